@@ -1,0 +1,1 @@
+"""A compiler for the probabilistic language CorePPL."""

@@ -1,0 +1,1 @@
+"""The three levels of IR, and the NVVM ops that kernels need. Internal."""

@@ -1,0 +1,68 @@
+"""The functions that `ppl.builtin` can name. All others are written in the `.mc` library.
+
+Names that start with an underscore are for the library and the front end alone.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+
+from xdsl.dialects.builtin import StringAttr, f64, i1, i64
+from xdsl.ir import Attribute
+
+from .types import CHAR, STRING, UNIT, DistType, FnType, RefType, SeqType, VarType
+
+A = VarType(StringAttr("a"))
+"""The one type variable of the signatures."""
+
+_SEQ = SeqType(A)
+
+_SIGNATURES: dict[str, tuple[Attribute, ...]] = {
+    "addi subi muli divi modi slli srli srai": (i64, i64, i64),
+    "negi": (i64, i64),
+    "eqi neqi lti leqi gti geqi": (i64, i64, i1),
+    "addf subf mulf divf _pow _atan2": (f64, f64, f64),
+    "negf _exp _log _log1p _expm1 _sqrt _sin _cos _atan _lgamma": (f64, f64),
+    "eqf neqf ltf leqf gtf geqf": (f64, f64, i1),
+    "floorfi ceilfi roundfi": (f64, i64),
+    "int2float": (i64, f64),
+    "eqc": (CHAR, CHAR, i1),
+    "char2int": (CHAR, i64),
+    "int2char": (i64, CHAR),
+    "_int2string": (i64, STRING),
+    "float2string": (f64, STRING),
+    "string2float": (STRING, f64),
+    "stringIsFloat": (STRING, i1),
+    "length": (_SEQ, i64),
+    "get": (_SEQ, i64, A),
+    "set": (_SEQ, i64, A, _SEQ),
+    "cons": (A, _SEQ, _SEQ),
+    "snoc": (_SEQ, A, _SEQ),
+    "concat": (_SEQ, _SEQ, _SEQ),
+    # `_slice s start count` faults unless the range lies within the sequence.
+    "_slice": (_SEQ, i64, i64, _SEQ),
+    # A builder: `_reserve n`, up to n times `_push`, then `_finish`. It fills an array in place,
+    # so each of its values must be used exactly once.
+    "_reserve": (i64, _SEQ),
+    "_push": (_SEQ, A, _SEQ),
+    "_finish": (_SEQ, _SEQ),
+    "ref": (A, RefType(A)),
+    "deref": (RefType(A), A),
+    "modref": (RefType(A), A, UNIT),
+    "constructorTag": (A, i64),
+    # Structural equality, and a value as source text, for any first-order type.
+    "_equal": (A, A, i1),
+    "_show": (A, STRING),
+    "_logDensity": (DistType(A), A, f64),
+    # `_emit stream text`: 1 is standard output, 2 standard error, 3 a passed test, 4 a failed one.
+    "_emit": (i64, STRING, UNIT),
+    "error": (STRING, A),
+}
+
+BUILTINS = {name: types for names, types in _SIGNATURES.items() for name in names.split()}
+"""Each builtin's parameter types, followed by its result type."""
+
+
+def builtin_type(name: str) -> Attribute:
+    """A builtin's curried type, in terms of `A`."""
+    return reduce(lambda result, argument: FnType(argument, result), reversed(BUILTINS[name]))

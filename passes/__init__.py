@@ -1,0 +1,1 @@
+"""Analyses, conversions, optimisations and their pipelines. Internal."""

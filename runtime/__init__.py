@@ -1,0 +1,1 @@
+"""The native SMC runtime and its binding. Internal."""

@@ -1,0 +1,56 @@
+"""A compiled model, as the compile cache stores it and an engine runs it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..errors import Location
+from .schema import Type, Variants
+
+
+class Site(NamedTuple):
+    """A place where a particle can fault, change its weight or pause. Code names it by index."""
+
+    location: Location | None
+    source_line: str | None
+    message: str
+    """What a fault here says: a `str.format` template for the fault's three detail words."""
+    details: str
+    """One letter per detail word in use: `i` an Int, `f` a Float, `s` a pointer to a string."""
+
+
+class Live(NamedTuple):
+    """How much of the state a particle that waits at one block uses; see `c/model.h`."""
+
+    scalars: int
+    pointers: int
+    shared_pointers: int
+    site: int
+    """The checkpoint that leads here, or -1."""
+
+
+class Layout(NamedTuple):
+    """The shape of the particles' state; see `c/model.h`."""
+
+    lockstep: bool
+    scalar_rows: int
+    pointer_rows: int
+    shared_scalars: int
+    shared_pointers: int
+    live: tuple[Live, ...]
+    """Indexed by block id."""
+
+
+class Program(NamedTuple):
+    target: str
+    """`cpu`, `cuda` or `cuda-sim`."""
+    code: bytes
+    """An object file, or PTX for `cuda`."""
+    layout: Layout
+    sites: tuple[Site, ...]
+    constants: bytes
+    """The model's literals, as `image.encode` wrote them. They come first in the globals."""
+    inputs: dict[str, Type]
+    """The `external`s. Their words follow the constants' in the globals, in this order."""
+    result: Type
+    variants: Variants
