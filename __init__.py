@@ -1,1 +1,61 @@
-"""A compiler for the probabilistic language CorePPL."""
+"""A compiler for the probabilistic language CorePPL.
+
+    model = pplc.load("crbd.mc")
+    result = model.run(particles=100_000, seed=1, data={"tree": "birds.nex", "rho": 0.57})
+    result.log_z, result.mean()
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api.model import Model, compile, load
+    from .api.result import Result
+    from .errors import (
+        CompileError,
+        DataError,
+        InternalError,
+        LimitError,
+        ModelError,
+        PplError,
+        UsageError,
+    )
+    from .runtime.schema import Variant
+
+__all__ = [
+    "CompileError",
+    "DataError",
+    "InternalError",
+    "LimitError",
+    "Model",
+    "ModelError",
+    "PplError",
+    "Result",
+    "UsageError",
+    "Variant",
+    "compile",
+    "load",
+]
+
+# Imported on first use, so that the tools that only compile do not pay for NumPy.
+_HOMES = {
+    "Model": ".api.model",
+    "compile": ".api.model",
+    "load": ".api.model",
+    "Result": ".api.result",
+    "Variant": ".runtime.schema",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, ".errors"), __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
