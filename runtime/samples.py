@@ -1,0 +1,241 @@
+"""The results of many particles, kept as words and decoded on demand.
+
+`Samples.to_bytes` writes version 1 of this form, which every later release reads:
+
+    b"PPLS", the version (32 bits), the length of the description (64 bits); all little-endian
+    description   JSON: {"type": T, "variants": {name: [[constructor, T], ...]}, "count": n},
+                  padded with spaces to whole words. T is "Int", "Float", "Bool", "Char",
+                  {"seq": T}, {"record": [[label, T], ...]} or {"named": name}
+    rows          for each word of the type, in plain flattened order, n words
+    heap          to the end: variants and arrays
+
+A variant is a header with its constructor's position from bit 40 up, then its payload. An array is
+a header, its length, an unused word, then its elements. In a payload or an element the pointers
+come first. A pointer in a row is an index into the heap; one in the heap is the distance in words
+from itself to its object.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import DataError
+from .schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from .words import ELEMENTS, LENGTH, STRING, TAG_SHIFT, Words, is_tuple, leaves, text_of
+
+_PREFIX = struct.Struct("<4sIQ")
+_MAGIC, _VERSION = b"PPLS", 1
+
+Columns = dict[tuple[str, ...], np.ndarray]
+
+
+class Samples:
+    """One value of `type` for each particle. `rows` has a row for each word of that type."""
+
+    def __init__(self, type: Type, variants: Variants, rows: Words, heap: Words) -> None:
+        self.type = type
+        self.variants = variants
+        self.rows = rows
+        self.heap = heap
+
+    def __len__(self) -> int:
+        return self.rows.shape[1]
+
+    def take(self, indices: Any) -> Samples:
+        """The samples that a slice, a mask or an array of indices picks."""
+        return Samples(self.type, self.variants, self.rows[:, indices], self.heap)
+
+    @staticmethod
+    def concatenate(parts: Sequence[Samples]) -> Samples:
+        """One or more sets of samples of one type, in order."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        rows = np.concatenate([part.rows for part in parts], axis=1)
+        if pointers := [i for i, leaf in enumerate(leaves(first.type)) if leaf.is_pointer]:
+            starts = np.cumsum([0] + [len(part.heap) for part in parts[:-1]])
+            rows[pointers] += np.repeat(starts, [len(part) for part in parts])
+        heap = np.concatenate([part.heap for part in parts])
+        return Samples(first.type, first.variants, rows, heap)
+
+    def columns(self) -> Columns:
+        """An array for each field, keyed by the labels that lead to it: `()` if there is no record.
+
+        The first axis runs over the samples. A scalar gives int64, float64, bool or U1. A sequence
+        of one length in all samples adds an axis, and a record in it adds labels. Variants, strings
+        and sequences of several lengths give arrays of Python objects.
+        """
+        found: Columns = {}
+        for leaf, row in zip(leaves(self.type), self.rows, strict=True):
+            self._add_columns(found, leaf.labels, leaf.type, row)
+        return found
+
+    def _add_columns(self, found: Columns, labels: tuple[str, ...], of: Type, words: Words) -> None:
+        if isinstance(of, str):
+            found[labels] = _scalars(of, words)
+            return
+        if isinstance(of, SeqOf) and of != STRING and words.size:
+            lengths, contents = self.heap[words + LENGTH], leaves(of.element)
+            if contents and (lengths == lengths.flat[0]).all():
+                elements = ELEMENTS + len(contents) * np.arange(lengths.flat[0])
+                for leaf in contents:
+                    at = words[..., None] + (elements + leaf.offset)
+                    inner = self.heap[at] + at if leaf.is_pointer else self.heap[at]
+                    self._add_columns(found, labels + leaf.labels, leaf.type, inner)
+                return
+        values = _Decoder(self).values(of, [words.ravel()], words.size)
+        found[labels] = np.fromiter(values, object, words.size).reshape(words.shape)
+
+    def values(self) -> list[Any]:
+        """The samples as Python values. What particles shared is one object here too."""
+        return _Decoder(self).values(self.type, list(self.rows), len(self))
+
+    def to_bytes(self) -> bytes:
+        import json
+
+        variants = {name: _pairs(cases.items()) for name, cases in self.variants.items()}
+        described = {"type": _to_json(self.type), "variants": variants, "count": len(self)}
+        text = json.dumps(described).encode()
+        text += b" " * (-len(text) % 8)
+        prefix = _PREFIX.pack(_MAGIC, _VERSION, len(text))
+        return b"".join((prefix, text, self.rows.tobytes(), self.heap.tobytes()))
+
+    @staticmethod
+    def from_bytes(content: bytes) -> Samples:
+        import json
+
+        try:
+            magic, version, length = _PREFIX.unpack_from(content)
+            if magic != _MAGIC:
+                raise ValueError(magic)
+            if version > _VERSION:
+                raise DataError("these samples were saved by a newer version of pplc")
+            described = json.loads(content[_PREFIX.size : _PREFIX.size + length])
+            of, count = _from_json(described["type"]), described["count"]
+            variants = {
+                name: {constructor: _from_json(payload) for constructor, payload in cases}
+                for name, cases in described["variants"].items()
+            }
+            words = np.frombuffer(content, np.int64, offset=_PREFIX.size + length)
+            width = len(leaves(of))
+            rows = words[: width * count].reshape(width, count)
+        except _DAMAGE:
+            raise _damaged() from None
+        return Samples(of, variants, rows, words[width * count :])
+
+
+_DAMAGE = (struct.error, ValueError, LookupError, TypeError, AttributeError, OverflowError)
+
+
+def _damaged() -> DataError:
+    return DataError("these saved samples are damaged")
+
+
+def _scalars(of: str, words: Words) -> np.ndarray:
+    if of == "Char":
+        return np.array(list(text_of(words.ravel())), "U1").reshape(words.shape)
+    return words != 0 if of == "Bool" else words.view(np.float64) if of == "Float" else words
+
+
+class _Decoder:
+    """Decodes all objects of one type and depth together.
+
+    A list or a variant is made empty when first met and filled in later, so nothing recurses on
+    the depth of a value.
+    """
+
+    def __init__(self, samples: Samples) -> None:
+        self.heap = samples.heap
+        self.variants = samples.variants
+        self.made: dict[Type, dict[int, Any]] = {}
+        self.unfilled: dict[SeqOf | Named, list[int]] = {}
+
+    def values(self, of: Type, rows: list[Words], count: int) -> list[Any]:
+        try:
+            values = self._build(of, rows[::-1], count)
+            while self.unfilled:
+                of, places = self.unfilled.popitem()
+                if isinstance(of, SeqOf):
+                    self._fill_sequences(of, places)
+                else:
+                    self._fill_variants(of, places)
+        except _DAMAGE:
+            raise _damaged() from None
+        return values
+
+    def _build(self, of: Type, rows: list[Words], count: int) -> list[Any]:
+        """Takes its rows from the end of `rows`."""
+        if isinstance(of, RecordOf):
+            if not of.labels:
+                return [()] * count
+            fields = [self._build(part, rows, count) for part in of.types]
+            if is_tuple(of):
+                ordered = (fields[of.labels.index(str(i))] for i in range(len(fields)))
+                return list(zip(*ordered, strict=True))
+            return [dict(zip(of.labels, row, strict=True)) for row in zip(*fields, strict=True)]
+        words = rows.pop()
+        if isinstance(of, str):
+            return list(text_of(words)) if of == "Char" else _scalars(of, words).tolist()
+        made, places = self.made.setdefault(of, {}), words.tolist()
+        new = [at for at in dict.fromkeys(places) if at not in made]
+        if of == STRING:
+            for at in new:
+                made[at] = text_of(self.heap[at + ELEMENTS :][: self.heap[at + LENGTH]])
+        elif new:
+            made.update((at, [] if isinstance(of, SeqOf) else Variant("")) for at in new)
+            self.unfilled.setdefault(of, []).extend(new)
+        return [made[at] for at in places]
+
+    def _stored(self, of: Type, starts: Words) -> list[Any]:
+        rows = []
+        for leaf in reversed(leaves(of)):
+            at = starts + leaf.offset
+            rows.append(self.heap[at] + at if leaf.is_pointer else self.heap[at])
+        return self._build(of, rows, len(starts))
+
+    def _fill_sequences(self, of: SeqOf, places: list[int]) -> None:
+        at, width = np.array(places), len(leaves(of.element))
+        lengths = self.heap[at + LENGTH]
+        if width and lengths.sum(dtype=float) > len(self.heap):
+            raise _damaged()
+        ends = np.cumsum(lengths)
+        firsts = np.repeat(at + ELEMENTS - width * (ends - lengths), lengths)
+        elements = self._stored(of.element, firsts + width * np.arange(len(firsts)))
+        made = self.made[of]
+        for place, end, length in zip(places, ends.tolist(), lengths.tolist(), strict=True):
+            made[place] += elements[end - length : end]
+
+    def _fill_variants(self, of: Named, places: list[int]) -> None:
+        at, made = np.array(places), self.made[of]
+        tags, cases = self.heap[at] >> TAG_SHIFT, list(self.variants[of.name].items())
+        for tag in set(tags.tolist()):
+            (constructor, payload), chosen = cases[tag], at[tags == tag]
+            for place, data in zip(chosen.tolist(), self._stored(payload, chosen + 1), strict=True):
+                made[place].constructor, made[place].data = constructor, data
+
+
+def _pairs(pairs: Any) -> list[list[Any]]:
+    return [[name, _to_json(of)] for name, of in pairs]
+
+
+def _to_json(of: Type) -> Any:
+    if isinstance(of, RecordOf):
+        return {"record": _pairs(zip(of.labels, of.types, strict=True))}
+    if isinstance(of, SeqOf):
+        return {"seq": _to_json(of.element)}
+    return {"named": of.name} if isinstance(of, Named) else of
+
+
+def _from_json(item: Any) -> Type:
+    if item in ("Int", "Float", "Bool", "Char"):
+        return item
+    if "seq" in item:
+        return SeqOf(_from_json(item["seq"]))
+    if "named" in item:
+        return Named(item["named"])
+    fields = item["record"]
+    return RecordOf(tuple(f[0] for f in fields), tuple(_from_json(f[1]) for f in fields))
