@@ -1,0 +1,79 @@
+"""Takes in NumPy arrays and pandas columns, numeric ones without a Python step per element."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...runtime.schema import Type
+from .columns import Layout, find_columns
+from .messages import Mismatch
+from .scalars import EXACT_LIMIT, INT_LIMIT, is_a
+
+
+def is_array(value: object) -> bool:
+    return (
+        is_a(value, "numpy", "ndarray")
+        or is_a(value, "pandas", "Series")
+        or is_a(value, "pandas", "Index")
+        or is_a(value, "pandas.api.extensions", "ExtensionArray")
+    )
+
+
+def is_frame(value: Any) -> bool:
+    """Whether a value has named columns."""
+    if is_a(value, "numpy", "ndarray"):
+        return value.dtype.names is not None and value.ndim == 1
+    return is_a(value, "pandas", "DataFrame")
+
+
+def elements(array: Any, element: Type) -> Any:
+    """An array that is ready as a sequence of `element`, or else a list still to be checked."""
+    import numpy as np
+
+    if not isinstance(array, np.ndarray):
+        missing = np.asarray(array.isna())
+        # In pandas NaN marks a gap, so it must not pass as a Float.
+        if missing.any():
+            return [None if gap else item for item, gap in zip(array, missing, strict=True)]
+        array = array.to_numpy()
+    if np.ma.is_masked(array):
+        return array.tolist()
+    array = np.asarray(array)
+    if array.ndim > 1 or array.dtype.kind in "mM":
+        return list(array)
+    kind = array.dtype.kind
+    if element == "Float" and kind in "fiu":
+        return np.ascontiguousarray(array, np.float64)
+    if element == "Bool" and kind == "b":
+        return np.ascontiguousarray(array)
+    if element == "Int" and kind in "fiu" and _fits_int(array):
+        return np.ascontiguousarray(array, np.int64)
+    return array.tolist()
+
+
+def _fits_int(array: Any) -> bool:
+    if array.size == 0 or array.dtype.kind == "i":
+        return True
+    if array.dtype.kind == "u":
+        return int(array.max()) < INT_LIMIT
+    return float(abs(array).max()) < EXACT_LIMIT and bool((array == array.round()).all())
+
+
+def frame_columns(frame: Any, layout: Layout, name: str) -> dict[str, Any]:
+    """The columns of a data frame or structured array that the input `name` takes."""
+    is_pandas = not is_a(frame, "numpy", "ndarray")
+    header = [str(label) for label in (frame.columns if is_pandas else frame.dtype.names)]
+    if layout.form == "column":
+        if len(header) > 1:
+            try:
+                positions = find_columns([name], header)
+            except Mismatch:
+                raise Mismatch("this table has several columns: pass one of them") from None
+        else:
+            positions = find_columns(header or [name], header)
+    else:
+        positions = find_columns(list(layout.types), header)
+    return {
+        label: frame.iloc[:, position] if is_pandas else frame[header[position]]
+        for label, position in zip(layout.types, positions, strict=True)
+    }

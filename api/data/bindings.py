@@ -1,0 +1,92 @@
+"""Matches what a user gives to the inputs that a model declares."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...errors import DataError, LimitError, UsageError
+from ...runtime import image
+from ...runtime.schema import Type, Variants
+from .messages import closest, listing, quote
+from .shapes import spell
+
+_BINDING = re.compile(r"\s*([^\W\d][\w']*)\s*=(.*)", re.DOTALL)
+
+
+def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
+    """The words after `--data` as a mapping for `bind`. Reads each `FILE.json` among them."""
+    data: dict[str, Any] = {}
+    origins: dict[str, str] = {}
+    for argument in arguments:
+        if binding := _BINDING.fullmatch(argument):
+            found = {binding[1]: binding[2]}
+        elif argument.lower().endswith(".json"):
+            from .sources import members
+
+            found = members(argument)
+        else:
+            raise UsageError(
+                f"--data takes NAME=FILE[:COLUMN], NAME=VALUE or FILE.json, not {quote(argument)}"
+            )
+        for name, value in found.items():
+            if name in data:
+                raise UsageError(
+                    f"the input {quote(name)} is given twice, "
+                    f"by {quote(origins[name])} and by {quote(argument)}"
+                )
+            data[name], origins[name] = value, argument
+    return data
+
+
+def bind(inputs: dict[str, Type], variants: Variants, data: Mapping[str, Any]) -> bytes:
+    """The image of a model's inputs, each read from `data` by its declared type."""
+    values = read_inputs(inputs, variants, data)
+    return image.encode([(name, type, values[name]) for name, type in inputs.items()], variants)
+
+
+def read_inputs(
+    inputs: dict[str, Type], variants: Variants, data: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The inputs' values in the schema's form."""
+    _check_names(inputs, data)
+    return {name: _read(name, type, variants, data[name]) for name, type in inputs.items()}
+
+
+def _read(name: str, type: Type, variants: Variants, given: Any) -> Any:
+    from .sources import load
+
+    try:
+        return load(given, type, variants, name)
+    except DataError as error:
+        message = f"input {_declaration(name, type)}: {error.message}"
+        raise DataError(message, error.location, error.source_line) from None
+    except MemoryError:
+        raise LimitError(f"there is not enough memory to read the input `{name}`") from None
+
+
+def _declaration(name: str, type: Type) -> str:
+    return f"`{name} : {spell(type)}`"
+
+
+def _check_names(inputs: dict[str, Type], data: Mapping[str, Any]) -> None:
+    if not isinstance(data, Mapping):
+        raise UsageError("`data` must be a mapping from the inputs' names to their values")
+    missing = {name: _declaration(name, type) for name, type in inputs.items() if name not in data}
+    for name in data:
+        if name in inputs:
+            continue
+        if guess := closest(str(name), missing):
+            hint = f"did you mean {missing[guess]}?"
+        elif missing:
+            hint = f"it still needs {', '.join(missing.values())}"
+        else:
+            hint = f"it has {listing(inputs)}"
+        raise DataError(f"the model has no input {quote(str(name))}; {hint}")
+    if missing:
+        first = next(iter(missing))
+        raise DataError(
+            f"missing input{'s' * (len(missing) > 1)} {', '.join(missing.values())}; "
+            f'give a file or a value, as in `--data {first}=...` or `data={{"{first}": ...}}`'
+        )

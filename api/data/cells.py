@@ -1,0 +1,134 @@
+"""Reads the text of a cell, or of a word on the command line, as a scalar."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from ...runtime.schema import Named, Type, Variant, Variants
+from .messages import Mismatch, alternatives, quote
+from .scalars import INT_LIMIT, scalar
+from .shapes import option_payload, spell
+
+Mark = Literal[".", ","]
+"""A decimal mark. The other one may group thousands."""
+
+_MISSING_TEXT = ("", "NA", "N/A", "#N/A")
+_MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null")
+_BOOLS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0"), False
+)
+_INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
+_GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}\xa0\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?[0-9])"
+        rf"(?:[1-9][0-9]{{0,2}}(?P<group>[{other}{_GROUPERS}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+        rf"|[0-9]*+)(?:[{mark}][0-9]*+)?(?:[eE][+-]?[0-9]{{1,4}})?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def is_gap(text: str, type: Type = "Float") -> bool:
+    """Whether a cell marks a missing value. Fewer words do so among text than among numbers."""
+    return text.lower() in _MISSING if type in ("Int", "Float", "Bool") else text in _MISSING_TEXT
+
+
+def plain_number(text: str, mark: Mark) -> str | None:
+    """A number as Python writes it, or None if the text is not one under this decimal mark."""
+    text = text.replace("\N{MINUS SIGN}", "-")
+    match = _NUMBERS[mark].fullmatch(text)
+    if match is None:
+        return text if _INFINITY.fullmatch(text) else None
+    return (text.replace(match["group"], "") if match["group"] else text).replace(",", ".")
+
+
+def is_number(text: str) -> bool:
+    return plain_number(text, ".") is not None or plain_number(text, ",") is not None
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell is plainly data rather than a heading."""
+    return is_number(text) or text.lower() in ("true", "false") or is_gap(text)
+
+
+def proven_marks(cells: Iterable[str]) -> dict[Mark, int]:
+    """For each decimal mark, the first cell that is a number under it and not under the other."""
+    proofs: dict[Mark, int] = {}
+    for index, text in enumerate(cells):
+        if ("," in text and "," not in proofs) or ("." in text and "." not in proofs):
+            point, comma = plain_number(text, "."), plain_number(text, ",")
+            if (point is None) != (comma is None):
+                proofs.setdefault("," if point is None else ".", index)
+        elif text.count(".") > 1 or text.count(",") > 1:
+            for mark in (".", ","):
+                if plain_number(text, mark) is not None:
+                    proofs.setdefault(mark, index)
+    return proofs
+
+
+def read_cell(text: str, type: Type, variants: Variants, marks: tuple[Mark, ...]) -> Any:
+    """A value of a type that passes `is_cell`. `marks` are the decimal marks that are possible."""
+    payload = option_payload(type, variants)
+    if is_gap(text, payload or type):
+        if payload is not None:
+            return Variant("None")
+        found = quote(text) if text else "nothing"
+        raise Mismatch(
+            f"expected {spell(type)}, found {found}; "
+            f"to allow missing values, declare it as `Option {spell(type)}`"
+        )
+    if payload is not None:
+        return Variant("Some", read_word(text, payload, variants, marks))
+    return read_word(text, type, variants, marks)
+
+
+def read_word(text: str, type: Type, variants: Variants, marks: tuple[Mark, ...]) -> Any:
+    """Like `read_cell`, for a value that is there."""
+    if type in ("Int", "Float"):
+        return _number(text, type, marks)
+    if type == "Bool":
+        if text.lower() not in _BOOLS:
+            raise Mismatch(f"expected Bool (`true` or `false`), found {quote(text)}")
+        return _BOOLS[text.lower()]
+    if isinstance(type, Named):
+        if text not in variants[type.name]:
+            raise no_constructor(text, type, variants)
+        return Variant(text)
+    return scalar(text, type)
+
+
+def no_constructor(name: str, type: Named, variants: Variants) -> Mismatch:
+    others = alternatives(name, list(variants[type.name]), "constructors")
+    return Mismatch(f"{type.name} has no constructor {quote(name)}; {others}")
+
+
+def _number(text: str, type: Type, marks: tuple[Mark, ...]) -> float | int:
+    readings = [plain for mark in marks if (plain := plain_number(text, mark)) is not None]
+    if not readings:
+        raise Mismatch(f"expected {type}, found {quote(text)}")
+    plain = readings[0]
+    if plain != readings[-1]:
+        fraction, whole = sorted(readings, key=len, reverse=True)
+        raise Mismatch(
+            f"{quote(text)} could be {fraction} or {whole}: "
+            "write it without a thousands separator, or with a fourth decimal"
+        )
+    if type == "Float":
+        value = float(plain)
+        if math.isinf(value) and not _INFINITY.fullmatch(plain):
+            raise Mismatch(f"{quote(text)} does not fit in a Float")
+        return value
+    if len(plain) < 19 and plain.isdigit():
+        return int(plain)
+    from decimal import Decimal
+
+    exact = Decimal(plain)
+    if not -INT_LIMIT <= exact < INT_LIMIT:
+        raise Mismatch(f"{quote(text)} does not fit in an Int, which has 64 bits")
+    if exact != int(exact):
+        raise Mismatch(f"expected Int, found {quote(text)}")
+    return int(exact)

@@ -1,0 +1,72 @@
+"""The pieces that the readers' messages are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ...errors import DataError, Location
+
+_LONGEST = 60
+_MOST = 12
+
+
+class Document(NamedTuple):
+    """The text of a file, or literal text, which has no name."""
+
+    name: str | None
+    text: str
+
+    def error(self, message: str, offset: int = 0) -> DataError:
+        """An error at a character of the text."""
+        start = self.text.rfind("\n", 0, offset) + 1
+        end = self.text.find("\n", offset)
+        line = self.text.count("\n", 0, offset) + 1
+        location = Location(self.name or "<value>", line, offset - start + 1)
+        return DataError(message, location, self.text[start : end if end >= 0 else None])
+
+
+class Mismatch(Exception):
+    """A value that does not fit its type. Whoever knows where it came from reports it."""
+
+    def __init__(self, problem: str, *path: str | int) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.path = path
+
+    def describe(self, root: str) -> str:
+        """The problem, after a path such as `xs[3].age`."""
+        steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path]
+        if len(steps) > _MOST:
+            half = _MOST // 2
+            steps[half:-half] = [f".({len(steps) - _MOST} more)"]
+        return f"at `{root}{''.join(steps)}`, {self.problem}" if steps else self.problem
+
+
+def quote(text: str, longest: int = _LONGEST) -> str:
+    """A user's text, cut short and with nothing in it that a terminal would act on."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:longest])
+    return f"`{shown}{'...' if len(text) > longest else ''}`"
+
+
+def listing(names: Iterable[str]) -> str:
+    every = list(names)
+    more = f" and {len(every) - _MOST} more" if len(every) > _MOST else ""
+    return ", ".join(map(quote, every[:_MOST])) + more if every else "none"
+
+
+def closest(name: str, known: Iterable[str]) -> str | None:
+    """The known name of which `name` may be a misspelling."""
+    import difflib
+
+    folded = {other[:_LONGEST].casefold(): other for other in known}
+    found = difflib.get_close_matches(name[:_LONGEST].casefold(), folded, n=1)
+    return folded[found[0]] if found else None
+
+
+def alternatives(name: str, known: Sequence[str], what: str) -> str:
+    """The end of a message about an unknown name: a likely one, or else all of them."""
+    guess = closest(name, known)
+    if guess is not None:
+        return f"did you mean {quote(guess)}?"
+    return f"the {what} are {listing(known)}" if known else f"there are no {what}"

@@ -1,0 +1,172 @@
+"""Checks a Python or JSON value against its declared type, and gives it in the schema's form.
+
+Values can be nested far deeper than Python's stack allows. So the conversion of a container is a
+generator, which yields each part that it needs and is sent the part's result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Mapping, Sequence
+from types import GeneratorType
+from typing import Any
+
+from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from . import arrays, phyjson, trees
+from .cells import no_constructor
+from .columns import Layout, layout_of
+from .messages import Document, Mismatch, closest, quote
+from .scalars import describe, is_a, is_missing, scalar, wrong
+from .shapes import UNIT, is_string, is_tree, is_tuple, option_payload, plain_constructors, spell
+
+# A part is its step in the path (None if it has none), its value and its type.
+_Steps = Generator[tuple[str | int | None, Any, Type], Any, Any]
+
+
+def convert(value: Any, type: Type, variants: Variants, name: str) -> Any:
+    """The value for the input `name`. Raises a `Mismatch` with the path to what does not fit."""
+    start = _Converter(variants, name).start
+    suspended: list[tuple[_Steps, tuple[int, int]]] = []
+    path: list[str | int | None] = [None]
+    active: set[tuple[int, int]] = set()
+    try:
+        while True:
+            result = start(value, type)
+            if isinstance(result, GeneratorType):
+                identity = id(value), id(type)
+                if identity in active:
+                    raise Mismatch("this value contains itself")
+                active.add(identity)
+                suspended.append((result, identity))
+                result = None
+            else:
+                path.pop()
+            while suspended:
+                try:
+                    step, value, type = suspended[-1][0].send(result)
+                    path.append(step)
+                    break
+                except StopIteration as finished:
+                    result = finished.value
+                    active.remove(suspended.pop()[1])
+                    path.pop()
+            else:
+                return result
+    except Mismatch as mismatch:
+        steps = (step for step in path if step is not None)
+        raise Mismatch(mismatch.problem, *steps, *mismatch.path) from None
+
+
+def _is_sequence(value: object) -> bool:
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
+
+
+def _constructed(value: object) -> tuple[Any, Any] | None:
+    """The constructor and payload of a `Variant`, or of TreePPL's JSON for one."""
+    if isinstance(value, Variant):
+        return value.constructor, value.data
+    if isinstance(value, Mapping) and "__constructor__" in value:
+        return value["__constructor__"], value.get("__data__", ())
+    return None
+
+
+class _Converter:
+    def __init__(self, variants: Variants, name: str) -> None:
+        self.variants = variants
+        self.name = name
+
+    def start(self, value: Any, type: Type) -> Any:
+        """The result, or the steps that lead to it."""
+        if value.__class__ not in (float, int, str, dict, list):
+            if is_a(value, "numpy", "ndarray") and value.ndim == 0:
+                value = value.tolist() if is_a(value, "numpy.ma", "MaskedArray") else value[()]
+            if arrays.is_frame(value) and (layout := layout_of(type)):
+                return self.frame(value, layout)
+        if isinstance(type, str) or (is_string(type) and not _is_sequence(value)):
+            return scalar(value, type)
+        if isinstance(type, SeqOf):
+            return self.sequence(value, type)
+        if isinstance(type, RecordOf):
+            return self.record(value, type)
+        return self.variant(value, type)
+
+    def sequence(self, value: Any, type: SeqOf) -> _Steps:
+        if arrays.is_array(value):
+            items = arrays.elements(value, type.element)
+            if not isinstance(items, list):
+                return items
+        elif _is_sequence(value) or is_a(value, "dendropy", "TreeList"):
+            items = list(value)
+        else:
+            raise wrong(value, type)
+        if type.element == "Float" and all(item.__class__ is float for item in items):
+            return items
+        result = []
+        for index, item in enumerate(items):
+            result.append((yield index, item, type.element))
+        return "".join(result) if is_string(type) else result
+
+    def frame(self, value: Any, layout: Layout) -> _Steps:
+        columns = {}
+        for label, column in arrays.frame_columns(value, layout, self.name).items():
+            cells = yield label or None, column, SeqOf(layout.types[label])
+            by_rows = layout.form == "rows" and arrays.is_array(cells)
+            columns[label] = cells.tolist() if by_rows else cells
+        return layout.assemble(columns)
+
+    def record(self, value: Any, type: RecordOf) -> _Steps:
+        positional = is_tuple(type)
+        if type == UNIT and (value is None or (isinstance(value, Mapping) and not value)):
+            return ()
+        if isinstance(value, tuple) and hasattr(value, "_fields") and not positional:
+            value = dict(zip(getattr(value, "_fields"), value, strict=True))  # noqa: B009
+        elif positional and (_is_sequence(value) or arrays.is_array(value)):
+            if len(value) != len(type.labels):
+                raise wrong(value, type)
+            value = dict(zip(type.labels, value, strict=True))
+        elif not isinstance(value, Mapping) or type == UNIT:
+            raise wrong(value, type)
+        result = {}
+        for label, field in zip(type.labels, type.types, strict=True):
+            if label not in value:
+                guess = closest(label, (str(key) for key in value if key not in type.labels))
+                hint = f"; is {quote(guess)} a misspelling of it?" if guess else ""
+                raise Mismatch(f"the field `{label} : {spell(field)}` is missing{hint}")
+            result[label] = yield label, value[label], field
+        return tuple(result.values()) if positional else result
+
+    def variant(self, value: Any, type: Named) -> _Steps:
+        constructors = self.variants[type.name]
+        constructed = _constructed(value)
+        payload = option_payload(type, self.variants)
+        if payload is not None and not (constructed and str(constructed[0]) in constructors):
+            if is_missing(value):
+                return Variant("None")
+            return Variant("Some", (yield None, value, payload))
+        if constructed is None:
+            if isinstance(value, str) and plain_constructors(type, self.variants):
+                constructed = value, ()
+            else:
+                return self.tree(value, type)
+        name, data = constructed
+        if not isinstance(name, str):
+            raise Mismatch(f"a constructor's name must be a string, not {describe(name)}")
+        if name not in constructors:
+            raise no_constructor(name, type, self.variants)
+        return Variant(str(name), (yield None, data, constructors[name]))
+
+    def tree(self, value: Any, type: Named) -> Variant:
+        """A tree in one of phylogenetics' own forms, which is all that is left to try."""
+        if is_a(value, "dendropy", "Tree"):
+            found = [trees.from_dendropy(value)]
+        elif is_a(value, "dendropy", "TreeList"):
+            found = map(trees.from_dendropy, value)
+        elif phyjson.is_phyjson(value):
+            found = phyjson.read(value)
+        elif isinstance(value, str) and is_tree(type, self.variants) and "(" in value:
+            from . import newick
+
+            found = newick.read(Document(None, value))
+        else:
+            form = '{"__constructor__": ..., "__data__": ...}'
+            raise Mismatch(f"{wrong(value, type).problem}; write a variant as `{form}`")
+        return trees.take(found, None, type, self.variants)
