@@ -1,0 +1,37 @@
+"""Internal. CorePPL source text to the `ppl` dialect.
+
+lexer -> parser -> includes -> checker -> emitter
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import ModuleOp
+
+from .checker import check
+from .emitter import emit
+from .includes import Read, load
+from .sources import Mistake, Sources
+
+
+def parse(
+    content: bytes,
+    name: str,
+    *,
+    include_dirs: Sequence[str] = (),
+    test: bool = False,
+    read: Read = lambda path: None,
+) -> ModuleOp:
+    """Compiles the model in the file `name`, or raises a located `PplError`.
+
+    Every include but the bundled library goes through `read`, which gives None if there is no such
+    file. With `test`, the `utest`s of the user's files run and the result is `()`.
+    """
+    sources = Sources()
+    try:
+        program = load(content, name, sources, include_dirs, read, test)
+        check(program)
+        return emit(program, sources)
+    except Mistake as mistake:
+        raise sources.error(mistake) from None

@@ -1,0 +1,3 @@
+include "int.mc"
+include "float.mc"
+include "ext/math-ext.mc"
