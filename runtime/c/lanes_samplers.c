@@ -1,0 +1,237 @@
+// The kernels for samplers that run in vectors.
+//
+// A rejection sampler makes a first, cheap attempt in place. The lanes that it leaves are packed
+// into full vectors, and get thorough attempts until none is left.
+#include "lanes_batch.h"
+
+#include "distributions_draws.h"
+
+#ifdef __AVX512F__
+#include <immintrin.h>
+#endif
+
+#define A reals_at(k->a, i)
+#define B reals_at(k->b, i)
+
+#define SAMPLE_DIRECTLY(name, arity, ...)                           \
+  SAMPLE_KERNEL(name, arity) {                                      \
+    FOR_VECTORS(i, k->c) {                                          \
+      admit(k, i, ppl_##name##_valid(__VA_ARGS__));                 \
+      Bits rng = load(k->rng + i);                                  \
+      store(out + i, (Bits)ppl_##name##_sample(&rng, __VA_ARGS__)); \
+      store(k->rng + i, rng);                                       \
+    }                                                               \
+  }
+
+SAMPLE_DIRECTLY(bernoulli, 1, A)
+SAMPLE_DIRECTLY(exponential, 1, A)
+SAMPLE_DIRECTLY(gaussian, 2, A, B)
+SAMPLE_DIRECTLY(geometric, 1, A)
+SAMPLE_DIRECTLY(lomax, 2, A, B)
+SAMPLE_DIRECTLY(uniform, 2, A, B)
+
+// Lanes that await an attempt. A vector may be written at the end.
+typedef struct {
+  _Alignas(64) Word lane[PPL_LANES + PPL_VECTOR], rng[PPL_LANES + PPL_VECTOR];
+  Word a[PPL_LANES + PPL_VECTOR], b[PPL_LANES + PPL_VECTOR];
+} Queue;
+
+static const Bits POSITIONS = {0, 1, 2, 3, 4, 5, 6, 7};
+
+// Writes the chosen lanes one after another, and may write up to a vector in all.
+PPL_INLINE void pack(Word *to, Bits words, unsigned chosen) {
+#ifdef __AVX512F__
+  store(to, (Bits)_mm512_maskz_compress_epi64(chosen, (__m512i)words));
+#else
+  for (int j = 0; j < PPL_VECTOR; j++) *to = words[j], to += chosen >> j & 1;
+#endif
+}
+
+// Returns the new length.
+PPL_INLINE int64_t enqueue(Queue *q, int64_t length, Int which, Bits lane, Bits rng, Real a,
+                           Real b) {
+  unsigned chosen = lane_bits(which);
+  pack(q->lane + length, lane, chosen), pack(q->rng + length, rng, chosen);
+  pack(q->a + length, bits_of(a), chosen), pack(q->b + length, bits_of(b), chosen);
+  return length + __builtin_popcount(chosen);
+}
+
+// Attempts the `chosen` lanes of the vector at i, gives the others 0, and returns the queue's
+// length.
+PPL_INLINE int64_t first_attempt(Attempter attempt, Queue *q, int64_t length, uint64_t *rngs,
+                                 Word *out, int64_t i, Int chosen, Real a, Real b) {
+  Bits before = load(rngs + i), after = before;
+  Attempt t = attempt(&after, a, b, false);
+  store(out + i, t.value & (Bits)chosen);
+  store(rngs + i, chosen ? after : before);
+  return enqueue(q, length, chosen & ~t.accepted, i + POSITIONS, before, a, b);
+}
+
+PPL_INLINE void drain(Attempter attempt, Queue *q, int64_t length, uint64_t *rngs, Word *out) {
+  while (length > 0) {
+    int64_t kept = 0;
+    for (int64_t i = 0; i < length; i += PPL_VECTOR) {
+      // The last vector is filled up with copies of its first lane, which all write the same.
+      Int used = (Int)POSITIONS < length - i;
+#define ENTRIES(field) (used ? load(q->field + i) : (Bits)q->field[i])
+      Bits lane = ENTRIES(lane), rng = ENTRIES(rng);
+      Real a = from_bits(ENTRIES(a)), b = from_bits(ENTRIES(b));
+#undef ENTRIES
+      Attempt t = attempt(&rng, a, b, true);
+      for (int j = 0; j < PPL_VECTOR; j++) out[lane[j]] = t.value[j], rngs[lane[j]] = rng[j];
+      kept = enqueue(q, kept, used & ~t.accepted, lane, rng, a, b);
+    }
+    length = kept;
+  }
+}
+
+// Searches run this many vectors side by side, and test for their end once in this many steps.
+enum { ABREAST = 2, STRIDE = 4 };
+
+// The vectors that have a search to run.
+typedef struct {
+  Search search[PPL_LANES / PPL_VECTOR + ABREAST];
+  int64_t start[PPL_LANES / PPL_VECTOR + ABREAST];
+} Searches;
+
+// Returns the new count. The other lanes' searches are over before they begin.
+PPL_INLINE int64_t add_search(Searches *list, int64_t count, uint64_t *rngs, int64_t i, Int chosen,
+                              Search s, Bits rng) {
+  store(rngs + i, chosen ? rng : load(rngs + i));
+  s.left = chosen ? s.left : (Real)0;
+  list->search[count] = s, list->start[count] = i;
+  return count + 1;
+}
+
+// Adds what each search finds to `out`. Returns whether one may have reached the limit.
+PPL_INLINE bool run_searches(Searches *list, int64_t count, double trials_used, Word *out) {
+  bool limited = false;
+  for (int v = 0; v < ABREAST - 1; v++)
+    list->search[count + v] = (Search){0, 0, 0, 0}, list->start[count + v] = 0;
+  for (int64_t first = 0; first < count; first += ABREAST) {
+    Search s[ABREAST];
+    Int found[ABREAST];
+    for (int v = 0; v < ABREAST; v++) s[v] = list->search[first + v], found[v] = 0;
+    int64_t k = 0;
+    for (Int going = -1; any(going) && k < PPL_SEARCH_LIMIT; k += STRIDE) {
+      going = 0;
+#pragma unroll
+      for (int v = 0; v < ABREAST; v++) {
+#pragma unroll
+        for (int step = 0; step < STRIDE; step++) {
+          found[v] -= s[v].left > 0;
+          advance_search(&s[v], k + step, trials_used);
+        }
+        going |= s[v].left > 0;
+      }
+    }
+    limited |= k == PPL_SEARCH_LIMIT;
+    for (int v = 0; v < ABREAST; v++) {
+      Word *to = out + list->start[first + v];
+      store(to, load(to) + (Bits)found[v]);
+    }
+  }
+  return limited;
+}
+
+PPL_INLINE bool reached_limit(const Batch *k, const Word *out, int64_t lane, double mean) {
+  return k->weight[lane] > -PPL_INF && mean < PPL_SEARCH_MEAN && out[lane] == PPL_SEARCH_LIMIT;
+}
+
+SAMPLE_KERNEL(poisson, 1) {
+  Queue queue;
+  Searches list;
+  int64_t queued = 0, searches = 0;
+  FOR_VECTORS(i, k->c) {
+    Real rate = A;
+    Int alive = admit(k, i, ppl_poisson_valid(rate));
+    Int small = alive & (rate < PPL_SEARCH_MEAN), large = alive & ~small;
+    store(out + i, 0);
+    if (any(large))
+      queued = first_attempt(poisson_attempt, &queue, queued, k->rng, out, i, large,
+                             large ? rate : (Real)PPL_SEARCH_MEAN, 0);
+    if (any(small)) {
+      Bits rng = load(k->rng + i);
+      Search s = poisson_search(&rng, small ? rate : (Real)0);
+      searches = add_search(&list, searches, k->rng, i, small, s, rng);
+    }
+  }
+  drain(poisson_attempt, &queue, queued, k->rng, out);
+  if (!PPL_RARELY(run_searches(&list, searches, 0, out))) return;
+  for (int64_t lane = 0; lane < k->c->count; lane++) {
+    double rate = as_double(word_at(k->a, lane));
+    if (reached_limit(k, out, lane, rate)) out[lane] = ppl_poisson_sample(k->rng + lane, rate);
+  }
+}
+
+SAMPLE_KERNEL(binomial, 2) {
+  Queue queue;
+  Searches list;
+  int64_t queued = 0, searches = 0;
+  unsigned flipped = 0;
+  double first = as_double(*k->b.words),
+         log_miss = k->b.varies ? 0 : ppl_log1p(-(first < 1 - first ? first : 1 - first));
+  FOR_VECTORS(i, k->c) {
+    Int alive = admit(k, i, ppl_binomial_valid(ints_at(k->a, i), B));
+    Real n = to_real(ints_at(k->a, i)), p = at_most(B, 1 - B), mean = n * p;
+    Int large = alive & (mean >= PPL_SEARCH_MEAN), small = alive & (mean > 0) & ~large;
+    flipped |= lane_bits(B > 0.5);
+    store(out + i, 0);
+    if (any(large))
+      queued = first_attempt(binomial_attempt, &queue, queued, k->rng, out, i, large,
+                             large ? n : (Real)0, large ? p : (Real)0);
+    if (any(small)) {
+      Bits rng = load(k->rng + i);
+      n = small ? n : (Real)0, p = small ? p : (Real)0;
+      Search s = binomial_search(&rng, n, p, k->b.varies ? ppl_log1p(-p) : (Real)log_miss);
+      searches = add_search(&list, searches, k->rng, i, small, s, rng);
+    }
+  }
+  drain(binomial_attempt, &queue, queued, k->rng, out);
+  if (PPL_RARELY(run_searches(&list, searches, 1, out))) {
+    for (int64_t lane = 0; lane < k->c->count; lane++) {
+      int64_t n = word_at(k->a, lane);
+      double p = as_double(word_at(k->b, lane)), rarer = p < 1 - p ? p : 1 - p;
+      if (reached_limit(k, out, lane, n * rarer))
+        out[lane] = ppl_binomial_sample(k->rng + lane, n, rarer);
+    }
+  }
+  if (flipped)
+    FOR_VECTORS(i, k->c)
+      store(out + i, B > 0.5 ? words_at(k->a, i) - load(out + i) : load(out + i));
+}
+
+// The shapes of live lanes are valid.
+static void raised_gammas(const Context *c, Argument shapes, Word *out) {
+  Queue queue;
+  int64_t queued = 0;
+  FOR_VECTORS(i, c) {
+    Int alive = alive_at(c->weight, i);
+    Real shape = alive ? raised_shape(reals_at(shapes, i)) : (Real)1;
+    queued = first_attempt(gamma_attempt, &queue, queued, c->rng, out, i, alive, shape, 0);
+  }
+  drain(gamma_attempt, &queue, queued, c->rng, out);
+}
+
+SAMPLE_KERNEL(gamma, 2) {
+  FOR_VECTORS(i, k->c) admit(k, i, ppl_gamma_valid(A, B));
+  raised_gammas(k->c, k->a, out);
+  FOR_VECTORS(i, k->c) {
+    Bits rng = load(k->rng + i);
+    store(out + i, bits_of(gamma_from(&rng, from_bits(load(out + i)), A, B)));
+    store(k->rng + i, rng);
+  }
+}
+
+SAMPLE_KERNEL(beta, 2) {
+  Word others[PPL_LANES];
+  FOR_VECTORS(i, k->c) admit(k, i, ppl_beta_valid(A, B));
+  raised_gammas(k->c, k->a, out);
+  raised_gammas(k->c, k->b, others);
+  FOR_VECTORS(i, k->c) {
+    Bits rng = load(k->rng + i);
+    store(out + i,
+          bits_of(beta_from(&rng, from_bits(load(out + i)), from_bits(load(others + i)), A, B)));
+    store(k->rng + i, rng);
+  }
+}
