@@ -29,7 +29,7 @@ def library_files() -> dict[str, Path]:
 
 def library_file_defining(name: str) -> str | None:
     """For a hint after an unknown name."""
-    definition = re.compile(rf"^(?:recursive let|let|type|con) {re.escape(name)} ", re.MULTILINE)
+    definition = re.compile(rf"^(?:let|type|con) {re.escape(name)}\s", re.MULTILINE)
     for file, path in library_files().items():
         if definition.search(path.read_text("utf-8")):
             return file

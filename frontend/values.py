@@ -78,6 +78,9 @@ def tokens_of(constant: s.Expr) -> list[Token]:
     pending = [constant]
     while pending:
         match expr := pending.pop():
+            case s.Literal(value=str(text)) if not text.isascii():
+                # xDSL would read such a string back as bytes.
+                tokens += [len(text), *map(ord, text)]
             case s.Literal():
                 tokens.append(expr.value)
             case s.Record():

@@ -1,0 +1,182 @@
+-- Delayed sampling with conjugate priors (Murray, Lundén, Kudlicka, Broman and Schön, 2018).
+--
+-- A delayed variable is not drawn. It keeps its posterior's parameters in references, and each
+-- `observe...` or `assume...` uses the marginal distribution and updates them. `realize...` draws
+-- the variable; from then on it has that value. Every `observe...` weights exactly once, outside
+-- any branch, so that it is aligned whenever its call is.
+
+let _positive : Float -> Bool = lam x. and (gtf x 0.) (ltf x inf)
+let _increase : Ref Float -> Float -> () = lam r. lam amount. modref r (addf (deref r) amount)
+
+-- A rate with a Gamma prior. Once it is realised, `shape` is 0 and `rate` holds its value.
+type DelayedGamma = {shape : Ref Float, rate : Ref Float}
+
+let delayGamma : Float -> Float -> DelayedGamma = lam shape. lam scale.
+  (if and (_positive shape) (_positive scale) then ()
+   else error "delayGamma needs a finite, positive shape and scale");
+  {shape = ref shape, rate = ref (divf 1. scale)}
+
+let _gammaIsOpen : DelayedGamma -> Bool = lam g. gtf (deref g.shape) 0.
+
+-- A draw from the posterior. To forget it again leaves the variable delayed.
+let _peekGamma : DelayedGamma -> Float = lam g.
+  if _gammaIsOpen g then assume (Gamma (deref g.shape) (divf 1. (deref g.rate))) else deref g.rate
+
+let _learnGamma : DelayedGamma -> Float -> Float -> () = lam g. lam events. lam exposure.
+  if _gammaIsOpen g then _increase g.shape events; _increase g.rate exposure else ()
+
+let realizeGamma : DelayedGamma -> Float = lam g.
+  let value = _peekGamma g in modref g.shape 0.; modref g.rate value; value
+
+let _checkExposure : Float -> () = lam exposure.
+  if and (geqf exposure 0.) (ltf exposure inf) then ()
+  else error "an exposure must be finite and not negative"
+
+-- A count from `Poisson (mulf g exposure)`.
+let assumePoisson : DelayedGamma -> Float -> Int = lam g. lam exposure.
+  let count = assume (Poisson (mulf (_peekGamma g) exposure)) in
+  _learnGamma g (int2float count) exposure;
+  count
+
+let observePoisson : Int -> DelayedGamma -> Float -> () = lam count. lam g. lam exposure.
+  _checkExposure exposure;
+  let shape = deref g.shape in
+  let rate = deref g.rate in
+  weight (
+    if _gammaIsOpen g then
+      let none = negf (mulf shape (log1p (divf exposure rate))) in
+      if eqi count 0 then none
+      else if lti count 0 then negf inf
+      else
+        let ways = subf (_logRising shape count) (logFactorial count) in
+        let each = log (divf exposure (addf rate exposure)) in
+        addf none (addf ways (mulf (int2float count) each))
+    else _logDensity (Poisson (mulf rate exposure)) count);
+  _learnGamma g (int2float count) exposure
+
+-- A waiting time from `Exponential g`.
+let assumeExponential : DelayedGamma -> Float = lam g.
+  let rate = deref g.rate in
+  let time =
+    if _gammaIsOpen g then assume (Lomax rate (deref g.shape)) else assume (Exponential rate) in
+  _learnGamma g 1. time;
+  time
+
+-- The smaller of `limit` and a waiting time from `Exponential g`. Of a longer time, the variable
+-- learns only that it was longer.
+let assumeExponentialUpTo : DelayedGamma -> Float -> Float = lam g. lam limit.
+  _checkExposure limit;
+  let shape = deref g.shape in
+  let rate = deref g.rate in
+  let hazard = assume (Exponential 1.) in
+  let time =
+    if not (_gammaIsOpen g) then divf hazard rate
+    -- The time is at least rate * hazard / shape, which often settles it with no exponential.
+    else if geqf (mulf rate hazard) (mulf shape limit) then limit
+    else mulf rate (expm1 (divf hazard shape))
+  in
+  let seen = minf time limit in
+  _learnGamma g (if ltf time limit then 1. else 0.) seen;
+  seen
+
+let observeExponential : Float -> DelayedGamma -> () = lam time. lam g.
+  let shape = deref g.shape in
+  let rate = deref g.rate in
+  weight (
+    if not (_gammaIsOpen g) then _logDensity (Exponential rate) time
+    else if eqf time 0. then log (divf shape rate)
+    else _logDensity (Lomax rate shape) time);
+  _learnGamma g 1. time
+
+-- A probability with a Beta prior. Once it is realised, `a` is 0 and `b` holds its value.
+type DelayedBeta = {a : Ref Float, b : Ref Float}
+
+let delayBeta : Float -> Float -> DelayedBeta = lam a. lam b.
+  (if and (_positive a) (_positive b) then ()
+   else error "delayBeta needs two finite, positive shapes");
+  {a = ref a, b = ref b}
+
+let _betaIsOpen : DelayedBeta -> Bool = lam p. gtf (deref p.a) 0.
+
+let _peekBeta : DelayedBeta -> Float = lam p.
+  if _betaIsOpen p then assume (Beta (deref p.a) (deref p.b)) else deref p.b
+
+let _learnBeta : DelayedBeta -> Int -> Int -> () = lam p. lam trials. lam successes.
+  if _betaIsOpen p then
+    _increase p.a (int2float successes); _increase p.b (int2float (subi trials successes))
+  else ()
+
+let realizeBeta : DelayedBeta -> Float = lam p.
+  let value = _peekBeta p in modref p.a 0.; modref p.b value; value
+
+let _chance : DelayedBeta -> Bool -> Float = lam p. lam outcome.
+  let a = deref p.a in
+  let b = deref p.b in
+  if _betaIsOpen p then divf (if outcome then a else b) (addf a b)
+  else if outcome then b else subf 1. b
+
+-- An outcome of `Bernoulli p`.
+let assumeBernoulli : DelayedBeta -> Bool = lam p.
+  let outcome = assume (Bernoulli (_chance p true)) in
+  _learnBeta p 1 (if outcome then 1 else 0);
+  outcome
+
+let observeBernoulli : Bool -> DelayedBeta -> () = lam outcome. lam p.
+  weight (log (_chance p outcome));
+  _learnBeta p 1 (if outcome then 1 else 0)
+
+-- A count from `Binomial trials p`.
+let assumeBinomial : Int -> DelayedBeta -> Int = lam trials. lam p.
+  let count = assume (Binomial trials (_peekBeta p)) in
+  _learnBeta p trials count;
+  count
+
+let observeBinomial : Int -> Int -> DelayedBeta -> () = lam count. lam trials. lam p.
+  (if geqi trials 0 then () else error "observeBinomial needs 0 or more trials");
+  weight (
+    if _betaIsOpen p then _logBetaBinomial trials (deref p.a) (deref p.b) count
+    else _logDensity (Binomial trials (deref p.b)) count);
+  _learnBeta p trials count
+
+-- A mean with a Gaussian prior. Once it is realised, `variance` is 0.
+type DelayedGaussian = {mean : Ref Float, variance : Ref Float}
+
+let _variance : Float -> Float = lam deviation.
+  if _positive deviation then mulf deviation deviation
+  else error "a deviation must be finite and positive"
+
+let delayGaussian : Float -> Float -> DelayedGaussian = lam mean. lam deviation.
+  {mean = ref mean, variance = ref (_variance deviation)}
+
+let realizeGaussian : DelayedGaussian -> Float = lam m.
+  (if gtf (deref m.variance) 0. then
+     modref m.mean (assume (Gaussian (deref m.mean) (sqrt (deref m.variance))));
+     modref m.variance 0.
+   else ());
+  deref m.mean
+
+let _predictive : DelayedGaussian -> Float -> Dist Float = lam m. lam noise.
+  Gaussian (deref m.mean) (sqrt (addf (deref m.variance) noise))
+
+let _learnGaussian : DelayedGaussian -> Float -> Float -> () = lam m. lam noise. lam value.
+  let gain = divf (deref m.variance) (addf (deref m.variance) noise) in
+  _increase m.mean (mulf gain (subf value (deref m.mean)));
+  modref m.variance (mulf gain noise)
+
+-- A value from `Gaussian m deviation`.
+let assumeGaussian : DelayedGaussian -> Float -> Float = lam m. lam deviation.
+  let noise = _variance deviation in
+  let value = assume (_predictive m noise) in
+  _learnGaussian m noise value;
+  value
+
+let observeGaussian : Float -> DelayedGaussian -> Float -> () = lam value. lam m. lam deviation.
+  let noise = _variance deviation in
+  observe value (_predictive m noise);
+  _learnGaussian m noise value
+
+-- Replaces the variable by a delayed draw from `Gaussian (factor * m + shift) deviation`.
+let advanceGaussian : DelayedGaussian -> Float -> Float -> Float -> () =
+  lam m. lam factor. lam shift. lam deviation.
+    modref m.mean (addf (mulf factor (deref m.mean)) shift);
+    modref m.variance (addf (mulf (mulf factor factor) (deref m.variance)) (_variance deviation))
