@@ -13,8 +13,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .api.diagnostics import InferenceWarning
     from .api.model import Model, compile, load
-    from .api.result import Result
+    from .api.result import Interrupted, Result
     from .errors import (
         CompileError,
         DataError,
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
 __all__ = [
     "CompileError",
     "DataError",
+    "InferenceWarning",
     "InternalError",
+    "Interrupted",
     "LimitError",
     "Model",
     "ModelError",
@@ -47,6 +50,8 @@ _HOMES = {
     "compile": ".api.model",
     "load": ".api.model",
     "Result": ".api.result",
+    "Interrupted": ".api.result",
+    "InferenceWarning": ".api.diagnostics",
     "Variant": ".runtime.schema",
 }
 

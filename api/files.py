@@ -5,13 +5,23 @@ from __future__ import annotations
 import errno
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from ..errors import PplError
+from ..errors import PplError, UsageError
 
 WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+Path = str | os.PathLike[str]
+Salvage = Callable[[str], None]
+"""Gets the path of an unfinished file that is about to be removed, and may move it elsewhere."""
+
+
+def path_text(path: Path) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise UsageError(f"expected a path, not a value of type {type(path).__name__}")
+    return os.fspath(path)
 
 
 def reason(error: OSError) -> str:
@@ -29,7 +39,7 @@ def read_file(path: str, failure: type[PplError]) -> bytes:
 
 
 @contextmanager
-def replacing(path: str) -> Iterator[BinaryIO]:
+def replacing(path: str, salvage: Salvage | None = None) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends without an exception.
 
     A symbolic link stays a link. A device or a pipe cannot be replaced, and is written directly.
@@ -47,12 +57,15 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             inside = False
         if draft is not None:
             os.replace(draft, target)
+            draft = None
     except OSError as error:
         if isinstance(error, BrokenPipeError) or (inside and error.errno not in WRITE_FAILURES):
             raise
         raise PplError(f"cannot write {path}: {reason(error)}") from None
     finally:
         if draft is not None:
+            if salvage is not None:
+                salvage(draft)
             with suppress(OSError):
                 os.unlink(draft)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from ..api.files import WRITE_FAILURES, read_file, reason, replacing
+from ..api.files import WRITE_FAILURES, Salvage, read_file, reason, replacing
 from ..backends.options import Source
 from ..errors import CompileError, PplError, UsageError
 
@@ -30,10 +30,10 @@ def read_source(path: str) -> Source:
 
 
 @contextmanager
-def open_output(path: str | None) -> Iterator[BinaryIO]:
+def open_output(path: str | None, salvage: Salvage | None = None) -> Iterator[BinaryIO]:
     """Standard output (None or `-`), or a file that replaces `path` if the block succeeds."""
     if path is not None and path != "-":
-        with replacing(path) as file:
+        with replacing(path, salvage) as file:
             yield file
     elif sys.stdout is None:
         raise PplError("cannot write standard output: it is closed")
@@ -67,7 +67,7 @@ def guarded(main: Callable[[], int]) -> int:
             import traceback
 
             traceback.print_exc()
-        say(_message(error))
+        say("\n".join([_message(error), *getattr(error, "__notes__", ())]))
         return 2 if isinstance(error, UsageError) else 1
     finally:
         _settle_stdout()

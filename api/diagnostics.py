@@ -1,0 +1,81 @@
+"""When an estimate is not to be trusted, and how to say so.
+
+Each test looks at the pool of sweeps, so many small sweeps can be as sound as a large one.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ..errors import ModelError, diagnostic
+from .outcome import About, Outcome, Place
+from .weighted import Evidence
+
+LEAST_ESS = 10
+LEAST_ANCESTORS = 10
+MOST_SD = 1.0
+LEAST_SWEEPS = 20
+"""How many sweeps, in effect, make up for a deviation of log Z above MOST_SD."""
+
+_DIED = "every particle died: the last ones got zero weight here"
+
+
+class InferenceWarning(UserWarning):
+    """The estimate is not to be trusted. `Result.warnings` has the same text."""
+
+
+def require_survivors(outcomes: Sequence[Outcome]) -> None:
+    if all(outcome.died for outcome in outcomes):
+        [(place, _)] = Counter(outcome.weakest for outcome in outcomes).most_common(1)
+        where = f"in all {len(outcomes):,} sweeps " if len(outcomes) > 1 else ""
+        raise ModelError(f"{where}{_DIED}, so log Z is -inf", *place)
+
+
+def warnings_for(about: About, outcomes: Sequence[Outcome]) -> list[str]:
+    deaths = Counter(outcome.weakest for outcome in outcomes if outcome.died)
+    found = [
+        (place, f"in {times:,} of {len(outcomes):,} sweeps {_DIED}; they count as Z = 0")
+        for place, times in deaths.most_common()
+    ]
+    if deaths.total() < len(outcomes):
+        found += _doubts(about, outcomes)
+    return [diagnostic("warning", message, *place) for place, message in found]
+
+
+def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
+    evidence = Evidence.of([outcome.log_z for outcome in outcomes])
+    heaviest = outcomes[evidence.shares.argmax()]
+    # A run that is merely small has not collapsed.
+    half = about.particles * len(outcomes) / 2
+    found: list[tuple[Place, str]] = []
+
+    if evidence.pooled([o.lowest_ess for o in outcomes]) < min(LEAST_ESS, half):
+        remedy = "use more particles"
+        if len(heaviest.ess) == 1:
+            remedy += ", or resample between observations"
+        message = (
+            f"the effective sample size fell to {heaviest.lowest_ess:.1f} of "
+            f"{about.particles:,} particles here, so log Z and the posterior are not to be "
+            f"trusted; {remedy}"
+        )
+        found.append((heaviest.weakest, message))
+
+    few = evidence.pooled([o.ancestors for o in outcomes]) < min(LEAST_ANCESTORS, half)
+    if few and len(heaviest.ess) > 1:
+        message = (
+            f"the samples descend from only {heaviest.ancestors:,} of the first step's "
+            f"{about.particles:,} particles, so the posterior of what is drawn early is not to be "
+            "trusted; use more particles or more sweeps"
+        )
+        found.append((Place(), message))
+
+    if evidence.sd > MOST_SD and evidence.pooled([1] * len(outcomes)) < LEAST_SWEEPS:
+        logs = [outcome.log_z for outcome in outcomes if not outcome.died]
+        message = (
+            f"the sweeps disagree: log Z runs from {min(logs):.2f} to {max(logs):.2f}, and one "
+            f"sweep carries {evidence.shares.max():.0%} of the weight, so the combined log Z may "
+            "be too low; use more particles"
+        )
+        found.append((Place(), message))
+    return found

@@ -1,0 +1,138 @@
+"""The machine formats of `ppl-run`. Each writes one sweep, a piece at a time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..runtime.samples import Samples
+from ..runtime.schema import Named
+from ..runtime.words import STRING, leaves
+from .fields import field_names, split
+from .notation import UNIT, CorePpl, Json, numbers
+from .outcome import Outcome
+
+Format = Callable[[Outcome, bool, bool], Iterator[bytes]]
+"""Takes a sweep, whether to write its samples, and whether it is the first."""
+
+_JSON, _COREPPL = Json(), CorePpl()
+_MOST_ROWS, _PIECE_BYTES = 8192, 2**25
+_NUMBERS = ("Int", "Float", "Bool")
+
+
+def json(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
+    head = b"{"
+    if with_samples:
+        samples, weights = outcome.samples, outcome.log_weights
+        frame = _JSON.frame(samples.type)
+        frame[-1] += b","
+
+        def rows(part: slice) -> bytes:
+            piece = samples.take(part)
+            if piece.type in _NUMBERS:
+                return _json_numbers(piece.columns()[()])
+            return _rows(frame, [_JSON.cells(field) for field in split(piece)], len(piece))[:-1]
+
+        yield b'{"samples":['
+        yield from _pieces(len(samples), rows, b",")
+        yield b'],"weights":['
+        yield from _pieces(len(weights), lambda part: _json_numbers(weights[part]), b",")
+        head = b"],"
+    figures = _JSON.real(outcome.log_z), _JSON.real(outcome.seconds)
+    yield head + b'"normConst":%s,"seconds":%s}\n' % figures
+
+
+def csv(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
+    lead = b"%d,%s," % (outcome.number + 1, repr(outcome.log_z).encode())
+    if not with_samples:
+        yield b"sweep,log_z,seconds\n" * first + lead + _JSON.real(outcome.seconds) + b"\n"
+        return
+    samples, own = outcome.samples, ("sweep", "log_z", "log_weight")
+    names = field_names((leaf.labels for leaf in leaves(samples.type)), own)
+    if first:
+        plain = re.compile(r"[A-Za-z_][\w.]*", re.ASCII).fullmatch
+        yield b",".join(n.encode() if plain(n) else _csv_text(n) for n in (*own, *names)) + b"\n"
+    if outcome.died:
+        # Its Z of 0 belongs in the mean over sweeps, so it must not vanish from the table.
+        yield lead + b"-inf" + b"," * len(names) + b"\n"
+    frame = [lead, *[b","] * len(names), b"\n"]
+
+    def rows(part: slice) -> bytes:
+        weights = outcome.log_weights[part]
+        cells = [_csv_numbers(weights), *map(_csv_cells, split(samples.take(part)))]
+        return _rows(frame, cells, len(weights))
+
+    yield from _pieces(len(samples), rows)
+
+
+def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
+    yield _COREPPL.real(outcome.log_z) + b"\n"
+    samples = outcome.samples
+    frame = [*_COREPPL.frame(samples.type), b"\n"]
+    frame[-2] += b" "
+
+    def rows(part: slice) -> bytes:
+        piece = samples.take(part)
+        if piece.type == STRING:  # as in Miking, which lets a model lay out its own lines
+            cells = [[text.encode() for text in piece.values()]]
+        else:
+            cells = [_COREPPL.cells(field) for field in split(piece)]
+        return _rows(frame, [*cells, _COREPPL.scalars(outcome.log_weights[part])], len(piece))
+
+    if with_samples:
+        yield from _pieces(len(samples), rows)
+
+
+FORMATS: dict[str, Format] = {"json": json, "csv": csv, "cppl": cppl}
+
+
+def _pieces(count: int, rows: Callable[[slice], bytes], between: bytes = b"") -> Iterator[bytes]:
+    """The text of `count` rows. How many go in a piece follows their size, which may be huge."""
+    start, size = 0, 128
+    while start < count:
+        text = rows(slice(start, start + size))
+        yield between + text if start else text
+        start += size
+        size = max(1, min(_MOST_ROWS, size * _PIECE_BYTES // (len(text) + 1)))
+
+
+def _rows(frame: list[bytes], columns: list[list[bytes]], count: int) -> bytes:
+    """Each row is `frame[0]`, a cell, `frame[1]`, a cell, and so on."""
+    width = 2 * len(columns) + 1
+    row = [b""] * width
+    row[::2] = frame
+    parts = row * count
+    for at, cells in enumerate(columns):
+        parts[2 * at + 1 :: width] = cells
+    return b"".join(parts)
+
+
+def _json_numbers(values: np.ndarray) -> bytes:
+    return numbers(values) if np.isfinite(values).all() else b",".join(_JSON.scalars(values))
+
+
+def _csv_numbers(values: np.ndarray) -> list[bytes]:
+    cells = numbers(values).split(b",")
+    for at in np.flatnonzero(~np.isfinite(values)).tolist():
+        cells[at] = str(values[at]).encode()
+    return cells
+
+
+def _csv_cells(field: Samples) -> list[bytes]:
+    of = field.type
+    if of in _NUMBERS:
+        return _csv_numbers(field.columns()[()])
+    if of in ("Char", STRING):
+        return list(map(_csv_text, field.values()))
+    if isinstance(of, Named) and all(case == UNIT for case in field.variants[of.name].values()):
+        return [_csv_text(value.constructor) for value in field.values()]
+    return [b'"%s"' % cell.replace(b'"', b'""') for cell in _JSON.cells(field)]
+
+
+def _csv_text(text: str) -> bytes:
+    """A spreadsheet would take some text for a formula, a number or a date: `'` marks it."""
+    if re.match(r"[\s\d=+\-@.'\uff1d\uff0b\uff0d\uff20]|(true|false)$", text, re.IGNORECASE):
+        text = f"'{text}"
+    return b'"%s"' % text.replace('"', '""').encode()

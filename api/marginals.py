@@ -1,0 +1,102 @@
+"""The posterior of each field on its own, as the summary and the plot show it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..runtime.samples import Samples
+from ..runtime.schema import Named, SeqOf
+from ..runtime.words import LENGTH, STRING, TAG_SHIFT, leaves
+from . import weighted
+from .fields import element_name, field_names, split
+from .weighted import Floats
+
+_LONGEST_SEQUENCE = 200
+_MOST_ELEMENTS = 2**26
+_TAIL = 0.001
+
+
+class Marginal(NamedTuple):
+    name: str
+    values: np.ndarray
+    """A number for each sample, or an index into `categories` if there are any."""
+    categories: list[str] | None = None
+
+    def shares(self, weights: Floats, most: int) -> list[tuple[str, float]]:
+        """The likeliest categories, and then the rest as one."""
+        names = self.categories or []
+        totals = np.bincount(self.values, weights, len(names))
+        order = np.argsort(-totals, kind="stable")
+        found = [(names[at], float(totals[at])) for at in order[:most].tolist()]
+        if len(order) > most:
+            found.append((f"({len(order) - most:,} others)", float(totals[order[most:]].sum())))
+        return found
+
+    def histogram(self, weights: Floats, most: int) -> tuple[Floats, Floats] | None:
+        """Round edges of at most `most` bins, and the weight in each. Far tails are left out.
+
+        The edges for an Int are whole numbers, and a bin holds its left edge but not its right.
+        """
+        finite = np.isfinite(self.values) & (weights > 0)
+        values, weights = self.values[finite].astype(float), weights[finite]
+        if not len(values):
+            return None
+        low, high = weighted.quantile(values, weights, [_TAIL, 1 - _TAIL]).tolist()
+        whole = self.values.dtype.kind == "i"
+        span = max(high - low, 1.0) if whole else high - low
+        if not max(abs(low), abs(high), 1e-280) * 1e-12 < span < 1e300:
+            return None
+        unit = 10 ** math.floor(math.log10(span / most))
+        width = next(
+            step
+            for step in (unit * factor for factor in (1, 2, 5, 10, 20, 50))
+            if high // step - low // step < most and (step >= 1 or not whole)
+        )
+        edges = np.arange(low // width, high // width + 2) * width
+        bins = np.searchsorted(edges, values, "right")
+        return edges, np.bincount(bins, weights, len(edges) + 1)[1:-1].astype(float)
+
+
+def marginals(samples: Samples) -> Iterator[Marginal]:
+    """A long sequence, or one of several lengths, gives its length; a variant its constructor."""
+    names = field_names(leaf.labels for leaf in leaves(samples.type))
+    for name, field in zip(names, split(samples), strict=True):
+        of, words = field.type, field.rows[0]
+        if isinstance(of, Named):
+            yield Marginal(name, field.heap[words] >> TAG_SHIFT, list(field.variants[of.name]))
+        elif isinstance(of, SeqOf) and of != STRING:
+            yield from _of_sequence(name, field, field.heap[words + LENGTH])
+        else:
+            yield _of_column(name, field.columns()[()])
+
+
+def _of_sequence(name: str, field: Samples, lengths: np.ndarray) -> Iterator[Marginal]:
+    longest = int(lengths.max())
+    columns = {}
+    if lengths.min() == longest <= min(_LONGEST_SEQUENCE, _MOST_ELEMENTS // len(field)):
+        columns = {k: x for k, x in field.columns().items() if x.size and x.dtype.kind != "O"}
+    if not columns:
+        yield Marginal(f"length {name}", lengths)
+    for labels, column in columns.items():
+        for index in np.ndindex(column.shape[1:]):
+            yield _of_column(".".join((element_name(name, index), *labels)), column[:, *index])
+
+
+def _of_column(name: str, column: np.ndarray) -> Marginal:
+    if column.dtype.kind == "b":
+        return Marginal(name, column.astype(np.intp), ["false", "true"])
+    if column.dtype.kind in "if":
+        return Marginal(name, column)
+    codes: dict[str, int] = {}
+    values = np.array([codes.setdefault(text, len(codes)) for text in column.tolist()])
+    return Marginal(name, values, [f'"{text}"' for text in codes])
+
+
+def printable(text: str, most: int = 40) -> str:
+    """Users' text on one short line, with nothing in it that a terminal would obey."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[: most + 1])
+    return shown if len(shown) <= most else f"{shown[: most - 3]}..."

@@ -1,0 +1,180 @@
+"""`pplc.load`, `pplc.compile` and `Model`."""
+
+from __future__ import annotations
+
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from .. import backends
+from ..backends.options import Options, Source
+from ..errors import CompileError, UsageError
+from ..runtime.engine import Engine, Settings
+from ..runtime.program import Program
+from ..runtime.words import type_text
+from .diagnostics import InferenceWarning, require_survivors
+from .files import Path, path_text, read_file
+from .job import Job, Outcomes, checked_options, checked_settings, count, local_sweeps
+from .outcome import Outcome
+from .progress import Progress, on_terminal
+from .result import Interrupted, Result
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def load(path: Path, *, include_dirs: Iterable[Path] = ()) -> Model:
+    """Compiles a file of CorePPL, or of IR at any level. Raises `CompileError` for a mistake."""
+    name = path_text(path)
+    return _checked(Source(name, read_file(name, CompileError)), include_dirs)
+
+
+def compile(
+    source: str | bytes, *, name: str = "<string>", include_dirs: Iterable[Path] = ()
+) -> Model:
+    """Compiles a program's text. Messages call it `name`, and includes are found beside that."""
+    if isinstance(source, str):
+        source = source.encode(errors="replace")
+    if not isinstance(source, bytes):
+        raise UsageError("compile takes a program's text: to compile a file, call load")
+    return _checked(Source(name, source), include_dirs)
+
+
+def _checked(source: Source, include_dirs: Iterable[Path]) -> Model:
+    folders = [include_dirs] if isinstance(include_dirs, str | os.PathLike) else include_dirs
+    model = Model(Builds(source, tuple(map(path_text, folders))))
+    model._builds.program(Options())
+    return model
+
+
+class Builds:
+    """One source, compiled once for each set of options that is asked for. Internal."""
+
+    def __init__(self, source: Source, include_dirs: tuple[str, ...]) -> None:
+        self.source = source
+        self.include_dirs = include_dirs
+        self.programs: dict[Options, Program] = {}
+        self.engines: dict[Options, Engine] = {}
+        self.lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Builds, (self.source, self.include_dirs)
+
+    def program(self, options: Options) -> Program:
+        with self.lock:
+            if options not in self.programs:
+                # From here on `source` holds the includes, so edits on disk do not reach it.
+                self.programs[options], self.source = backends.build(
+                    self.source, options._replace(include_dirs=self.include_dirs)
+                )
+            return self.programs[options]
+
+    def engine(self, options: Options) -> Engine:
+        with self.lock:
+            if options not in self.engines:
+                self.engines[options] = backends.load(self.program(options))
+            return self.engines[options]
+
+    def job(
+        self, options: Options, settings: Settings, sweeps: int, data: Mapping[str, Any]
+    ) -> Job:
+        program, inputs = self.program(options), b""
+        if program.inputs or data:
+            from .data import bind
+
+            inputs = bind(program.inputs, program.variants, data)
+        return Job(self.source, options, inputs, settings, sweeps)
+
+    def sweeps(self, job: Job, progress: Progress, client: Client | None) -> Outcomes:
+        if client is None:
+            return local_sweeps(job, self.engine(job.options), progress)
+        from .cluster import remote_sweeps
+
+        return remote_sweeps(job, self.include_dirs, client, progress)
+
+
+class Model:
+    """A compiled model, made by `pplc.load` or `pplc.compile`. Threads may share one."""
+
+    def __init__(self, builds: Builds) -> None:
+        if not isinstance(builds, Builds):
+            raise UsageError("make a Model with pplc.load or pplc.compile")
+        self._builds = builds
+
+    def __repr__(self) -> str:
+        return f"<pplc.Model {self.name}>"
+
+    @property
+    def name(self) -> str:
+        return self._builds.source.name
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The type of each `external`, as CorePPL writes it."""
+        inputs = self._builds.program(Options()).inputs
+        return {name: type_text(of) for name, of in inputs.items()}
+
+    @property
+    def result_type(self) -> str:
+        return type_text(self._builds.program(Options()).result)
+
+    def run(
+        self,
+        particles: int = 10_000,
+        *,
+        data: Mapping[str, Any] | None = None,
+        method: str = "smc-bpf",
+        resample: str | None = None,
+        resample_frac: float = 0.7,
+        seed: int | None = None,
+        sweeps: int = 1,
+        threads: int | None = None,
+        target: str = "cpu",
+        max_attempts: int | None = None,
+        max_memory: int | str | None = None,
+        disable: str | Iterable[str] = (),
+        keep_samples: bool = True,
+        progress: bool | None = None,
+        client: Client | None = None,
+    ) -> Result:
+        """Runs inference. The arguments mean what `ppl-run`'s flags of the same names do.
+
+        `data` gives each `external` a value or a file. Without `keep_samples`, the result has
+        only log Z and the diagnostics. `progress` shows a line on standard error, by default if
+        that is a terminal. `client` spreads the sweeps over a Dask cluster.
+
+        Raises `ModelError` for a fault, or if every particle of every sweep dies, and
+        `Interrupted`, which holds the finished sweeps, on Ctrl-C.
+        """
+        options = checked_options(target, method, resample, disable)
+        settings = checked_settings(
+            particles=particles,
+            method=method,
+            resample_frac=resample_frac,
+            seed=seed,
+            threads=threads,
+            max_attempts=max_attempts,
+            max_memory=max_memory,
+            keep_samples=keep_samples,
+        )
+        if data is not None and not isinstance(data, Mapping):
+            raise UsageError(f"data must map input names to values, not be a {type(data).__name__}")
+        job = self._builds.job(options, settings, count("sweeps", sweeps), data or {})
+        shown = Progress(job.sweeps, on_terminal() if progress is None else progress)
+        finished: list[Outcome] = []
+        try:
+            with closing(self._builds.sweeps(job, shown, client)) as outcomes:
+                for outcome in outcomes:
+                    finished.append(outcome)
+        except KeyboardInterrupt:
+            raise Interrupted(Result(job.about, finished) if finished else None) from None
+        finally:
+            shown.clear()
+        require_survivors(finished)
+        result = Result(job.about, finished)
+        for message in result.warnings:
+            warnings.warn(message, InferenceWarning, stacklevel=2)
+        return result

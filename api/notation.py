@@ -1,0 +1,187 @@
+"""Values as text, in JSON or as CorePPL writes them.
+
+Numbers are converted a whole array at a time, and nothing recurses on the depth of a value.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+import orjson
+
+from ..runtime.samples import Samples
+from ..runtime.schema import Named, RecordOf, SeqOf, Type, Variants
+from ..runtime.words import STRING, is_tuple
+
+UNIT = RecordOf((), ())
+
+
+def numbers(values: np.ndarray) -> bytes:
+    """Ints, Bools or Floats with commas between. What is not finite comes out as `null`."""
+    return orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+
+
+class Notation(ABC):
+    comma: bytes
+
+    @abstractmethod
+    def real(self, value: float) -> bytes: ...
+
+    @abstractmethod
+    def text(self, value: str, of: Type) -> bytes:
+        """A String or a Char."""
+
+    @abstractmethod
+    def record(self, of: RecordOf) -> list[bytes]:
+        """What stands before each field, and after the last."""
+
+    @abstractmethod
+    def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
+        """What stands before and after the payload."""
+
+    def scalars(self, values: np.ndarray) -> list[bytes]:
+        cells = numbers(values).split(b",") if len(values) else []
+        if values.dtype.kind == "f":
+            for at in np.flatnonzero(~np.isfinite(values)).tolist():
+                cells[at] = self.real(float(values[at]))
+        return cells
+
+    def cells(self, field: Samples) -> list[bytes]:
+        """The text of each sample, of a type that is no record."""
+        if field.type in ("Int", "Float", "Bool"):
+            return self.scalars(field.columns()[()])
+        values, writer = field.values(), _Writer(self, field.variants)
+        distinct = {id(value): value for value in values}
+        texts = {key: writer.write(field.type, value) for key, value in distinct.items()}
+        return [texts[id(value)] for value in values]
+
+    def frame(self, of: Type) -> list[bytes]:
+        """What stands before each field that is no record, however nested, and after the last."""
+        if not isinstance(of, RecordOf):
+            return [b"", b""]
+        first, *rest = self.record(of)
+        found = [first]
+        for part, after in zip(of.types, rest, strict=True):
+            head, *tail = self.frame(part)
+            found[-1] += head
+            found += tail
+            found[-1] += after
+        return found
+
+
+class Json(Notation):
+    """TreePPL's form."""
+
+    comma = b","
+
+    def real(self, value: float) -> bytes:
+        return orjson.dumps(value if math.isfinite(value) else {"__float__": str(value)})
+
+    def text(self, value: str, of: Type) -> bytes:
+        return orjson.dumps(value)
+
+    def record(self, of: RecordOf) -> list[bytes]:
+        if of.labels and is_tuple(of):
+            return _around(b"[", [b""] * len(of.labels), self.comma, b"]")
+        return _around(b"{", [orjson.dumps(label) + b":" for label in of.labels], self.comma, b"}")
+
+    def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
+        return b'{"__constructor__":%s,"__data__":' % orjson.dumps(constructor), b"}"
+
+
+class CorePpl(Notation):
+    comma = b", "
+
+    def real(self, value: float) -> bytes:
+        text = repr(value)
+        return (text[:-1] if text.endswith(".0") else text).encode()
+
+    def scalars(self, values: np.ndarray) -> list[bytes]:
+        if values.dtype.kind == "f":
+            return list(map(self.real, values.tolist()))
+        return super().scalars(values)
+
+    def text(self, value: str, of: Type) -> bytes:
+        quote = '"' if of == STRING else "'"
+        escapes = {"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r", quote: f"\\{quote}"}
+        return f"{quote}{value.translate(str.maketrans(escapes))}{quote}".encode()
+
+    def record(self, of: RecordOf) -> list[bytes]:
+        if is_tuple(of):
+            close = b",)" if len(of.labels) == 1 else b")"
+            return _around(b"(", [b""] * len(of.labels), self.comma, close)
+        return _around(b"{", [f"{label} = ".encode() for label in of.labels], self.comma, b"}")
+
+    def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
+        if isinstance(payload, Named):
+            return f"{constructor} (".encode(), b")"
+        return f"{constructor} ".encode(), b""
+
+
+def _around(first: bytes, keys: list[bytes], comma: bytes, last: bytes) -> list[bytes]:
+    if not keys:
+        return [first + last]
+    return [first + keys[0], *(comma + key for key in keys[1:]), last]
+
+
+class _Writer:
+    """Writes Python values of the heap's types, with a stack of its own."""
+
+    def __init__(self, notation: Notation, variants: Variants) -> None:
+        self.notation = notation
+        self.records: dict[int, tuple[list[bytes], list[Any]]] = {}
+        self.cases = {
+            name: {case: (of, *notation.variant(case, of)) for case, of in cases.items()}
+            for name, cases in variants.items()
+        }
+
+    def write(self, of: Type, value: Any) -> bytes:
+        notation, out = self.notation, []
+        pending: list[tuple[Type | None, Any]] = [(of, value)]
+        while pending:
+            part, item = pending.pop()
+            if part is None:
+                out.append(item)
+            elif part == "Float":
+                out.append(notation.real(item))
+            elif part in ("Int", "Bool"):
+                out.append(orjson.dumps(item))
+            elif isinstance(part, Named):
+                payload, before, after = self.cases[part.name][item.constructor]
+                out.append(before)
+                pending += (None, after), (payload, item.data)
+            elif isinstance(part, RecordOf):
+                between, keys = self._record(part)
+                out.append(between[0])
+                for i in reversed(range(len(keys))):
+                    pending += (None, between[i + 1]), (part.types[i], item[keys[i]])
+            elif not isinstance(part, SeqOf) or part == STRING:
+                out.append(notation.text(item, part))
+            elif (flat := self._flat(part, item)) is not None:
+                out.append(flat)
+            else:
+                out.append(b"[")
+                pending.append((None, b"]"))
+                for element in reversed(item):
+                    pending += (part.element, element), (None, notation.comma)
+                pending.pop()
+        return b"".join(out)
+
+    def _record(self, of: RecordOf) -> tuple[list[bytes], list[Any]]:
+        if id(of) not in self.records:
+            keys = list(map(int, of.labels) if is_tuple(of) else of.labels)
+            self.records[id(of)] = self.notation.record(of), keys
+        return self.records[id(of)]
+
+    def _flat(self, of: SeqOf, items: list[Any]) -> bytes | None:
+        """A sequence that can be written at once."""
+        if not items:
+            return b"[]"
+        if of.element == "Float" and not isinstance(self.notation, Json):
+            return b"[%s]" % self.notation.comma.join(map(self.notation.real, items))
+        if of.element in ("Int", "Float", "Bool") and b"null" not in (text := orjson.dumps(items)):
+            return text.replace(b",", self.notation.comma)
+        return None

@@ -1,0 +1,135 @@
+"""The picture of a result: the posterior, ESS per step, and log Z per sweep.
+
+It uses no `pyplot`, so it needs no screen and leaves the user's own figures alone. Names come from
+the user's model, so no text is read as mathematics or TeX.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import warnings
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+
+from ..errors import UsageError
+from . import weighted
+from .extras import require
+from .files import replacing
+from .marginals import Marginal, marginals, printable
+from .summary import title
+from .weighted import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from .result import Result
+
+_FORMATS = ("png", "svg", "pdf")
+_MOST_FIELDS, _MOST_CATEGORIES, _MOST_LINES, _MOST_POINTS = 9, 10, 20, 2000
+_BLUE, _RED = "#3b75af", "#c0392b"
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def image_format(path: str) -> str:
+    """Also checks, before any time is spent, that a picture can be drawn."""
+    if (kind := os.path.splitext(path)[1][1:].lower()) not in _FORMATS:
+        raise UsageError(
+            f"cannot tell what kind of picture {path} is: end it in .png, .svg or .pdf"
+        )
+    require("matplotlib", "a plot")
+    return kind
+
+
+def save(figure: Figure, path: str) -> None:
+    kind = image_format(path)
+    with replacing(path) as file:
+        write(figure, file, kind)
+
+
+def write(figure: Figure, file: BinaryIO, kind: str) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=kind, dpi=120)
+
+
+def draw(result: Result) -> Figure:
+    require("matplotlib", "a plot")
+    from matplotlib.figure import Figure
+
+    has_posterior = result._about.has_samples and len(result.weights)
+    fields = list(marginals(result._pool)) if has_posterior else []
+    shown = fields[:_MOST_FIELDS]
+    across = 2 if len(shown) == 4 else min(max(len(shown), 1), 3)
+    rows = math.ceil(len(shown) / across) + 1
+    figure = Figure(figsize=(10, 0.4 + 3 * rows), layout="constrained")
+    more = f" (the first {len(shown)} of {len(fields):,} fields)" * (len(fields) > len(shown))
+    figure.suptitle(title(result) + more, wrap=False, **_PLAIN)
+    grid, span = figure.add_gridspec(rows, 6), 6 // across
+    for at, field in enumerate(shown):
+        row, column = divmod(at, across)
+        axes = figure.add_subplot(grid[row, column * span : (column + 1) * span])
+        axes.set_title(f"Posterior of {printable(field.name)}", **_PLAIN)
+        (_density if field.categories is None else _categories)(axes, field, result.weights)
+    _ess(figure.add_subplot(grid[-1, :3]), result)
+    _log_z(figure.add_subplot(grid[-1, 3:]), result)
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _density(axes: Axes, field: Marginal, weights: Floats) -> None:
+    mean = float(weighted.mean(field.values, weights))
+    if (histogram := field.histogram(weights, 60)) is None:
+        median = weighted.quantile(field.values, weights, 0.5)
+        axes.text(0.5, 0.5, f"median {median:.6g}\nmean {mean:.6g}", ha="center", va="center")
+        axes.set(xticks=[], yticks=[])
+        return
+    edges, shares = histogram
+    whole = field.values.dtype.kind == "i"
+    axes.stairs(shares / np.diff(edges), edges - 0.5 * whole, fill=True, color=_BLUE, alpha=0.85)
+    axes.set_ylabel("probability" if whole else "density")
+    axes.locator_params(axis="x", integer=whole, nbins=6)
+    if edges[0] - 0.5 <= mean <= edges[-1]:
+        axes.axvline(mean, color=_RED, label=f"mean {mean:.4g}")
+        axes.legend(frameon=False)
+
+
+def _categories(axes: Axes, field: Marginal, weights: Floats) -> None:
+    labels, shares = zip(*field.shares(weights, _MOST_CATEGORIES), strict=True)
+    axes.barh(range(len(shares)), shares, color=_BLUE, alpha=0.85)
+    axes.set_yticks(range(len(shares)), [printable(label, 20) for label in labels], **_PLAIN)
+    axes.invert_yaxis()
+    axes.set_xlabel("probability")
+
+
+def _ess(axes: Axes, result: Result) -> None:
+    lines = result.ess_per_step[:_MOST_LINES]
+    for ess in filter(len, lines):
+        # Of many steps, each point is the lowest of its stretch: a collapse must stay visible.
+        starts = np.arange(0, len(ess), math.ceil(len(ess) / _MOST_POINTS))
+        lowest = np.maximum(np.minimum.reduceat(ess, starts), 1)
+        style = ".-" if len(ess) < 40 else "-"
+        axes.plot(starts + 1, lowest, style, color=_BLUE, lw=1, alpha=len(lines) ** -0.5)
+    more = f" (the first {len(lines)} sweeps)" * (len(lines) < len(result.ess_per_step))
+    axes.set(title=f"ESS per step{more}", xlabel="step", ylabel="effective sample size")
+    axes.set(yscale="log", ylim=(0.8, 1.5 * result.particles))
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)
+
+
+def _log_z(axes: Axes, result: Result) -> None:
+    numbers = np.array([outcome.number + 1 for outcome in result._outcomes])
+    logs = result.log_z_per_sweep
+    alive = logs > -np.inf
+    axes.plot(numbers[alive], logs[alive], "o", color=_BLUE, ms=5 if len(logs) < 200 else 2)
+    if alive.any():
+        axes.axhline(result.log_z, color=_RED, label=f"combined {result.log_z:.3f}")
+        axes.legend(frameon=False)
+    dead = f" ({(~alive).sum():,} with Z = 0 not shown)" * (not alive.all())
+    axes.set(title=f"log Z per sweep{dead}", xlabel="sweep", ylabel="log Z")
+    axes.set_xlim(numbers.min() - 0.5, numbers.max() + 0.5)
+    axes.margins(y=0.25)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)

@@ -1,0 +1,30 @@
+"""`ppl-run`: compiles a model and runs inference on it."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from .common import guarded
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return guarded(lambda: _main(arguments))
+
+
+def _main(arguments: Sequence[str] | None) -> int:
+    # Imported here, so that Ctrl-C during an import ends cleanly and --help needs no NumPy.
+    from .run_flags import parse
+
+    flags = parse(arguments)
+    if "numpy" not in sys.modules:
+        # Nothing here uses BLAS, whose threads take time to start and then spin beside ours.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from .run_inference import run
+
+    return run(flags)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,147 @@
+"""The command line of `ppl-run`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS
+from ..errors import UsageError
+
+_EPILOG = (
+    "Exit status: 0 done, 1 a fault in the model or the data, 2 a wrong call, 130 interrupted."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}\nppl-run --help lists the flags")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *args: Any, **kwargs: Any) -> None:
+        from ..api.extras import version
+
+        print(f"ppl-run {version()}")
+        parser.exit()
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    flags = _parser().parse_args(arguments)
+    if flags.test and (flags.plot or flags.scheduler):
+        raise UsageError("--test cannot be used with --plot or --scheduler")
+    _protect_inputs(flags)
+    return flags
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ppl-run",
+        usage="ppl-run FILE [flags]",
+        description="Compiles a CorePPL model and runs inference on it.",
+        epilog=_EPILOG,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE", help="CorePPL, IR of any level, or - for stdin")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+
+    flag = parser.add_argument_group("input").add_argument
+    flag(
+        "--data",
+        action="append",
+        default=[],
+        metavar="BINDING",
+        help="NAME=FILE[:COLUMN], NAME=VALUE or FILE.json; repeatable",
+    )
+    flag(
+        "-I",
+        dest="include_dirs",
+        action="append",
+        default=[],
+        metavar="FOLDER",
+        help="another folder for `include`; repeatable",
+    )
+
+    flag = parser.add_argument_group("inference").add_argument
+    flag("-p", "--particles", type=_count, default=10_000, metavar="N", help="default: 10000")
+    flag(
+        "-m",
+        "--method",
+        default="smc-bpf",
+        help="smc-bpf (bootstrap particle filter, the default), smc-apf (alive particle filter) "
+        "or is-lw (importance sampling)",
+    )
+    flag(
+        "--resample",
+        choices=RESAMPLE_MODES,
+        help="where to resample; default: manual if the program says `resample`, else align",
+    )
+    flag(
+        "--resample-frac",
+        type=_fraction,
+        default=0.7,
+        metavar="X",
+        help="resample when ESS / particles is at most this; 1 is always; default: 0.7",
+    )
+    flag("--seed", type=int, metavar="N", help="default: random, and reported")
+    flag("--sweeps", type=_count, default=1, metavar="N", help="independent runs; default: 1")
+    flag(
+        "--max-attempts",
+        type=_count,
+        metavar="N",
+        help="smc-apf gives up after this many attempts per particle in a step; default: 100000",
+    )
+    flag("--test", action="store_true", help="run the program's utests, with one particle")
+
+    flag = parser.add_argument_group("machine").add_argument
+    flag("--threads", type=_count, metavar="N", help="per sweep; default: the usable cores")
+    flag("--target", choices=TARGETS, default="cpu", help="default: cpu")
+    flag("--max-memory", metavar="SIZE", help="for a sweep's particles, such as 500M or 4G")
+    flag("--scheduler", metavar="ADDRESS", help="spread sweeps over a Dask cluster, or `local`")
+    flag(
+        "--disable",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help=f"turn off optimisations, separated by commas: {', '.join(OPTIMISATIONS)}",
+    )
+
+    flag = parser.add_argument_group("output").add_argument
+    formats = ("summary", "json", "csv", "cppl")
+    flag("--format", choices=formats, default="summary", help="default: summary")
+    flag("--no-print-samples", action="store_true", help="leave out the samples and weights")
+    flag("-o", dest="output", metavar="OUT", help="write to this file; default: standard output")
+    flag("--plot", metavar="FILE", help="draw the posterior, ESS and log Z in a .png, .svg or .pdf")
+    return parser
+
+
+def _count(text: str) -> int:
+    """Takes 100000, 100_000 and 1e5."""
+    with suppress(ValueError):
+        if (number := float(text)).is_integer() and number >= 1:
+            return int(number)
+    raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+
+
+def _fraction(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (number := float(text)) <= 1:
+            return number
+    raise argparse.ArgumentTypeError(f"expected a number from 0 to 1, not {text!r}")
+
+
+def _protect_inputs(flags: argparse.Namespace) -> None:
+    outputs = [path for path in (flags.output, flags.plot) if path not in (None, "-")]
+    if not outputs:
+        return
+    values = [binding.partition("=")[2] or binding for binding in flags.data]
+    inputs = [flags.file, *values, *(value.rpartition(":")[0] for value in values)]
+    read = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
+    for path in outputs:
+        if os.path.realpath(path) in read:
+            raise UsageError(f"{path} is an input of this run, and the output would replace it")
+    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
+        raise UsageError(f"-o and --plot both name {flags.plot}")

@@ -1,0 +1,214 @@
+"""What `ppl-run` does once its flags are read: run the sweeps, and report them as they end."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from contextlib import ExitStack, closing, suppress
+from itertools import chain, count
+from typing import Any, BinaryIO
+
+from ..api.diagnostics import require_survivors, warnings_for
+from ..api.files import replacing
+from ..api.job import Job, byte_count, checked_options, checked_settings
+from ..api.model import Builds
+from ..api.outcome import Outcome
+from ..api.progress import Progress, on_terminal
+from ..api.result import Result
+from ..errors import ModelError, PplError
+from .common import INTERRUPTED, open_output, read_source, say
+from .interrupts import Abandoned, Interrupts, interruptibly
+
+
+def run(flags: Namespace) -> int:
+    with Interrupts() as interrupts:
+        try:
+            builds, job = _prepare(flags)
+        except Abandoned:
+            say("interrupted")
+            os._exit(INTERRUPTED)
+        if flags.test:
+            return _test(builds, job, flags.output)
+        return _Run(flags, builds, job, interrupts).run()
+
+
+def _prepare(flags: Namespace) -> tuple[Builds, Job]:
+    options = checked_options(flags.target, flags.method, flags.resample, flags.disable)
+    options = options._replace(test=flags.test)
+    wanted = flags.plot is not None or not flags.no_print_samples
+    settings = checked_settings(
+        particles=1 if flags.test else flags.particles,
+        method="smc-bpf" if flags.test and flags.method == "smc-apf" else flags.method,
+        resample_frac=flags.resample_frac,
+        seed=flags.seed,
+        threads=flags.threads,
+        max_attempts=flags.max_attempts,
+        max_memory=flags.max_memory and byte_count("--max-memory", flags.max_memory),
+        keep_samples=wanted and not flags.test,
+    )
+    if flags.plot is not None:
+        from ..api.plot import image_format
+
+        image_format(flags.plot)
+    data: dict[str, Any] = {}
+    if flags.data:
+        from ..api.data import parse_bindings
+
+        data = parse_bindings(flags.data)
+    builds = Builds(read_source(flags.file), tuple(flags.include_dirs))
+    interruptibly(lambda: builds.program(options))
+    return builds, builds.job(options, settings, flags.sweeps, data)
+
+
+def _test(builds: Builds, job: Job, output: str | None) -> int:
+    engine, progress = builds.engine(job.options), Progress(1, shown=False)
+    with open_output(output) as file:
+        try:
+            sweep = engine.sweep(job.inputs, job.settings, progress.step, progress.output)
+        finally:
+            progress.end_lines()
+        for failure in sweep.tests_failed:
+            say(failure.rstrip("\n"))
+        _flush_printed()
+        file.write(
+            f"utests: {sweep.tests_passed} passed, {len(sweep.tests_failed)} failed\n".encode()
+        )
+        require_survivors([Outcome.of(sweep, 0, engine.program)])
+    return 1 if sweep.tests_failed else 0
+
+
+class _Run:
+    def __init__(self, flags: Namespace, builds: Builds, job: Job, interrupts: Interrupts) -> None:
+        self.flags = flags
+        self.builds = builds
+        self.job = job
+        self.interrupts = interrupts
+        self.is_summary = flags.format == "summary"
+        self.seed_is_known = flags.seed is not None
+        self.finished: list[Outcome] = []
+        self.written = 0
+        """The bytes of output that make whole sweeps."""
+        self.interrupted = False
+        self.kept_in: str | None = None
+
+    def run(self) -> int:
+        flags = self.flags
+        try:
+            with ExitStack() as stack:
+                # Both are opened first, so that a wrong path costs no run.
+                picture = flags.plot and stack.enter_context(replacing(flags.plot))
+                with open_output(flags.output, self._salvage) as file:
+                    self._report(file)
+                if picture:
+                    from ..api import plot
+
+                    figure = plot.draw(Result(self.job.about, self.finished))
+                    plot.write(figure, picture, plot.image_format(flags.plot))
+        except KeyboardInterrupt:
+            say(f"interrupted{self._kept()}")
+            return 128 + self.interrupts.received
+        except PplError as error:
+            if 0 < len(self.finished) < self.job.sweeps:
+                error.add_note(f"stopped{self._kept()}")
+            if isinstance(error, ModelError) and not self.seed_is_known:
+                error.add_note(self._seed())
+            raise
+        return 0
+
+    def _report(self, file: BinaryIO) -> None:
+        try:
+            self._sweep(file)
+        except (KeyboardInterrupt, PplError) as stop:
+            self.interrupted = isinstance(stop, KeyboardInterrupt)
+            if not all(outcome.died for outcome in self.finished):
+                self._conclude(file)
+            raise
+        require_survivors(self.finished)
+        self._conclude(file)
+
+    def _sweep(self, file: BinaryIO) -> None:
+        flags, job = self.flags, self.job
+        divert = not self.is_summary and _is_stdout(flags.output, file)
+        progress = Progress(job.sweeps, on_terminal(), divert)
+        with ExitStack() as stack:
+            client = None
+            if flags.scheduler is not None:
+                from ..api.cluster import connect
+
+                client, job = stack.enter_context(connect(flags.scheduler, job))
+            stack.callback(progress.end_lines)
+            outcomes = stack.enter_context(closing(self.builds.sweeps(job, progress, client)))
+            for outcome in outcomes:
+                if self.is_summary:
+                    self.finished.append(outcome)
+                    continue
+                if not self.seed_is_known:
+                    progress.end_lines()
+                    say(self._seed())
+                    self.seed_is_known = True
+                if progress.shown and file.isatty():
+                    progress.end_lines()
+                self._stream(outcome, file)
+                del outcome  # or its samples would stay in memory through the next sweep
+
+    def _stream(self, outcome: Outcome, file: BinaryIO) -> None:
+        from ..api.formats import FORMATS
+
+        with_samples = not self.flags.no_print_samples
+        with self.interrupts.postponed():
+            pieces = FORMATS[self.flags.format](outcome, with_samples, not self.finished)
+            size = sum(map(file.write, pieces))
+            file.flush()
+            self.written += size
+            self.finished.append(outcome if self.flags.plot else outcome.without_samples())
+
+    def _conclude(self, file: BinaryIO) -> None:
+        about = self.job.about
+        if self.is_summary:
+            from ..api.summary import summary
+
+            shown = about._replace(has_samples=not self.flags.no_print_samples)
+            in_file = not _is_stdout(self.flags.output, file)
+            text = summary(Result(shown, self.finished), with_warnings=in_file)
+            _flush_printed()
+            size = file.write(text.encode(errors="replace"))
+            file.flush()
+            self.written = size
+            self.seed_is_known = True
+        for warning in warnings_for(about, self.finished):
+            say(warning)
+
+    def _salvage(self, draft: str) -> None:
+        """Keeps the finished sweeps of a run that was cut short, never over an earlier file."""
+        if not self.written or all(outcome.died for outcome in self.finished):
+            return
+        output = self.flags.output
+        names = chain([output] * self.interrupted, (f"{output}.partial{n or ''}" for n in count()))
+        name = next(name for name in names if not os.path.lexists(name))
+        with suppress(OSError):
+            os.truncate(draft, self.written)
+            os.rename(draft, name)
+            self.kept_in = name
+
+    def _kept(self) -> str:
+        if not self.finished:
+            return ""
+        where = f", kept in {self.kept_in}" if self.kept_in else ""
+        return f" after {len(self.finished):,} of {self.job.sweeps:,} sweeps{where}"
+
+    def _seed(self) -> str:
+        return f"seed {self.job.settings.seed}"
+
+
+def _is_stdout(path: str | None, file: BinaryIO) -> bool:
+    if path in (None, "-"):
+        return True
+    with suppress(OSError):
+        return os.path.sameopenfile(file.fileno(), 1)
+    return False
+
+
+def _flush_printed() -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
