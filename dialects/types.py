@@ -1,7 +1,8 @@
 """The types that all three levels share.
 
 `Int`, `Float` and `Bool` are the builtin `i64`, `f64` and `i1`. Below `ppl`, no value has a record
-type (records are flattened), and function types, distributions and type variables are gone.
+type (records are flattened) or a character's (it is an `i64`), and function types, distributions
+and type variables are gone.
 """
 
 from __future__ import annotations
@@ -186,7 +187,7 @@ def flatten(type: Attribute) -> tuple[Attribute, ...]:
     """The one-word types that a value consists of: its records' fields, depth first."""
     if isinstance(type, RecordType):
         return tuple(word for field in type.types.data for word in flatten(field))
-    return (type,)
+    return (i64,) if type == CHAR else (type,)
 
 
 def is_pointer(type: Attribute) -> bool:

@@ -1,0 +1,229 @@
+"""The `anf` dialect: first order, monomorphic, and every step named.
+
+A module holds declarations and closed `func.func`s, of which `@main` is the model. A value is one
+word: records are flattened, so ops take and give several. Arithmetic is `arith` and `math`, calls
+are `func.call`, branches `scf.if`. A call whose results go straight to the return takes no stack.
+Rules that span several ops are in `check_anf.py`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import I64, IntegerAttr, StringAttr, f64, i1, i64
+from xdsl.ir import Attribute, Dialect, SSAValue
+from xdsl.irdl import (
+    IRDLOperation,
+    irdl_op_definition,
+    operand_def,
+    prop_def,
+    result_def,
+    var_operand_def,
+    var_result_def,
+)
+
+from .distributions import DISTRIBUTIONS
+from .literals import Token, TokensAttr
+
+MAIN = "main"
+RESULT = "anf.result"
+"""An attribute of `@main`: the type, records included, that its results spell out."""
+CLOSURES = "anf.closures"
+"""Marks a `ppl.data` whose constructors stand for functions or distributions."""
+
+
+@irdl_op_definition
+class ConstantOp(IRDLOperation):
+    """Declares data that exists once, outside the particles."""
+
+    name = "anf.constant"
+    global_name = prop_def(StringAttr)
+    tokens = prop_def(TokensAttr)
+    type = prop_def(Attribute)
+    assembly_format = "$global_name `=` $tokens `:` $type attr-dict"
+
+    def __init__(self, name: str, tokens: Sequence[Token], type: Attribute) -> None:
+        data = TokensAttr(tuple(tokens))
+        super().__init__(properties={"global_name": StringAttr(name), "tokens": data, "type": type})
+
+
+@irdl_op_definition
+class GlobalOp(IRDLOperation):
+    """The words of an `anf.constant` or a `ppl.external`."""
+
+    name = "anf.global"
+    global_name = prop_def(StringAttr)
+    words = var_result_def()
+    assembly_format = "$global_name attr-dict `:` `(` type($words) `)`"
+
+    def __init__(self, name: str, types: Sequence[Attribute]) -> None:
+        super().__init__(properties={"global_name": StringAttr(name)}, result_types=[types])
+
+
+@irdl_op_definition
+class BuiltinOp(IRDLOperation):
+    """A saturated call to a builtin that `arith` and `math` lack."""
+
+    name = "anf.builtin"
+    builtin = prop_def(StringAttr)
+    arguments = var_operand_def()
+    words = var_result_def()
+    assembly_format = (
+        "$builtin `(` $arguments `)` attr-dict `:` functional-type($arguments, $words)"
+    )
+
+    def __init__(self, name: str, arguments: Sequence[SSAValue], types: Sequence[Attribute]):
+        properties = {"builtin": StringAttr(name)}
+        super().__init__(operands=[arguments], properties=properties, result_types=[types])
+
+
+@irdl_op_definition
+class ArrayOp(IRDLOperation):
+    """A sequence, from its elements' words in order."""
+
+    name = "anf.array"
+    length = prop_def(IntegerAttr[I64])
+    words = var_operand_def()
+    result = result_def()
+    assembly_format = "$length `of` `[` $words `]` attr-dict `:` functional-type($words, $result)"
+
+    def __init__(self, length: int, words: Sequence[SSAValue], type: Attribute) -> None:
+        properties = {"length": IntegerAttr(length, i64)}
+        super().__init__(operands=[words], properties=properties, result_types=[type])
+
+
+@irdl_op_definition
+class ConstructOp(IRDLOperation):
+    name = "anf.construct"
+    constructor = prop_def(StringAttr)
+    words = var_operand_def()
+    result = result_def()
+    assembly_format = "$constructor `(` $words `)` attr-dict `:` functional-type($words, $result)"
+
+    def __init__(self, constructor: str, words: Sequence[SSAValue], type: Attribute) -> None:
+        properties = {"constructor": StringAttr(constructor)}
+        super().__init__(operands=[words], properties=properties, result_types=[type])
+
+
+@irdl_op_definition
+class IsOp(IRDLOperation):
+    """Whether a variant was made by this constructor."""
+
+    name = "anf.is"
+    constructor = prop_def(StringAttr)
+    variant = operand_def()
+    result = result_def(i1)
+    assembly_format = "$constructor $variant attr-dict `:` type($variant)"
+
+    def __init__(self, constructor: str, variant: SSAValue) -> None:
+        properties = {"constructor": StringAttr(constructor)}
+        super().__init__(operands=[variant], properties=properties, result_types=[i1])
+
+
+@irdl_op_definition
+class UnpackOp(IRDLOperation):
+    """The payload of a variant, which must have been made by this constructor."""
+
+    name = "anf.unpack"
+    constructor = prop_def(StringAttr)
+    variant = operand_def()
+    words = var_result_def()
+    assembly_format = "$constructor $variant attr-dict `:` functional-type($variant, $words)"
+
+    def __init__(self, constructor: str, variant: SSAValue, types: Sequence[Attribute]) -> None:
+        properties = {"constructor": StringAttr(constructor)}
+        super().__init__(operands=[variant], properties=properties, result_types=[types])
+
+
+@irdl_op_definition
+class FailOp(IRDLOperation):
+    """Faults with a fixed message. Its results only satisfy the types."""
+
+    name = "anf.fail"
+    message = prop_def(StringAttr)
+    words = var_result_def()
+    assembly_format = "$message attr-dict `:` `(` type($words) `)`"
+
+    def __init__(self, message: str, types: Sequence[Attribute]) -> None:
+        super().__init__(properties={"message": StringAttr(message)}, result_types=[types])
+
+
+@irdl_op_definition
+class AssumeOp(IRDLOperation):
+    """A draw. Faults if the parameters are out of range."""
+
+    name = "anf.assume"
+    distribution = prop_def(StringAttr)
+    parameters = var_operand_def()
+    result = result_def()
+    assembly_format = (
+        "$distribution `(` $parameters `)` attr-dict `:` functional-type($parameters, $result)"
+    )
+
+    def __init__(self, distribution: str, parameters: Sequence[SSAValue]) -> None:
+        super().__init__(
+            operands=[parameters],
+            properties={"distribution": StringAttr(distribution)},
+            result_types=[DISTRIBUTIONS[distribution].support],
+        )
+
+
+@irdl_op_definition
+class ScoreOp(IRDLOperation):
+    """A log density or log probability. `observe` is this and an `anf.weight`."""
+
+    name = "anf.score"
+    distribution = prop_def(StringAttr)
+    value = operand_def()
+    parameters = var_operand_def()
+    result = result_def(f64)
+    assembly_format = (
+        "$value `from` $distribution `(` $parameters `)` attr-dict"
+        " `:` type($value) `from` `(` type($parameters) `)`"
+    )
+
+    def __init__(self, distribution: str, value: SSAValue, parameters: Sequence[SSAValue]) -> None:
+        properties = {"distribution": StringAttr(distribution)}
+        super().__init__(operands=[value, parameters], properties=properties, result_types=[f64])
+
+
+@irdl_op_definition
+class WeightOp(IRDLOperation):
+    """Adds to the log weight. The particle stops at minus infinity, and faults at NaN."""
+
+    name = "anf.weight"
+    value = operand_def(f64)
+    assembly_format = "$value attr-dict"
+
+    def __init__(self, value: SSAValue) -> None:
+        super().__init__(operands=[value])
+
+
+@irdl_op_definition
+class ResampleOp(IRDLOperation):
+    """A checkpoint."""
+
+    name = "anf.resample"
+    assembly_format = "attr-dict"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+
+Anf = Dialect(
+    "anf",
+    [
+        ConstantOp,
+        GlobalOp,
+        BuiltinOp,
+        ArrayOp,
+        ConstructOp,
+        IsOp,
+        UnpackOp,
+        FailOp,
+        AssumeOp,
+        ScoreOp,
+        WeightOp,
+        ResampleOp,
+    ],
+)

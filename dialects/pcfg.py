@@ -1,0 +1,337 @@
+"""The `pcfg` dialect: the PPL control-flow graph of the paper's section 3.
+
+A `pcfg.func` is a function that can reach a checkpoint, as a list of blocks; the first is its
+entry, and `@main` is where particles start. A block sees only its own arguments, so those are
+exactly what a particle carries. It holds the ops of `anf`, and ends in a terminator. What a caller
+needs after a call goes into a frame: push and store before the call, load and pop after it.
+Functions that cannot reach a checkpoint stay `func.func`s.
+
+In a module marked `pcfg.lockstep`, a block runs for a batch of particles at once. A value of type
+`!pcfg.lanes<T>` has a T for each; any other value is the same for all. Rules that span several ops
+are in `check_pcfg.py`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Self
+
+from xdsl.dialects.builtin import (
+    I64,
+    ArrayAttr,
+    IntegerAttr,
+    StringAttr,
+    SymbolNameConstraint,
+    i1,
+    i64,
+)
+from xdsl.ir import Attribute, Dialect, ParametrizedAttribute, Region, SSAValue, TypeAttribute
+from xdsl.irdl import (
+    IRDLOperation,
+    irdl_attr_definition,
+    irdl_op_definition,
+    operand_def,
+    opt_prop_def,
+    prop_def,
+    region_def,
+    result_def,
+    traits_def,
+    var_operand_def,
+    var_result_def,
+)
+from xdsl.parser import Parser
+from xdsl.printer import Printer
+from xdsl.traits import IsolatedFromAbove, IsTerminator, NoTerminator
+
+LOCKSTEP = "pcfg.lockstep"
+_NAME = SymbolNameConstraint()
+_ARGUMENTS = "(`(` $arguments^ `:` type($arguments) `)`)?"
+
+
+@irdl_attr_definition
+class LanesType(ParametrizedAttribute, TypeAttribute):
+    name = "pcfg.lanes"
+    element: Attribute
+
+
+def element_type(type: Attribute) -> Attribute:
+    """The type that one particle sees."""
+    return type.element if isinstance(type, LanesType) else type
+
+
+@irdl_op_definition
+class FrameOp(IRDLOperation):
+    """Declares the fields of a stack frame."""
+
+    name = "pcfg.frame"
+    frame_name = prop_def(_NAME)
+    fields = prop_def(ArrayAttr[Attribute])
+    assembly_format = "$frame_name $fields attr-dict"
+
+    def __init__(self, name: str, fields: Sequence[Attribute]) -> None:
+        super().__init__(properties={"frame_name": StringAttr(name), "fields": ArrayAttr(fields)})
+
+
+@irdl_op_definition
+class FuncOp(IRDLOperation):
+    name = "pcfg.func"
+    sym_name = prop_def(_NAME)
+    returns = prop_def(ArrayAttr[Attribute])
+    body = region_def("single_block")
+    traits = traits_def(IsolatedFromAbove(), NoTerminator())
+    assembly_format = "$sym_name `->` $returns attr-dict-with-keyword $body"
+
+    def __init__(self, name: str, returns: Sequence[Attribute], body: Region) -> None:
+        properties = {"sym_name": StringAttr(name), "returns": ArrayAttr(returns)}
+        super().__init__(properties=properties, regions=[body])
+
+    @property
+    def blocks(self) -> dict[str, BlockOp]:
+        return {op.label.data: op for op in self.body.block.ops if isinstance(op, BlockOp)}
+
+
+@irdl_op_definition
+class BlockOp(IRDLOperation):
+    name = "pcfg.block"
+    label = prop_def(_NAME)
+    body = region_def("single_block")
+    traits = traits_def(IsolatedFromAbove())
+
+    def __init__(self, label: str, body: Region) -> None:
+        super().__init__(properties={"label": StringAttr(label)}, regions=[body])
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(" ")
+        printer.print_symbol_name(self.label)
+        with printer.in_parens():
+            printer.print_list(self.body.block.args, printer.print_block_argument)
+        printer.print_string(" ")
+        printer.print_region(self.body, print_entry_block_args=False)
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        label = parser.parse_symbol_name().data
+        arguments = parser.parse_comma_separated_list(parser.Delimiter.PAREN, parser.parse_argument)
+        return cls(label, parser.parse_region(arguments))
+
+
+@irdl_op_definition
+class PushOp(IRDLOperation):
+    """Starts a frame. One store for each field follows, and then the call."""
+
+    name = "pcfg.push"
+    frame = prop_def(_NAME)
+    assembly_format = "$frame attr-dict"
+
+    def __init__(self, frame: str) -> None:
+        super().__init__(properties={"frame": StringAttr(frame)})
+
+
+@irdl_op_definition
+class StoreOp(IRDLOperation):
+    name = "pcfg.store"
+    value = operand_def()
+    frame = prop_def(_NAME)
+    field = prop_def(IntegerAttr[I64])
+    assembly_format = "$value `,` $frame `[` $field `]` attr-dict `:` type($value)"
+
+    def __init__(self, value: SSAValue, frame: str, field: int) -> None:
+        properties = {"frame": StringAttr(frame), "field": IntegerAttr(field, i64)}
+        super().__init__(operands=[value], properties=properties)
+
+
+@irdl_op_definition
+class LoadOp(IRDLOperation):
+    """Reads the top frame, at the start of the block that a call returns to."""
+
+    name = "pcfg.load"
+    frame = prop_def(_NAME)
+    field = prop_def(IntegerAttr[I64])
+    result = result_def()
+    assembly_format = "$frame `[` $field `]` attr-dict `:` type($result)"
+
+    def __init__(self, frame: str, field: int, type: Attribute) -> None:
+        properties = {"frame": StringAttr(frame), "field": IntegerAttr(field, i64)}
+        super().__init__(properties=properties, result_types=[type])
+
+
+@irdl_op_definition
+class PopOp(IRDLOperation):
+    """Drops the top frame, right after the loads."""
+
+    name = "pcfg.pop"
+    frame = prop_def(_NAME)
+    assembly_format = "$frame attr-dict"
+
+    def __init__(self, frame: str) -> None:
+        super().__init__(properties={"frame": StringAttr(frame)})
+
+
+class Transfer(IRDLOperation):
+    """Goes on at a block of the same function."""
+
+    target = prop_def(_NAME)
+    arguments = var_operand_def()
+    traits = traits_def(IsTerminator())
+
+    def __init__(self, target: str, arguments: Sequence[SSAValue]) -> None:
+        super().__init__(operands=[arguments], properties={"target": StringAttr(target)})
+
+
+@irdl_op_definition
+class JumpOp(Transfer):
+    name = "pcfg.jump"
+    assembly_format = f"$target {_ARGUMENTS} attr-dict"
+
+
+@irdl_op_definition
+class CheckpointOp(Transfer):
+    """Pauses the particle, so that the engine can resample."""
+
+    name = "pcfg.checkpoint"
+    assembly_format = f"$target {_ARGUMENTS} attr-dict"
+
+
+@irdl_op_definition
+class CallOp(IRDLOperation):
+    """Calls a `pcfg.func`, whose results become the arguments of the block after `then`.
+
+    Without `then` it is a tail call: the callee returns to this function's caller.
+    """
+
+    name = "pcfg.call"
+    callee = prop_def(_NAME)
+    arguments = var_operand_def()
+    then = opt_prop_def(_NAME)
+    traits = traits_def(IsTerminator())
+    assembly_format = f"$callee {_ARGUMENTS} (`then` $then^)? attr-dict"
+
+    def __init__(self, callee: str, arguments: Sequence[SSAValue], then: str | None) -> None:
+        block = None if then is None else StringAttr(then)
+        properties = {"callee": StringAttr(callee), "then": block}
+        super().__init__(operands=[arguments], properties=properties)
+
+
+class Exit(IRDLOperation):
+    values = var_operand_def()
+    traits = traits_def(IsTerminator())
+
+    def __init__(self, values: Sequence[SSAValue]) -> None:
+        super().__init__(operands=[values])
+
+
+@irdl_op_definition
+class ReturnOp(Exit):
+    name = "pcfg.return"
+    assembly_format = "attr-dict ($values^ `:` type($values))?"
+
+
+@irdl_op_definition
+class StopOp(Exit):
+    """Finishes the particle with its result. Only in `@main`."""
+
+    name = "pcfg.stop"
+    assembly_format = "attr-dict ($values^ `:` type($values))?"
+
+
+@irdl_op_definition
+class YieldOp(Exit):
+    """Ends a `pcfg.each`."""
+
+    name = "pcfg.yield"
+    assembly_format = "attr-dict ($values^ `:` type($values))?"
+
+
+@irdl_op_definition
+class IfOp(IRDLOperation):
+    """A branch in tail position: each arm ends in a terminator of its own."""
+
+    name = "pcfg.if"
+    condition = operand_def(i1)
+    then = region_def("single_block")
+    otherwise = region_def("single_block")
+    traits = traits_def(IsTerminator())
+    assembly_format = "$condition $then `else` $otherwise attr-dict"
+
+    def __init__(self, condition: SSAValue, then: Region, otherwise: Region) -> None:
+        super().__init__(operands=[condition], regions=[then, otherwise])
+
+
+SCALAR, SIMD, KERNEL = "scalar", "simd", "kernel"
+
+
+@irdl_op_definition
+class EachOp(IRDLOperation):
+    """Runs its body for each live particle, on that particle's element of each operand.
+
+    The mode says how: `scalar` one after another, `simd` in vector registers (plain arithmetic
+    only), `kernel` by the runtime's vector routine for the body's single op.
+    """
+
+    name = "pcfg.each"
+    mode = prop_def(StringAttr)
+    inputs = var_operand_def()
+    body = region_def("single_block")
+    outputs = var_result_def()
+    assembly_format = "$mode `(` $inputs `)` `:` functional-type($inputs, $outputs) $body attr-dict"
+
+    def __init__(
+        self, mode: str, inputs: Sequence[SSAValue], body: Region, types: Sequence[Attribute]
+    ) -> None:
+        super().__init__(
+            operands=[inputs],
+            properties={"mode": StringAttr(mode)},
+            regions=[body],
+            result_types=[types],
+        )
+
+
+@irdl_op_definition
+class SplatOp(IRDLOperation):
+    """Gives every particle its own copy of a value."""
+
+    name = "pcfg.splat"
+    value = operand_def()
+    result = result_def()
+    assembly_format = "$value attr-dict `:` type($value) `->` type($result)"
+
+    def __init__(self, value: SSAValue) -> None:
+        super().__init__(operands=[value], result_types=[LanesType(value.type)])
+
+
+@irdl_op_definition
+class FirstOp(IRDLOperation):
+    """The first live particle's element, for lanes that are known to agree."""
+
+    name = "pcfg.first"
+    lanes = operand_def()
+    result = result_def()
+    assembly_format = "$lanes attr-dict `:` type($lanes) `->` type($result)"
+
+    def __init__(self, lanes: SSAValue) -> None:
+        super().__init__(operands=[lanes], result_types=[element_type(lanes.type)])
+
+
+Pcfg = Dialect(
+    "pcfg",
+    [
+        FrameOp,
+        FuncOp,
+        BlockOp,
+        PushOp,
+        StoreOp,
+        LoadOp,
+        PopOp,
+        JumpOp,
+        CheckpointOp,
+        CallOp,
+        ReturnOp,
+        StopOp,
+        IfOp,
+        EachOp,
+        YieldOp,
+        SplatOp,
+        FirstOp,
+    ],
+    [LanesType],
+)

@@ -1,0 +1,136 @@
+"""Walking and reading IR. Nothing here recurses, as regions can nest a thousand deep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from xdsl.dialects import arith, func, scf
+from xdsl.dialects.builtin import FileLineColLoc, FloatAttr, IntegerAttr, ModuleOp, f64, i1
+from xdsl.ir import Attribute, Block, Operation, OpResult, SSAValue
+
+from ..errors import Location
+from . import anf, pcfg, ppl
+from .types import VariantType, flatten
+
+
+def walk(root: Operation) -> Iterator[Operation]:
+    """An op and all ops inside it, in order. The current op may be detached meanwhile."""
+    pending = [root]
+    while pending:
+        op = pending.pop()
+        yield op
+        for region in reversed(op.regions):
+            for block in reversed(region.blocks):
+                pending.extend(reversed(block.ops))
+
+
+def free_values(ops: Iterable[Operation], bound: Iterable[SSAValue] = ()) -> list[SSAValue]:
+    """What the ops use but do not define, in order of first use."""
+    defined = set(bound)
+    free: dict[SSAValue, None] = {}
+    for root in ops:
+        for op in walk(root):
+            free.update((value, None) for value in op.operands if value not in defined)
+            defined.update(op.results)
+            for region in op.regions:
+                for block in region.blocks:
+                    defined.update(block.args)
+    return list(free)
+
+
+def terminator(block: Block) -> Operation:
+    assert block.last_op is not None
+    return block.last_op
+
+
+def arms(op: Operation) -> list[Block]:
+    """The blocks of a branch, of which an `scf.if` without `else` has one."""
+    return [block for region in op.regions for block in region.blocks]
+
+
+def tail_calls(function: func.FuncOp) -> list[func.CallOp]:
+    """The calls whose results are the function's, with nothing left to do after them."""
+    calls: list[func.CallOp] = []
+    pending = [function.body.block]
+    while pending:
+        end = terminator(pending.pop())
+        last = end.prev_op
+        if last is not None and tuple(end.operands) == tuple(last.results):
+            if isinstance(last, func.CallOp):
+                calls.append(last)
+            elif isinstance(last, scf.IfOp):
+                pending.extend(arms(last))
+    return calls
+
+
+def callee_of(call: func.CallOp) -> str:
+    return call.callee.root_reference.data
+
+
+def constant_of(value: SSAValue) -> int | float | None:
+    """The number behind an `arith.constant`. A Boolean comes back as a `bool`."""
+    if not isinstance(value, OpResult) or not isinstance(value.op, arith.ConstantOp):
+        return None
+    attribute = value.op.value
+    assert isinstance(attribute, IntegerAttr | FloatAttr)
+    number = attribute.value.data
+    return number != 0 if value.type == i1 else number
+
+
+def make_constant(number: int | float, type: Attribute) -> arith.ConstantOp:
+    if type == f64:
+        attribute: Attribute = FloatAttr(float(number), f64)
+    else:
+        attribute = IntegerAttr(int(number), 1 if type == i1 else 64)
+    return arith.ConstantOp.create(result_types=[type], properties={"value": attribute})
+
+
+def is_fixed(value: SSAValue) -> bool:
+    """Whether a value can be had anywhere by repeating its op, so that nobody need carry it."""
+    return isinstance(value, OpResult) and isinstance(value.op, arith.ConstantOp | anf.GlobalOp)
+
+
+def fixed_key(value: SSAValue) -> tuple[str, int] | None:
+    """What tells a fixed value from all others. Text, since 0.0 and -0.0 compare equal."""
+    if not isinstance(value, OpResult) or not is_fixed(value):
+        return None
+    return repr(value.op.properties), value.index
+
+
+def to_location(place: Attribute) -> Location | None:
+    if not isinstance(place, FileLineColLoc):
+        return None
+    return Location(place.filename.data, place.line.data, place.column.data)
+
+
+class Symbols:
+    """A module's top-level declarations, by name."""
+
+    def __init__(self, module: ModuleOp) -> None:
+        self.data: dict[str, ppl.DataOp] = {}
+        self.constants: dict[str, anf.ConstantOp] = {}
+        self.externals: dict[str, ppl.ExternalOp] = {}
+        self.functions: dict[str, func.FuncOp] = {}
+        self.graphs: dict[str, pcfg.FuncOp] = {}
+        self.frames: dict[str, pcfg.FrameOp] = {}
+        for op in module.ops:
+            if isinstance(op, ppl.DataOp):
+                self.data[op.data_name.data] = op
+            elif isinstance(op, anf.ConstantOp):
+                self.constants[op.global_name.data] = op
+            elif isinstance(op, ppl.ExternalOp):
+                self.externals[op.input_name.data] = op
+            elif isinstance(op, func.FuncOp):
+                self.functions[op.sym_name.data] = op
+            elif isinstance(op, pcfg.FuncOp):
+                self.graphs[op.sym_name.data] = op
+            elif isinstance(op, pcfg.FrameOp):
+                self.frames[op.frame_name.data] = op
+
+    def payloads(self, variant: Attribute) -> dict[str, Attribute]:
+        """Each constructor's payload type, in the order of the tags."""
+        assert isinstance(variant, VariantType)
+        return dict(self.data[variant.data_name.data].payloads.data)
+
+    def payload_words(self, variant: Attribute, constructor: str) -> tuple[Attribute, ...]:
+        return flatten(self.payloads(variant)[constructor])

@@ -1,0 +1,1 @@
+"""Analyses. Each computes a plain record and changes nothing."""

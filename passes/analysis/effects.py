@@ -1,0 +1,99 @@
+"""What running an op can do besides giving its results, through any depth of calls.
+
+`CHECKPOINT` is the paper's analysis of which functions must be decomposed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from xdsl.dialects import arith, func, math
+from xdsl.ir import Operation
+
+from ...dialects import anf
+from ...dialects.traversal import callee_of, constant_of, walk
+from .calls import CallGraph
+
+DRAW = 1
+WEIGH = 2
+STORE = 4
+"""Reads or writes the particle's references."""
+EMIT = 8
+CHECKPOINT = 16
+FAULT = 32
+"""Can fault, or fail to end."""
+ALLOCATE = 64
+"""Can run out of memory. Unlike a fault, this need not happen if the result is unused."""
+MUTATE = 128
+"""Starts or fills a builder, so that it must run exactly as often as written."""
+
+PER_PARTICLE = DRAW | WEIGH | STORE | EMIT
+STOP = WEIGH | FAULT | ALLOCATE
+
+_BUILTINS = {
+    "get": FAULT,
+    "set": FAULT | ALLOCATE,
+    "_slice": FAULT | ALLOCATE,
+    "_reserve": MUTATE | ALLOCATE,
+    "_push": MUTATE | ALLOCATE,
+    "ref": STORE | ALLOCATE,
+    "deref": STORE,
+    "modref": STORE | ALLOCATE,
+    "_emit": EMIT,
+    **dict.fromkeys(("cons", "snoc", "concat", "_finish", "_int2string", "float2string"), ALLOCATE),
+    **dict.fromkeys(("floorfi", "ceilfi", "roundfi", "int2char", "string2float", "error"), FAULT),
+}
+_OPS: dict[type[Operation], int] = {
+    anf.AssumeOp: DRAW | FAULT,
+    anf.ScoreOp: FAULT,
+    anf.WeightOp: WEIGH | FAULT,
+    anf.ResampleOp: CHECKPOINT,
+    anf.FailOp: FAULT,
+    anf.ArrayOp: ALLOCATE,
+    anf.ConstructOp: ALLOCATE,
+}
+
+
+def own_effects(op: Operation) -> int:
+    """The effects of an op, not counting its regions. A call could do anything."""
+    if isinstance(op, anf.BuiltinOp):
+        return _BUILTINS.get(op.builtin.data, 0)
+    if isinstance(op, arith.DivSIOp | arith.RemSIOp):
+        return 0 if constant_of(op.rhs) else FAULT
+    return -1 if isinstance(op, func.CallOp) else _OPS.get(type(op), 0)
+
+
+def is_arithmetic(op: Operation) -> bool:
+    """Whether an op is a few instructions that are safe on any operands."""
+    if isinstance(op, arith.DivSIOp | arith.RemSIOp):
+        return False
+    return op.name.startswith("arith.") or isinstance(op, math.SqrtOp)
+
+
+class Effects:
+    def __init__(self, functions: Mapping[str, func.FuncOp]) -> None:
+        self.graph = CallGraph(functions)
+        self.of_function = dict.fromkeys(functions, 0)
+        for names in self.graph.components:
+            effects = self.of(functions[name] for name in names)
+            if self.graph.calls_within_cycle(names[0]):
+                effects |= FAULT
+            self.of_function.update(dict.fromkeys(names, effects))
+
+    def shallow(self, op: Operation) -> int:
+        return self.of_function[callee_of(op)] if isinstance(op, func.CallOp) else own_effects(op)
+
+    def of(self, ops: Iterable[Operation]) -> int:
+        effects = 0
+        for root in ops:
+            for op in walk(root):
+                effects |= self.shallow(op)
+        return effects
+
+    def by_op(self, root: Operation) -> dict[Operation, int]:
+        """The effects of every op under `root`, regions included, in one pass."""
+        effects = {op: self.shallow(op) for op in walk(root)}
+        for op in reversed(effects):
+            if op is not root and (parent := op.parent_op()) is not None:
+                effects[parent] |= effects[op]
+        return effects

@@ -1,0 +1,151 @@
+"""Lowers `anf.builtin` and the distributions to checks and calls into the runtime."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from xdsl.dialects import llvm
+from xdsl.dialects.builtin import f64, i1, i64
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from ...dialects import anf
+from ...dialects.distributions import DISTRIBUTIONS, Distribution
+from ...dialects.types import RefType, SeqType, VariantType, flatten
+from ..building import Words
+from . import abi
+from .code import POINTER, Operand, native
+from .particle import Particle
+
+_BAD_INDEX = "index {0} is out of range for a sequence of length {1}"
+
+
+def element_words(container: Attribute) -> Sequence[Attribute]:
+    assert isinstance(container, SeqType | RefType)
+    return flatten(container.element)
+
+
+def bad_parameters(distribution: Distribution) -> tuple[str, str]:
+    """The message of a fault, and the kinds of its details: the parameters that are numbers."""
+    kinds = "".join("f" if t == f64 else "i" for t in distribution.parameters if t in (f64, i64))
+    shown = " and ".join(f"{{{k}}}" for k in range(len(kinds)))
+    got = f", but got {shown}" if len(kinds) == len(distribution.parameters) else ""
+    return f"{distribution.name} needs {distribution.requirement}{got}", kinds
+
+
+def _length(p: Particle, sequence: SSAValue) -> SSAValue:
+    return p.code.load(i64, sequence, abi.SEQ_LENGTH)
+
+
+def lower_distribution(p: Particle, op: anf.AssumeOp | anf.ScoreOp, values: Words) -> SSAValue:
+    code, distribution = p.code, DISTRIBUTIONS[op.distribution.data]
+    shape = abi.header([f64])
+    groups: list[list[SSAValue]] = []
+    for value in values:
+        if value.type == POINTER:
+            array = p.allocating(op, "ppl_seq_finish", shape, value)
+            groups.append([code.at(array, abi.ARRAY_ELEMENTS), _length(p, array)])
+        else:
+            groups.append([code.as_word(value) if value.type == i1 else value])
+    parameters = [word for group in groups[-len(op.parameters) :] for word in group]
+    valid = code.call(f"{distribution.symbol}_valid", parameters, i64)
+    with code.unless(code.compare("ne", valid, 0)):
+        numbers = [value for value in values[-len(op.parameters) :] if value.type != POINTER]
+        p.fault(p.unit.site(op, *bad_parameters(distribution)), numbers)
+    if isinstance(op, anf.ScoreOp):
+        return code.call(f"{distribution.symbol}_score", [*groups[0], *parameters], f64)
+    sample, support = f"{distribution.symbol}_sample", distribution.support
+    if isinstance(support, SeqType):
+        drawn = p.allocating(op, "ppl_array", shape, parameters[-1])
+        code.do(sample, p.rng, *parameters, code.at(drawn, abi.ARRAY_ELEMENTS))
+        return drawn
+    drawn = code.call(sample, [p.rng, *parameters], f64 if support == f64 else i64)
+    return code.compare("ne", drawn, 0) if support == i1 else drawn
+
+
+def lower_array(p: Particle, op: anf.ArrayOp, values: Words) -> SSAValue:
+    types, length = element_words(op.result.type), op.length.value.data
+    array = p.allocating(op, "ppl_array", abi.header(types), length)
+    for start in range(0, len(values), max(len(types), 1)):
+        element = values[start : start + len(types)]
+        abi.write_words(p.code, element, array, abi.ARRAY_ELEMENTS + start)
+    return array
+
+
+def _buffer(p: Particle, element: Words) -> SSAValue:
+    buffer = p.code.words(len(element))
+    abi.write_words(p.code, element, buffer)
+    return buffer
+
+
+def _sequence(p: Particle, op: Operation, name: str, values: Words) -> Words:
+    code = p.code
+    types = element_words(op.operands[0].type if name == "get" else op.results[0].type)
+    shape = abi.header(types)
+    operands: Sequence[Operand] = values
+    if name in ("get", "set"):
+        length = _length(p, values[0])
+        p.require(code.compare("ult", values[1], length), op, _BAD_INDEX, values[1], length)
+    if name == "get":
+        return abi.read_words(code, types, code.call("ppl_seq_at", [*values, shape], POINTER))
+    if name == "set":
+        operands = [*values[:2], _buffer(p, values[2:])]
+    elif name == "cons":
+        operands = [values[-1], _buffer(p, values[:-1])]
+    elif name in ("snoc", "_push"):
+        operands = [values[0], _buffer(p, values[1:])]
+    elif name == "_slice":
+        length, start, count = _length(p, values[0]), values[1], values[2]
+        fits = code.compare("ule", count, code.binary(llvm.SubOp, length, start))
+        within = code.binary(llvm.AndOp, code.compare("ule", start, length), fits)
+        message = "a sequence of length {2} has no {1} elements from index {0}"
+        p.require(within, op, message, start, count, length)
+    return [p.allocating(op, f"ppl_seq_{name.lstrip('_')}", shape, *operands)]
+
+
+def _reference(p: Particle, op: Operation, name: str, values: Words) -> Words:
+    types = element_words((op.results if name == "ref" else op.operands)[0].type)
+    assert p.unit.plan.store is not None
+    store, shape = p.own_word(p.unit.plan.store), abi.header(types)
+    if name == "deref":
+        return abi.read_words(p.code, types, p.code.call("ppl_ref_at", [store, *values], POINTER))
+    if name == "ref":
+        return [p.allocating(op, "ppl_ref_new", shape, store, _buffer(p, values), result=i64)]
+    p.allocating(op, "ppl_ref_set", shape, store, values[0], _buffer(p, values[1:]), result=i64)
+    return ()
+
+
+def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
+    code, name = p.code, op.builtin.data
+    match name:
+        case "length":
+            return [_length(p, values[0])]
+        case "ref" | "deref" | "modref":
+            return _reference(p, op, name, values)
+        case "floorfi" | "ceilfi" | "roundfi":
+            above, below = code.compare("oge", values[0], -(2.0**63)), code.compare("olt", values[0], 2.0**63)
+            fits = code.binary(llvm.AndOp, above, below)
+            p.require(fits, op, f"{name} of {{0}} does not fit in an Int", values[0])
+            return [code.call(f"ppl_{name}", values, i64)]
+        case "int2char":
+            valid = code.compare("ult", values[0], 0x110000)
+            p.require(valid, op, "{0} is the code of no character", values[0])
+            return values
+        case "_int2string" | "float2string":
+            return [p.allocating(op, f"ppl_{name.lstrip('_')}", *values)]
+        case "stringIsFloat" | "string2float":
+            is_float = code.compare("ne", code.call("ppl_string_is_float", values, i64), 0)
+            if name == "stringIsFloat":
+                return [is_float]
+            p.require(is_float, op, 'string2float: "{0}" is not a number', values[0])
+            return [code.call("ppl_string2float", values, f64)]
+        case "constructorTag":
+            is_variant = len(values) == 1 and isinstance(op.arguments[0].type, VariantType)
+            return [p.tag(values[0]) if is_variant else code.value(0)]
+        case "_emit":
+            code.do("ppl_emit", p.context, *values)
+            return ()
+        case "error":
+            p.require(code.value(False, i1), op, "{0}", values[0])
+            return [code.zero(native(type)) for type in op.result_types]
+        case _:
+            return _sequence(p, op, name, values)

@@ -1,0 +1,59 @@
+"""What lowering knows of the whole module, and what it tells the engine about it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation
+
+from ...dialects import anf, pcfg
+from ...dialects.traversal import Symbols, to_location
+from ...dialects.types import flatten
+from ...runtime.program import Layout, Live, Site
+from ..analysis.effects import STORE, Effects
+from .code import Module
+from .plan import Plan, extent
+
+
+class Lowered(NamedTuple):
+    layout: Layout
+    sites: tuple[Site, ...]
+    symbols: Symbols
+    """The declarations of the `pcfg` module, which are no longer in it."""
+
+
+class Unit:
+    def __init__(self, module: ModuleOp) -> None:
+        self.symbols = symbols = Symbols(module)
+        self.effects = Effects(symbols.functions)
+        has_refs = bool(self.effects.of(symbols.graphs.values()) & STORE)
+        self.plan = Plan(symbols, pcfg.LOCKSTEP in module.attributes, has_refs)
+        self.module = Module()
+        self._sites: dict[Site, int] = {}
+        self.globals: dict[str, int] = {}
+        """The first word of each constant and input."""
+        used = 0
+        for name, declaration in (*symbols.constants.items(), *symbols.externals.items()):
+            self.globals[name] = used
+            used += len(flatten(declaration.type))
+
+    def site(self, op: Operation, message: str, details: str = "") -> int:
+        site = Site(to_location(op.location), None, message, details)
+        return self._sites.setdefault(site, len(self._sites))
+
+    def describe(self) -> Lowered:
+        plan = self.plan
+
+        def live(block: pcfg.BlockOp | None) -> Live:
+            if block is plan.entry(anf.MAIN):
+                return Live(int(not plan.lockstep), 0, 0, -1)
+            slots = [plan.block_id, *plan.result] if block is None else plan.reserved + plan.slots[block]
+            site = -1 if block is None else self.site(plan.checkpoints[block], "a checkpoint")
+            counts = extent(slots, False, False), extent(slots, False, True), extent(slots, True, True)
+            return Live(*counts, site)
+
+        kinds = ((False, False), (False, True), (True, False), (True, True))
+        sizes = (extent(plan.all_slots, *kind) for kind in kinds)
+        layout = Layout(plan.lockstep, *sizes, live=tuple(map(live, (None, *plan.ids))))
+        return Lowered(layout, tuple(self._sites), self.symbols)

@@ -1,0 +1,1 @@
+"""Optimisations on `anf`. None changes what a program computes, to the last bit."""

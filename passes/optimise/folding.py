@@ -1,0 +1,84 @@
+"""Evaluates ops whose operands are known."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import i1
+from xdsl.ir import Operation, OpResult, SSAValue
+
+from ...dialects import anf
+from ...dialects.traversal import constant_of
+from ..maths import evaluate, maths_name
+
+Folded = Sequence[SSAValue | int | float]
+
+
+def _wrap(number: int) -> int:
+    return (number + 2**63) % 2**64 - 2**63
+
+
+_RULES: dict[type[Operation], Callable[..., Any]] = {
+    arith.AddiOp: lambda a, b: _wrap(a + b),
+    arith.SubiOp: lambda a, b: _wrap(a - b),
+    arith.MuliOp: lambda a, b: _wrap(a * b),
+    arith.AddfOp: operator.add,
+    arith.SubfOp: operator.sub,
+    arith.MulfOp: operator.mul,
+    arith.DivfOp: lambda a, b: a / b if b else None,
+    arith.NegfOp: operator.neg,
+    arith.SIToFPOp: float,
+}
+_TESTS: dict[str, Callable[[Any, Any], bool]] = {
+    **dict.fromkeys(("eq", "oeq"), operator.eq),
+    **dict.fromkeys(("ne", "une"), operator.ne),
+    **dict.fromkeys(("slt", "olt"), operator.lt),
+    **dict.fromkeys(("sle", "ole"), operator.le),
+    **dict.fromkeys(("sgt", "ogt"), operator.gt),
+    **dict.fromkeys(("sge", "oge"), operator.ge),
+}
+
+
+def predicate_of(op: arith.CmpiOp | arith.CmpfOp) -> str:
+    integer = isinstance(op, arith.CmpiOp)
+    names = arith.CMPI_COMPARISON_OPERATIONS if integer else arith.CMPF_COMPARISON_OPERATIONS
+    return names[op.predicate.value.data]
+
+
+def _maker(value: SSAValue) -> Operation | None:
+    return value.op if isinstance(value, OpResult) else None
+
+
+def fold(op: Operation) -> Folded | None:
+    """The op's results, as numbers or as values that exist already."""
+    if not op.operands or not op.results or op.regions:
+        return None
+    numbers = [constant_of(value) for value in op.operands]
+    if isinstance(op, arith.SelectOp):
+        if numbers[0] is not None or op.lhs is op.rhs:
+            return [op.lhs if numbers[0] else op.rhs]
+        return [op.cond] if numbers[1] is True and numbers[2] is False else None
+    if isinstance(op, anf.IsOp | anf.UnpackOp):
+        if not isinstance(maker := _maker(op.variant), anf.ConstructOp):
+            return None
+        same = maker.constructor == op.constructor
+        return [same] if isinstance(op, anf.IsOp) else maker.words if same else None
+    if isinstance(op, anf.BuiltinOp) and op.builtin.data == "length":
+        maker = _maker(op.arguments[0])
+        return [maker.length.value.data] if isinstance(maker, anf.ArrayOp) else None
+    if isinstance(op, arith.AddiOp | arith.SubiOp) and numbers[1] == 0:
+        return [op.lhs]
+    if None in numbers:
+        return None
+    if isinstance(op, arith.CmpiOp | arith.CmpfOp):
+        predicate = predicate_of(op)
+        known = predicate in ("eq", "ne") if op.lhs.type == i1 else predicate in _TESTS
+        return [_TESTS[predicate](*numbers)] if known else None
+    if (name := maths_name(op)) is not None:
+        return [evaluate(name, numbers)]
+    rule = _RULES.get(type(op))
+    result = rule(*numbers) if rule and op.results[0].type != i1 else None
+    return None if result is None else [result]

@@ -1,0 +1,90 @@
+"""Inlines functions that are small or called once, and removes those that nothing calls.
+
+Needs and gives `anf`. Inlining matters beyond the call's cost: a checkpoint in a helper no longer
+needs a frame, and the flow analysis sees each use apart. One function of every cycle stays.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import arith, func
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation
+from xdsl.passes import ModulePass
+
+from ...dialects import anf
+from ...dialects.traversal import Symbols, callee_of, walk
+from ..analysis.calls import CallGraph, components, reachable
+from ..analysis.effects import CHECKPOINT, STORE, WEIGH, Effects
+from ..building import dissolve, splice
+
+
+def remove_unreachable(module: ModuleOp) -> None:
+    functions = Symbols(module).functions
+    for name in functions.keys() - reachable(CallGraph(functions).callees, [anf.MAIN]):
+        functions[name].detach()
+
+
+def _loop_breakers(callees: dict[str, list[str]]) -> set[str]:
+    """Functions such that every cycle goes through one of them."""
+    breakers = {name for name, called in callees.items() if name in called}
+    while True:
+        rest = {f: [g for g in gs if g not in breakers] for f, gs in callees.items()}
+        cycles = [names for names in components(rest) if len(names) > 1]
+        if not cycles:
+            return breakers
+        breakers.update(names[0] for names in cycles)
+
+
+@dataclass(frozen=True)
+class Inline(ModulePass):
+    """Inlines small functions, and functions that are called once."""
+
+    name = "anf-inline"
+    size: int = 30
+    """The most ops in a function that is copied; four times that if it weighs or uses references."""
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        remove_unreachable(op)
+        functions = Symbols(op).functions
+        effects = Effects(functions)
+        graph = effects.graph
+        chosen = self._choose(functions, effects)
+        # A function called once is moved, which costs nothing, unless its caller is copied.
+        copied = reachable(
+            {f: [g for g in gs if g in chosen] for f, gs in graph.callees.items()},
+            [name for name in chosen if len(graph.callers[name]) > 1],
+        )
+        pending = [call for name in functions if name not in chosen for call in graph.calls[name]]
+        while pending:
+            call = pending.pop()
+            if (name := callee_of(call)) not in chosen:
+                continue
+            body = (functions[name].body.clone() if name in copied else functions[name].body).block
+            pending += (o for root in body.ops for o in walk(root) if isinstance(o, func.CallOp))
+            for parameter, argument in zip(body.args, call.arguments, strict=True):
+                parameter.replace_all_uses_with(argument)
+            dissolve(call, splice(body, call))
+        for name in chosen:
+            functions[name].detach()
+
+    def _choose(self, functions: dict[str, func.FuncOp], effects: Effects) -> set[str]:
+        graph = effects.graph
+        kept = _loop_breakers(graph.callees) | {anf.MAIN}
+        edges = {f: [g for g in gs if g not in kept] for f, gs in graph.callees.items()}
+        sizes: dict[str, int] = {}
+
+        def cost(op: Operation) -> int:
+            if isinstance(op, func.CallOp):
+                return sizes.get(callee_of(op), 1)
+            return not isinstance(op, arith.ConstantOp) and op.next_op is not None
+
+        for [name] in components(edges):
+            size = sum(map(cost, walk(functions[name])))
+            eager = effects.of_function[name] & (CHECKPOINT | WEIGH | STORE)
+            small = size <= self.size * (4 if eager else 1)
+            if name not in kept and (small or len(graph.callers[name]) == 1):
+                sizes[name] = size
+        return set(sizes)

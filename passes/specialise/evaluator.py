@@ -1,0 +1,314 @@
+"""Runs `ppl` ops on partly known values, and writes `anf` for what must wait until run time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from xdsl.dialects import arith, scf
+from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, f64
+from xdsl.ir import Attribute, Block, Operation, SSAValue
+
+from ...dialects import anf, literals, ppl
+from ...dialects.builtins import BUILTINS
+from ...dialects.traversal import Symbols
+from ...dialects.types import UNIT as UNIT_TYPE
+from ...dialects.types import FnType, RecordType, flatten, is_pointer
+from ...errors import LIBRARY
+from ..building import Words
+from .captures import Captures
+from .closures import Closures
+from .derive import Derive
+from .matching import Matcher
+from .monotypes import Monotypes, assemble, field, like, word
+from .output import Output
+from .primitives import primitive
+from .values import Dist, Function, Known, Record, Value
+
+
+@dataclass
+class _Scope:
+    values: dict[SSAValue, Value]
+    bindings: tuple[tuple[str, Attribute], ...] = ()
+    site: LocationAttr | None = None
+
+
+def _in_library(op: Operation) -> bool:
+    place = op.location
+    return isinstance(place, FileLineColLoc) and place.filename.data.startswith(LIBRARY)
+
+
+def _after(type: Attribute, count: int) -> Attribute:
+    """The type of a function applied to so many arguments."""
+    for _ in range(count):
+        assert isinstance(type, FnType)
+        type = type.result
+    return type
+
+
+class Evaluator:
+    def __init__(self, model: ppl.ModelOp, symbols: Symbols) -> None:
+        self.output = Output(list(symbols.externals))
+        self.at = self.output.cursor
+        self.types = Monotypes(symbols.data)
+        self.captures = Captures(model)
+        self.closures = Closures(self.output, self.types)
+        self.matcher = Matcher(self.at, self.types, self.words)
+
+    def words(self, *values: Value) -> list[SSAValue]:
+        """Values as run-time words. A known function becomes data here."""
+        words: list[SSAValue] = []
+        for value in values:
+            if not isinstance(value, Known):
+                words.append(value)
+            elif isinstance(value.head, Record):
+                words += self.words(*value.parts)
+            else:
+                words.append(self.closures.reify(self._sited(value)))
+        return words
+
+    def _sited(self, value: Known) -> Known:
+        """Ties library code to the place that first uses it."""
+        head = value.head
+        if not isinstance(head, Function) or head.site is not None:
+            return value
+        if isinstance(head.code, ppl.LambdaOp) and not _in_library(head.code):
+            return value
+        return Known(head._replace(site=self.at.location), value.parts)
+
+    def model(self, model: ppl.ModelOp) -> Words:
+        return self.words(self._block(model.body.block, _Scope({})))
+
+    def _block(self, block: Block, scope: _Scope) -> Value:
+        for op in block.ops:
+            if isinstance(op, ppl.LambdaOp | ppl.RecursiveOp):
+                continue
+            location = self.at.location = scope.site or op.location
+            operands = [self._lookup(value, scope) for value in op.operands]
+            if op.next_op is None:
+                return operands[0]
+            value = self._op(op, operands, scope)
+            self.at.location = location
+            if op.results:
+                scope.values[op.results[0]] = value
+                if not isinstance(value, Known) and value.name_hint is None:
+                    value.name_hint = op.results[0].name_hint
+        raise AssertionError("a verified block has a terminator")
+
+    def _lookup(
+        self, value: SSAValue, scope: _Scope, given: Mapping[str, Attribute] | None = None
+    ) -> Value:
+        if (code := self.captures.named.get(value)) is None:
+            return scope.values[value]
+        known = {**dict(scope.bindings), **(given or {})}
+        bindings = tuple((v, known.get(v, UNIT_TYPE)) for v in self.captures.type_vars[code])
+        captured = tuple(scope.values[outer] for outer in self.captures.of(code))
+        type = self.types.concrete(code.result.type, bindings)
+        site = scope.site if _in_library(code) else None
+        return Known(Function(code, type, bindings, len(captured), site), captured)
+
+    def _op(self, op: Operation, operands: list[Value], scope: _Scope) -> Value:
+        type = self.types.concrete(op.results[0].type, scope.bindings) if op.results else UNIT_TYPE
+        match op:
+            case ppl.ApplyOp():
+                return self._apply(operands[0], operands[1:])
+            case ppl.BuiltinOp():
+                return Known(Function(op.builtin.data, type, site=scope.site), ())
+            case ppl.InstantiateOp():
+                given = {
+                    name: self.types.check_size(self.types.concrete(bound, scope.bindings))
+                    for name, bound in op.bindings.data.items()
+                }
+                return self._lookup(op.function, scope, given)
+            case ppl.DistOp():
+                return Known(Dist(op.distribution.data, type), tuple(operands))
+            case ppl.RecordOp():
+                assert isinstance(type, RecordType)
+                return Known(Record(tuple(type.fields)), tuple(operands))
+            case ppl.ProjectOp():
+                return field(operands[0], op.label.data)
+            case ppl.UpdateOp():
+                record, new = operands
+                assert isinstance(record, Known) and isinstance(record.head, Record)
+                fields = dict(zip(record.head.labels, record.parts, strict=True))
+                return Known(record.head, tuple((fields | {op.label.data: new}).values()))
+            case ppl.MatchOp():
+                return self._match(op, operands[0], scope, type)
+            case scf.IfOp():
+                then, otherwise = (partial(self._block, r.block, scope) for r in op.regions)
+                return self._branch(word(operands[0]), then, otherwise, type)
+            case _:
+                words = self._first_order(op, operands, self.types.lower(type))
+                return assemble(type, iter(words))
+
+    def _first_order(self, op: Operation, operands: list[Value], type: Attribute) -> Words:
+        at = self.at
+        match op:
+            case arith.ConstantOp():
+                return at.add(op.clone_without_regions()).results
+            case ppl.LiteralOp():
+                return list(self._literal(op, type))
+            case ppl.InputOp():
+                return at.add(anf.GlobalOp(op.input_name.data, flatten(type))).results
+            case ppl.SequenceOp():
+                return at.add(anf.ArrayOp(len(operands), self.words(*operands), type)).results
+            case ppl.ConstructOp():
+                words = self.words(*operands)
+                return at.add(anf.ConstructOp(op.constructor.data, words, type)).results
+            case ppl.NeverOp():
+                return at.add(anf.FailOp("no pattern matches the value", flatten(type))).results
+            case ppl.AssumeOp():
+                return self._with_dist(operands[0], [], flatten(type), self._assume)
+            case ppl.ObserveOp():
+                at.add(anf.WeightOp(self._score(operands[1], operands[0])))
+            case ppl.WeightOp():
+                at.add(anf.WeightOp(word(operands[0])))
+            case _:
+                at.add(anf.ResampleOp())
+        return ()
+
+    def _literal(self, op: ppl.LiteralOp, type: Attribute) -> Iterator[SSAValue]:
+        tokens, start = op.tokens.data, 0
+        for part in _leaves(type):
+            end = start + 1
+            if part is type and is_pointer(part):
+                end = len(tokens)
+            elif is_pointer(part):
+                *_, last = literals.read(tokens, start, part, self.types.payloads.__getitem__)
+                end = last.end
+            if is_pointer(part):
+                yield self.output.constant((op, start, part), tokens[start:end], part)
+            else:
+                number = tokens[start]
+                assert not isinstance(number, str)
+                yield self.at.constant(number, flatten(part)[0])
+            start = end
+
+    def _branch(
+        self,
+        condition: SSAValue,
+        then: Callable[[], Value],
+        otherwise: Callable[[], Value],
+        type: Attribute,
+    ) -> Value:
+        words = self.at.branch(condition, lambda: self.words(then()), lambda: self.words(otherwise()))
+        return assemble(type, iter(words))
+
+    def _match(self, op: ppl.MatchOp, target: Value, scope: _Scope, type: Attribute) -> Value:
+        pattern, body = op.pattern.data, op.matched.block
+
+        def matched() -> Value:
+            for index, value in self.matcher.bind(pattern, target).items():
+                scope.values[body.args[index]] = value
+                if not isinstance(value, Known) and value.name_hint is None:
+                    value.name_hint = body.args[index].name_hint
+            return self._block(body, scope)
+
+        if (test := self.matcher.test(pattern, target)) is None:
+            return matched()
+        return self._branch(test, matched, partial(self._block, op.otherwise.block, scope), type)
+
+    def _with_dist(
+        self,
+        dist: Value,
+        arguments: Words,
+        results: Sequence[Attribute],
+        use: Callable[[str, Words, Words], Words],
+    ) -> Words:
+        def arm(known: Known, words: Words) -> Words:
+            assert isinstance(known.head, Dist)
+            return use(known.head.name, self.words(*known.parts), words)
+
+        if isinstance(dist, Known):
+            return arm(dist, arguments)
+        return self.closures.dispatch(dist, arguments, results, arm)
+
+    def _assume(self, name: str, parameters: Words, _: Words) -> Words:
+        return self.at.add(anf.AssumeOp(name, parameters)).results
+
+    def _score(self, dist: Value, value: Value) -> SSAValue:
+        def score(name: str, parameters: Words, words: Words) -> Words:
+            return self.at.add(anf.ScoreOp(name, words[0], parameters)).results
+
+        return self._with_dist(dist, self.words(value), [f64], score)[0]
+
+    def _apply(self, function: Value, arguments: Sequence[Value]) -> Value:
+        while arguments:
+            if not isinstance(function, Known):
+                return self._apply_unknown(function, arguments)
+            head, parts = self._sited(function)
+            assert isinstance(head, Function)
+            code = head.code
+            arity = len(BUILTINS[code]) - 1 if isinstance(code, str) else len(code.body.block.args)
+            missing = head.captured + arity - len(parts)
+            taken, arguments = arguments[:missing], arguments[missing:]
+            function = Known(head._replace(type=_after(head.type, len(taken))), (*parts, *taken))
+            if len(taken) == missing:
+                location = self.at.location
+                function = self._call(function, head.type)
+                self.at.location = location
+        return function
+
+    def _apply_unknown(self, closure: SSAValue, arguments: Sequence[Value]) -> Value:
+        def arm(known: Known, words: Words) -> Words:
+            rest = iter(words)
+            return self.words(self._apply(known, [like(value, rest) for value in arguments]))
+
+        type = _after(self.types.closure_types[closure.type], len(arguments))
+        results = self.closures.dispatch(closure, self.words(*arguments), self.types.words(type), arm)
+        return assemble(type, iter(results))
+
+    def _call(self, call: Known, type: Attribute) -> Value:
+        """Runs a function that has all its arguments. `type` is from before the last of them."""
+        head = call.head
+        assert isinstance(head, Function)
+        code = head.code
+        if isinstance(code, str):
+            self.at.location = head.site or self.at.location
+            assert isinstance(type, FnType)
+            return self._builtin(code, call.parts, type.argument, head.type)
+        # Most library functions are wrappers, and each has this one caller: see `Function.site`.
+        if _in_library(code) and not isinstance(code.parent_op(), ppl.RecursiveOp):
+            return self._enter(call)
+        words: list[SSAValue] = []
+        shape = self.closures.shapes.split(call, words)
+
+        def body(parameters: Words) -> Words:
+            known = self.closures.shapes.join(shape, iter(parameters), self.at)
+            assert isinstance(known, Known)
+            return self.words(self._enter(known, name_parameters=True))
+
+        name = code.result.name_hint or "lambda"
+        results = self.output.call(shape, name, words, self.types.words(head.type), body)
+        return assemble(head.type, iter(results))
+
+    def _enter(self, call: Known, name_parameters: bool = False) -> Value:
+        head = call.head
+        assert isinstance(head, Function) and isinstance(head.code, ppl.LambdaOp)
+        body = head.code.body.block
+        values = dict(zip((*self.captures.of(head.code), *body.args), call.parts, strict=True))
+        for source, value in values.items() if name_parameters else ():
+            if not isinstance(value, Known):
+                value.name_hint = source.name_hint
+        return self._block(body, _Scope(values, head.bindings, head.site))
+
+    def _builtin(
+        self, name: str, arguments: Sequence[Value], operand: Attribute, result: Attribute
+    ) -> Value:
+        if name == "_logDensity":
+            return self._score(arguments[0], arguments[1])
+        if name in ("_equal", "_show"):
+            derive = Derive(self.output, self.types)
+            write = derive.equal if name == "_equal" else derive.show
+            return write(self.types.lower(operand), *map(self.words, arguments))
+        words = primitive(self.at, name, self.words(*arguments), self.types.words(result))
+        return assemble(result, iter(words))
+
+
+def _leaves(type: Attribute) -> Iterator[Attribute]:
+    if isinstance(type, RecordType):
+        for part in type.types.data:
+            yield from _leaves(part)
+    else:
+        yield type
