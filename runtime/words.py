@@ -17,6 +17,9 @@ STRING = SeqOf("Char")
 RECORD, ARRAY = 0, 1
 STATIC = 0x30
 
+CHARACTER = 1 << 24
+"""The shape of a string's elements."""
+
 TAG_SHIFT = 40
 LENGTH, ELEMENTS = 1, 3
 """Where an array has its length, and its first element."""

@@ -33,7 +33,11 @@ enum { PPL_LANES = 256, PPL_VECTOR = 8 };
 
 // An object is a header word and then its payload. The header's low byte is the runtime's own, and
 // is 0 in a new record. A variant's tag is its constructor's position; a frame's, its return block.
+// `words` counts the payload alone, its `pointers` included.
 #define PPL_HEADER(tag, words, pointers) ((Word)(tag) << 40 | (Word)(words) << 24 | (Word)(pointers) << 8)
+
+// Set in the header of an object that was not allocated, and points only to others like it.
+enum { PPL_STATIC = 0x30 };
 
 // An array is a header (which gives an element's words and pointers), its length, one word of the
 // runtime's, and its elements. Other kinds of sequence also have their length in word 1.
@@ -83,6 +87,7 @@ const Word *ppl_seq_cons(Context *c, Word shape, const Word *seq, const Word *el
 const Word *ppl_seq_snoc(Context *c, Word shape, const Word *seq, const Word *element);
 const Word *ppl_seq_concat(Context *c, Word shape, const Word *left, const Word *right);
 const Word *ppl_seq_slice(Context *c, Word shape, const Word *seq, int64_t start, int64_t count);
+// A builder is changed in place, so it belongs to one lane and each of its values is used once.
 const Word *ppl_seq_reserve(Context *c, Word shape, int64_t capacity);  // negative counts as 0
 const Word *ppl_seq_push(Context *c, Word shape, const Word *builder, const Word *element);
 const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq);  // any sequence, as an array
@@ -94,5 +99,6 @@ int64_t ppl_ref_set(Context *c, Word shape, Word *store, int64_t ref, const Word
 
 const Word *ppl_int2string(Context *c, int64_t value);
 const Word *ppl_float2string(Context *c, double value);
+// These two take an array, as ppl_seq_finish gives, or any string of at most 128 characters.
 int64_t ppl_string_is_float(const Word *string);
 double ppl_string2float(const Word *string);  // of a string that passes ppl_string_is_float

@@ -1,0 +1,127 @@
+"""Builds runtime/lib from runtime/c. To rebuild in place, with `ziglang` installed:
+
+    python buildsystem/native.py
+
+Only what changed is compiled, and each file is replaced in one step, so this is safe while models
+run. It makes the bitcode that is linked into models, and the engine's shared library: on x86-64
+Linux one for each level of the instruction set, elsewhere one for the machine's baseline.
+"""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SOURCES = ROOT / "runtime" / "c"
+LIBRARIES = ROOT / "runtime" / "lib"
+
+GLIBC = "2.17"
+
+MODEL = ("heap", "sequence", "store", "strings", "maths", "distributions", "text")
+"""What models call. It is freestanding, and goes into the bitcode as well as the library."""
+ENGINE = (
+    *("engine", "step", "bootstrap", "alive", "batch", "weights", "faults", "output", "team"),
+    *("memory", "generations", "collect", "pack", "lanes*"),
+)
+
+# Without contraction, every CPU gives the same bits.
+FLAGS = (
+    *("-std=gnu11", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"),
+    *("-fno-sanitize=all", "-fno-stack-protector", "-fomit-frame-pointer"),
+    *("-Wall", "-Wextra", "-Wno-psabi", "-Wno-unused-command-line-argument"),
+)
+
+# LLVM inlines no function whose target differs from its caller's.
+_TARGET_ATTRIBUTES = re.compile(
+    r' "(?:(?:target-cpu|target-features|tune-cpu)"="[^"]*|no-builtins)"'
+)
+
+
+def host_target() -> str:
+    machine = {"arm64": "aarch64"}.get(platform.machine(), platform.machine())
+    if sys.platform == "darwin":
+        return f"{machine}-macos"
+    if sys.platform != "linux":
+        raise SystemExit("pplc needs Linux or macOS; on Windows, use WSL")
+    return f"{machine}-linux-gnu.{GLIBC}" if platform.libc_ver()[0] else f"{machine}-linux-musl"
+
+
+def files(names: tuple[str, ...]) -> list[Path]:
+    return [path for name in names for path in sorted(SOURCES.glob(f"{name}.c"))]
+
+
+def clang(*arguments: str | Path) -> None:
+    cache = str(ROOT / "build" / "zig-cache")
+    environment = {"ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache, **os.environ}
+    command = [sys.executable, "-m", "ziglang", "cc", *arguments]
+    if subprocess.run(command, env=environment, check=False).returncode:
+        raise SystemExit("the runtime's C code did not compile")
+
+
+def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
+    """Vectors and unrolling are left to the model's optimiser, which knows the real target."""
+    unit, text = output.with_suffix(".c"), output.with_suffix(".ll")
+    unit.write_text("".join(f'#include "{path.name}"\n' for path in files(names)))
+    plain = ("-ffreestanding", "-fno-vectorize", "-fno-slp-vectorize", "-fno-unroll-loops")
+    lean = ("-fno-unwind-tables", "-fno-asynchronous-unwind-tables")
+    common = ("-target", target, "-emit-llvm")
+    clang(
+        *common,
+        *FLAGS,
+        *plain,
+        *lean,
+        f"-ffile-prefix-map={output.parent}=.",
+        "-I",
+        SOURCES,
+        "-S",
+        unit,
+        "-o",
+        text,
+    )
+    text.write_text(_TARGET_ATTRIBUTES.sub("", text.read_text()))
+    verbatim = ("-Xclang", "-disable-llvm-passes", "-g0", "-Wno-everything")
+    clang(*common, *verbatim, "-c", text, "-o", output)
+
+
+def library(output: Path, cpu: str) -> None:
+    options = ["-target", host_target(), f"-mcpu={cpu}", "-shared", "-fPIC", "-pthread"]
+    if cpu == "x86_64_v4":
+        options.append("-mprefer-vector-width=512")
+    if sys.platform == "linux":
+        options += [f"-Wl,--version-script={SOURCES / 'exports.map'}", "-Wl,-Bsymbolic"]
+    clang(*options, *FLAGS, *files(MODEL + ENGINE), "-o", output)
+
+
+def main() -> None:
+    target = host_target()
+    levels = {f"v{level}": f"x86_64_v{level}" for level in (4, 3, 2)}
+    cpus = levels if target.startswith("x86_64-linux") else {"baseline": "baseline"}
+    LIBRARIES.mkdir(exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory(prefix=".new-", dir=LIBRARIES) as scratch,
+        ThreadPoolExecutor(2) as pool,
+    ):
+        new = Path(scratch)
+        jobs = [
+            pool.submit(bitcode, new / "cpu.bc", target, MODEL),
+            pool.submit(bitcode, new / "nvptx.bc", "nvptx64-cuda", MODEL),
+            *(pool.submit(library, new / f"engine-{name}.so", cpu) for name, cpu in cpus.items()),
+        ]
+        for job in jobs:
+            job.result()
+        for made in (*new.glob("*.bc"), *new.glob("*.so")):
+            # What is unchanged keeps its time, and so what was cached from it stays valid.
+            old = LIBRARIES / made.name
+            if not old.exists() or old.read_bytes() != made.read_bytes():
+                made.replace(old)
+
+
+if __name__ == "__main__":
+    main()

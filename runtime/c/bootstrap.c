@@ -1,0 +1,58 @@
+// The bootstrap particle filter, and importance sampling as the case that never resamples.
+//
+// A step is one pass over the chunks. While a chunk is in the cache it finds its ancestors, copies
+// their live rows, runs, and sums its weights. Particles that have stopped are resampled too.
+#include <string.h>
+
+#include "sweep.h"
+
+static bool always_resamples(const Sweep *s) {
+  return s->request.method == METHOD_BOOTSTRAP && s->request.resample_frac >= 1;
+}
+
+static void step_chunk(Host *host, int64_t chunk) {
+  Sweep *s = host->sweep;
+  int64_t first = chunk << s->weights.shift, lanes = chunk_lanes(s, chunk, s->request.particles);
+  int64_t count = round_up(lanes, PPL_VECTOR);
+  // Weights that only the next resampling reads need not leave the cache.
+  bool passing = always_resamples(s) && !s->model.pointer_rows;
+  double *weight = passing ? host->weight : s->now.weight + first;
+  if (s->step == 0) {
+    start_lanes(s, s->now, first, first, count);
+    reset_weights(weight, lanes);
+  } else if (s->resampled) {
+    systematic_ancestors(&s->weights, chunk, lanes, &host->cursor, host->ancestor);
+    inherit_lanes(s, s->now, first, host->ancestor, count);
+    reset_weights(weight, lanes);
+  } else if (s->weights.top[chunk] == MINUS_INFINITY) {
+    return;
+  }
+  bool running = run_batch(host, s->now, chunk, weight, lanes, first);
+  weigh_chunk(&s->weights, chunk, weight, count);
+  if (passing && !running) memcpy(s->now.weight + first, weight, (size_t)count * sizeof *weight);
+}
+
+void run_bootstrap(Sweep *s) {
+  double particles = (double)s->request.particles, log_z = 0;
+  for (int64_t cost = 0;;) {
+    begin_step(s);
+    run_pass(s, step_chunk, s->weights.chunks, &cost);
+    hand_over_output(s, INT64_MAX);
+    if (has_failed(s)) return;
+    Tally tally = gather_tallies(s);
+    Total total = weigh_all(&s->weights);
+    tally.running &= total.sum > 0;
+    bool resample = tally.running && s->request.method == METHOD_BOOTSTRAP &&
+                    (always_resamples(s) || total.ess <= s->request.resample_frac * particles);
+    if (!end_step(s, tally, total, resample)) return;
+    if (resample || !tally.running) log_z += log_mean_weight(total, particles);
+    if (!tally.running) {
+      conclude(s, total, log_z);
+      return;
+    }
+    if (resample) {
+      uint64_t rng = engine_key(s);
+      lay_out(&s->weights, total, ppl_random_unit(&rng));
+    }
+  }
+}

@@ -1,0 +1,34 @@
+// A sweep's memory, under one limit: large arrays, heap blocks and growing buffers.
+#pragma once
+#include <pthread.h>
+
+#include "collect.h"
+
+typedef struct {
+  Word *words;
+  int64_t count, capacity;
+} Buffer;
+
+// Room for `words` more at the end, or null if the buffer would pass `limit` bytes.
+Word *buffer_extend(Buffer *buffer, int64_t words, int64_t limit);
+void buffer_free(Buffer *buffer);
+
+typedef struct {
+  pthread_mutex_t lock;
+  int64_t limit, used;  // bytes
+  bool poison;          // overwrite each block that is given back
+  Block *spare;
+  Buffer owned;  // the address and size of all that `memory_close` frees
+} Memory;
+
+void memory_open(Memory *memory, int64_t limit, bool poison);
+void memory_close(Memory *memory);
+
+// Aligned to a cache line and uninitialised. It lasts until `memory_close`. Null if there is no room.
+void *memory_take(Memory *memory, int64_t bytes);
+
+Block *block_take(Memory *memory, int64_t words);
+void blocks_give(Memory *memory, Block *chain);
+
+// Small enough for a nursery of one block to stay in the second-level cache.
+enum { BLOCK_BYTES = 256 << 10, BLOCK_WORDS = (BLOCK_BYTES - sizeof(Block)) / sizeof(Word) };

@@ -1,0 +1,54 @@
+// From log weights to ancestors, chunk by chunk.
+//
+// Within a chunk, weights are taken relative to its largest and rounded to whole multiples of
+// 2^-44 of it. Their running sums are then exact in any order of addition, so they vectorise, and
+// a particle of weight zero adds exactly nothing. The chunks are laid end to end on a line, on
+// which the particle at lane j of chunk c ends at start[c] + running[j] * scale[c]. That very
+// expression gives start[c + 1] for the last lane, so rounding leaves no gap and no overlap.
+#pragma once
+#include <stdbool.h>
+
+#include "model.h"
+
+typedef struct {
+  int64_t particles, chunks;
+  int shift;  // a chunk has 2^shift lanes
+  // Written by `weigh_chunk`. Those by chunk are padded to whole vectors with empty chunks.
+  double *top, *sum, *squares;  // by chunk
+  double *next_running;         // by particle
+  // Written by `weigh_all` and `lay_out`, and read while the next step writes the above.
+  double *start, *scale;  // by chunk
+  double *running;        // by particle
+} Weights;
+
+typedef struct {
+  double top;  // the largest log weight
+  double sum;  // of all weights over the largest; NaN if one is NaN or infinite
+  double ess;
+} Total;
+
+// Where the search for a chunk's ancestors ended, which is where the next chunk's begins.
+typedef struct {
+  int64_t chunk, source;
+} Cursor;
+
+// `count` is a multiple of PPL_VECTOR. Returns the largest log weight.
+double weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count);
+Total weigh_all(const Weights *weights);
+
+// Lays the weights that were last totalled on the line from `offset` to `offset` + the particles.
+void lay_out(Weights *weights, Total total, double offset);
+
+// Systematic resampling: slot s goes to the particle that covers s + 1 on the line. `ancestor` has
+// room for PPL_LANES + 16. A cursor serves one layout, and starts as {-1}.
+void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor, int32_t *ancestor);
+
+// One independent draw for each of `lanes` words of random bits.
+void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes, int32_t *ancestor);
+
+// to[r * to_stride + i] = from[r * from_stride + ancestor[i]], for `rows` rows and `count` lanes.
+// Rows may be read for PPL_ROW_SLACK words past any ancestor.
+enum { PPL_ROW_SLACK = 32 };
+void gather_rows(Word *to, int64_t to_stride, const Word *from, int64_t from_stride, int64_t rows,
+                 const int32_t *ancestor, int64_t count);
+void gather_origins(int32_t *to, const int32_t *from, const int32_t *ancestor, int64_t count);

@@ -1,0 +1,137 @@
+"""The engine's shared library, and the structures of `c/engine.h`."""
+
+from __future__ import annotations
+
+import ctypes
+from ctypes import POINTER, Structure, c_double, c_int64, c_uint64, c_void_p
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InternalError
+from .words import Words
+
+LIBRARIES = Path(__file__).parent / "lib"
+
+# What each level of x86-64 adds to the one before, as Linux names it.
+_LEVELS = {
+    "v2": "",
+    "v3": "avx avx2 bmi1 bmi2 f16c fma abm movbe xsave",
+    "v4": "avx512f avx512bw avx512cd avx512dq avx512vl",
+}
+
+METHODS = {"smc-bpf": 0, "smc-apf": 1, "is-lw": 2}
+STEP = np.dtype([("ess", np.float64), ("weight_site", np.int32), ("resampled", np.int32)])
+
+
+class Status(IntEnum):
+    DONE = 0
+    FAULT = 1
+    OVERFLOW = 2
+    OUT_OF_MEMORY = 3
+    TOO_MANY = 4
+    GAVE_UP = 5
+    BAD_WEIGHT = 6
+    NO_THREAD = 7
+
+
+def _integers(names: str) -> list[tuple[str, type[c_int64]]]:
+    return [(name, c_int64) for name in names.split()]
+
+
+class Buffer(Structure):
+    _fields_ = (("words", c_void_p), *_integers("count capacity"))
+
+    def view(self) -> Words:
+        return words_at(self.words, self.count)
+
+
+class Model(Structure):
+    _fields_ = (
+        ("advance", c_void_p),
+        *_integers("lockstep scalar_rows pointer_rows shared_scalars shared_pointers"),
+        ("live", c_void_p),
+    )
+
+
+class Request(Structure):
+    _fields_ = (
+        ("model", POINTER(Model)),
+        ("globals", c_void_p),
+        *_integers("particles method"),
+        ("resample_frac", c_double),
+        ("seed", c_uint64),
+        ("sweep", c_uint64),
+        *_integers("threads most_attempts keep_samples memory_limit stack_bytes collect_always"),
+    )
+
+
+class Outcome(Structure):
+    _fields_ = (
+        *_integers("status site"),
+        ("detail", c_int64 * 3),
+        ("log_z", c_double),
+        ("seconds", c_double),
+        ("ancestors", c_int64),
+        ("steps", Buffer),
+        ("samples", c_int64),
+        ("log_weights", c_void_p),
+        ("state", c_void_p),
+        ("stride", c_int64),
+        ("heap", Buffer),
+    )
+
+
+_SIGNATURES = {
+    "ppl_sweep_new": (c_void_p, POINTER(Request)),
+    "ppl_sweep_start": (None, c_void_p),
+    "ppl_sweep_wait": (POINTER(Outcome), c_void_p, c_int64),
+    "ppl_sweep_steps": (c_int64, c_void_p),
+    "ppl_sweep_output": (POINTER(Buffer), c_void_p),
+    "ppl_sweep_free": (None, c_void_p),
+    "ppl_seq_read": (None, c_void_p, c_uint64, c_void_p, c_int64, c_int64),
+}
+
+
+# ctypes makes and keeps a class for each length of array, so one that is long enough serves all.
+_Memory = ctypes.c_char * 2**48
+
+
+def words_at(address: int, count: int) -> Words:
+    """A view of native memory, which must outlive it."""
+    if not count:
+        return np.empty(0, np.int64)
+    return np.frombuffer(_Memory.from_address(address), np.int64, count)
+
+
+def usable_libraries() -> list[Path]:
+    """The builds of the engine that this CPU can run, the fastest last."""
+    flags: set[str] = set()
+    try:
+        with open("/proc/cpuinfo") as lines:
+            flags = set(next((line for line in lines if line.startswith("flags")), "").split())
+    except OSError:
+        pass
+    names = ["baseline"]
+    for level, needs in _LEVELS.items():
+        if not flags.issuperset(needs.split()):
+            break
+        names.append(level)
+    return [path for name in names if (path := LIBRARIES / f"engine-{name}.so").exists()]
+
+
+def open_library(path: Path) -> ctypes.CDLL:
+    opened = ctypes.CDLL(str(path))
+    for name, (result, *parameters) in _SIGNATURES.items():
+        function = getattr(opened, name)
+        function.restype, function.argtypes = result, parameters
+    return opened
+
+
+@cache
+def library() -> ctypes.CDLL:
+    if not (paths := usable_libraries()):
+        raise InternalError(f"the native runtime is missing from {LIBRARIES}: install pplc again")
+    return open_library(paths[-1])
