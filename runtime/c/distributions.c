@@ -285,13 +285,16 @@ int64_t ppl_multinomial_valid(int64_t n, const double *p, int64_t length) {
 }
 
 // From the last class down, each count is binomial given the later ones. Until then `out` holds the
-// running sums of p, which unlike running differences lose no small class.
+// sums of the earlier probabilities, which unlike differences from 1 lose no small class.
 static OUT_OF_LINE uint64_t multinomial(uint64_t rng, int64_t n, const double *p, int64_t length,
                                         int64_t *out) {
   double sum = 0;
-  for (int64_t i = 0; i < length; i++) out[i] = bits_of(sum += p[i]);
-  for (int64_t i = length; i-- > 0; n -= out[i])
-    out[i] = p[i] > 0 ? ppl_binomial_sample(&rng, n, p[i] / from_bits(out[i])) : 0;
+  for (int64_t i = 0; i < length; sum += p[i++]) out[i] = bits_of(sum);
+  for (int64_t i = length; i-- > 0; n -= out[i]) {
+    double earlier = from_bits(out[i]), rarer = at_most(p[i], earlier);
+    int64_t k = rarer > 0 ? ppl_binomial_sample(&rng, n, rarer / (p[i] + earlier)) : 0;
+    out[i] = p[i] > earlier ? n - k : k;
+  }
   return rng;
 }
 

@@ -1,0 +1,41 @@
+"""The C files need no library on any target, and their tables are what the script computes."""
+
+import re
+import runpy
+from pathlib import Path
+
+import llvmlite.binding as llvm
+import pytest
+
+TABLES = runpy.run_path(str(Path(__file__).with_name("tables.py")))
+
+
+@pytest.mark.parametrize("file", TABLES["FILES"])
+def test_tables_are_current(file):
+    assert (TABLES["SOURCES"] / file).read_text() == TABLES["FILES"][file]()
+
+
+def assembly(bitcodes, cpu):
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    module, *others = map(llvm.parse_bitcode, bitcodes)
+    for other in others:
+        module.link_in(other)
+    missing = [
+        f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")
+    ]
+    assert missing == []
+    return llvm.Target.from_triple(module.triple).create_target_machine(cpu).emit_assembly(module)
+
+
+def test_ptx_has_no_unresolved_symbol_and_no_fused_operation(cross_compile):
+    ptx = assembly(cross_compile("-target", "nvptx64-cuda", "-mcpu=sm_75"), "sm_75")
+    assert "ppl_binomial_sample" in ptx
+    assert not re.search(r"\.extern|\bfma\.|\b(mul|add|sub)\.f64|\.approx", ptx)
+
+
+def test_aarch64_calls_no_library_and_has_no_fused_operation(cross_compile):
+    flags = ("-target", "aarch64-linux-gnu", "-ffreestanding", "-fno-stack-protector")
+    text = assembly(cross_compile(*flags), "generic")
+    assert set(re.findall(r"\tbl\t(\w+)", text)) <= set(re.findall(r"^(\w+):", text, re.M))
+    assert not re.search(r"\tfn?m(add|sub|la|ls)\b", text)
