@@ -93,13 +93,8 @@ class _Checker:
                 if self.program.test:
                     self.utest(statement)
             case _:
-                # `observe x; ...` would do nothing in silence, and change the posterior.
-                if t.parts_if(type := self.infer(statement), "->"):
-                    raise Mistake(
-                        statement.position,
-                        f"an argument is missing: this has the type {spell(type)[0]}, "
-                        "and `;` would discard it without calling it",
-                    )
+                self.infer(statement)
+                _check_discarded(statement)
 
     def external(self, external: s.External) -> None:
         binding, self.position = external.binding, external.position
@@ -139,6 +134,8 @@ class _Checker:
         self.level -= 1
         self.scope.leave(mark)
         self.position = let.position
+        if binding.name == "_" and isinstance(let.value, s.Apply):
+            _check_discarded(let.value)
         if is_value(let.value):
             binding.generics = t.generalise([binding.type], self.level, rigid)
             binding.delayed = bool(binding.generics) and not isinstance(let.value, s.Lambda)
@@ -299,6 +296,16 @@ class _Checker:
             self.check(case.body, expected)
             self.scope.leave(mark)
         self.check(expr.otherwise, expected)
+
+
+def _check_discarded(expr: s.Expr) -> None:
+    """`observe x; ...` would do nothing in silence, and so change the posterior."""
+    if t.parts_if(expr.type, "->"):
+        raise Mistake(
+            expr.position,
+            f"an argument is missing: this has the type {spell(expr.type)[0]}, "
+            "and is discarded without being called",
+        )
 
 
 def _bad_cancel(expr: s.Expr) -> Mistake:

@@ -33,10 +33,10 @@ _NAMES = {
     "randSetSeed": "seeding inside a model; use --seed",
     "unsafeCoerce arity isList isRope": "access to how values are represented",
 }
-_FILES = frozenset(
+_FILES = (
     "arg assoc assoc-seq avl digraph either eqset graph hashmap heap iterator json lazy list log "
     "map matrix name queue regex result set stats stringid sys tensor tuple these ext/arr-ext "
-    "ext/file-ext ext/mat-ext ext/matrix-ext".split()
+    "ext/file-ext ext/mat-ext ext/matrix-ext"
 )
 
 
@@ -64,5 +64,5 @@ def refuse_name(name: str, position: int) -> None:
 
 def refuse_file(path: str, position: int) -> None:
     """For an include that was not found."""
-    if path.removesuffix(".mc") in _FILES or path.startswith(("mexpr/", "coreppl::")):
+    if path.removesuffix(".mc") in _FILES.split() or path.startswith(("mexpr/", "coreppl::")):
         raise _refusal(path, "this part of Miking's library", position)

@@ -10,10 +10,11 @@ from .sources import Mistake
 
 T = TypeVar("T")
 
-KEYWORDS = frozenset(
+_RESERVED = (
     "all case con dive else end external false if in include lam lang let match mexpr never "
-    "prerun recursive sem switch syn then true type use using utest with _".split()
+    "prerun recursive sem switch syn then true type use using utest with _"
 )
+KEYWORDS = frozenset(_RESERVED.split())
 
 _TOKEN = re.compile(
     r"""(?:\s+|--[^\n]*)*+(?:

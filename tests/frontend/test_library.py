@@ -1,0 +1,61 @@
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from pplc.frontend.includes import library_files
+from pplc.frontend.primitives import primitive_values
+
+HERE = Path(__file__).parent
+PROGRAMS = sorted((HERE / "programs").glob("*.mc"))
+NAMES = {
+    file: re.findall(r"^let (\w+)", path.read_text("utf-8"), re.MULTILINE)
+    for file, path in library_files().items()
+}
+PUBLIC = {file: [name for name in names if name[0] != "_"] for file, names in NAMES.items()}
+
+
+def run_tests(path):
+    command = [Path(sys.executable).with_name("ppl-run"), path, "--test", "--seed", "1"]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("file", NAMES)
+def test_every_definition_type_checks(parse, file):
+    uses = "".join(f"let {name} = {name} in " for name in PUBLIC[file])
+    module = parse(f'include "{file}" mexpr {uses} ()')
+    module.verify()
+    hints = {result.name_hint for op in module.walk() for result in op.results}
+    assert {name.strip("_") for name in PUBLIC[file]} <= hints
+
+
+def test_every_name_is_defined_once():
+    counts = Counter([*primitive_values(), *(name for names in NAMES.values() for name in names)])
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
+def test_the_manual_names_every_function():
+    words = set(re.findall(r"\w+", (HERE.parents[1] / "docs/language.md").read_text("utf-8")))
+    builtins = [name for name in primitive_values() if name[0] != "_"]
+    listed = [name for file in PUBLIC if file != "ext/dist-ext.mc" for name in PUBLIC[file]]
+    assert [name for name in builtins + listed if name not in words] == []
+
+
+@pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: path.stem)
+def test_utests_pass(path):
+    run = run_tests(path)
+    assert run.returncode == 0, run.stderr
+    count = len(re.findall(r"^utest ", path.read_text("utf-8"), re.MULTILINE))
+    assert re.search(rf"\b{count}\b", run.stdout + run.stderr)
+
+
+def test_a_failed_utest_shows_both_sides(tmp_path):
+    path = tmp_path / "failing.mc"
+    path.write_text('utest [1] with [2]\nutest 1 with 2 using gti else lam. lam. "too small"\n')
+    run = run_tests(path)
+    assert run.returncode == 1
+    assert "mc:1:1: error: test failed: the left side is [1], the right side is [2]" in run.stderr
+    assert "mc:2:1: error: test failed: too small" in run.stderr
