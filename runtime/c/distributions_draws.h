@@ -117,16 +117,24 @@ typedef struct {
 } Attempt;
 typedef Attempt Attempter(Bits *rng, Real a, Real b, bool thorough);
 
-// Transformed rejection (Hormann 1993) proposes base + offset. The two stay apart until they are
-// integers, so that counts above 2^53 keep their low bits.
+// Transformed rejection (Hormann 1993). A uniform u from -1/2 to 1/2, with margin m = 1/2 - |u|,
+// proposes the count base + floor((2a / m + b) u + shift), and accepts it if a uniform height is at
+// most its mass times (a / m^2 + b) b / area. Where m >= 0.07, that bound is at least box / b.
 typedef struct {
-  Real offset, margin, height, slope;
+  Real base, shift, a, b, area, box;
+} Hat;
+
+// The offset stays apart from the base until both are integers, so huge counts keep their low bits.
+typedef struct {
+  Real offset, height;  // the height is on the scale of the mass
+  Int in_box;
 } Proposal;
 
-PPL_INLINE Proposal propose(Bits *rng, Real a, Real b, Real shift) {
-  Real u = next_unit(rng) - 0.5, margin = 0.5 - magnitude(u), stretch = a / margin;
-  Real offset = round_down((2 * stretch + b) * u + shift);
-  return (Proposal){offset, margin, next_unit(rng), stretch / margin + b};
+PPL_INLINE Proposal propose(Bits *rng, Hat h) {
+  Real u = next_unit(rng) - 0.5, v = next_unit(rng), margin = 0.5 - magnitude(u);
+  return (Proposal){round_down((2 * h.a / margin + h.b) * u + h.shift),
+                    v * h.area * (margin * margin) / (h.b * (h.a + h.b * (margin * margin))),
+                    (margin >= 0.07) & (v * h.b <= h.box)};
 }
 
 // No count has any mass this far above its mean: it is hundreds of deviations.
@@ -136,19 +144,24 @@ PPL_INLINE Attempt count_attempt(Real base, Real offset, Int accepted) {
   return (Attempt){(Bits)to_int(base) + (Bits)to_int(accepted ? offset : (Real)0), accepted};
 }
 
-// Hormann's PTRS.
+// Hormann's PTRS, with a higher hat and a lower box: with its usual constants, the hat dips 0.4%
+// below some masses and the box rises 0.5% above others.
+PPL_INLINE Hat poisson_hat(Real rate) {
+  Real b = 0.931 + 2.53 * root(rate), base = round_down(rate);
+  return (Hat){base, rate - base + 0.43, -0.059 + 0.02483 * b, b, 1.128 * b + 1.5, 0.92 * b - 4.25};
+}
+
 PPL_INLINE Attempt poisson_attempt(Bits *rng, Real rate, Real unused, bool thorough) {
   (void)unused;
-  Real b = 0.931 + 2.53 * root(rate), base = round_down(rate);
-  Proposal t = propose(rng, -0.059 + 0.02483 * b, b, rate - base + 0.43);
-  Int accepted = (t.margin >= 0.07) & (t.height * (b - 2) <= 0.9277 * (b - 2) - 3.6224);
+  Hat h = poisson_hat(rate);
+  Proposal t = propose(rng, h);
+  Int accepted = t.in_box;
   if (thorough && !all(accepted)) {
-    Int possible = (t.offset >= -base) & (t.offset < PPL_FARTHEST_OFFSET);
-    Real height = t.height * (1.1239 + 1.1328 / (b - 3.4)) / t.slope;
-    accepted |=
-        possible & (log_of_normal(height) <= poisson_mass(possible ? base + t.offset : base, rate));
+    Int possible = (t.offset >= -h.base) & (t.offset < PPL_FARTHEST_OFFSET);
+    Real bound = poisson_mass(possible ? h.base + t.offset : h.base, rate);
+    accepted |= possible & (log_of_normal(t.height) <= bound);
   }
-  return count_attempt(base, t.offset, accepted);
+  return count_attempt(h.base, t.offset, accepted);
 }
 
 // log(mass(mode + d) / mass(mode)), from Stirling's formula for the four factorials.
@@ -160,19 +173,23 @@ PPL_INLINE Real binomial_log_odds(Real n, Real p, Real mode, Real d) {
          (count_remainder(new_hits) + count_remainder(new_misses));
 }
 
-// Hormann's BTRS, for p at most 1/2.
-PPL_INLINE Attempt binomial_attempt(Bits *rng, Real n, Real p, bool thorough) {
+// Hormann's BTRS, for p at most 1/2. The base is the mode, and masses are relative to its.
+PPL_INLINE Hat binomial_hat(Real n, Real p) {
   Real mean = n * p, deviation = root(mean * (1 - p)), mode = round_down(mean + p);
-  Real b = 1.15 + 2.53 * deviation;
-  Proposal t = propose(rng, -0.0873 + 0.0248 * b + 0.01 * p, b, mean - mode + 0.5);
-  Int accepted = (t.margin >= 0.07) & (t.height * b <= 0.92 * b - 4.2);
+  Real b = 1.15 + 2.53 * deviation, a = -0.0873 + 0.0248 * b + 0.01 * p;
+  return (Hat){mode, mean - mode + 0.5, a, b, (2.83 * b + 5.1) * deviation, 0.92 * b - 4.2};
+}
+
+PPL_INLINE Attempt binomial_attempt(Bits *rng, Real n, Real p, bool thorough) {
+  Hat h = binomial_hat(n, p);
+  Proposal t = propose(rng, h);
+  Int accepted = t.in_box;
   if (thorough && !all(accepted)) {
-    Int possible = (t.offset >= -mode) & (t.offset <= at_most(n - mode, PPL_FARTHEST_OFFSET));
-    Real height = t.height * (2.83 * b + 5.1) * deviation / (b * t.slope);
-    Real bound = binomial_log_odds(n, p, mode, possible ? t.offset : (Real)0);
-    accepted |= possible & (log_of_normal(height) <= bound);
+    Int possible = (t.offset >= -h.base) & (t.offset <= at_most(n - h.base, PPL_FARTHEST_OFFSET));
+    Real bound = binomial_log_odds(n, p, h.base, possible ? t.offset : (Real)0);
+    accepted |= possible & (log_of_normal(t.height) <= bound);
   }
-  return count_attempt(mode, t.offset, accepted);
+  return count_attempt(h.base, t.offset, accepted);
 }
 
 // Marsaglia and Tsang's method, for a shape from 1 up.

@@ -28,7 +28,7 @@ PPL_SHARED Int ppl_gaussian_valid(Real mean, Real deviation) {
 }
 
 PPL_SHARED Int ppl_uniform_valid(Real low, Real high) {
-  return (low > -PPL_INF) & (low <= high) & (high < PPL_INF);
+  return (low >= -DBL_MAX) & (low <= high) & (high <= DBL_MAX);
 }
 
 // The score of an x whose support is `inside`.

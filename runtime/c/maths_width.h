@@ -67,9 +67,10 @@ PPL_INLINE Real root(Real x) { return __builtin_elementwise_sqrt(x); }
 PPL_INLINE Real at_least(Real x, Real bound) { return bound > x ? bound : x; }
 PPL_INLINE Real at_most(Real x, Real bound) { return bound < x ? bound : x; }
 
-PPL_INLINE Int is_finite(Real x) { return magnitude(x) < PPL_INF; }
-PPL_INLINE Int is_positive(Real x) { return (x > 0) & (x < PPL_INF); }
-PPL_INLINE Int is_positive_normal(Real x) { return (x >= DBL_MIN) & (x < PPL_INF); }
+// LLVM turns two comparisons with 0 and infinity into a class test, which takes more instructions.
+PPL_INLINE Int is_finite(Real x) { return magnitude(x) <= DBL_MAX; }
+PPL_INLINE Int is_positive(Real x) { return (x > 0) & (x <= DBL_MAX); }
+PPL_INLINE Int is_positive_normal(Real x) { return (x >= DBL_MIN) & (x <= DBL_MAX); }
 
 // Estrin's scheme, whose chain of dependent operations is short. The loops unroll completely.
 #define PPL_POLYNOMIAL(series, x) polynomial(series, sizeof series / sizeof *series, x)

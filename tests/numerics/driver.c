@@ -62,6 +62,9 @@ EACH(exponential_width, PPL_EXPONENTIAL_WIDTHS[I(0)]);
 EACH(gaussian_width, PPL_GAUSSIAN_WIDTHS[I(0)]);
 EACH(binomial_log_odds, binomial_log_odds(F(0), F(1), F(2), F(3)));
 
+void get_poisson_hat(Hat *out, double rate) { *out = poisson_hat(rate); }
+void get_binomial_hat(Hat *out, int64_t n, double p) { *out = binomial_hat(n, p); }
+
 void many_categorical(int64_t n, uint64_t *rng, const double *p, int64_t length, int64_t *out) {
   for (int64_t i = 0; i < n; i++) out[i] = ppl_categorical_sample(rng + i, p, length);
 }

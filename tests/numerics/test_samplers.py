@@ -119,6 +119,36 @@ def test_the_binomial_acceptance_bound_is_the_ratio_of_masses(lib, n, p):
     np.testing.assert_allclose(got, expected, rtol=1e-13, atol=2e-13)
 
 
+def acceptance_range(lib, name, *parameters):
+    """The highest acceptance bound under a hat, and the lowest over its box as a share of that."""
+    hat = np.empty(6)
+    lib.call(f"get_{name}_hat", hat, *parameters)
+    base, shift, a, b, area, box = hat
+    offsets = np.unique(np.round(np.linspace(-4 * b, 4 * b, 1000)))
+    log_mass = lib.score(name, base + offsets, *parameters)
+    if name == "binomial":
+        log_mass -= lib.score(name, base, *parameters)
+    ends = np.stack([offsets, offsets + 1]) - shift
+    linear = 2 * a + b / 2 + abs(ends)
+    u = abs(ends) / (linear + np.sqrt(linear**2 - 2 * b * abs(ends)))
+    inner, outer = np.where(ends[0] * ends[1] < 0, 0, u.min(axis=0)), u.max(axis=0)
+    least, most = (np.exp(log_mass) * (a / (0.5 - u) ** 2 + b) * b / area for u in (inner, outer))
+    return most.max(), least[inner <= 0.43].min() * b / box
+
+
+@pytest.mark.parametrize("name", ["poisson", "binomial"])
+def test_the_hat_covers_the_masses_and_they_cover_the_box(lib, random, name):
+    """What makes rejection exact. A breach of under 1% is too small to show in draws."""
+    for mean in [
+        *np.arange(32, 100, 0.06),
+        *np.geomspace(100, 1e14, 700) * random.uniform(1, 2, 700),
+    ]:
+        p = min(0.5, random.uniform(0.01, 0.6) ** random.choice([1, 1, 2]))
+        parameters = (mean,) if name == "poisson" else (int(mean / p) + 1, p)
+        most, least = acceptance_range(lib, name, *parameters)
+        assert most < 1 < least, parameters
+
+
 @pytest.mark.parametrize("shape", [0.002, 1e-10, 1e-300, 5e-324])
 def test_tiny_shapes_stay_inside_the_support(lib, streams, assert_counts, shape):
     rng = streams(100_000)
