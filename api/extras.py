@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from importlib.util import find_spec
 
 from ..errors import PplError
@@ -17,6 +18,7 @@ def require(module: str, purpose: str) -> None:
         )
 
 
+@cache
 def version() -> str:
     from importlib import metadata
 

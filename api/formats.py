@@ -18,7 +18,8 @@ Format = Callable[[Outcome, bool, bool], Iterator[bytes]]
 """Takes a sweep, whether to write its samples, and whether it is the first."""
 
 _JSON, _COREPPL = Json(), CorePpl()
-_MOST_ROWS, _PIECE_BYTES = 8192, 2**25
+_MOST_ROWS, _PIECE_BYTES = 2048, 2**25
+_MOST_MARKS = 8
 _NUMBERS = ("Int", "Float", "Bool")
 
 
@@ -33,7 +34,10 @@ def json(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
             piece = samples.take(part)
             if piece.type in _NUMBERS:
                 return _json_numbers(piece.columns()[()])
-            return _rows(frame, [_JSON.cells(field) for field in split(piece)], len(piece))[:-1]
+            text = _float_rows(frame, piece) or _rows(
+                frame, [_JSON.cells(field) for field in split(piece)], len(piece)
+            )
+            return text[:-1]
 
         yield b'{"samples":['
         yield from _pieces(len(samples), rows, b",")
@@ -60,9 +64,10 @@ def csv(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
     frame = [lead, *[b","] * len(names), b"\n"]
 
     def rows(part: slice) -> bytes:
-        weights = outcome.log_weights[part]
-        cells = [_csv_numbers(weights), *map(_csv_cells, split(samples.take(part)))]
-        return _rows(frame, cells, len(weights))
+        weights, piece = outcome.log_weights[part], samples.take(part)
+        return _float_rows(frame, piece, weights) or _rows(
+            frame, [_csv_numbers(weights), *map(_csv_cells, split(piece))], len(piece)
+        )
 
     yield from _pieces(len(samples), rows)
 
@@ -107,6 +112,29 @@ def _rows(frame: list[bytes], columns: list[list[bytes]], count: int) -> bytes:
     for at, cells in enumerate(columns):
         parts[2 * at + 1 :: width] = cells
     return b"".join(parts)
+
+
+def _float_rows(frame: list[bytes], samples: Samples, *before: np.ndarray) -> bytes | None:
+    """`_rows` of finite Floats with no Python object per cell; None for anything else.
+
+    The numbers are written with commas between. Where the frame has something else, the comma
+    becomes a control character, and each such mark is then replaced in one pass.
+    """
+    gaps = [*frame[1:-1], frame[-1] + frame[0]]
+    marked = [(at, gap) for at, gap in enumerate(gaps) if gap != b","]
+    if {leaf.type for leaf in leaves(samples.type)} != {"Float"} or len(marked) > _MOST_MARKS:
+        return None
+    table = np.column_stack([*before, *samples.rows.view(np.float64)])
+    if not np.isfinite(table).all():
+        return None
+    text = bytearray(numbers(table.ravel()))
+    characters = np.frombuffer(text, np.uint8)
+    commas = np.flatnonzero(characters == ord(","))
+    for mark, (at, _) in enumerate(marked):
+        characters[commas[at :: len(gaps)]] = mark
+    for mark, (_, gap) in enumerate(marked):
+        text = text.replace(bytes([mark]), gap)
+    return b"".join((frame[0], text, frame[-1]))
 
 
 def _json_numbers(values: np.ndarray) -> bytes:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Generator, Iterable
 from typing import Any, NamedTuple
 
-from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS, Options, Source
+from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS, Options
 from ..errors import UsageError
 from ..runtime.engine import Engine, Settings
 from .outcome import About, Outcome
@@ -18,9 +18,9 @@ Outcomes = Generator[Outcome, None, None]
 
 
 class Job(NamedTuple):
-    """All that a machine with no access to the user's files needs."""
+    """With the model's source, all that a machine with no access to the user's files needs."""
 
-    source: Source
+    model: str
     options: Options
     inputs: bytes
     settings: Settings
@@ -29,9 +29,7 @@ class Job(NamedTuple):
     @property
     def about(self) -> About:
         given = self.settings
-        return About(
-            self.source.name, given.method, given.particles, given.seed, given.keep_samples
-        )
+        return About(self.model, given.method, given.particles, given.seed, given.keep_samples)
 
 
 def local_sweeps(job: Job, engine: Engine, progress: Progress) -> Outcomes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,15 +50,22 @@ class Marginal(NamedTuple):
         span = max(high - low, 1.0) if whole else high - low
         if not max(abs(low), abs(high), 1e-280) * 1e-12 < span < 1e300:
             return None
-        unit = 10 ** math.floor(math.log10(span / most))
+        unit = 10 ** math.floor(math.log10(max(span / most, whole)))
         width = next(
             step
             for step in (unit * factor for factor in (1, 2, 5, 10, 20, 50))
-            if high // step - low // step < most and (step >= 1 or not whole)
+            if _bin(high, step) - _bin(low, step) < most
         )
-        edges = np.arange(low // width, high // width + 2) * width
-        bins = np.searchsorted(edges, values, "right")
-        return edges, np.bincount(bins, weights, len(edges) + 1)[1:-1].astype(float)
+        first, last = _bin(low, width), _bin(high, width)
+        bins = _bin(np.clip(values, low - 2 * width, high + 2 * width), width)
+        inside = (first <= bins) & (bins <= last)
+        shares = np.bincount((bins[inside] - first).astype(int), weights[inside])
+        return (first + np.arange(len(shares) + 1)) * width, shares.astype(float)
+
+
+def _bin(values: Any, width: float) -> Any:
+    # 0.3 belongs to the bin that starts at 3 * 0.1, which is a little more.
+    return np.floor(values / width + 1e-9)
 
 
 def marginals(samples: Samples) -> Iterator[Marginal]:

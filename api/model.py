@@ -61,6 +61,7 @@ class Builds:
         self.lock = threading.RLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # Machine code stays behind: the other side compiles for its own CPU.
         return Builds, (self.source, self.include_dirs)
 
     def program(self, options: Options) -> Program:
@@ -86,14 +87,14 @@ class Builds:
             from .data import bind
 
             inputs = bind(program.inputs, program.variants, data)
-        return Job(self.source, options, inputs, settings, sweeps)
+        return Job(self.source.name, options, inputs, settings, sweeps)
 
     def sweeps(self, job: Job, progress: Progress, client: Client | None) -> Outcomes:
         if client is None:
             return local_sweeps(job, self.engine(job.options), progress)
         from .cluster import remote_sweeps
 
-        return remote_sweeps(job, self.include_dirs, client, progress)
+        return remote_sweeps(self, job, client, progress)
 
 
 class Model:

@@ -42,11 +42,14 @@ class Notation(ABC):
     def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
         """What stands before and after the payload."""
 
+    def numerals(self, text: bytes) -> bytes:
+        """What `numbers` wrote, in this notation."""
+        return text
+
     def scalars(self, values: np.ndarray) -> list[bytes]:
-        cells = numbers(values).split(b",") if len(values) else []
-        if values.dtype.kind == "f":
-            for at in np.flatnonzero(~np.isfinite(values)).tolist():
-                cells[at] = self.real(float(values[at]))
+        cells = self.numerals(numbers(values)).split(b",")
+        for at in np.flatnonzero(~np.isfinite(values)).tolist():
+            cells[at] = self.real(float(values[at]))
         return cells
 
     def cells(self, field: Samples) -> list[bytes]:
@@ -96,13 +99,10 @@ class CorePpl(Notation):
     comma = b", "
 
     def real(self, value: float) -> bytes:
-        text = repr(value)
-        return (text[:-1] if text.endswith(".0") else text).encode()
+        return self.numerals(orjson.dumps(value)) if math.isfinite(value) else str(value).encode()
 
-    def scalars(self, values: np.ndarray) -> list[bytes]:
-        if values.dtype.kind == "f":
-            return list(map(self.real, values.tolist()))
-        return super().scalars(values)
+    def numerals(self, text: bytes) -> bytes:
+        return (text + b",").replace(b".0,", b".,")[:-1]
 
     def text(self, value: str, of: Type) -> bytes:
         quote = '"' if of == STRING else "'"
@@ -180,8 +180,6 @@ class _Writer:
         """A sequence that can be written at once."""
         if not items:
             return b"[]"
-        if of.element == "Float" and not isinstance(self.notation, Json):
-            return b"[%s]" % self.notation.comma.join(map(self.notation.real, items))
         if of.element in ("Int", "Float", "Bool") and b"null" not in (text := orjson.dumps(items)):
-            return text.replace(b",", self.notation.comma)
+            return b"[%s]" % self.notation.numerals(text[1:-1]).replace(b",", self.notation.comma)
         return None

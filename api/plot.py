@@ -71,7 +71,7 @@ def draw(result: Result) -> Figure:
     for at, field in enumerate(shown):
         row, column = divmod(at, across)
         axes = figure.add_subplot(grid[row, column * span : (column + 1) * span])
-        axes.set_title(f"Posterior of {printable(field.name)}", **_PLAIN)
+        axes.set_title(f"Posterior of {printable(field.name)}", loc="left", **_PLAIN)
         (_density if field.categories is None else _categories)(axes, field, result.weights)
     _ess(figure.add_subplot(grid[-1, :3]), result)
     _log_z(figure.add_subplot(grid[-1, 3:]), result)
@@ -93,8 +93,8 @@ def _density(axes: Axes, field: Marginal, weights: Floats) -> None:
     axes.set_ylabel("probability" if whole else "density")
     axes.locator_params(axis="x", integer=whole, nbins=6)
     if edges[0] - 0.5 <= mean <= edges[-1]:
-        axes.axvline(mean, color=_RED, label=f"mean {mean:.4g}")
-        axes.legend(frameon=False)
+        axes.axvline(mean, color=_RED)
+    axes.set_xlabel(f"mean {mean:.5g}", color=_RED)
 
 
 def _categories(axes: Axes, field: Marginal, weights: Floats) -> None:
@@ -114,7 +114,8 @@ def _ess(axes: Axes, result: Result) -> None:
         style = ".-" if len(ess) < 40 else "-"
         axes.plot(starts + 1, lowest, style, color=_BLUE, lw=1, alpha=len(lines) ** -0.5)
     more = f" (the first {len(lines)} sweeps)" * (len(lines) < len(result.ess_per_step))
-    axes.set(title=f"ESS per step{more}", xlabel="step", ylabel="effective sample size")
+    axes.set_title(f"ESS per step{more}", loc="left")
+    axes.set(xlabel="step", ylabel="effective sample size")
     axes.set(yscale="log", ylim=(0.8, 1.5 * result.particles))
     axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)
 
@@ -125,11 +126,11 @@ def _log_z(axes: Axes, result: Result) -> None:
     alive = logs > -np.inf
     axes.plot(numbers[alive], logs[alive], "o", color=_BLUE, ms=5 if len(logs) < 200 else 2)
     if alive.any():
-        axes.axhline(result.log_z, color=_RED, label=f"combined {result.log_z:.3f}")
-        axes.legend(frameon=False)
-    dead = f" ({(~alive).sum():,} with Z = 0 not shown)" * (not alive.all())
-    axes.set(title=f"log Z per sweep{dead}", xlabel="sweep", ylabel="log Z")
+        axes.axhline(result.log_z, color=_RED)
+        axes.set_title(f"combined {result.log_z:.3f}", loc="right", color=_RED, size="medium")
+    dead = f" ({(~alive).sum():,} with Z = 0 are not shown)" * (not alive.all())
+    axes.set_title("log Z per sweep", loc="left")
+    axes.set(xlabel=f"sweep{dead}", ylabel="log Z")
     axes.set_xlim(numbers.min() - 0.5, numbers.max() + 0.5)
-    axes.margins(y=0.25)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)

@@ -86,8 +86,9 @@ def _message(error: Exception) -> str:
 
 def _settle_stdout() -> None:
     """Drops output that cannot be written, or Python would complain of it as it exits."""
+    if sys.stdout is None:
+        return
     try:
-        if sys.stdout is not None:
-            sys.stdout.flush()
+        sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

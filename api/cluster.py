@@ -1,0 +1,235 @@
+"""Sweeps on a Dask cluster.
+
+A task is one sweep. It carries source and data, never machine code or a path, and its random
+numbers depend on the seed and its number alone: any worker may run it, or run it again.
+"""
+
+from __future__ import annotations
+
+import logging
+import signal
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+from ..errors import PplError, UsageError
+from .extras import require, version
+from .job import Job, Outcomes
+from .outcome import Outcome
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+    from .model import Builds
+
+_POLL_SECONDS = 0.1
+_LEAST_IN_FLIGHT, _IN_FLIGHT_PER_SLOT = 128, 4
+
+_Reply = tuple[Outcome | PplError, list[tuple[int, str]]]
+"""How a sweep ended, and what the model printed."""
+
+
+@contextmanager
+def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
+    """A client of the scheduler at `address`, or of a new `local` one, and the job to give it."""
+    require("distributed", "--scheduler")
+    from distributed import Client
+
+    # Dask logs tracebacks for what it goes on to recover from, or to raise.
+    logging.disable(logging.CRITICAL)
+    with ExitStack() as stack:
+        stack.callback(logging.disable, logging.NOTSET)
+        if address == "local":
+            cluster, job = _local_cluster(job, stack)
+            yield stack.enter_context(Client(cluster, set_as_default=False)), job
+            return
+        try:
+            client = Client(address, set_as_default=False)
+        except ValueError:
+            raise UsageError(
+                f"--scheduler takes `local` or an address such as tcp://HOST:8786, not {address!r}"
+            ) from None
+        except (OSError, RuntimeError, TypeError) as error:
+            raise PplError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        yield stack.enter_context(client), job
+
+
+def _local_cluster(job: Job, stack: ExitStack) -> tuple[Any, Job]:
+    """Worker processes on the loopback interface, which share the cores between them."""
+    from multiprocessing import resource_tracker
+
+    from dask.system import CPU_COUNT
+    from distributed import LocalCluster
+
+    workers = max(1, min(job.sweeps, CPU_COUNT // (job.settings.threads or 1)))
+    threads = job.settings.threads or CPU_COUNT // workers
+    # A terminal sends Ctrl-C to the workers too. They inherit a mask that keeps it from them, by
+    # way of the cluster's own thread. The tracker would undo that mask if it started later.
+    resource_tracker.ensure_running()
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        cluster = LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its status pages' address
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+        stack.callback(cluster.close)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    cluster.scale(workers)
+    return cluster, job._replace(settings=job.settings._replace(threads=threads))
+
+
+def remote_sweeps(builds: Builds, job: Job, client: Client, progress: Progress) -> Outcomes:
+    """The sweeps in order. On Ctrl-C, those that finished ahead of their turn follow."""
+    if not hasattr(client, "nthreads"):
+        raise UsageError(f"client must be a distributed.Client, not a {type(client).__name__}")
+    # Dask runs a sweep in each of a worker's threads, so each takes one core unless told.
+    job = job._replace(settings=job.settings._replace(threads=job.settings.threads or 1))
+    tasks = _Tasks(client, _Parcel(builds, job))
+    try:
+        for turn in range(job.sweeps):
+            while (reply := tasks.next_reply()) is None:
+                progress.finished = turn + len(tasks.finished())
+                progress.show(f"{tasks.slots:,} at a time" if tasks.slots else "no workers yet")
+            yield _opened(reply, progress)
+            progress.finished = max(progress.finished, turn + 1)
+            progress.show("")
+    except KeyboardInterrupt:
+        for future in tasks.finished():
+            with suppress(PplError):
+                yield _opened(future.result(), progress)
+        raise
+    finally:
+        tasks.release()
+
+
+class _Parcel:
+    """What a worker needs. It is no tuple, because Dask would search that for tasks."""
+
+    def __init__(self, builds: Builds, job: Job) -> None:
+        self.builds = builds
+        self.job = job
+        self.version = version()
+
+
+class _Tasks:
+    """Keeps enough sweeps submitted to fill the cluster, but not all: results take memory."""
+
+    def __init__(self, client: Client, parcel: _Parcel) -> None:
+        self.client = client
+        self.name = f"pplc-{uuid4().hex}"
+        self.numbers = iter(range(parcel.job.sweeps))
+        self.waiting: deque[Future] = deque()
+        self.slots = 0
+        self.counted = 0.0
+        with _translated():
+            # A task, because scattered data would be lost with the worker that held it.
+            self.parcel = client.submit(_deliver, parcel, key=self.name)
+
+    def next_reply(self) -> _Reply | None:
+        """That of the next sweep in order, or None if it does not come within a moment."""
+        from distributed import wait
+
+        with _translated():
+            room = max(_LEAST_IN_FLIGHT, _IN_FLIGHT_PER_SLOT * self.slots) - len(self.waiting)
+            self.waiting += (
+                self.client.submit(_sweep, self.parcel, n, key=(self.name, n), priority=-n)
+                for n in islice(self.numbers, max(room, 0))
+            )
+            first = self.waiting[0]
+            # `result` with a timeout would also give up on a large result that is on its way.
+            with self.client.as_current(), suppress(TimeoutError):
+                wait([first], timeout=_POLL_SECONDS)
+            if not first.done():
+                self._count_slots()
+                return None
+            reply = first.result()
+            self.waiting.popleft().release()
+            return reply
+
+    def finished(self) -> list[Future]:
+        return [future for future in self.waiting if future.status == "finished"]
+
+    def release(self) -> None:
+        for future in (*self.waiting, self.parcel):
+            future.release()
+
+    def _count_slots(self) -> None:
+        if time.monotonic() > self.counted + 1:
+            threads: Any = self.client.nthreads()
+            self.slots, self.counted = sum(threads.values()), time.monotonic()
+
+
+def _opened(reply: _Reply, progress: Progress) -> Outcome:
+    outcome, printed = reply
+    for stream, text in printed:
+        progress.output(stream, text)
+    if isinstance(outcome, PplError):
+        raise outcome
+    return outcome
+
+
+@contextmanager
+def _translated() -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except KilledWorker:
+        raise PplError(
+            "every worker that took up a sweep died: check that the workers have enough memory, "
+            "and that pplc is installed there"
+        ) from None
+    except (CancelledError, ClosedClientError, OSError):
+        raise PplError("the connection to the cluster was lost") from None
+    except Exception as error:
+        raise PplError(
+            f"the cluster could not run a sweep ({type(error).__name__}: {error}); the scheduler "
+            "and the workers need the same release of pplc as this machine"
+        ) from error
+
+
+# The rest runs on a worker.
+
+
+def _deliver(parcel: _Parcel) -> _Parcel:
+    return parcel
+
+
+def _sweep(parcel: _Parcel, number: int) -> _Reply:
+    from distributed import Reschedule, get_worker
+
+    worker, job = get_worker(), parcel.job
+    key = worker.get_current_task()
+    printed: list[tuple[int, str]] = []
+
+    def stop_if_unwanted(steps: int) -> None:
+        # Dask cannot stop a running task, and this one may never end.
+        task = worker.state.tasks.get(key)
+        if task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed"):
+            raise Reschedule
+
+    try:
+        if parcel.version != version():
+            raise PplError(
+                f"the worker {worker.address} has pplc {version()}, but the run was started with "
+                f"{parcel.version}: install the same release on both"
+            )
+        engine = parcel.builds.engine(job.options)
+        settings = job.settings._replace(sweep=number)
+        sweep = engine.sweep(job.inputs, settings, stop_if_unwanted, lambda *s: printed.append(s))
+        return Outcome.of(sweep, number, engine.program), printed
+    except PplError as error:
+        return error, printed
