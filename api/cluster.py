@@ -7,6 +7,7 @@ numbers depend on the seed and its number alone: any worker may run it, or run i
 from __future__ import annotations
 
 import logging
+import re
 import signal
 import time
 from collections import deque
@@ -38,6 +39,10 @@ _Reply = tuple[Outcome | PplError, list[tuple[int, str]]]
 @contextmanager
 def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
     """A client of the scheduler at `address`, or of a new `local` one, and the job to give it."""
+    if not re.fullmatch(r"local|(\w+://)?[^\s/]+:\d{1,5}", address):
+        raise UsageError(
+            f"--scheduler takes `local` or an address such as tcp://HOST:8786, not {address!r}"
+        )
     require("distributed", "--scheduler")
     from distributed import Client
 
@@ -51,11 +56,7 @@ def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
             return
         try:
             client = Client(address, set_as_default=False)
-        except ValueError:
-            raise UsageError(
-                f"--scheduler takes `local` or an address such as tcp://HOST:8786, not {address!r}"
-            ) from None
-        except (OSError, RuntimeError, TypeError) as error:
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
             raise PplError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         yield stack.enter_context(client), job
 
