@@ -59,10 +59,11 @@ PPL_INLINE uint64_t until_accepted(uint64_t *rng, Attempter attempt, double a, d
 }
 
 PPL_INLINE int64_t finish_search(Search s, double trials_used) {
-  int64_t k = 0;
+  int64_t found = 0, k = 0;
 #pragma nounroll
-  for (; s.left > 0 && k < PPL_SEARCH_LIMIT; k++) advance_search(&s, k, trials_used);
-  return k;
+  do found += advance_search(&s, k, trials_used);
+  while (s.left > 0 && (k += PPL_SEARCH_STRIDE) < PPL_SEARCH_LIMIT);
+  return found;
 }
 
 static OUT_OF_LINE IntDraw large_poisson(uint64_t rng, double rate) {
@@ -73,10 +74,12 @@ static OUT_OF_LINE IntDraw large_poisson(uint64_t rng, double rate) {
 
 int64_t ppl_poisson_sample(uint64_t *rng, double rate) {
   if (PPL_RARELY(rate >= PPL_SEARCH_MEAN)) return take_int(rng, large_poisson(*rng, rate));
-  int64_t k;
-  do k = finish_search(poisson_search(rng, rate), 0);
-  while (PPL_RARELY(k == PPL_SEARCH_LIMIT));
-  return k;
+  for (;;) {
+    double rest = after_first_arrival(rng, rate);
+    if (rest <= 0) return 0;
+    int64_t more = finish_search(poisson_search(rng, rest), 0);
+    if (!PPL_RARELY(more == PPL_SEARCH_LIMIT)) return 1 + more;
+  }
 }
 
 static OUT_OF_LINE IntDraw uncertain_binomial(uint64_t rng, double n, double p) {

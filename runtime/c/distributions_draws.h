@@ -59,8 +59,10 @@ PPL_INLINE Real keep_positive(Real x) { return at_most(at_least(x, DBL_MIN), DBL
 PPL_INLINE Real keep_inside_unit(Real x) { return at_most(at_least(x, DBL_MIN), 1 - 0x1p-53); }
 
 PPL_SHARED Int ppl_bernoulli_sample(Bits *rng, Real p) { return (next_unit(rng) < p) & 1; }
+
+// The division does not wait for the draw.
 PPL_SHARED Real ppl_exponential_sample(Bits *rng, Real rate) {
-  return standard_exponential(rng) / rate;
+  return standard_exponential(rng) * (1 / rate);
 }
 
 PPL_SHARED Real ppl_gaussian_sample(Bits *rng, Real mean, Real deviation) {
@@ -97,13 +99,28 @@ PPL_INLINE Search start_search(Bits *rng, Real log_mass, Real trials, Real odds)
   return (Search){next_unit(rng) - mass, mass, trials, odds};
 }
 
-PPL_INLINE void advance_search(Search *s, int64_t k, double trials_used) {
-  s->mass *= s->trials * s->odds * PPL_RECIPROCALS[k];
-  s->left -= s->mass;
-  s->trials -= trials_used;
+// Takes the steps from k to k + PPL_SEARCH_STRIDE without a branch, and returns what they count.
+enum { PPL_SEARCH_STRIDE = 4 };
+
+PPL_INLINE Int advance_search(Search *s, int64_t k, double trials_used) {
+  Int found = 0;
+#pragma unroll
+  for (int step = 0; step < PPL_SEARCH_STRIDE; step++) {
+    found += (s->left > 0) & 1;
+    s->mass *= s->trials * s->odds * PPL_RECIPROCALS[k + step];
+    s->left -= s->mass;
+    s->trials -= trials_used;
+  }
+  return found;
 }
 
-PPL_INLINE Search poisson_search(Bits *rng, Real rate) { return start_search(rng, -rate, 1, rate); }
+// A small Poisson count is 0 if the first arrival of its process comes after `rate`, and otherwise
+// 1 plus a count for the rest. Models mostly branch on 0 next, and so learn early which way to go.
+PPL_INLINE Real after_first_arrival(Bits *rng, Real rate) {
+  return rate - standard_exponential(rng);
+}
+
+PPL_INLINE Search poisson_search(Bits *rng, Real rest) { return start_search(rng, -rest, 1, rest); }
 
 PPL_INLINE Search binomial_search(Bits *rng, Real n, Real p, Real log_miss) {
   return start_search(rng, n * log_miss, n, p / (1 - p));

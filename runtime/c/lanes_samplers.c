@@ -85,8 +85,8 @@ PPL_INLINE void drain(Attempter attempt, Queue *q, int64_t length, uint64_t *rng
   }
 }
 
-// Searches run this many vectors side by side, and test for their end once in this many steps.
-enum { ABREAST = 2, STRIDE = 4 };
+// Searches run this many vectors side by side.
+enum { ABREAST = 2 };
 
 // The vectors that have a search to run.
 typedef struct {
@@ -113,15 +113,11 @@ PPL_INLINE bool run_searches(Searches *list, int64_t count, double trials_used, 
     Int found[ABREAST];
     for (int v = 0; v < ABREAST; v++) s[v] = list->search[first + v], found[v] = 0;
     int64_t k = 0;
-    for (Int going = -1; any(going) && k < PPL_SEARCH_LIMIT; k += STRIDE) {
+    for (Int going = -1; any(going) && k < PPL_SEARCH_LIMIT; k += PPL_SEARCH_STRIDE) {
       going = 0;
 #pragma unroll
       for (int v = 0; v < ABREAST; v++) {
-#pragma unroll
-        for (int step = 0; step < STRIDE; step++) {
-          found[v] -= s[v].left > 0;
-          advance_search(&s[v], k + step, trials_used);
-        }
+        found[v] += advance_search(&s[v], k, trials_used);
         going |= s[v].left > 0;
       }
     }
@@ -134,8 +130,8 @@ PPL_INLINE bool run_searches(Searches *list, int64_t count, double trials_used, 
   return limited;
 }
 
-PPL_INLINE bool reached_limit(const Batch *k, const Word *out, int64_t lane, double mean) {
-  return k->weight[lane] > -PPL_INF && mean < PPL_SEARCH_MEAN && out[lane] == PPL_SEARCH_LIMIT;
+PPL_INLINE bool reached_limit(const Batch *k, int64_t lane, int64_t found, double mean) {
+  return k->weight[lane] > -PPL_INF && mean < PPL_SEARCH_MEAN && found == PPL_SEARCH_LIMIT;
 }
 
 SAMPLE_KERNEL(poisson, 1) {
@@ -152,15 +148,20 @@ SAMPLE_KERNEL(poisson, 1) {
                              large ? rate : (Real)PPL_SEARCH_MEAN, 0);
     if (any(small)) {
       Bits rng = load(k->rng + i);
-      Search s = poisson_search(&rng, small ? rate : (Real)0);
-      searches = add_search(&list, searches, k->rng, i, small, s, rng);
+      Real rest = after_first_arrival(&rng, rate);
+      Int arrived = small & (rest > 0);
+      store(k->rng + i, small ? rng : load(k->rng + i));
+      store(out + i, load(out + i) + (Bits)(arrived & 1));
+      Search s = poisson_search(&rng, arrived ? rest : (Real)0);
+      searches = add_search(&list, searches, k->rng, i, arrived, s, rng);
     }
   }
   drain(poisson_attempt, &queue, queued, k->rng, out);
   if (!PPL_RARELY(run_searches(&list, searches, 0, out))) return;
   for (int64_t lane = 0; lane < k->c->count; lane++) {
     double rate = as_double(word_at(k->a, lane));
-    if (reached_limit(k, out, lane, rate)) out[lane] = ppl_poisson_sample(k->rng + lane, rate);
+    if (reached_limit(k, lane, out[lane] - 1, rate))
+      out[lane] = ppl_poisson_sample(k->rng + lane, rate);
   }
 }
 
@@ -192,7 +193,7 @@ SAMPLE_KERNEL(binomial, 2) {
     for (int64_t lane = 0; lane < k->c->count; lane++) {
       int64_t n = word_at(k->a, lane);
       double p = as_double(word_at(k->b, lane)), rarer = p < 1 - p ? p : 1 - p;
-      if (reached_limit(k, out, lane, n * rarer))
+      if (reached_limit(k, lane, out[lane], n * rarer))
         out[lane] = ppl_binomial_sample(k->rng + lane, n, rarer);
     }
   }

@@ -21,7 +21,11 @@ PPL_INLINE Real ziggurat(Bits *rng, const double *widths, Real place(Bits),
                          RealDraw finish(uint64_t)) {
   // One load brings a layer's width and the next one's: on most CPUs that beats two gathers.
   typedef double Two __attribute__((ext_vector_type(2), aligned(8), may_alias));
-  Bits bits = next_bits(rng), layer = bits % PPL_LAYERS;
+  Bits bits = next_bits(rng);
+  // Reading lanes back from memory is quicker than extracting them, which the compiler would do.
+  uint64_t layer[PPL_VECTOR];
+  store(layer, bits % PPL_LAYERS);
+  __asm__("" : "+m"(layer));
   Real even, odd;
 #define PAIR(j) *(const Two *)(widths + layer[j])
   even.s01 = PAIR(0), even.s23 = PAIR(2), even.s45 = PAIR(4), even.s67 = PAIR(6);

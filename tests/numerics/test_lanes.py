@@ -8,7 +8,7 @@ import pytest
 
 from pplc.dialects.distributions import DISTRIBUTIONS
 
-SITE, INF = 17, np.inf
+SITE, INF, GAMMA = 17, np.inf, 0x9E3779B97F4A7C15
 SCALAR = [name.lower() for name, row in DISTRIBUTIONS.items() if row.is_scalar]
 ODD_REALS = [
     0.0,
@@ -128,13 +128,13 @@ def state_before(output):
     """The generator state whose next output is this."""
     for shift, factor in ((31, 0x94D049BB133111EB), (27, 0xBF58476D1CE4E5B9), (30, 1)):
         output = (output ^ output >> shift ^ output >> 2 * shift) * pow(factor, -1, 2**64) % 2**64
-    return (output - 0x9E3779B97F4A7C15) % 2**64
+    return (output - GAMMA) % 2**64
 
 
 @pytest.mark.parametrize("name", ["poisson", "binomial"])
 def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, random, name):
     batch, start = Batch(random, 256, dead=0), state_before(2**64 - 1)
-    batch.rng[:] = start
+    batch.rng[:] = (start - GAMMA * (name == "poisson")) % 2**64  # it draws an arrival first
     rng = batch.rng.copy()
     parameters = (
         [31 * random.random(256)] if name == "poisson" else [np.array([40]), random.random(256)]
@@ -142,7 +142,8 @@ def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, ran
     expected = lib.sample(name, rng, *parameters)
     assert_same_bits(batch.run(variant, f"{name}_sample", *parameters, dtype=np.int64), expected)
     assert (batch.rng == rng).all() and np.isfinite(lib.score(name, expected, *parameters)).all()
-    assert len(set(rng)) == 2  # some lanes drew once, and some twice
+    assert (rng == start + GAMMA & 2**64 - 1).any()
+    assert (rng == start + GAMMA * (3 if name == "poisson" else 2) & 2**64 - 1).any()  # drew again
 
 
 @pytest.mark.parametrize("name", "exp expm1 log log1p lgamma sin cos atan pow atan2".split())
