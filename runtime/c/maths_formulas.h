@@ -5,7 +5,7 @@
 
 static __attribute__((noinline, unused)) Real exp_anywhere(Real x) {
   Exponential e = split_exp(at_most(at_least(x, -746), 710));
-  return x != x ? x : times_power_of_two(1 + e.rest, e.k);
+  return x != x ? x : times_power_of_two(1 + (e.r + e.bend), e.k);
 }
 
 PPL_SHARED Real ppl_exp(Real x) {
@@ -15,7 +15,7 @@ PPL_SHARED Real ppl_exp(Real x) {
 
 PPL_SHARED_CALL Real ppl_expm1(Real x) {
   Exponential e = split_exp(at_least(x, -40));
-  Real scale = power_of_two(e.k), y = scale * e.rest + (scale - 1);
+  Real scale = power_of_two(e.k), y = scale * e.r + (scale - 1) + scale * e.bend;
   Int large = x > 40;
   if (any(large)) y = large ? exp_anywhere(x) : y;
   return x == 0 ? x : y;
@@ -38,10 +38,13 @@ PPL_SHARED Real ppl_log1p(Real x) {
   return x == 0 ? x : y;
 }
 
-// For x from 0 up. Below PPL_STIRLING_START, the recurrence moves x to 2 + t with |t| <= 1/2.
+static const double PPL_LGAMMA_SLOPE = 0.42278433509846713;  // at 2: one less Euler's constant
+
+// For x from 0 up. Below PPL_STIRLING_START, the recurrence moves x to 2 + t with t from -3/4
+// to 1/4, where adding the logarithm of its factors cancels least.
 PPL_INLINE Real lgamma_of_positive(Real x) {
   Int small = x < PPL_STIRLING_START;
-  Real shift = round_down(x + 0.5), t = x - shift, factors = x;
+  Real shift = round_down(x + 0.75), t = x - shift, factors = x;
   if (any(small)) {
     Real product = shift == 0 ? x * (1 + x) : shift == 1 ? x : (Real)1;
     for (int i = 2; i < PPL_STIRLING_START; i++) product = shift > i ? product * (t + i) : product;
@@ -49,8 +52,10 @@ PPL_INLINE Real lgamma_of_positive(Real x) {
   }
   Real log = ppl_log(factors), y = 0;
   if (!all(small)) y = (x - 0.5) * (log - 1) + (stirling_remainder(x) + (PPL_HALF_LOG_2PI - 0.5));
-  if (any(small))
-    y = small ? t * PPL_POLYNOMIAL(PPL_LGAMMA_SERIES, t) + (shift < 2 ? -log : log) : y;
+  if (any(small)) {
+    Real series = t * (PPL_LGAMMA_SLOPE + t * PPL_POLYNOMIAL(PPL_LGAMMA_SERIES, t));
+    y = small ? series + (shift < 2 ? -log : log) : y;
+  }
   return y + 0.0;  // never -0
 }
 

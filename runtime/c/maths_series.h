@@ -19,9 +19,9 @@ PPL_INLINE Real times_power_of_two(Real x, Real k) {
   return x * power_of_two(half) * power_of_two(k - half);
 }
 
-// exp x = 2^k (1 + rest), with |rest| < 0.42.
+// exp x = 2^k (1 + r + bend), with |r| at most half of log 2.
 typedef struct {
-  Real k, rest;
+  Real k, r, bend;
 } Exponential;
 
 PPL_INLINE Real nearest_binary_log(Real x) {
@@ -30,7 +30,7 @@ PPL_INLINE Real nearest_binary_log(Real x) {
 
 PPL_INLINE Exponential split_exp(Real x) {
   Real k = nearest_binary_log(x), r = x - k * PPL_LN2_HIGH - k * PPL_LN2_LOW;
-  return (Exponential){k, r + r * r * PPL_POLYNOMIAL(PPL_EXP_SERIES, r)};
+  return (Exponential){k, r, r * r * PPL_POLYNOMIAL(PPL_EXP_SERIES, r)};
 }
 
 // Between these, exp x is a normal number.
@@ -38,7 +38,7 @@ static const double PPL_EXP_RANGE = 708;
 
 PPL_INLINE Real exp_in_range(Real x) {
   Exponential e = split_exp(x);
-  return (1 + e.rest) * power_of_two(e.k);
+  return (1 + (e.r + e.bend)) * power_of_two(e.k);
 }
 
 // x = 2^k (1 + f), with 1 + f from sqrt(1/2) to sqrt 2.

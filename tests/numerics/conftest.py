@@ -18,7 +18,8 @@ HERE = Path(__file__).resolve().parent
 SOURCES = HERE.parents[1] / "runtime" / "c"
 SCALAR = [SOURCES / name for name in ("maths.c", "distributions.c", "text.c")]
 KERNELS = sorted(SOURCES.glob("lanes*.c"))
-FLAGS = "-O2 -g0 -ffp-contract=off -fno-math-errno -Wall -Wextra -Werror -Qunused-arguments".split()
+FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS += ["-Wall", "-Wextra", "-Werror", "-Qunused-arguments"]
 X86 = {"x86_64_v2": "SSE42", "x86_64_v3": "AVX2", "x86_64_v4": "AVX512_SKX"}
 CPUS = X86 if platform.machine() in ("x86_64", "AMD64") else {"baseline": None}
 ROWS = {name.lower(): row for name, row in DISTRIBUTIONS.items() if row.is_scalar}

@@ -46,7 +46,12 @@ def maths_tables():
             of_square(lambda s: 2 * (mp.atanh(s) - s - s**3 / 3) / s**5),
             *(0, s_max**2, 8),
         ),
-        ("lgamma(2 + t) = t P(t)", "LGAMMA", lambda t: mp.loggamma(2 + t) / t, -0.5, 0.5, 20),
+        (
+            "lgamma(2 + t) = digamma(2) t + t^2 P(t)",
+            "LGAMMA",
+            lambda t: (mp.loggamma(2 + t) - mp.digamma(2) * t) / t**2,
+            *(-0.75, 0.25, 20),
+        ),
         (
             "From 8 on, lgamma x exceeds Stirling's formula by P(1/x^2) / x",
             "STIRLING",
@@ -81,7 +86,8 @@ def maths_tables():
         bits = int(mp.ldexp(2 / mp.pi, 64 * 19))
     words = [bits >> 64 * i & (1 << 64) - 1 for i in reversed(range(20))]
     comment = "2/pi in base 2^64, from its integer part on"
-    return f"{HEADING}#include <stdint.h>\n{text}{array(comment, 'PPL_TWO_OVER_PI', words, 'uint64_t')}"
+    text += array(comment, "PPL_TWO_OVER_PI", words, "uint64_t")
+    return f"{HEADING}#include <stdint.h>\n{text}"
 
 
 def ziggurat(density, inverse, tail, bracket):

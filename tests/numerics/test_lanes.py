@@ -146,7 +146,9 @@ def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, ran
     assert (rng == start + GAMMA * (3 if name == "poisson" else 2) & 2**64 - 1).any()  # drew again
 
 
-@pytest.mark.parametrize("name", "exp expm1 log log1p lgamma sin cos atan pow atan2".split())
+@pytest.mark.parametrize(
+    "name", ["exp", "expm1", "log", "log1p", "lgamma", "sin", "cos", "atan", "pow", "atan2"]
+)
 def test_function(lib, variant, random, name):
     for varies in patterns(2 if name in ("pow", "atan2") else 1):
         batch = Batch(random)

@@ -63,20 +63,12 @@ def test_parse_rounds_midpoints_correctly(lib, random):
                 assert parsed(lib, text) == struct.pack("d", float(text)), text
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        *"42 -3.2e2 3e+2 +.5 5. -0 1_000.5 inf -Infinity NaN 1e400 -1e-400 0e999 00.0012".split(),
-        *[
-            " 7",
-            "1e" + "9" * 30,
-            "1e-" + "9" * 30,
-            "0." + "0" * 2000 + "1e2001",
-            "9" * 2000 + "e-2000",
-        ],
-    ],
-    ids=lambda text: text[:12],
-)
+FORMS = ["42", "-3.2e2", "3e+2", "+.5", "5.", "-0", "1_000.5", " 7", "00.0012", "0e999"]
+FORMS += ["inf", "-Infinity", "NaN", "1e400", "-1e-400", "1e" + "9" * 30, "1e-" + "9" * 30]
+FORMS += ["0." + "0" * 2000 + "1e2001", "9" * 2000 + "e-2000"]
+
+
+@pytest.mark.parametrize("text", FORMS, ids=lambda text: text[:12])
 def test_parse_forms(lib, text):
     assert parsed(lib, text) == struct.pack("d", float(text))
 
@@ -88,8 +80,10 @@ def test_parse_hexadecimal(lib, text):
     assert parsed(lib, text) == struct.pack("d", float.fromhex(text))
 
 
-@pytest.mark.parametrize(
-    "text", ["", *"a . - e5 1e 1e+ 1.2.3 --1 +-1 0x 1x infi 1,5 \u0131".split(), "1 ", "1\0"]
-)
+NO_FLOATS = ["", "a", ".", "-", "e5", "1e", "1e+", "1.2.3", "--1", "+-1", "0x", "1x", "infi"]
+NO_FLOATS += ["1,5", "\u0131", "1 ", "1\0"]
+
+
+@pytest.mark.parametrize("text", NO_FLOATS)
 def test_parse_refuses(lib, text):
     assert parsed(lib, text) is None
