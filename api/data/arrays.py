@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ...runtime.schema import Type
 from .columns import Layout, find_columns
 from .messages import Mismatch
@@ -12,7 +14,7 @@ from .scalars import EXACT_LIMIT, INT_LIMIT, is_a
 
 def is_array(value: object) -> bool:
     return (
-        is_a(value, "numpy", "ndarray")
+        isinstance(value, np.ndarray)
         or is_a(value, "pandas", "Series")
         or is_a(value, "pandas", "Index")
         or is_a(value, "pandas.api.extensions", "ExtensionArray")
@@ -21,15 +23,13 @@ def is_array(value: object) -> bool:
 
 def is_frame(value: Any) -> bool:
     """Whether a value has named columns."""
-    if is_a(value, "numpy", "ndarray"):
+    if isinstance(value, np.ndarray):
         return value.dtype.names is not None and value.ndim == 1
     return is_a(value, "pandas", "DataFrame")
 
 
 def elements(array: Any, element: Type) -> Any:
     """An array that is ready as a sequence of `element`, or else a list still to be checked."""
-    import numpy as np
-
     if not isinstance(array, np.ndarray):
         missing = np.asarray(array.isna())
         # In pandas NaN marks a gap, so it must not pass as a Float.
@@ -61,7 +61,7 @@ def _fits_int(array: Any) -> bool:
 
 def frame_columns(frame: Any, layout: Layout, name: str) -> dict[str, Any]:
     """The columns of a data frame or structured array that the input `name` takes."""
-    is_pandas = not is_a(frame, "numpy", "ndarray")
+    is_pandas = not isinstance(frame, np.ndarray)
     header = [str(label) for label in (frame.columns if is_pandas else frame.dtype.names)]
     if layout.form == "column":
         if len(header) > 1:

@@ -7,10 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...errors import DataError, LimitError, UsageError
-from ...runtime import image
 from ...runtime.schema import Type, Variants
 from .messages import closest, listing, quote
-from .shapes import spell
 
 _BINDING = re.compile(r"\s*([^\W\d][\w']*)\s*=(.*)", re.DOTALL)
 
@@ -42,6 +40,8 @@ def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
 
 def bind(inputs: dict[str, Type], variants: Variants, data: Mapping[str, Any]) -> bytes:
     """The image of a model's inputs, each read from `data` by its declared type."""
+    from ...runtime import image
+
     values = read_inputs(inputs, variants, data)
     return image.encode([(name, type, values[name]) for name, type in inputs.items()], variants)
 
@@ -67,7 +67,9 @@ def _read(name: str, type: Type, variants: Variants, given: Any) -> Any:
 
 
 def _declaration(name: str, type: Type) -> str:
-    return f"`{name} : {spell(type)}`"
+    from ...runtime.words import type_text
+
+    return f"`{name} : {type_text(type)}`"
 
 
 def _check_names(inputs: dict[str, Type], data: Mapping[str, Any]) -> None:

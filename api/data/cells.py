@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
 from typing import Any, Literal
 
 from ...runtime.schema import Named, Type, Variant, Variants
+from ...runtime.words import type_text
 from .messages import Mismatch, alternatives, quote
 from .scalars import INT_LIMIT, scalar
-from .shapes import option_payload, spell
+from .shapes import option_payload
 
 Mark = Literal[".", ","]
 """A decimal mark. The other one may group thousands."""
 
 _MISSING_TEXT = ("", "NA", "N/A", "#N/A")
 _MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null")
-_BOOLS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0"), False
-)
+_TRUE = ("true", "t", "yes", "y", "1")
+_FALSE = ("false", "f", "no", "n", "0")
 _INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
 _GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}\xa0\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
 _NUMBERS = {
@@ -55,19 +54,12 @@ def is_value(text: str) -> bool:
     return is_number(text) or text.lower() in ("true", "false") or is_gap(text)
 
 
-def proven_marks(cells: Iterable[str]) -> dict[Mark, int]:
-    """For each decimal mark, the first cell that is a number under it and not under the other."""
-    proofs: dict[Mark, int] = {}
-    for index, text in enumerate(cells):
-        if ("," in text and "," not in proofs) or ("." in text and "." not in proofs):
-            point, comma = plain_number(text, "."), plain_number(text, ",")
-            if (point is None) != (comma is None):
-                proofs.setdefault("," if point is None else ".", index)
-        elif text.count(".") > 1 or text.count(",") > 1:
-            for mark in (".", ","):
-                if plain_number(text, mark) is not None:
-                    proofs.setdefault(mark, index)
-    return proofs
+def proven_mark(text: str) -> Mark | None:
+    """The decimal mark under which a cell is a number, if there is just one."""
+    if "." not in text and "," not in text:
+        return None
+    point, comma = plain_number(text, "."), plain_number(text, ",")
+    return None if (point is None) == (comma is None) else "," if point is None else "."
 
 
 def read_cell(text: str, type: Type, variants: Variants, marks: tuple[Mark, ...]) -> Any:
@@ -77,10 +69,9 @@ def read_cell(text: str, type: Type, variants: Variants, marks: tuple[Mark, ...]
         if payload is not None:
             return Variant("None")
         found = quote(text) if text else "nothing"
-        raise Mismatch(
-            f"expected {spell(type)}, found {found}; "
-            f"to allow missing values, declare it as `Option {spell(type)}`"
-        )
+        wanted = type_text(type)
+        hint = f"to allow missing values, declare it as `Option {wanted}`"
+        raise Mismatch(f"expected {wanted}, found {found}; {hint}")
     if payload is not None:
         return Variant("Some", read_word(text, payload, variants, marks))
     return read_word(text, type, variants, marks)
@@ -91,9 +82,9 @@ def read_word(text: str, type: Type, variants: Variants, marks: tuple[Mark, ...]
     if type in ("Int", "Float"):
         return _number(text, type, marks)
     if type == "Bool":
-        if text.lower() not in _BOOLS:
+        if text.lower() not in _TRUE + _FALSE:
             raise Mismatch(f"expected Bool (`true` or `false`), found {quote(text)}")
-        return _BOOLS[text.lower()]
+        return text.lower() in _TRUE
     if isinstance(type, Named):
         if text not in variants[type.name]:
             raise no_constructor(text, type, variants)

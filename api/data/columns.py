@@ -8,8 +8,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from ...runtime.schema import RecordOf, SeqOf, Type
+from ...runtime.words import is_tuple
 from .messages import Mismatch, alternatives, quote
-from .shapes import fields, is_string, is_tuple
+from .shapes import fields, is_string
 
 _SEPARATORS = re.compile(r"^#|[\s_]|(?<=[^\W\d])[.-](?=\w)")
 

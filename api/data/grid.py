@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from .messages import Document
 
 # In order of preference: a comma is the likeliest to be part of a heading or a number.
 _DELIMITERS = "\t;,|"
-_DECLARED = re.compile(r'\s*"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
+_DECLARED = re.compile(r'\s*"?sep=([\t;,|])"?[,;\t]*\n', re.IGNORECASE)
 _HEAD_ROWS = 100
 
 
@@ -45,6 +46,7 @@ class Grid:
         self.delimiter = max(guesses, key=lambda delimiter: guesses[delimiter][0])
         header = guesses[self.delimiter][1]
         if header is None:
+            list(self._split(self.lines, self.delimiter, start, False))  # Raises what _head hid.
             raise document.error("the file has no rows")
         self.header = header
         self.width = max(i for i, cell in enumerate(header.cells, 1) if cell)
@@ -77,8 +79,12 @@ class Grid:
 
     def _head(self, delimiter: str, start: int) -> list[Row]:
         """The first rows that are not blank."""
-        rows = (row for row in self._split(self.lines, delimiter, start, False) if row.filled)
-        return list(islice(rows, _HEAD_ROWS))
+        rows: list[Row] = []
+        # Under the wrong delimiter a long line is one overlong cell. `rows` reports real faults.
+        with suppress(DataError):
+            filled = (row for row in self._split(self.lines, delimiter, start, False) if row.filled)
+            rows += islice(filled, _HEAD_ROWS)
+        return rows
 
     def _split(self, lines: list[str], delimiter: str, start: int, strict: bool) -> Iterator[Row]:
         rest = islice(lines, start, None)
@@ -107,9 +113,11 @@ def _header(rows: list[Row], names: set[str]) -> tuple[tuple[int, ...], Row | No
         below = rows[index + 1 :]
         fitting = sum(len(other.cells) == len(row.cells) for other in below)
         # A title may repeat a column's name, or have a comma in it.
-        is_table = row.filled > 1 and 2 * fitting >= len(below)
+        is_wide = row.filled > 1 or (len(row.cells) == 2 and not row.cells[0])  # a nameless index
+        is_table = is_wide and 2 * fitting >= len(below)
         score = (matches, is_table, is_table and not any(map(is_number, row.cells)))
-        if score > best[0]:
+        # A row with numbers, under a likely header, is data even if it holds a wanted name.
+        if score > best[0] and (score[2] or not any(best[0][2:]) or row.filled == 1):
             best = score, row
         if is_data:
             break

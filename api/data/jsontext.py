@@ -16,7 +16,7 @@ from .messages import Document, quote
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _FLAT = re.compile(rf'[\[{{](?:[^\[\]{{}}"]++|{_STRING})*+[\]}}]')
 _TO_BRACKET = re.compile(rf'(?:[^\[\]{{}}"]++|{_STRING})*+(.)', re.DOTALL)
-_SPACE = re.compile(r"\s*+")
+_SPACE = re.compile(r"[ \t\n\r]*+")
 _CLOSERS = {"[": "]", "{": "}"}
 
 
@@ -61,6 +61,10 @@ class _Parser:
     def expected(self, what: str) -> Exception:
         found = quote(self.peek()) if self.peek() else "the end of the text"
         at = self.at if self.peek() else len(self.text.rstrip())
+        if self.peek() in ("/", "#"):
+            found += "; JSON has no comments"
+        elif self.peek() in ("]", "}") and self.text[:at].rstrip().endswith(","):
+            found += "; remove the comma before it"
         return self.document.error(f"this is not JSON: expected {what}, found {found}", at)
 
     def parse(self) -> Any:
@@ -68,12 +72,13 @@ class _Parser:
         open_: list[Any] = [top]
         while True:
             parent = open_[-1]
-            key = self.key(parent) if isinstance(parent, dict) else None
-            value, is_open = self.value()
-            if key is None:
-                parent.append(value)
-            else:
+            if isinstance(parent, dict):
+                key = self.key(parent)
+                value, is_open = self.value()
                 parent[key] = value
+            else:
+                value, is_open = self.value()
+                parent.append(value)
             if is_open:
                 open_.append(value)
                 if self.peek() != ("]" if isinstance(value, list) else "}"):

@@ -16,6 +16,8 @@ class Document(NamedTuple):
 
     name: str | None
     text: str
+    is_unicode: bool = True
+    """False if the file is in a code page, which could only be assumed."""
 
     def error(self, message: str, offset: int = 0) -> DataError:
         """An error at a character of the text."""

@@ -80,7 +80,7 @@ def _tree(entry: Mapping[str, Any], index: int, names: Mapping[str | None, str |
             taxon = _id(node, "taxon")
             label = _field(node, "name", SeqOf("Char"))
             if taxon is not None:
-                label = names.get(taxon) or label or taxon
+                label = names.get(taxon, label or taxon) or label
             length = None if parent is None else _field(node, "branch_length", "Float")
             children = _objects(node, "children")
             if children and id(node) in seen:

@@ -9,9 +9,11 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ...runtime.schema import Type, Variant
+from ...runtime.words import type_text
 from .messages import Mismatch, listing, quote
-from .shapes import spell
 
 INT_LIMIT = 2**63
 EXACT_LIMIT = 2**53
@@ -27,17 +29,17 @@ def is_a(value: object, module: str, name: str) -> bool:
 
 
 def is_missing(value: object) -> bool:
-    if isinstance(value, float) or is_a(value, "numpy", "floating"):
-        return value != value
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
     return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
 
 
 def describe(value: Any) -> str:
-    if isinstance(value, bool) or is_a(value, "numpy", "bool_"):
+    if isinstance(value, bool | np.bool_):
         return f"`{str(value).lower()}`"
-    if isinstance(value, numbers.Rational) and abs(value.numerator) >= 10**30:
+    if isinstance(value, int) and abs(value) >= 10**30:
         return "a number of more than 30 digits"
-    if isinstance(value, numbers.Real):
+    if _is_number(value):
         return f"the number {value}"
     if is_missing(value):
         return "a missing value"
@@ -49,13 +51,13 @@ def describe(value: Any) -> str:
         return f"a record with the fields {listing(map(str, value))}" if value else "`{}`"
     if isinstance(value, list | tuple):
         return f"a sequence of length {len(value)}"
-    if is_a(value, "numpy", "ndarray"):
+    if isinstance(value, np.ndarray):
         return f"an array of shape {value.shape}"
     return f"a Python {quote(value.__class__.__name__)}"
 
 
 def wrong(value: Any, type: Type) -> Mismatch:
-    return Mismatch(f"expected {spell(type)}, found {describe(value)}")
+    return Mismatch(f"expected {type_text(type)}, found {describe(value)}")
 
 
 def scalar(value: Any, type: Type) -> Any:
@@ -65,7 +67,7 @@ def scalar(value: Any, type: Type) -> Any:
     if type == "Int":
         return _int(value)
     if type == "Bool":
-        if isinstance(value, bool) or is_a(value, "numpy", "bool_"):
+        if isinstance(value, bool | np.bool_):
             return bool(value)
     elif isinstance(value, str) and (type != "Char" or len(value) == 1):
         if _SURROGATE.search(value):
@@ -76,13 +78,13 @@ def scalar(value: Any, type: Type) -> Any:
 
 def _is_number(value: object) -> bool:
     # NumPy counts a duration as an integer, whatever its unit.
-    return isinstance(value, numbers.Real) and not (
-        isinstance(value, bool) or is_a(value, "numpy", "timedelta64")
-    )
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def _float(value: Any) -> float:
-    if isinstance(value, Mapping) and value.keys() == {"__float__"}:
+    if isinstance(value, Mapping):
+        if value.keys() != {"__float__"}:
+            raise wrong(value, "Float")
         name = value["__float__"]
         if isinstance(name, str) and name.lower() in _SPECIAL_FLOATS:
             return _SPECIAL_FLOATS[name.lower()]

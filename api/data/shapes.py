@@ -4,16 +4,11 @@ from __future__ import annotations
 
 from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variants
 
-# Types are tuples, so `==` alone does not tell a `SeqOf` from a `Named`.
 UNIT = RecordOf((), ())
 
 
 def is_string(type: Type) -> bool:
     return isinstance(type, SeqOf) and type.element == "Char"
-
-
-def is_tuple(type: RecordOf) -> bool:
-    return all(label == str(position) for position, label in enumerate(type.labels))
 
 
 def fields(type: RecordOf) -> dict[str, Type]:
@@ -63,14 +58,3 @@ def is_tree(type: Type, variants: Variants) -> bool:
         and inner.get("age") == "Float"
         and fields(leaf).get("age") == "Float"
     )
-
-
-def spell(type: Type) -> str:
-    """A type as CorePPL writes it."""
-    if isinstance(type, SeqOf):
-        return "String" if is_string(type) else f"[{spell(type.element)}]"
-    if isinstance(type, RecordOf):
-        if is_tuple(type):
-            return f"({', '.join(map(spell, type.types))})"
-        return "{" + ", ".join(f"{k} : {spell(t)}" for k, t in fields(type).items()) + "}"
-    return type.name if isinstance(type, Named) else type

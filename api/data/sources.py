@@ -4,37 +4,22 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ...errors import DataError, LimitError
+from ...errors import DataError
 from ...runtime.schema import SeqOf, Type, Variant, Variants
-from ...text import decode
-from . import jsontext, phyjson, trees
+from . import disk, jsontext, phyjson
 from .cells import is_gap, read_word
 from .messages import Document, Mismatch, alternatives, quote
 from .scalars import describe, scalar
-from .shapes import (
-    is_cell,
-    is_string,
-    is_tree,
-    option_payload,
-    plain_constructors,
-    without_option,
-)
+from .shapes import is_cell, is_string, is_tree, option_payload, plain_constructors, without_option
+from .trees import Tree, take
 from .values import convert
 
-LARGEST_FILE = 2**30
-
-_CHUNK = 2**24
-_LONGEST_PATH = 4096
 _TABLES = (".csv", ".tsv", ".tab")
 _JSONS = (".json", ".phyjson")
 _NEWICK = re.compile(r"\s*+(?:#NEXUS|(?:\[[^\[\]\"]*+\]\s*+)*+\()", re.IGNORECASE)
-_PACKED = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive: save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet: save the table as CSV",
-    b"\x1f\x8b": "compressed: unpack it first",
-}
 
 
 class Member(NamedTuple):
@@ -46,7 +31,7 @@ class Member(NamedTuple):
 
 
 def members(path: str) -> dict[str, Member]:
-    document = _read(os.path.expanduser(path))
+    document = disk.read(disk.existing(path)[0])
     value = jsontext.parse(document)
     if not isinstance(value, dict):
         raise document.error(
@@ -61,62 +46,23 @@ def load(given: Any, type: Type, variants: Variants, name: str) -> Any:
     loader = _Loader(type, variants, name)
     try:
         if isinstance(given, Member):
-            return loader.element(given.document, given.value, given.key)
+            value = loader.element(given.document, given.value, given.key)
+            return disk.legible(value, given.document)
         if isinstance(given, str):
             return loader.text(given)
         if isinstance(given, os.PathLike):
-            return loader.file(*_existing(os.fsdecode(given)))
+            return loader.file(*disk.existing(os.fsdecode(given)))
         return convert(given, type, variants, name)
     except Mismatch as mismatch:
         raise DataError(mismatch.describe(name)) from None
 
 
-def _split(text: str) -> tuple[str, str | None] | None:
-    """The file that `FILE[:PART]` names, and the part. Either may hold colons."""
-    if len(text) > _LONGEST_PATH:
-        return None
-    text = text if os.path.exists(text) or "\0" in text else os.path.expanduser(text)
-    if os.path.exists(text):
-        return text, None
-    for colon in reversed([i for i, character in enumerate(text) if character == ":"]):
-        if os.path.exists(text[:colon]):
-            return text[:colon], text[colon + 1 :].strip() or None
-    return None
-
-
-def _existing(text: str, hint: str = "") -> tuple[str, str | None]:
-    if found := _split(text):
-        return found
-    path = re.sub(r"(?<=..):[^:/\\]*$", "", text[:_LONGEST_PATH])
-    raise DataError(f"there is no file {quote(path, _LONGEST_PATH)}{hint}")
-
-
-def _read(path: str) -> Document:
-    shown = quote(path, _LONGEST_PATH)
-    raw = bytearray()
-    try:
-        with open(path, "rb") as file:
-            # A pipe has no size to ask for.
-            size = os.fstat(file.fileno()).st_size
-            while size <= LARGEST_FILE and (chunk := file.read(_CHUNK)):
-                raw += chunk
-                size = max(size, len(raw))
-    except (OSError, ValueError) as error:
-        raise DataError(f"cannot read {shown}: {getattr(error, 'strerror', error)}") from None
-    if size > LARGEST_FILE:
-        raise LimitError(f"{shown} is over the limit of {LARGEST_FILE >> 20} MiB for a data file")
-    for signature, advice in _PACKED.items():
-        if raw.startswith(signature):
-            raise Document(path, "").error(f"this file is {advice}")
-    return Document(path, decode(bytes(raw), path))
-
-
 class _Loader:
     def __init__(self, type: Type, variants: Variants, name: str) -> None:
-        self.type = type
+        self.type: Type = type
         self.variants = variants
         self.name = name
-        self.plain = without_option(type, variants)
+        self.plain: Type = without_option(type, variants)
         self.is_option = option_payload(type, variants) is not None
         element = self.plain.element if isinstance(self.plain, SeqOf) else self.plain
         self.wants_trees = is_tree(element, variants)
@@ -128,7 +74,7 @@ class _Loader:
         if is_string(self.plain) or self.plain == "Char":
             return self.present(scalar(text, self.plain))
         word = text.strip()
-        if self.is_option and (word in ("None", "null") or is_gap(word, self.plain)):
+        if self.is_option and word and (word in ("None", "null") or is_gap(word, self.plain)):
             return Variant("None")
         if word in plain_constructors(self.plain, self.variants):
             return self.present(Variant(word))
@@ -137,17 +83,17 @@ class _Loader:
             try:
                 return self.word(word)
             except Mismatch:
-                if not _split(text) and not re.search(r"\.[a-z]{3,}(:|$)", word):
+                if not disk.split(text) and not re.search(r"\.[a-z]{3,}(:|$)", word):
                     raise
-        if is_literal and not _split(text):
+        if is_literal and not disk.split(text):
             return self.document(Document(None, text), None)
         is_list = isinstance(self.plain, SeqOf) and re.fullmatch(r"[-+.,\d\s]+", word)
-        return self.file(*_existing(text, "; write a sequence as `[1, 2]`" if is_list else ""))
+        return self.file(*disk.existing(text, "; write a sequence as `[1, 2]`" if is_list else ""))
 
     def file(self, path: str, part: str | None) -> Any:
-        document = _read(path)
+        document = disk.read(path)
         try:
-            return self.document(document, part)
+            return disk.legible(self.document(document, part), document)
         except Mismatch as mismatch:
             raise document.error(mismatch.describe(self.name)) from None
 
@@ -159,20 +105,23 @@ class _Loader:
             return self.present(document.text)
         if not start:
             raise document.error("the file is empty")
-        is_newick = _NEWICK.match(document.text)
+        signs = bool(_NEWICK.match(document.text)), document.text.rstrip().endswith(";")
+        is_newick = any(signs) if self.wants_trees else all(signs) and suffix not in _TABLES
         may_be_json = document.name is None or (start in "[{" and suffix not in _TABLES)
         if suffix in _JSONS or (may_be_json and not is_newick):
             return self.json(document, part)
-        ends_as_newick = document.text.rstrip().endswith(";") or document.name is None
-        if self.wants_trees or (is_newick and ends_as_newick and suffix not in _TABLES):
+        if self.wants_trees or is_newick:
             from . import newick
 
-            return self.present(trees.take(newick.read(document), part, self.plain, self.variants))
+            return self.trees(newick.read(document), part)
         if is_cell(self.type, self.variants) and "\n" not in document.text.strip() and not part:
             return self.word(document.text.strip())
         from . import table
 
         return self.present(table.read(document, part, self.plain, self.variants, self.name))
+
+    def trees(self, found: Iterable[Tree], choice: str | None) -> Any:
+        return self.present(take(found, choice, self.plain, self.variants))
 
     def word(self, word: str) -> Any:
         marks = (".", ",") if "," in word else (".",)
@@ -182,9 +131,7 @@ class _Loader:
         value = jsontext.parse(document)
         if phyjson.is_phyjson(value) and (self.wants_trees or "format" in value):
             try:
-                return self.present(
-                    trees.take(phyjson.read(value), part, self.plain, self.variants)
-                )
+                return self.trees(phyjson.read(value), part)
             except Mismatch as mismatch:
                 offset = jsontext.offset_of(document, mismatch.path)
                 raise document.error(mismatch.problem, offset) from None

@@ -7,11 +7,12 @@ from itertools import pairwise
 from typing import Any
 
 from ...runtime.schema import Type, Variants
-from .cells import Mark, is_gap, is_number, is_value, proven_marks, read_cell
+from ...runtime.words import type_text
+from .cells import Mark, is_gap, is_number, is_value, proven_mark, read_cell
 from .columns import find_columns, fold, layout_of
 from .grid import Grid, Row
 from .messages import Document, Mismatch, listing, quote
-from .shapes import is_cell, option_payload, spell, without_option
+from .shapes import is_cell, option_payload, without_option
 
 _TOTALS = ("total", "totals", "sum", "grandtotal", "mean", "average")
 
@@ -21,8 +22,8 @@ def read(document: Document, column: str | None, type: Type, variants: Variants,
     layout = layout_of(type)
     if layout is None or not all(is_cell(cell, variants) for cell in layout.types.values()):
         raise document.error(
-            f"a table cannot be read as {spell(type)}: a column is a sequence of numbers, Bools or "
-            "strings, and a table a sequence of records of them; other types need JSON"
+            f"a table cannot be read as {type_text(type)}: a column is a sequence of numbers, "
+            "Bools or strings, and a table a sequence of records of them; other types need JSON"
         )
     if layout.form != "column" and column is not None:
         raise document.error(f"this type takes whole rows: leave out {quote(':' + column)}")
@@ -100,9 +101,11 @@ class _Table:
                 blank = row
         if blank is not None and data and blank.line < data[-1].line:
             self._check_blank(blank, data, wanted)
+        if not data:
+            raise self.grid.error("the table has a header but no rows", self.grid.header.line)
         self.rows = data
         if len(data) > 1:
-            self._check_last(data[-1], wanted)
+            self._check_last(data[-1])
 
     def _check_cells(self, row: Row) -> None:
         width = len(self.header)
@@ -135,14 +138,16 @@ class _Table:
         problem = "this blank row could be a missing value: write `NA` in it, or remove it"
         raise self.grid.error(problem, blank.line)
 
-    def _check_last(self, last: Row, wanted: dict[int, Type]) -> None:
+    def _check_last(self, last: Row) -> None:
         """A total or a footnote must not pass as data."""
         position, text = next(((i, c) for i, c in enumerate(last.cells) if c), (0, ""))
-        if position in wanted or is_value(text):
+        if len(self.header) == 1 or is_value(text):
             return
-        above = [row.cells[position] for row in self.rows[:-1]]
+        above = [row.cells[position] for row in self.rows[:-1] if row.filled > 1]
         is_total = fold(text.rstrip(":")) in _TOTALS and text not in above
-        if is_total or (len(above) > 1 and all(map(is_number, above))):
+        is_note = last.filled == 1 and " " in text and not any(" " in cell for cell in above)
+        is_odd = len(text) > 3 and len(above) > 2 and all(map(is_number, above))
+        if is_total or is_note or is_odd:
             problem = f"the last row, {quote(text)}, looks like a total or a note: remove it"
             raise self.grid.error(problem, last.line, position)
 
@@ -160,27 +165,44 @@ class _Table:
 
     def _marks(self, position: int, cells: list[str], type: Type) -> tuple[Mark, ...]:
         """The decimal marks that a column may have. Under both, `1,234` is an error."""
-        proofs = proven_marks(cells)
-        if len(proofs) == 2:
-            first, second = sorted(proofs.values())
-            problem = (
-                f"{quote(cells[second])} and {quote(cells[first])} in row "
-                f"{self.rows[first].line + 1} have different decimal marks"
-            )
-            raise self._cell_error(problem, second, position)
-        has_point, has_comma = (any(mark in cell for cell in cells) for mark in ".,")
-        if not has_point and not has_comma:
+        text = "".join(cells)
+        used = {mark for mark in ".," if mark in text}
+        if not used:
             return (".",)
-        proofs = proofs or proven_marks(cell for row in self.rows for cell in row.cells)
-        if len(proofs) == 1:
-            return tuple(proofs)
-        # No cell settles it. Commas in a file with semicolons, and points in others, are decimal.
-        if self.grid.delimiter == ";":
-            is_usual = not has_point and not proofs and type == "Float"
-            return (",",) if is_usual else (".", ",")
-        if has_comma:
-            return (".",) if self.grid.delimiter == "," and type == "Int" else (".", ",")
-        return (".",) if not proofs or self.grid.delimiter == "," else (".", ",")
+        for index, cell in enumerate(cells):
+            if mark := proven_mark(cell):
+                if used != {mark}:
+                    self._check_one_mark(position, cells, index, mark, type)
+                return (mark,)
+        # Every mark has three digits after it. Only the rest of the file can settle what it is.
+        delimiter = self.grid.delimiter
+        if delimiter == "," and used == {"."}:
+            return (".",)
+        others = {proven_mark(cell) for row in self.rows for cell in row.cells} - {None}
+        usual: Mark = "," if delimiter == ";" else "."
+        if others == used and len(used) == 1:
+            return ("," if "," in used else ".",)
+        if others <= {usual} and len(used) == 1:
+            is_fraction = used == {usual} and (type == "Float" or usual == ".")
+            is_grouped = type == "Int" and (bool(others) or delimiter == ",")
+            if is_fraction or is_grouped:
+                return (usual,)
+        return ".", ","
+
+    def _check_one_mark(
+        self, position: int, cells: list[str], proof: int, mark: Mark, type: Type
+    ) -> None:
+        """Beside `1,5`, takes `1.234` for a thousand only if the column groups other numbers."""
+        other = "," if mark == "." else "."
+        suspects = {i: proven_mark(c) for i, c in enumerate(cells) if other in c and is_number(c)}
+        groups = mark in suspects.values() or type == "Int" or self.grid.delimiter == other
+        for index, proven in suspects.items():
+            if proven == other or not groups:
+                problem = (
+                    f"{quote(cells[index])} and {quote(cells[proof])} in row "
+                    f"{self.rows[proof].line + 1} have different decimal marks"
+                )
+                raise self._cell_error(problem, index, position)
 
     def _cell_error(self, problem: str, index: int, position: int) -> Exception:
         line = self.rows[index].line

@@ -8,8 +8,9 @@ from itertools import islice
 from typing import Any
 
 from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from ...runtime.words import type_text
 from .messages import Mismatch, alternatives, listing, quote
-from .shapes import fields, is_string, is_tree, option_payload, spell, without_option
+from .shapes import fields, is_string, is_tree, option_payload, without_option
 
 # Both are fractions of the root's age. If all tips are within NOISE of the present, the tree is
 # ultrametric but for rounding. If not, young tips may be real, and only FINE_NOISE is removed.
@@ -58,7 +59,7 @@ class Tree:
 
 def from_dendropy(source: Any) -> Tree:
     tree = Tree(source.label, lambda message, _: Mismatch(message))
-    pending = [(source.seed_node, None)]
+    pending: list[tuple[Any, int | None]] = [(source.seed_node, None)]
     while pending:
         node, parent = pending.pop()
         label = node.label if node.taxon is None else node.taxon.label
@@ -77,7 +78,7 @@ def take(trees: Iterable[Tree], choice: str | None, type: Type, variants: Varian
     one = type.element if isinstance(type, SeqOf) else type
     if not isinstance(one, Named) or not is_tree(one, variants):
         raise Mismatch(
-            f"a tree cannot be read as {spell(type)}: that takes a type with the constructors "
+            f"a tree cannot be read as {type_text(type)}: that takes a type with the constructors "
             "`Node {left, right, age : Float}` and `Leaf {age : Float}`"
         )
     if not isinstance(type, SeqOf):
@@ -185,8 +186,8 @@ def _name_fields(type: Named, constructor: str, variants: Variants) -> dict[str,
             result[label] = option_payload(field, variants) is not None
         elif label != "age" and (constructor == "Leaf" or label not in ("left", "right")):
             raise Mismatch(
-                f"a tree has nothing for the field `{label} : {spell(field)}` of `{constructor}`; "
-                "besides ages it fills only a String called `name` or `label`"
+                f"a tree has nothing for the field `{label} : {type_text(field)}` of "
+                f"`{constructor}`; besides ages it fills only a String called `name` or `label`"
             )
     return result
 

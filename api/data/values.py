@@ -10,13 +10,16 @@ from collections.abc import Generator, Mapping, Sequence
 from types import GeneratorType
 from typing import Any
 
+import numpy as np
+
 from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from ...runtime.words import is_tuple, type_text
 from . import arrays, phyjson, trees
 from .cells import no_constructor
 from .columns import Layout, layout_of
 from .messages import Document, Mismatch, closest, quote
 from .scalars import describe, is_a, is_missing, scalar, wrong
-from .shapes import UNIT, is_string, is_tree, is_tuple, option_payload, plain_constructors, spell
+from .shapes import UNIT, is_string, is_tree, option_payload, plain_constructors
 
 # A part is its step in the path (None if it has none), its value and its type.
 _Steps = Generator[tuple[str | int | None, Any, Type], Any, Any]
@@ -77,7 +80,7 @@ class _Converter:
     def start(self, value: Any, type: Type) -> Any:
         """The result, or the steps that lead to it."""
         if value.__class__ not in (float, int, str, dict, list):
-            if is_a(value, "numpy", "ndarray") and value.ndim == 0:
+            if isinstance(value, np.ndarray) and value.ndim == 0:
                 value = value.tolist() if is_a(value, "numpy.ma", "MaskedArray") else value[()]
             if arrays.is_frame(value) and (layout := layout_of(type)):
                 return self.frame(value, layout)
@@ -117,22 +120,22 @@ class _Converter:
         positional = is_tuple(type)
         if type == UNIT and (value is None or (isinstance(value, Mapping) and not value)):
             return ()
-        if isinstance(value, tuple) and hasattr(value, "_fields") and not positional:
-            value = dict(zip(getattr(value, "_fields"), value, strict=True))  # noqa: B009
+        if not positional and (as_dict := getattr(value, "_asdict", None)):
+            value = as_dict()
         elif positional and (_is_sequence(value) or arrays.is_array(value)):
             if len(value) != len(type.labels):
                 raise wrong(value, type)
-            value = dict(zip(type.labels, value, strict=True))
-        elif not isinstance(value, Mapping) or type == UNIT:
+            value = {str(position): item for position, item in enumerate(value)}
+        if not isinstance(value, Mapping) or (type == UNIT and value):
             raise wrong(value, type)
         result = {}
         for label, field in zip(type.labels, type.types, strict=True):
             if label not in value:
                 guess = closest(label, (str(key) for key in value if key not in type.labels))
                 hint = f"; is {quote(guess)} a misspelling of it?" if guess else ""
-                raise Mismatch(f"the field `{label} : {spell(field)}` is missing{hint}")
+                raise Mismatch(f"the field `{label} : {type_text(field)}` is missing{hint}")
             result[label] = yield label, value[label], field
-        return tuple(result.values()) if positional else result
+        return tuple(result[str(i)] for i in range(len(result))) if positional else result
 
     def variant(self, value: Any, type: Named) -> _Steps:
         constructors = self.variants[type.name]

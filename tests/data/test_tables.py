@@ -1,0 +1,185 @@
+"""CSV and TSV, as people and spreadsheets save them."""
+
+import pytest
+
+from pplc.runtime.schema import SeqOf, Variant
+
+from .support import (
+    BOOLS,
+    FLOATS,
+    INTS,
+    MAYBE_FLOAT,
+    MAYBE_INT,
+    MAYBE_STRING,
+    NONE,
+    SEX,
+    STRING,
+    STRINGS,
+    read,
+    record,
+    refusal,
+    some,
+)
+
+CLEAN = "day,cases,level,site\n1,3,279.19,Åland\n2,,1271.252,São Tomé\n3,1200,-0.5,Yap\n"
+ROWS = SeqOf(record(day="Int", cases=MAYBE_INT, level="Float", site=STRING))
+WANTED = [
+    {"day": 1, "cases": some(3), "level": 279.19, "site": "Åland"},
+    {"day": 2, "cases": NONE, "level": 1271.252, "site": "São Tomé"},
+    {"day": 3, "cases": some(1200), "level": -0.5, "site": "Yap"},
+]
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+GAPS = SeqOf(MAYBE_INT)
+SAVED = {
+    "clean": CLEAN,
+    **{e: CLEAN.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "crcrlf": CLEAN.replace("\n", "\r\r\n"),
+    "no last line end": CLEAN.rstrip(),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": SEMICOLONS,
+    "tabs and decimal commas": SEMICOLONS.replace(";", "\t"),
+    "declared delimiter": "sep=;\n" + SEMICOLONS,
+    "quoted decimal commas": '"' + SEMICOLONS.replace(";", '","').replace("\n", '"\n"')[:-1],
+    "grouped": CLEAN.replace("1271.252", '"1,271.252"').replace("1200", '"1,200"'),
+    "grouped by points": SEMICOLONS.replace("1271", "1.271").replace("1200", "1.200"),
+    "grouped by spaces": SEMICOLONS.replace("1271", "1\xa0271").replace("1200", "1 200"),
+    "other spellings": CLEAN.replace("-0.5", "\N{MINUS SIGN}5E-1").replace("1200", "+1200.0"),
+    "NA": CLEAN.replace(",,", ",NA,"),
+    "NaN": CLEAN.replace(",,", ",NaN,"),
+    "blank rows": "\n" + CLEAN.replace("\n2", "\n\n,,,\n  \n2") + ",,,\n\n",
+    "title": "Dengue, by day\n\n" + CLEAN,
+    "title that names a column": "Cases,,,\n" + CLEAN,
+    "title with quotes": '"Dengue" report\n' + CLEAN,
+    "preamble": "# by hand\nSite,Yap\nYear,2011\n" + CLEAN,
+    "commented header": "# " + CLEAN,
+    "spaces": CLEAN.replace(",", " , ").replace("\n", "\xa0\n "),
+    "spaces around quotes": CLEAN.replace(",Yap", ', "Yap" '),
+    "letter case": CLEAN.replace("day,cases", "Day,CASES"),
+    "trailing delimiters": CLEAN.replace("\n", ",\n"),
+    "index column": "," + CLEAN.rstrip().replace("\n", "\n7,"),
+    "empty first column": "," + CLEAN.replace("\n", "\n,"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_every_form_gives_the_same_table(save, form):
+    name = save("a.csv", SAVED[form])
+    assert read(ROWS, name) == WANTED
+    assert read(GAPS, f"{name}:cases") == [row["cases"] for row in WANTED]
+    assert read(FLOATS, f"{name}:level") == [row["level"] for row in WANTED]
+
+
+@pytest.mark.parametrize(
+    ("type", "text", "column", "value"),
+    [
+        (record(a=INTS, b=FLOATS), "b,a\n1,2\n", "", {"a": [2], "b": [1.0]}),
+        (SeqOf(record(bodyMass="Int")), "n,Body mass\n1,2\n", "", [{"bodyMass": 2}]),
+        (INTS, "t,T\n1,2\n", ":T", [2]),
+        (INTS, "id,2019,2020\n2020,4,5\n", ":2020", [5]),
+        (INTS, 'a,"b\nc"\n1,2\n', ":b c", [2]),
+        (INTS, "t,X\n1,2\n", "", [2]),
+        (INTS, "count\n1\n2\n\n", "", [1, 2]),
+        (INTS, "1\n2\n", "", [1, 2]),
+        (INTS, "n\n\n1\n\n2\n\n3\n", "", [1, 2, 3]),
+        (GAPS, 'NA\n2\n""\n', "", [NONE, some(2), NONE]),
+        (GAPS, '""\n2\n', "", [NONE, some(2)]),
+        (GAPS, "t,n\n1,\n,\n2,4\n", ":n", [NONE, some(4)]),
+        (FLOATS, "y\n1,5\n2\n", "", [1.5, 2.0]),
+        (FLOATS, "t;y\n1;1,234\n", ":y", [1.234]),
+        (FLOATS, "t\ty\n1\t1.234\n", ":y", [1.234]),
+        (FLOATS, "t\ty\n0,5\t1,234\n", ":y", [1.234]),
+        (FLOATS, 't,y\n"1,5",1.234\n', ":y", [1.234]),
+        (BOOLS, "ok\nTRUE\nf\n1\nNo\n", "", [True, False, True, False]),
+        (STRINGS, 'n,s\n1,"a, ""b""\nc"\n2,null\n', ":s", ['a, "b"\nc', "null"]),
+        (STRINGS, "x\nSmith, J\n007\n", "", ["Smith, J", "007"]),
+        (STRINGS, ",name\n0,name\n1,b\n", ":name", ["name", "b"]),
+        (SeqOf(MAYBE_STRING), "n,s\n1,NA\n2,Na\n", ":s", [NONE, some("Na")]),
+        (SeqOf(SEX), "sex\nMale\n", "", [Variant("Male")]),
+    ],
+)
+def test_columns(save, type, text, column, value):
+    assert read(type, save("a.csv", text) + column) == value
+
+
+def test_a_row_longer_than_a_cell_may_be(save):
+    text = ",".join(f"column{i}" for i in range(20_000)) + "\n" + ",".join(map(str, range(20_000)))
+    assert read(INTS, save("a.csv", text) + ":column19999") == [19_999]
+
+
+@pytest.mark.parametrize(
+    ("type", "text", "column", "message"),
+    [
+        (
+            INTS,
+            "Title\nday,cases\n1,2\n2,\n",
+            ":cases",
+            "4:3: in row 4, column `cases`, expected Int, found nothing; "
+            "to allow missing values, declare it as `Option Int`",
+        ),
+        (STRINGS, "n,s\n1,NA\n", ":s", "2:3: in row 2, column `s`, expected String, found `NA`"),
+        (FLOATS, "t,y\n1,NaN\n", ":y", "2:3: in row 2, column `y`, expected Float, found `NaN`"),
+        (INTS, 's,n\n"a,b", 2.5\n', ":n", "2:8: in row 2, column `n`, expected Int, found `2.5`"),
+        (FLOATS, "1.5x\n2\n", "", "1:1: in row 1, column 1, expected Float, found `1.5x`"),
+        (FLOATS, "y\n5%\n", "", "2:1: in row 2, column `y`, expected Float, found `5%`"),
+        (FLOATS, "t;y\n1;1.234\n", ":y", "2:3: in row 2, column `y`, `1.234` could be 1.234 or 12"),
+        (FLOATS, "y\n1,234\n", "", "2:1: in row 2, column `y`, `1,234` could be 1.234 or 1234"),
+        (INTS, "t;n\n1;2,000\n", ":n", "2:3: in row 2, column `n`, `2,000` could be 2.000 or 2000"),
+        (FLOATS, "t\ty\n0,5\t1.234\n", ":y", "2:5: in row 2, column `y`, `1.234` could be"),
+        (FLOATS, "y\n1,5\n2.5\n", "", "3:1: in row 3, column `y`, `2.5` and `1,5` in row 2 have d"),
+        (FLOATS, "t;y\n1;1,5\n2;2.125\n", ":y", "3:3: in row 3, column `y`, `2.125` and `1,5` in"),
+        (INTS, "day,cases\n1,2\n", ":case", "1:1: there is no column `case`; did you mean `cases`"),
+        (INTS, "a,b\n1,2\n", ":n", "1:1: there is no column `n`; the columns are `a`, `b`"),
+        (STRINGS, "k,v\nn,1\nm,2\n", ":n", "1:1: there is no column `n`"),
+        (INTS, "n,n\n1,2\n", ":n", "1:1: columns 1 and 2 could both be `n`: rename one"),
+        (record(t=INTS, T=INTS), "t,u\n1,2\n", "", "1:1: `T` and `t` both match column 1"),
+        (INTS, "a,b\n1,2\n", "", "1:1: choose a column, as in `FILE:COLUMN`; the columns are `a`"),
+        (INTS, "1,2\n3,4\n", "", "1:1: the table has several columns: give it a header row"),
+        (INTS, "1,2\n3,4\n", ":n", "1:1: the table needs a header row that names `n`"),
+        (STRINGS, "ant\nbee\n", "", "1:1: `ant` could be a header or a value"),
+        (BOOLS, "y\nn\n", "", "1:1: `y` could be a header or a value"),
+        (GAPS, "t,n\n1,2\n2\n", ":n", "3:2: this row has only 1 of the header's 2 cells"),
+        (FLOATS, "t,y\n1,2,5\n", ":y", "2:5: this row has more cells than the header's 2; a cell"),
+        (STRINGS, "s,t\na,b\ns,t\nc,d\n", ":s", "3:1: this row repeats the header"),
+        (INTS, "n\n1\n\n2\n", "", "3:1: this blank row could be a missing value: write `NA` in it"),
+        (GAPS, "m,n\n1,2\n,\n,3\n", ":n", "3:1: this blank row could be a missing value"),
+        (INTS, "t,n\n1,2\nTotal,2\n", ":n", "3:1: the last row, `Total`, looks like a total or a"),
+        (INTS, "t,n\n1,1\n2,1\n3,1\nSumme,3\n", ":n", "5:1: the last row, `Summe`, looks like"),
+        (GAPS, "t,n\nMay,2\nSource: us,\n", ":n", "3:1: the last row, `Source: us`, looks like"),
+        (INTS, 'n,s\n1,"a\n2,b\n', ":n", "2:1: a quote in this row is not closed where its cell"),
+        (INTS, 'n,s\n1,"a\n2,"b\n', ":n", "2:1: a quote in this row is not closed where its cell"),
+        (INTS, "t,n\n", ":n", "1:1: the table has a header but no rows"),
+        (INTS, '""\n', "", "1:1: the file has no rows"),
+        (ROWS, CLEAN, ":day", "1:1: this type takes whole rows: leave out `:day`"),
+        ("Int", CLEAN, ":day", "1:1: a table cannot be read as Int: a column is a sequence of"),
+        (SeqOf(INTS), CLEAN, "", "1:1: a table cannot be read as [[Int]]"),
+    ],
+)
+def test_messages(save, type, text, column, message):
+    assert refusal(type, save("a.csv", text) + column).startswith(message)
+
+
+@pytest.mark.parametrize("before", ["", "s\n"])
+def test_a_huge_cell(save, before):
+    name = save("a.csv", before + "a" * 200_000)
+    assert "a cell has over 131072 characters" in refusal(STRINGS, name + ":s")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Зимородок".encode("cp1251"),
+        "翠鸟".encode("gbk"),
+        "Wrocław".encode("cp1250"),
+        "Café".encode() + b"\xff",
+    ],
+)
+def test_another_code_page_matters_only_to_strings_that_are_read(save, name):
+    save("a.csv", b"n,s\n1,plain\n2," + name + b"\n")
+    assert read(SeqOf(MAYBE_FLOAT), "a.csv:n") == [some(1.0), some(2.0)]
+    message = refusal(STRINGS, "a.csv:s")
+    assert message.startswith("3:")
+    assert message.endswith("does not read as Western European text either: save the file as UTF-8")
