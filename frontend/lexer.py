@@ -17,7 +17,7 @@ _RESERVED = (
 KEYWORDS = frozenset(_RESERVED.split())
 
 _TOKEN = re.compile(
-    r"""(?:\s+|--[^\n]*)*+(?:
+    r"""(?:(?u:\s)+|--[^\n]*)*+(?:
       (?P<lower>[a-z_]\w*)
     | (?P<comment>/-)
     | (?P<symbol>->|::|\+\+|[()\[\]{},;.:=|&!<>+])

@@ -22,6 +22,7 @@ TYPES = {
     "map (Gaussian 0.) [1.]; map assume [Poisson 1.]": "[Int]",
     "let weight = 1 in let infer = 2. in (weight, infer)": "(Int, Float)",
     "let x : Unknown = 1 in let f = lam p : (a, a). p.0 in f (x, x)": "Int",
+    "negi\u00a01": "Int",
     "utest use_no_such_name with 1 in true": "Bool",
     '/- /- -/ -/ let #var"A b" = -9223372036854775808 in #var"A b" -- end': "Int",
 }

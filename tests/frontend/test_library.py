@@ -48,8 +48,8 @@ def test_the_manual_names_every_function():
 def test_utests_pass(path):
     run = run_tests(path)
     assert run.returncode == 0, run.stderr
-    count = len(re.findall(r"^utest ", path.read_text("utf-8"), re.MULTILINE))
-    assert re.search(rf"\b{count}\b", run.stdout + run.stderr)
+    count = len(re.findall(r"^utest\b", path.read_text("utf-8"), re.MULTILINE))
+    assert f"{count} passed, 0 failed" in run.stdout
 
 
 def test_a_failed_utest_shows_both_sides(tmp_path):
