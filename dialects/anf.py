@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import I64, IntegerAttr, StringAttr, f64, i1, i64
-from xdsl.ir import Attribute, Dialect, SSAValue
+from xdsl.ir import Attribute, Dialect, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     irdl_op_definition,
@@ -24,12 +24,18 @@ from xdsl.irdl import (
 
 from .distributions import DISTRIBUTIONS
 from .literals import Token, TokensAttr
+from .types import RecordType
 
 MAIN = "main"
 RESULT = "anf.result"
 """An attribute of `@main`: the type, records included, that its results spell out."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
+
+
+def result_type(main: Operation, words: Sequence[Attribute]) -> Attribute:
+    """The type of a model's result. Without `RESULT`, several words are a tuple."""
+    return main.attributes.get(RESULT, words[0] if len(words) == 1 else RecordType.tuple_of(words))
 
 
 @irdl_op_definition

@@ -69,7 +69,9 @@ Payloads = Callable[[Attribute], Mapping[str, Attribute]]
 """Gives the payload type of each constructor of a variant type."""
 
 
-def read(tokens: Sequence[Token], start: int, type: Attribute, payloads: Payloads) -> Iterator[Step]:
+def read(
+    tokens: Sequence[Token], start: int, type: Attribute, payloads: Payloads
+) -> Iterator[Step]:
     """Steps through one value, in prefix order. Raises ValueError if the tokens do not fit."""
     position = start
     pending = [(type, 1)]

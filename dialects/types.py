@@ -217,3 +217,11 @@ def spell(type: Attribute, nested: bool = False) -> str:
     else:
         return str(type)
     return f"({text})" if nested and parts(type) else text
+
+
+def match_type(general: Attribute, particular: Attribute) -> dict[str, Attribute]:
+    """What the variables of one type stand for in another, as far as the two are alike."""
+    if isinstance(general, VarType):
+        return {general.var.data: particular}
+    pairs = zip(parts(general), parts(particular), strict=False)
+    return {name: type for pair in pairs for name, type in match_type(*pair).items()}

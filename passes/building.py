@@ -134,7 +134,8 @@ def splice(block: Block, before: Operation) -> Words:
     for op in list(block.ops)[:-1]:
         op.detach()
         before.parent.insert_op_before(op, before)
-    return tuple(end.operands)
+    values, end.operands = tuple(end.operands), ()
+    return values
 
 
 def retyped_if(op: scf.IfOp) -> scf.IfOp:

@@ -22,20 +22,13 @@ from xdsl.dialects.builtin import ArrayAttr, ModuleOp, UnitAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
-from ..dialects import anf, pcfg
-from ..dialects.distributions import DISTRIBUTIONS
+from ..dialects import pcfg
+from ..dialects.lanes import has_kernel, is_arithmetic
 from ..dialects.pcfg import KERNEL, SCALAR, SIMD, LanesType
 from ..dialects.traversal import Symbols, arms, free_values, walk
-from .analysis.effects import EMIT, PER_PARTICLE, Effects, is_arithmetic
+from .analysis.effects import EMIT, PER_PARTICLE, Effects
 from .analysis.flow import BUILDER, Flow, analyse
 from .building import Words
-from .maths import maths_name
-
-
-def has_kernel(op: Operation) -> bool:
-    if isinstance(op, anf.AssumeOp | anf.ScoreOp):
-        return DISTRIBUTIONS[op.distribution.data].is_scalar
-    return isinstance(op, anf.WeightOp) or maths_name(op) is not None
 
 
 def _typed(type: Attribute, facts: int) -> Attribute:
@@ -120,7 +113,9 @@ class _Ops:
         new = self.new[value]
         if new.type == type:
             return new
-        return self.add((pcfg.SplatOp if isinstance(type, LanesType) else pcfg.FirstOp)(new), user)[0]
+        return self.add((pcfg.SplatOp if isinstance(type, LanesType) else pcfg.FirstOp)(new), user)[
+            0
+        ]
 
     def copy(self, op: Operation) -> None:
         mapping = {v: self.convert(v, v.type, op) for v in free_values([op])}
@@ -185,7 +180,9 @@ class _Ops:
         ]
         body.add_op(pcfg.YieldOp([mapping[result] for result in results]))
         inputs, types = [self.new[v] for v in varying], [LanesType(r.type) for r in results]
-        self.owner.bind(results, self.add(pcfg.EachOp(self.mode, inputs, Region(body), types), ops[0]))
+        self.owner.bind(
+            results, self.add(pcfg.EachOp(self.mode, inputs, Region(body), types), ops[0])
+        )
         for result in results:
             if not self.owner.facts[result] and result.first_use is not None:
                 self.new[result] = self.convert(result, result.type, ops[0])

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from xdsl.dialects import arith, func, math
+from xdsl.dialects import arith, func
 from xdsl.ir import Operation
 
 from ...dialects import anf
@@ -61,13 +61,6 @@ def own_effects(op: Operation) -> int:
     if isinstance(op, arith.DivSIOp | arith.RemSIOp):
         return 0 if constant_of(op.rhs) else FAULT
     return -1 if isinstance(op, func.CallOp) else _OPS.get(type(op), 0)
-
-
-def is_arithmetic(op: Operation) -> bool:
-    """Whether an op is a few instructions that are safe on any operands."""
-    if isinstance(op, arith.DivSIOp | arith.RemSIOp):
-        return False
-    return op.name.startswith("arith.") or isinstance(op, math.SqrtOp)
 
 
 class Effects:

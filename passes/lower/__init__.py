@@ -38,7 +38,9 @@ def _write_kernel(module: Module) -> None:
 def lower(module: ModuleOp, device: bool) -> Lowered:
     """Rewrites the module, and returns what an engine must know to run it."""
     if device and pcfg.LOCKSTEP in module.attributes:
-        raise CompileError("this pcfg is vectorised for a CPU; a GPU needs it before pcfg-vectorize")
+        raise CompileError(
+            "this pcfg is vectorised for a CPU; a GPU needs it before pcfg-vectorize"
+        )
     unit = Unit(module)
     (Lockstep if unit.plan.lockstep else Graph)(unit, lower_functions(unit)).write()
     if device:

@@ -48,8 +48,12 @@ def offsets(types: Sequence[Attribute]) -> list[int]:
     return sorted(range(len(types)), key=order.__getitem__)
 
 
-def read_words(code: Code, types: Sequence[Attribute], base: SSAValue, start: int = 0) -> list[SSAValue]:
-    return [code.load(native(t), base, start + k) for t, k in zip(types, offsets(types), strict=True)]
+def read_words(
+    code: Code, types: Sequence[Attribute], base: SSAValue, start: int = 0
+) -> list[SSAValue]:
+    return [
+        code.load(native(t), base, start + k) for t, k in zip(types, offsets(types), strict=True)
+    ]
 
 
 def write_words(code: Code, values: Sequence[SSAValue], base: SSAValue, start: int = 0) -> None:

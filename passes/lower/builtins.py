@@ -122,7 +122,10 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
         case "ref" | "deref" | "modref":
             return _reference(p, op, name, values)
         case "floorfi" | "ceilfi" | "roundfi":
-            above, below = code.compare("oge", values[0], -(2.0**63)), code.compare("olt", values[0], 2.0**63)
+            above, below = (
+                code.compare("oge", values[0], -(2.0**63)),
+                code.compare("olt", values[0], 2.0**63),
+            )
             fits = code.binary(llvm.AndOp, above, below)
             p.require(fits, op, f"{name} of {{0}} does not fit in an Int", values[0])
             return [code.call(f"ppl_{name}", values, i64)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 
-from xdsl.dialects import llvm
+from xdsl.dialects import arith, llvm
 from xdsl.dialects.builtin import (
     DenseArrayBase,
     FloatAttr,
@@ -30,7 +30,10 @@ VECTORIZE = "pplc.vectorize"
 
 Operand = SSAValue | int | float
 
-_INT_TESTS = ("eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge")
+INT_TESTS = tuple(arith.CMPI_COMPARISON_OPERATIONS)
+FLOAT_TESTS = tuple(arith.CMPF_COMPARISON_OPERATIONS)
+"""By number. The `llvm` dialect numbers them as `arith` does."""
+
 _NO_FLAGS = IntegerAttr(0, 32)
 _ZERO = IntegerAttr(0, 64)
 _WORD_STEP: dict[str, Attribute] = {
@@ -70,7 +73,9 @@ class Module:
         return [*external, *self.defined.values()]
 
 
-def _function(name: str, types: Sequence[Attribute], result: Attribute | None, linkage: str) -> llvm.FuncOp:
+def _function(
+    name: str, types: Sequence[Attribute], result: Attribute | None, linkage: str
+) -> llvm.FuncOp:
     return llvm.FuncOp(name, llvm.LLVMFunctionType(types, result), llvm.LinkageAttr(linkage))
 
 
@@ -168,11 +173,9 @@ class Code:
         return self.make(op, [left, self.value(right, left.type)], left.type)
 
     def compare(self, predicate: str, left: SSAValue, right: Operand) -> SSAValue:
-        other = self.value(right, left.type)
-        if left.type == f64:
-            return self.add(llvm.FCmpOp(left, other, predicate))
-        number = IntegerAttr(_INT_TESTS.index(predicate), 64)
-        return self.make(llvm.ICmpOp, [left, other], i1, predicate=number)
+        op, tests = (llvm.FCmpOp, FLOAT_TESTS) if left.type == f64 else (llvm.ICmpOp, INT_TESTS)
+        number = _number(str(tests.index(predicate)), i64)
+        return self.make(op, [left, self.value(right, left.type)], i1, predicate=number)
 
     def select(self, condition: SSAValue, then: SSAValue, otherwise: SSAValue) -> SSAValue:
         return self.add(llvm.SelectOp(condition, then, otherwise))

@@ -46,7 +46,9 @@ class _Group(Scalar):
         selector = [i64] if len(own.members) > 1 else []
         types = [POINTER, *arguments, *own.carried_types, *selector]
         code = Code(unit.module, own.symbol, types, own.returned)
-        super().__init__(Particle(unit, code, lambda: code.ret(code.zero(own.returned))), signatures)
+        super().__init__(
+            Particle(unit, code, lambda: code.ret(code.zero(own.returned))), signatures
+        )
         self.own = own
         self.starts = {name: code.new_block(types) for name, types in own.members.items()}
 

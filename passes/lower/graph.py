@@ -36,7 +36,9 @@ class Graph(Scalar):
         self.top = code.words(1)
         """Holds the top frame."""
         self.starts = {
-            block: code.new_block([native(t) for t in self.in_registers(block.body.block.arg_types)])
+            block: code.new_block(
+                [native(t) for t in self.in_registers(block.body.block.arg_types)]
+            )
             for blocks in self.plan.blocks.values()
             for block in blocks.values()
         }

@@ -17,10 +17,10 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf, pcfg
 from ...dialects.distributions import DISTRIBUTIONS
+from ...dialects.lanes import maths_name
 from ...dialects.pcfg import KERNEL, SIMD, LanesType, element_type
 from ..analysis.effects import DRAW, WEIGH
 from ..building import Words
-from ..maths import maths_name
 from . import abi
 from .abi import Field
 from .builtins import bad_parameters

@@ -63,7 +63,9 @@ class Particle:
         self.code.jump(self.stop)
 
     def require(self, condition: SSAValue, op: Operation, message: str, *details: SSAValue) -> None:
-        kinds = "".join("f" if d.type == f64 else "s" if d.type == POINTER else "i" for d in details)
+        kinds = "".join(
+            "f" if d.type == f64 else "s" if d.type == POINTER else "i" for d in details
+        )
         with self.code.unless(condition):
             self.fault(self.unit.site(op, message, kinds), details)
 

@@ -33,7 +33,9 @@ class Continuation(NamedTuple):
 
 
 def extent(slots: Sequence[Slot], shared: bool, pointer: bool) -> int:
-    return max((s.index + 1 for s in slots if (s.shared, s.pointer) == (shared, pointer)), default=0)
+    return max(
+        (s.index + 1 for s in slots if (s.shared, s.pointer) == (shared, pointer)), default=0
+    )
 
 
 class Plan:
@@ -60,7 +62,11 @@ class Plan:
         }
         results = [LanesType(element_type(type)) for type in symbols.graphs[anf.MAIN].returns]
         self.result = self._place(results, [self.block_id])
-        self.all_slots = [*self.reserved, *self.result, *(s for ss in self.slots.values() for s in ss)]
+        self.all_slots = [
+            *self.reserved,
+            *self.result,
+            *(s for ss in self.slots.values() for s in ss),
+        ]
         self.scalar_rows = extent(self.all_slots, False, False)
 
     def entry(self, function: str) -> pcfg.BlockOp:

@@ -10,10 +10,10 @@ from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf
+from ...dialects.lanes import maths_name
 from ...dialects.traversal import arms, callee_of, constant_of, terminator
 from ..analysis.effects import DRAW, STOP, WEIGH
 from ..building import Words
-from ..maths import maths_name
 from ..optimise.folding import predicate_of
 from . import abi
 from .abi import Field
@@ -111,7 +111,9 @@ class Scalar:
                 return [lower_array(p, op, values)]
             case anf.GlobalOp():
                 words, first = p.field(Field.GLOBALS), self.unit.globals[op.global_name.data]
-                return [code.load(native(t), words, first + k) for k, t in enumerate(op.result_types)]
+                return [
+                    code.load(native(t), words, first + k) for k, t in enumerate(op.result_types)
+                ]
             case anf.ConstructOp():
                 return [p.new_object(op, self.tag(op.result.type, op.constructor.data), values)]
             case anf.IsOp() | anf.UnpackOp():
@@ -191,7 +193,11 @@ class Scalar:
         arguments += (code.load(type, slot) for slot, type in carried)
         if len(signature.members) > 1:
             arguments.append(code.value(list(signature.members).index(name)))
-        returned = code.unpack(code.call(signature.symbol, arguments, signature.returned))
+        packed = code.call(signature.symbol, arguments, signature.returned)
+        # LLVM would make a loop of recursion that cannot return, which must fill the stack instead.
+        assert isinstance(packed.owner, llvm.CallOp)
+        packed.owner.TailCallKind = llvm.TailCallKindAttr(llvm.TailCallKind.NOTAIL)
+        returned = code.unpack(packed)
         if signature.effects & STOP:
             going_on = code.new_block()
             code.branch(returned[-1], going_on, self.p.stop)

@@ -48,9 +48,17 @@ class Unit:
         def live(block: pcfg.BlockOp | None) -> Live:
             if block is plan.entry(anf.MAIN):
                 return Live(int(not plan.lockstep), 0, 0, -1)
-            slots = [plan.block_id, *plan.result] if block is None else plan.reserved + plan.slots[block]
+            slots = (
+                [plan.block_id, *plan.result]
+                if block is None
+                else plan.reserved + plan.slots[block]
+            )
             site = -1 if block is None else self.site(plan.checkpoints[block], "a checkpoint")
-            counts = extent(slots, False, False), extent(slots, False, True), extent(slots, True, True)
+            counts = (
+                extent(slots, False, False),
+                extent(slots, False, True),
+                extent(slots, True, True),
+            )
             return Live(*counts, site)
 
         kinds = ((False, False), (False, True), (True, False), (True, True))

@@ -20,10 +20,12 @@ from xdsl.dialects.builtin import ModuleOp, f64, i64
 from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 from xdsl.passes import ModulePass
 
+from ...dialects import anf
 from ...dialects.traversal import Symbols, arms, callee_of, constant_of, tail_calls, terminator
 from ..analysis.calls import CallGraph
 from ..building import Cursor, Names, Words
 
+_DEEPEST = 100_000_000
 _Combine = arith.AddiOp | arith.MuliOp | arith.AddfOp | arith.MulfOp
 
 
@@ -79,33 +81,40 @@ def _repeater(name: str, step: _Step) -> func.FuncOp:
     return func.FuncOp(name, ([f64, i64], [f64]), Region(body))
 
 
+def _deeper(at: Cursor, depth: SSAValue) -> SSAValue:
+    """Recursion that never ends must still get a message."""
+    message = f"the recursion is too deep: it has gone past {_DEEPEST:,} calls"
+    within = at.compare("slt", depth, _DEEPEST)
+    at.branch(within, tuple, lambda: at.add(anf.FailOp(message, ())).results)
+    return at.offset(depth, 1)
+
+
 def _rewrite(function: func.FuncOp, first: _Step, names: Names) -> list[Operation]:
     name, results = function.sym_name.data, function.function_type.outputs.data
     exact, combine = first.other.type == i64, type(first.combine)
     loop, repeat = names.fresh(f"{name}.loop"), names.fresh(f"{name}.repeat")
     made: list[Operation] = [] if exact else [_repeater(repeat, first)]
     body = function.body.detach_block(0)
-    wrapper = Cursor(Block(arg_types=body.arg_types), function.location)
+    wrapper = Cursor(Block(arg_types=body.arg_types), first.call.location)
     function.body.add_block(wrapper.block)
-    start = wrapper.constant(int(combine is arith.MuliOp))
-    looped = wrapper.add(func.CallOp(loop, [*wrapper.block.args, start], results))
+    start = wrapper.constant(int(combine is arith.MuliOp)), wrapper.constant(0)
+    looped = wrapper.add(func.CallOp(loop, [*wrapper.block.args, *start], results))
     wrapper.add(func.ReturnOp(*looped.results))
-    total = body.insert_arg(i64, len(body.args))
+    total, depth = (body.insert_arg(i64, len(body.args)) for _ in start)
+    total.name_hint, depth.name_hint = "total", "depth"
     for leaf in _leaves(body):
         end, step = terminator(leaf), _step(leaf, name)
-        last, spent = end.prev_op, list[Operation]()
-        at = Cursor(leaf, (step.call if step else last or end).location)
+        last, value, spent = end.prev_op, end.operands[0], list[Operation]()
+        at = Cursor(leaf, (step or first).call.location)
         end.detach()
         if step is not None and step.kind == first.kind:
-            more = at.value(combine(total, step.other)) if exact else at.offset(total, 1)
-            new = func.CallOp(loop, [*step.call.arguments, more], results)
+            more = at.value(combine(total, step.other)) if exact else total
+            new = func.CallOp(loop, [*step.call.arguments, more, _deeper(at, depth)], results)
             spent = [step.combine, step.call]
-        elif isinstance(last, func.CallOp) and callee_of(last) == name and end.operands[0].owner is last:
-            new, spent = func.CallOp(loop, [*last.arguments, total], results), [last]
-        elif exact:
-            new = combine(total, end.operands[0])
+        elif isinstance(last, func.CallOp) and callee_of(last) == name and value.owner is last:
+            new, spent = func.CallOp(loop, [*last.arguments, total, depth], results), [last]
         else:
-            new = func.CallOp(repeat, [end.operands[0], total], results)
+            new = combine(total, value) if exact else func.CallOp(repeat, [value, depth], results)
         end.operands = at.add(new).results
         leaf.add_op(end)
         for op in spent:

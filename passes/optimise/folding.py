@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,8 +12,8 @@ from xdsl.dialects.builtin import i1
 from xdsl.ir import Operation, OpResult, SSAValue
 
 from ...dialects import anf
+from ...dialects.lanes import maths_name
 from ...dialects.traversal import constant_of
-from ..maths import evaluate, maths_name
 
 Folded = Sequence[SSAValue | int | float]
 
@@ -48,6 +49,14 @@ def predicate_of(op: arith.CmpiOp | arith.CmpfOp) -> str:
     return names[op.predicate.value.data]
 
 
+def _evaluate(name: str, arguments: Sequence[object]) -> float:
+    """Calls the runtime's routine: Python's `math` could differ from it in the last place."""
+    from ...runtime.cpu import symbol_address
+
+    prototype = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_double] * len(arguments))
+    return prototype(symbol_address(f"ppl_{name}"))(*arguments)
+
+
 def _maker(value: SSAValue) -> Operation | None:
     return value.op if isinstance(value, OpResult) else None
 
@@ -78,7 +87,7 @@ def fold(op: Operation) -> Folded | None:
         known = predicate in ("eq", "ne") if op.lhs.type == i1 else predicate in _TESTS
         return [_TESTS[predicate](*numbers)] if known else None
     if (name := maths_name(op)) is not None:
-        return [evaluate(name, numbers)]
+        return [_evaluate(name, numbers)]
     rule = _RULES.get(type(op))
     result = rule(*numbers) if rule and op.results[0].type != i1 else None
     return None if result is None else [result]

@@ -39,7 +39,9 @@ def _constants(sources: _Sources) -> dict[SSAValue, SSAValue]:
         for parameter in feeds[source]:
             if parameter not in known:
                 known[parameter] = value
-            elif (old := known[parameter]) is None or (value and fixed_key(old) == fixed_key(value)):
+            elif (old := known[parameter]) is None or (
+                value and fixed_key(old) == fixed_key(value)
+            ):
                 continue
             else:
                 known[parameter] = None

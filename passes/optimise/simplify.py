@@ -23,8 +23,9 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
+from ...dialects.lanes import is_arithmetic
 from ...dialects.traversal import Symbols, arms, constant_of, make_constant, terminator
-from ..analysis.effects import ALLOCATE, FAULT, is_arithmetic, own_effects
+from ..analysis.effects import ALLOCATE, FAULT, own_effects
 from ..building import dissolve, retyped_if, splice
 from .folding import fold
 

@@ -22,9 +22,8 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, ppl
-from ...dialects.traversal import Symbols, terminator
+from ...dialects.traversal import Symbols, terminator, to_location
 from ...errors import LimitError
-from ...dialects.traversal import to_location
 from .evaluator import Evaluator
 from .monotypes import TypeTooLargeError
 

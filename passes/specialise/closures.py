@@ -58,7 +58,9 @@ class Closures:
             self.types.payloads[type][name] = RecordType.tuple_of(word.type for word in words)
             for dispatch in self._dispatches[type]:
                 self._extend(dispatch, shape, name)
-        return self.output.cursor.value(anf.ConstructOp(self._constructors[type][shape], words, type))
+        return self.output.cursor.value(
+            anf.ConstructOp(self._constructors[type][shape], words, type)
+        )
 
     def dispatch(
         self,

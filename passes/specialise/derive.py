@@ -48,7 +48,9 @@ class Derive:
         at = self.at
         if isinstance(type, RecordType):
             pairs = zip(type.types.data, _fields(type, left), _fields(type, right), strict=True)
-            return at.all_of([partial(self.equal, *pair) for pair in pairs]) or at.constant(True, i1)
+            return at.all_of([partial(self.equal, *pair) for pair in pairs]) or at.constant(
+                True, i1
+            )
         if type in self.types.closure_types:
             return at.value(anf.FailOp("functions and distributions cannot be compared", [i1]))
         if isinstance(type, VariantType):
@@ -136,7 +138,9 @@ class Derive:
 
             def more() -> Words:
                 gap = at.value(arith.SelectOp(at.compare("eq", index, 0), string(""), string(", ")))
-                longer = self._concat(text, gap, self.show(type.element, self._get(type, sequence, index)))
+                longer = self._concat(
+                    text, gap, self.show(type.element, self._get(type, sequence, index))
+                )
                 return self._show_from(type, [sequence, at.offset(index, 1), longer])
 
             within = at.compare("slt", index, at.length(sequence))

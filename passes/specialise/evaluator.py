@@ -192,7 +192,9 @@ class Evaluator:
         otherwise: Callable[[], Value],
         type: Attribute,
     ) -> Value:
-        words = self.at.branch(condition, lambda: self.words(then()), lambda: self.words(otherwise()))
+        words = self.at.branch(
+            condition, lambda: self.words(then()), lambda: self.words(otherwise())
+        )
         return assemble(type, iter(words))
 
     def _match(self, op: ppl.MatchOp, target: Value, scope: _Scope, type: Attribute) -> Value:
@@ -256,7 +258,9 @@ class Evaluator:
             return self.words(self._apply(known, [like(value, rest) for value in arguments]))
 
         type = _after(self.types.closure_types[closure.type], len(arguments))
-        results = self.closures.dispatch(closure, self.words(*arguments), self.types.words(type), arm)
+        results = self.closures.dispatch(
+            closure, self.words(*arguments), self.types.words(type), arm
+        )
         return assemble(type, iter(results))
 
     def _call(self, call: Known, type: Attribute) -> Value:

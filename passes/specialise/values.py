@@ -92,7 +92,9 @@ class Shapes:
                     return self.split(self._reify(value), words)
                 within = (*within, code)
             parts = enumerate(value.parts)
-            return Node(head, tuple(self.split(v, words, k < kept, within, deepest) for k, v in parts))
+            return Node(
+                head, tuple(self.split(v, words, k < kept, within, deepest) for k, v in parts)
+            )
         if keep_fixed and (identity := fixed_key(value)):
             assert isinstance(value, OpResult)
             key = Fixed(*identity)

@@ -1,0 +1,122 @@
+"""The compile cache: one file per model, options, build of pplc and kind of CPU.
+
+An entry lists the includes that went into it, and counts only while they are unchanged. It is
+written whole and then renamed, so concurrent runs are safe. It holds machine code, so it is used
+only if nobody else can have written it. Any trouble with the cache is a miss, never an error.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import stat
+import sys
+from _thread import get_ident
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from importlib.util import find_spec
+
+from ..runtime.program import Program
+from .files import Files
+from .options import Options, Source
+
+_PACKAGE = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+_FOLDERS = ("frontend", "dialects", "passes", "backends", "runtime")
+_MOST_ENTRIES = 500
+_DIGEST = 32
+
+
+def folder() -> str:
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return os.environ.get("PPLC_CACHE_DIR") or os.path.join(base, "pplc")
+
+
+def _stamp(path: str) -> tuple[str, int, int]:
+    status = os.stat(path)
+    return path, status.st_size, status.st_mtime_ns
+
+
+def _processor() -> list[str]:
+    """What the first core says of itself, but for what changes from moment to moment."""
+    steady = ("vendor_id", "cpu family", "model", "flags", "Features", "CPU ")
+    lines: list[str] = []
+    with suppress(OSError), open("/proc/cpuinfo", errors="replace") as file:
+        for line in iter(file.readline, ""):
+            if not line.strip():
+                break
+            lines += [line] * line.startswith(steady)
+    return lines or [os.uname().nodename]
+
+
+@cache
+def _installation() -> bytes:
+    """Changes with any file of the compiler, with its dependencies, and with the processor."""
+    paths = [os.path.join(_PACKAGE, name) for name in ("errors.py", "text.py")]
+    for top in _FOLDERS:
+        for path, folders, names in os.walk(os.path.join(_PACKAGE, top)):
+            folders[:] = sorted(set(folders) - {"__pycache__", "c"})
+            paths += (os.path.join(path, name) for name in sorted(names))
+    specs = map(find_spec, ("xdsl", "llvmlite"))
+    paths += (spec.origin for spec in specs if spec and spec.origin)
+    facts = [*map(_stamp, paths)], sys.version, os.uname().machine, _processor()
+    return sha256(repr(facts).encode()).digest()
+
+
+def _digest(content: bytes | None) -> bytes | None:
+    return None if content is None else sha256(content).digest()
+
+
+def _is_private(status: os.stat_result) -> bool:
+    return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+class Entry:
+    def __init__(self, source: Source, options: Options) -> None:
+        self._key = b""
+        with suppress(OSError):
+            facts = _installation(), source.name, _digest(source.content), tuple(options)
+            self._key = sha256(repr(facts).encode()).digest()
+        self._path = os.path.join(folder(), f"{self._key.hex()}.program")
+
+    def fetch(self, files: Files) -> Program | None:
+        try:
+            # Not blocking, should something other than a file stand there.
+            with open(os.open(self._path, os.O_RDONLY | os.O_NONBLOCK), "rb") as file:
+                if not _is_private(os.fstat(file.fileno())):
+                    return None
+                check, body = file.read(_DIGEST), file.read()
+        except OSError:
+            return None
+        if not body or check != sha256(self._key + body).digest():
+            return None
+        includes, program = pickle.loads(body)
+        if any(_digest(files.read(path)) != digest for path, digest in includes.items()):
+            return None
+        with suppress(OSError):
+            os.utime(self._path)
+        return program
+
+    def store(self, files: Files, program: Program) -> None:
+        if not self._key:
+            return
+        body = pickle.dumps(({p: _digest(content) for p, content in files.seen.items()}, program))
+        draft = f"{self._path}.{os.getpid()}.{get_ident()}"
+        try:
+            os.makedirs(folder(), 0o700, exist_ok=True)
+            with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+                file.write(sha256(self._key + body).digest() + body)
+            os.replace(draft, self._path)
+            _trim()
+        except OSError:
+            with suppress(OSError):
+                os.unlink(draft)
+
+
+def _trim() -> None:
+    """Drops the entries that were used longest ago."""
+    entries = [entry for entry in os.scandir(folder()) if entry.name.endswith(".program")]
+    if len(entries) > _MOST_ENTRIES:
+        entries.sort(key=lambda entry: entry.stat().st_mtime_ns)
+        for entry in entries[: -_MOST_ENTRIES * 9 // 10]:
+            os.unlink(entry.path)

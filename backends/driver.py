@@ -1,0 +1,92 @@
+"""Takes a model through the levels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+
+from ..dialects.check import LEVELS, level_of, verify
+from ..dialects.rules import InvalidError
+from ..dialects.text import read_ir
+from ..errors import CompileError, Location, PplError, UsageError
+from ..frontend import parse
+from ..passes.lower import Lowered, lower
+from ..passes.pipelines import pipeline
+from ..runtime.program import Program
+from ..text import decode
+from .files import Files
+from .interface import describe
+from .llvm_text import translate
+from .options import OPTIMISATIONS, Options
+
+_IR_START = re.compile(
+    r'\s*(//|"?builtin\.module|module\b[^=.]*\{|(ppl|anf|pcfg|func)\.\w+ +[@"{])'
+)
+
+
+@contextmanager
+def explained(files: Files) -> Iterator[None]:
+    try:
+        yield
+    except PplError as error:
+        files.explain(error)
+        raise
+
+
+def is_ir(name: str, text: str) -> bool:
+    if name.endswith((".mc", ".mlir")):
+        return name.endswith(".mlir")
+    return _IR_START.match(text) is not None
+
+
+def read_module(files: Files, options: Options) -> ModuleOp:
+    """A program's `ppl`, or verified IR at the level at which it was written."""
+    name, content = files.source.name, files.source.content
+    text = decode(content, name)
+    if not is_ir(name, text):
+        folders = options.include_dirs
+        return parse(content, name, include_dirs=folders, test=options.test, read=files.read)
+    module, places = read_ir(text, name)
+    try:
+        verify(module)
+    except InvalidError as error:
+        location = places.get(error.op, Location(name, 1, 1))
+        raise CompileError(str(error), location, files.line(location)) from None
+    return module
+
+
+def advance(module: ModuleOp, goal: str, options: Options) -> None:
+    """Runs the passes up to `ppl`, `anf`, `pcfg`, or the last pcfg of a `cpu` or `gpu`."""
+    for name in options.disabled:
+        if name not in OPTIMISATIONS:
+            raise UsageError(f"no optimisation is called {name!r}: see {', '.join(OPTIMISATIONS)}")
+    start, end = level_of(module), goal if goal in LEVELS else "pcfg"
+    if LEVELS.index(start) > LEVELS.index(end):
+        raise CompileError(f"the input is {start} IR, which cannot be turned back into {end}")
+    if start != goal:
+        for step in pipeline(start, goal, options.resample, options.disabled):
+            step.apply(Context(), module)
+
+
+def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowered]:
+    advance(module, "gpu" if device else "cpu", options)
+    lowered = lower(module, device)
+    return translate(module), lowered
+
+
+def compile_program(files: Files, options: Options) -> Program:
+    with explained(files):
+        text, lowered = to_llvm(read_module(files, options), options.target != "cpu", options)
+    if options.target == "cpu":
+        from .cpu import to_object
+
+        code = to_object(text)
+    else:
+        from .gpu import compile_gpu
+
+        code = compile_gpu(text, options.target)
+    return describe(options.target, code, lowered, files)

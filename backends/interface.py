@@ -1,0 +1,83 @@
+"""Describes a compiled model in plain Python, so that running it needs no compiler."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from xdsl.dialects.builtin import f64, i1
+from xdsl.ir import Attribute
+
+from ..dialects import anf, literals
+from ..dialects.pcfg import element_type
+from ..dialects.traversal import Symbols
+from ..dialects.types import CHAR, STRING, RecordType, SeqType, VariantType
+from ..passes.lower import Lowered
+from ..runtime.image import encode
+from ..runtime.program import Program
+from ..runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from .files import Files
+
+
+class _Schema:
+    """Converts types, and gathers the variant types that they mention."""
+
+    def __init__(self, symbols: Symbols) -> None:
+        self.symbols = symbols
+        self.variants: Variants = {}
+
+    def of(self, type: Attribute) -> Type:
+        if isinstance(type, SeqType):
+            return SeqOf(self.of(type.element))
+        if isinstance(type, RecordType):
+            return RecordOf(tuple(type.fields), tuple(map(self.of, type.types.data)))
+        if not isinstance(type, VariantType):
+            return (
+                "Float"
+                if type == f64
+                else "Bool"
+                if type == i1
+                else "Char"
+                if type == CHAR
+                else "Int"
+            )
+        if (name := type.data_name.data) not in self.variants:
+            payloads = self.variants[name] = {}
+            payloads.update((k, self.of(t)) for k, t in self.symbols.payloads(type).items())
+        return Named(name)
+
+
+def _value(constant: anf.ConstantOp, symbols: Symbols) -> Any:
+    """Builds from the last step to the first, so that a value's parts are on a stack."""
+    stack: list[Any] = []
+    steps = list(literals.read(constant.tokens.data, 0, constant.type, symbols.payloads))
+    for type, token, _ in reversed(steps):
+        if isinstance(type, VariantType):
+            stack.append(Variant(str(token), stack.pop()))
+        elif isinstance(type, RecordType | SeqType) and isinstance(token, int):
+            parts = [stack.pop() for _ in range(token)]
+            if isinstance(type, SeqType):
+                stack.append("".join(parts) if type == STRING else parts)
+            else:
+                stack.append(
+                    tuple(parts) if type.is_tuple else dict(zip(type.fields, parts, strict=True))
+                )
+        else:
+            stack.append(chr(int(token)) if type == CHAR else token)
+    return stack.pop()
+
+
+def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Program:
+    symbols = lowered.symbols
+    inner, outer = _Schema(symbols), _Schema(symbols)
+    constants = [(k, inner.of(c.type), _value(c, symbols)) for k, c in symbols.constants.items()]
+    main = symbols.graphs[anf.MAIN]
+    return Program(
+        target,
+        code,
+        lowered.layout,
+        tuple(site._replace(source_line=files.line(site.location)) for site in lowered.sites),
+        encode(constants, inner.variants),
+        {name: outer.of(external.type) for name, external in symbols.externals.items()},
+        outer.of(anf.result_type(main, [element_type(type) for type in main.returns])),
+        outer.variants,
+    )

@@ -1,0 +1,50 @@
+"""Links a model's LLVM IR with the runtime's bitcode, and optimises the two together."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+from ..errors import InternalError
+
+_LIBRARY = Path(__file__).resolve().parent.parent / "runtime" / "lib"
+
+
+def bitcode(name: str) -> llvm.ModuleRef:
+    try:
+        return llvm.parse_bitcode((_LIBRARY / name).read_bytes())
+    except OSError as error:
+        raise InternalError(f"the runtime is not built; install pplc with pip ({error})") from None
+
+
+def link(
+    text: str, machine: llvm.TargetMachine, runtime: llvm.ModuleRef, exported: Collection[str]
+) -> llvm.ModuleRef:
+    """Only what `exported` needs is left. `runtime` is used up."""
+    runtime.triple, runtime.data_layout = machine.triple, str(machine.target_data)
+    head = f'target triple = "{runtime.triple}"\ntarget datalayout = "{runtime.data_layout}"\n'
+    module = llvm.parse_assembly(head + text)
+    module.verify()
+    module.link_in(runtime)
+    for value in (*module.functions, *module.global_variables):
+        if (
+            not value.is_declaration
+            and value.name not in exported
+            and value.linkage.name == "external"
+        ):
+            value.linkage = "internal"
+    return module
+
+
+def optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_unrolling = tuning.loop_interleaving = False
+    builder = llvm.create_pass_builder(machine, tuning)
+    # First, or the optimiser would spend its time on the parts of the runtime that are not used.
+    unused = llvm.create_new_module_pass_manager()
+    unused.add_global_dead_code_eliminate_pass()
+    unused.run(module, builder)
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)

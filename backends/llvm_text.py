@@ -1,0 +1,164 @@
+"""Writes the `llvm` and `nvvm` dialects as LLVM IR text.
+
+xDSL's own translator drops linkage and calling conventions, and needs blocks in dominance order.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from xdsl.dialects import llvm
+from xdsl.dialects.builtin import FloatAttr, IntegerAttr, IntegerType, ModuleOp, f64
+from xdsl.ir import Attribute, Block, Operation, SSAValue
+
+from ..dialects import nvvm
+from ..errors import InternalError
+from ..passes.lower.code import FLOAT_TESTS, INT_TESTS, POINTER, VECTORIZE, VOLATILE
+
+_COLD = ("ppl_fault", "ppl_overflow", "ppl_out_of_memory")
+_BINARY = {
+    *("add", "sub", "mul", "sdiv", "srem", "and", "or", "xor", "shl", "lshr", "ashr"),
+    *("fadd", "fsub", "fmul", "fdiv"),
+}
+_CASTS = {"trunc", "zext", "bitcast", "sitofp", "ptrtoint"}
+_LOOP_HINTS = (
+    '!{!"llvm.loop.vectorize.enable", i1 true}',
+    '!{!"llvm.loop.interleave.count", i32 1}',
+    '!{!"llvm.loop.unroll.disable"}',
+)
+
+
+@cache
+def _type(type: Attribute) -> str:
+    if isinstance(type, IntegerType):
+        return f"i{type.bitwidth}"
+    if isinstance(type, llvm.LLVMStructType):
+        return "{" + ", ".join(map(_type, type.types.data)) + "}"
+    if isinstance(type, llvm.LLVMArrayType):
+        return f"[{type.size.data} x {_type(type.type)}]"
+    return {f64: "double", POINTER: "ptr", llvm.LLVMVoidType(): "void"}[type]
+
+
+def _constant(op: Operation) -> str | None:
+    if isinstance(op, llvm.ZeroOp):
+        return "zeroinitializer"
+    if not isinstance(op, llvm.ConstantOp):
+        return None
+    if isinstance(op.value, FloatAttr):
+        return "0x" + struct.pack(">d", op.value.value.data).hex().upper()
+    assert isinstance(op.value, IntegerAttr)
+    return str(op.value.value.data)
+
+
+class _Function:
+    def __init__(self, function: llvm.FuncOp, metadata: list[str]) -> None:
+        self.function = function
+        self.metadata = metadata
+        self.labels = {block: f"b{index}" for index, block in enumerate(function.body.blocks)}
+        self.names: dict[SSAValue, str] = {}
+        self.incoming: dict[Block, list[tuple[Block, Iterable[SSAValue]]]] = defaultdict(list)
+        for block in self.labels:
+            for argument in block.args:
+                self.names[argument] = f"%v{len(self.names)}"
+            for op in block.ops:
+                for result in op.results:
+                    self.names[result] = _constant(op) or f"%v{len(self.names)}"
+            end = block.last_op
+            if isinstance(end, llvm.BrOp):
+                self.incoming[end.successor].append((block, end.operands))
+            elif isinstance(end, llvm.CondBrOp):
+                self.incoming[end.then_block].append((block, end.then_arguments))
+                self.incoming[end.else_block].append((block, end.else_arguments))
+
+    def typed(self, values: Iterable[SSAValue]) -> str:
+        return ", ".join(f"{_type(value.type)} {self.names[value]}" for value in values)
+
+    def lines(self) -> Iterator[str]:
+        function, signature = self.function, self.function.function_type
+        name, result = function.sym_name.data, _type(signature.output)
+        if not self.labels:
+            cold = " cold" if name in _COLD else ""
+            inputs = ", ".join(map(_type, signature.inputs.data))
+            yield f"declare {result} @{name}({inputs}) nounwind{cold}"
+            return
+        entry = function.body.blocks[0]
+        kind = "internal " if function.linkage.linkage.data == "internal" else ""
+        kind += "ptx_kernel " if nvvm.KERNEL in function.attributes else ""
+        yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind {{"
+        for block, label in self.labels.items():
+            yield f"{label}:"
+            if block is not entry:
+                yield from self.phis(block)
+            for op in block.ops:
+                if not isinstance(op, llvm.ConstantOp | llvm.ZeroOp):
+                    target = f"{self.names[op.results[0]]} = " if op.results else ""
+                    yield f"  {target}{self.instruction(op)}"
+        yield "}"
+
+    def phis(self, block: Block) -> Iterator[str]:
+        edges = [(self.labels[source], tuple(values)) for source, values in self.incoming[block]]
+        for index, argument in enumerate(block.args):
+            pairs = ", ".join(f"[{self.names[values[index]]}, %{label}]" for label, values in edges)
+            type = _type(argument.type)
+            yield f"  {self.names[argument]} = " + (
+                f"phi {type} {pairs}" if edges else f"freeze {type} poison"
+            )
+
+    def loop_hints(self, op: Operation) -> str:
+        if VECTORIZE not in op.attributes:
+            return ""
+        own = f"!{len(self.metadata)}"
+        self.metadata.append(f"{own} = distinct !{{{own}, {', '.join(_LOOP_HINTS)}}}")
+        return f", !llvm.loop {own}"
+
+    def instruction(self, op: Operation) -> str:
+        word, values = op.name.removeprefix("llvm."), op.operands
+        result = _type(op.results[0].type) if op.results else "void"
+        if word in _BINARY:
+            return f"{word} {self.typed(values[:1])}, {self.names[values[1]]}"
+        if word in _CASTS:
+            return f"{word} {self.typed(values)} to {result}"
+        match op:
+            case llvm.LoadOp():
+                volatile = "volatile " if VOLATILE in op.attributes else ""
+                return f"load {volatile}{result}, {self.typed(values)}"
+            case llvm.GEPOp():
+                return f"getelementptr inbounds {_type(op.elem_type)}, {self.typed(values)}"
+            case llvm.CallOp() if op.callee is not None:
+                kind = "notail " if op.TailCallKind.data == llvm.TailCallKind.NOTAIL else ""
+                return f"{kind}call {result} @{op.callee.root_reference.data}({self.typed(values)})"
+            case llvm.ICmpOp() | llvm.FCmpOp():
+                tests = INT_TESTS if isinstance(op, llvm.ICmpOp) else FLOAT_TESTS
+                test = tests[op.predicate.value.data]
+                return f"{word} {test} {self.typed(values[:1])}, {self.names[values[1]]}"
+            case llvm.BrOp():
+                return f"br label %{self.labels[op.successor]}"
+            case llvm.CondBrOp():
+                targets = ", ".join(f"label %{self.labels[block]}" for block in op.successors)
+                return f"br {self.typed(values[:1])}, {targets}{self.loop_hints(op)}"
+            case llvm.ReturnOp():
+                return f"ret {self.typed(values) or 'void'}"
+            case llvm.AllocaOp() if op.alignment is not None:
+                return f"alloca {_type(op.elem_type)}, align {op.alignment.value.data}"
+            case llvm.InsertValueOp() | llvm.ExtractValueOp():
+                return f"{word} {self.typed(values)}, {op.position.get_values()[0]}"
+            case llvm.StoreOp() | llvm.SelectOp() | llvm.FNegOp() | llvm.UnreachableOp():
+                return f"{word} {self.typed(values)}"
+            case llvm.FSqrtOp():
+                return f"call double @llvm.sqrt.f64({self.typed(values)})"
+            case llvm.StackSaveOp():
+                return "call ptr @llvm.stacksave.p0()"
+            case nvvm.RegisterOp():
+                return f"call i32 @llvm.{op.name}()"
+            case _:
+                raise InternalError(f"'{op.name}' has no translation to LLVM IR")
+
+
+def translate(module: ModuleOp) -> str:
+    metadata: list[str] = []
+    functions = (op for op in module.ops if isinstance(op, llvm.FuncOp))
+    lines = [line for function in functions for line in _Function(function, metadata).lines()]
+    return "\n".join([*lines, *metadata, ""])

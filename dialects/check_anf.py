@@ -1,0 +1,145 @@
+"""The rules of the `anf` level: first order, monomorphic, one word a value, and well typed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from xdsl.dialects import arith, func, math, scf
+from xdsl.dialects.builtin import FloatAttr, IntegerAttr, ModuleOp, i1, i64
+from xdsl.ir import Attribute, Operation
+
+from . import anf, ppl
+from .builtins import BUILTINS, A
+from .rules import Types, distribution_of, require, require_end, require_types, require_unique
+from .traversal import Symbols, walk
+from .types import RecordType, RefType, SeqType, flatten, substitute
+
+DECLARATIONS = (ppl.DataOp, ppl.ExternalOp, anf.ConstantOp, func.FuncOp)
+
+_INTEGER = (
+    *(arith.AddiOp, arith.SubiOp, arith.MuliOp, arith.DivSIOp, arith.RemSIOp),
+    *(arith.ShLIOp, arith.ShRUIOp, arith.ShRSIOp, arith.SIToFPOp),
+)
+_CHECKED_BY_XDSL = (
+    *(arith.AndIOp, arith.OrIOp, arith.XOrIOp, arith.SelectOp),
+    *(arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp, arith.CmpfOp),
+    *(math.ExpOp, math.LogOp, math.Log1pOp, math.ExpM1Op, math.SqrtOp, math.PowFOp),
+    *(math.SinOp, math.CosOp, math.AtanOp, math.Atan2Op),
+    *(func.CallOp, func.ReturnOp, scf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp),
+)
+_BUILTINS = {
+    *("length", "get", "set", "cons", "snoc", "concat", "_slice", "_reserve", "_push", "_finish"),
+    *("ref", "deref", "modref", "floorfi", "ceilfi", "roundfi", "int2char", "_lgamma", "_emit"),
+    *("_int2string", "float2string", "string2float", "stringIsFloat", "constructorTag", "error"),
+}
+
+
+def check_anf(module: ModuleOp) -> None:
+    for op in module.ops:
+        require(isinstance(op, DECLARATIONS), op, "cannot stand at the top level of anf")
+    checker = FirstOrder(module)
+    main = checker.symbols.functions.get(anf.MAIN)
+    require(main is not None and not main.args, main or module, "needs a @main without arguments")
+    assert main is not None
+    checker.result(main, main.function_type.outputs.data)
+
+
+class FirstOrder:
+    """Checks the declarations and ordinary functions of an `anf` or `pcfg` module."""
+
+    def __init__(self, module: ModuleOp) -> None:
+        self.symbols = Symbols(module)
+        self.types = Types(module, self.symbols, first_order=True)
+        require_unique(
+            (op.global_name.data if isinstance(op, anf.ConstantOp) else op.input_name.data, op)
+            for op in module.ops
+            if isinstance(op, anf.ConstantOp | ppl.ExternalOp)
+        )
+        for constant in self.symbols.constants.values():
+            self.types.check(constant, constant.type)
+            self.types.require_tokens(constant, constant.tokens, constant.type)
+        for function in self.symbols.functions.values():
+            require(function.body.blocks, function, "has no body")
+            self.words(function, (*function.function_type.inputs, *function.function_type.outputs))
+            require_end(function.body.block, function, func.ReturnOp)
+            for op in list(walk(function))[1:]:
+                self.words(op, op.result_types)
+                self.op(op)
+
+    def words(self, op: Operation, types: Iterable[Attribute]) -> None:
+        for type in types:
+            self.types.check(op, type)
+            require(
+                flatten(type) == (type,), op, f"uses a value of type {type}, which is not one word"
+            )
+
+    def result(self, main: Operation, words: Iterable[Attribute]) -> None:
+        type = anf.result_type(main, tuple(words))
+        self.types.check(main, type)
+        self.types.require_plain(main, type)
+        require_types(main, "results", words, flatten(type))
+
+    def op(self, op: Operation) -> None:
+        given, results = tuple(op.operand_types), tuple(op.result_types)
+        match op:
+            case arith.ConstantOp():
+                require(isinstance(op.value, IntegerAttr | FloatAttr), op, "must be a number")
+            case arith.CmpiOp():
+                require(given in ((i64, i64), (i1, i1)), op, "must compare two of i64 or of i1")
+                require(0 <= op.predicate.value.data < 10, op, "has an unknown predicate")
+            case scf.IfOp():
+                require(op.false_region.blocks or not results, op, "has results but no else")
+                for block in (*op.true_region.blocks, *op.false_region.blocks):
+                    require_types(op, "arguments", block.arg_types, ())
+                    end = require_end(block, op, scf.YieldOp)
+                    require_types(end, "operands", end.operand_types, results)
+            case func.CallOp() if op.callee.root_reference.data == anf.MAIN:
+                require(False, op, "calls @main")
+            case anf.GlobalOp():
+                name = op.global_name.data
+                declared = self.symbols.constants.get(name) or self.symbols.externals.get(name)
+                require(declared, op, f'names "{name}", which is not declared')
+                require_types(op, "results", results, flatten(declared.type) if declared else ())
+            case anf.BuiltinOp():
+                self.builtin(op, given, results)
+            case anf.ArrayOp():
+                type, length = op.result.type, op.length.value.data
+                require(isinstance(type, SeqType), op, "must give a sequence")
+                element = flatten(type.element) if isinstance(type, SeqType) else ()
+                require(
+                    length >= 0 and len(given) == length * len(element), op, "has the wrong length"
+                )
+                require_types(op, "operands", given, element * (length if element else 0))
+            case anf.ConstructOp():
+                payload = self.types.payload(op, results[0], op.constructor.data)
+                require_types(op, "operands", given, flatten(payload))
+            case anf.IsOp() | anf.UnpackOp():
+                payload = self.types.payload(op, given[0], op.constructor.data)
+                if isinstance(op, anf.UnpackOp):
+                    require_types(op, "results", results, flatten(payload))
+            case anf.AssumeOp():
+                support = distribution_of(op, op.distribution.data, given).support
+                require_types(op, "the result", results, [support])
+            case anf.ScoreOp():
+                support = distribution_of(op, op.distribution.data, given[1:]).support
+                require_types(op, "the value", given[:1], [support])
+            case _ if isinstance(op, _INTEGER):
+                require_types(op, "operands", given, [i64] * len(given))
+            case _:
+                require(isinstance(op, _CHECKED_BY_XDSL), op, "is not an op of anf")
+
+    def builtin(
+        self, op: anf.BuiltinOp, given: tuple[Attribute, ...], results: tuple[Attribute, ...]
+    ) -> None:
+        name = op.builtin.data
+        require(name in _BUILTINS, op, f'names "{name}", which is no builtin of anf')
+        *parameters, result = BUILTINS[name]
+        if name in ("error", "constructorTag"):
+            element: Attribute = RecordType.tuple_of(results if name == "error" else given)
+        else:
+            from_result = isinstance(result, SeqType | RefType) and result.element == A
+            container = next(iter(results if from_result else given), None)
+            element = container.element if isinstance(container, SeqType | RefType) else A
+        wanted = (w for t in parameters for w in flatten(substitute(t, {"a": element})))
+        require_types(op, "operands", given, wanted)
+        require_types(op, "results", results, flatten(substitute(result, {"a": element})))

@@ -1,0 +1,58 @@
+"""Which ops can run in SIMD lanes, and which must run for each particle."""
+
+from __future__ import annotations
+
+from xdsl.dialects import arith, func, math
+from xdsl.ir import Operation
+
+from . import anf
+from .distributions import DISTRIBUTIONS
+from .traversal import Symbols, callee_of, walk
+
+_MATHS: dict[type[Operation], str] = {
+    math.ExpOp: "exp",
+    math.LogOp: "log",
+    math.Log1pOp: "log1p",
+    math.ExpM1Op: "expm1",
+    math.SinOp: "sin",
+    math.CosOp: "cos",
+    math.AtanOp: "atan",
+    math.Atan2Op: "atan2",
+    math.PowFOp: "pow",
+}
+
+
+def maths_name(op: Operation) -> str | None:
+    """NAME, if the op is the runtime's `ppl_NAME`, which gives the same bits on every target."""
+    if isinstance(op, anf.BuiltinOp):
+        return "lgamma" if op.builtin.data == "_lgamma" else None
+    return _MATHS.get(type(op))
+
+
+def is_arithmetic(op: Operation) -> bool:
+    """Whether an op is a few instructions that are safe on any operands."""
+    if isinstance(op, arith.DivSIOp | arith.RemSIOp):
+        return False
+    return op.name.startswith("arith.") or isinstance(op, math.SqrtOp)
+
+
+def has_kernel(op: Operation) -> bool:
+    """Whether the runtime can do the op for a batch of lanes."""
+    if isinstance(op, anf.AssumeOp | anf.ScoreOp):
+        return DISTRIBUTIONS[op.distribution.data].is_scalar
+    return isinstance(op, anf.WeightOp) or maths_name(op) is not None
+
+
+def is_per_particle(op: Operation, symbols: Symbols) -> bool:
+    """Whether an op, or a function that it calls, touches what each particle has of its own."""
+    pending, seen = [op], set[str]()
+    while pending:
+        op = pending.pop()
+        if isinstance(op, anf.AssumeOp | anf.WeightOp):
+            return True
+        if isinstance(op, anf.BuiltinOp) and op.builtin.data in ("ref", "deref", "modref", "_emit"):
+            return True
+        if isinstance(op, func.CallOp) and callee_of(op) not in seen:
+            seen.add(callee_of(op))
+            pending.extend(walk(symbols.functions[callee_of(op)]))
+    return False

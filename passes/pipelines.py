@@ -1,0 +1,108 @@
+"""The order of the passes, and the names that `ppl-opt` knows them by."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+
+from .checkpoints import AnnotateFlow, PlaceCheckpoints
+from .decompose import Decompose
+from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
+from .optimise.accumulate import Accumulate
+from .optimise.inline import Inline
+from .optimise.parameters import TrimParameters
+from .optimise.promote_refs import PromoteRefs
+from .optimise.prune import PruneClosures
+from .optimise.simplify import Simplify
+from .optimise.thread_invariants import ThreadInvariants
+from .specialise import Specialise
+from .vectorize import Vectorize
+
+
+@dataclass(frozen=True)
+class Compound(ModulePass):
+    """A name for a sequence of passes that can also be run singly."""
+
+    def steps(self) -> Iterable[ModulePass]:
+        raise NotImplementedError
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        for step in self.steps():
+            step.apply(ctx, op)
+
+
+@dataclass(frozen=True)
+class ConvertPplToAnf(Compound):
+    """Runs ppl-specialise and anf-prune-closures."""
+
+    name = "convert-ppl-to-anf"
+
+    def steps(self) -> Iterable[ModulePass]:
+        # Pruning reads the chains of tests as specialisation wrote them.
+        return Specialise(), PruneClosures()
+
+
+@dataclass(frozen=True)
+class Optimise(Compound):
+    """Runs the optimisations on anf, but for those named in `disable`."""
+
+    name = "anf-optimise"
+    disable: tuple[str, ...] = ()
+
+    def steps(self) -> Iterator[ModulePass]:
+        # First, so that sizes are true and tail calls stand last.
+        yield Simplify()
+        # Before inlining, which then removes the wrapper that this leaves.
+        if "accumulate" not in self.disable:
+            yield Accumulate()
+        if "inline" not in self.disable:
+            yield Inline()
+        # After inlining, when more references stay within one function.
+        if "promote-refs" not in self.disable:
+            yield PromoteRefs()
+        # Folding makes constant arguments, and those make more to fold.
+        yield from (Simplify(), TrimParameters(), Simplify())
+
+
+@dataclass(frozen=True)
+class ConvertAnfToPcfg(Compound):
+    """Runs anf-place-checkpoints with `resample` as its mode, and anf-decompose."""
+
+    name = "convert-anf-to-pcfg"
+    resample: str = "auto"
+
+    def steps(self) -> Iterable[ModulePass]:
+        return PlaceCheckpoints(self.resample), Decompose()
+
+
+def pipeline(
+    start: str, goal: str, resample: str = "auto", disabled: Collection[str] = ()
+) -> Iterator[ModulePass]:
+    """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg."""
+    if start == "ppl":
+        yield ConvertPplToAnf()
+    if start != "pcfg":
+        yield Optimise(tuple(disabled))
+        if goal == "anf":
+            return
+        # After the optimisations, which make the flow analysis more precise.
+        yield PlaceCheckpoints(resample)
+        if "thread-invariants" not in disabled:
+            yield ThreadInvariants()
+        yield Decompose()
+    if goal == "cpu" and "uniform" not in disabled:
+        yield Vectorize(simd="simd" not in disabled)
+
+
+PASSES: dict[type[ModulePass], str] = {
+    **dict.fromkeys((ConvertPplToAnf, Specialise), "ppl"),
+    **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
+    **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
+    **dict.fromkeys((Decompose, ConvertAnfToPcfg), "anf"),
+    **dict.fromkeys((Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
+}
+"""Every pass, with the level that it needs."""
