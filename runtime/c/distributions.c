@@ -59,10 +59,10 @@ PPL_INLINE uint64_t until_accepted(uint64_t *rng, Attempter attempt, double a, d
 }
 
 PPL_INLINE int64_t finish_search(Search s, double trials_used) {
-  int64_t found = 0, k = 0;
+  int64_t found = advance_search(&s, 0, trials_used);
 #pragma nounroll
-  do found += advance_search(&s, k, trials_used);
-  while (s.left > 0 && (k += PPL_SEARCH_STRIDE) < PPL_SEARCH_LIMIT);
+  for (int64_t k = PPL_SEARCH_STRIDE; s.left > 0 && k < PPL_SEARCH_LIMIT; k += PPL_SEARCH_STRIDE)
+    found += advance_search(&s, k, trials_used);
   return found;
 }
 
@@ -72,14 +72,20 @@ static OUT_OF_LINE IntDraw large_poisson(uint64_t rng, double rate) {
   return (IntDraw){k, rng};
 }
 
+static OUT_OF_LINE IntDraw any_poisson(uint64_t rng, double rate) {
+  int64_t k = ppl_poisson_sample(&rng, rate);
+  return (IntDraw){k, rng};
+}
+
+static OUT_OF_LINE IntDraw later_arrivals(uint64_t rng, double rest, double rate) {
+  int64_t more = finish_search(poisson_search(&rng, rest), 0);
+  return PPL_RARELY(more == PPL_SEARCH_LIMIT) ? any_poisson(rng, rate) : (IntDraw){1 + more, rng};
+}
+
 int64_t ppl_poisson_sample(uint64_t *rng, double rate) {
   if (PPL_RARELY(rate >= PPL_SEARCH_MEAN)) return take_int(rng, large_poisson(*rng, rate));
-  for (;;) {
-    double rest = after_first_arrival(rng, rate);
-    if (rest <= 0) return 0;
-    int64_t more = finish_search(poisson_search(rng, rest), 0);
-    if (!PPL_RARELY(more == PPL_SEARCH_LIMIT)) return 1 + more;
-  }
+  double rest = after_first_arrival(rng, rate);
+  return rest > 0 ? take_int(rng, later_arrivals(*rng, rest, rate)) : 0;
 }
 
 static OUT_OF_LINE IntDraw uncertain_binomial(uint64_t rng, double n, double p) {
@@ -105,8 +111,15 @@ static OUT_OF_LINE RealDraw raised_gamma(uint64_t rng, double shape) {
   return (RealDraw){x, rng};
 }
 
+static OUT_OF_LINE RealDraw lowered_gamma(uint64_t rng, double raised, double shape, double scale) {
+  double x = gamma_from(&rng, raised, shape, scale);
+  return (RealDraw){x, rng};
+}
+
 double ppl_gamma_sample(uint64_t *rng, double shape, double scale) {
-  return gamma_from(rng, take_real(rng, raised_gamma(*rng, shape)), shape, scale);
+  double raised = take_real(rng, raised_gamma(*rng, shape));
+  if (shape < 1) return take_real(rng, lowered_gamma(*rng, raised, shape, scale));
+  return keep_positive(raised * scale);
 }
 
 static OUT_OF_LINE RealDraw beta(uint64_t rng, double a, double b) {
@@ -126,7 +139,8 @@ PPL_INLINE double next_shrunk_log_gamma(uint64_t *rng, double shape) {
 
 int64_t ppl_negativebinomial_sample(uint64_t *rng, int64_t n, double p) {
   if (n == 0 || p == 1) return 0;
-  return ppl_poisson_sample(rng, take_real(rng, raised_gamma(*rng, (double)n)) * ((1 - p) / p));
+  double rate = take_real(rng, raised_gamma(*rng, (double)n)) * ((1 - p) / p);
+  return take_int(rng, any_poisson(*rng, rate));
 }
 
 double ppl_exponential_score(double x, double rate) {
@@ -145,7 +159,7 @@ double ppl_lomax_score(double x, double scale, double shape) {
   return lomax_given(x, scale, shape, log_ratio(shape, scale));
 }
 
-double ppl_gamma_score(double x, double shape, double scale) {
+OUT_OF_LINE double ppl_gamma_score(double x, double shape, double scale) {
   return gamma_given(x, x / scale, shape, ppl_log(scale), gamma_constant(shape));
 }
 
@@ -187,10 +201,14 @@ int64_t ppl_studentt_valid(double degrees, double location, double scale) {
 
 PPL_INLINE double half_of(double degrees) { return at_least(0.5 * degrees, DBL_TRUE_MIN); }
 
+static OUT_OF_LINE RealDraw standard_t(uint64_t rng, double degrees) {
+  double half = half_of(degrees), log_gamma = next_shrunk_log_gamma(&rng, half) / PPL_LOG_SHRINK;
+  double x = standard_gaussian(&rng) * ppl_exp(0.5 * (ppl_log(half) - log_gamma));
+  return (RealDraw){x, rng};
+}
+
 double ppl_studentt_sample(uint64_t *rng, double degrees, double location, double scale) {
-  double half = half_of(degrees), log_gamma = next_shrunk_log_gamma(rng, half) / PPL_LOG_SHRINK;
-  double x =
-      location + scale * (standard_gaussian(rng) * ppl_exp(0.5 * (ppl_log(half) - log_gamma)));
+  double x = location + scale * take_real(rng, standard_t(*rng, degrees));
   return at_most(at_least(x, -DBL_MAX), DBL_MAX);
 }
 

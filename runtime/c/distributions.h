@@ -6,9 +6,12 @@
 #pragma once
 #include <stdint.h>
 
-#define PPL_DISTRIBUTION(name, Value, ...)               \
-  int64_t ppl_##name##_valid(__VA_ARGS__);               \
-  Value ppl_##name##_sample(uint64_t *rng, __VA_ARGS__); \
+// A sampler always inlines into a model, so that the model's generator can stay in a register.
+#define PPL_SAMPLER __attribute__((always_inline))
+
+#define PPL_DISTRIBUTION(name, Value, ...)                           \
+  int64_t ppl_##name##_valid(__VA_ARGS__);                           \
+  PPL_SAMPLER Value ppl_##name##_sample(uint64_t *rng, __VA_ARGS__); \
   double ppl_##name##_score(Value x, __VA_ARGS__)
 
 PPL_DISTRIBUTION(bernoulli, int64_t, double p);
@@ -30,11 +33,12 @@ PPL_DISTRIBUTION(uniformdiscrete, int64_t, int64_t low, int64_t high);
 
 // `out` has room for `length` elements.
 int64_t ppl_dirichlet_valid(const double *shapes, int64_t length);
-void ppl_dirichlet_sample(uint64_t *rng, const double *shapes, int64_t length, double *out);
+PPL_SAMPLER void ppl_dirichlet_sample(uint64_t *rng, const double *shapes, int64_t length,
+                                      double *out);
 double ppl_dirichlet_score(const double *x, int64_t x_length, const double *shapes, int64_t length);
 
 int64_t ppl_multinomial_valid(int64_t n, const double *p, int64_t length);
-void ppl_multinomial_sample(uint64_t *rng, int64_t n, const double *p, int64_t length,
-                            int64_t *out);
+PPL_SAMPLER void ppl_multinomial_sample(uint64_t *rng, int64_t n, const double *p, int64_t length,
+                                        int64_t *out);
 double ppl_multinomial_score(const int64_t *x, int64_t x_length, int64_t n, const double *p,
                              int64_t length);

@@ -58,7 +58,10 @@ PPL_INLINE Int saturate(Real x) {
 PPL_INLINE Real keep_positive(Real x) { return at_most(at_least(x, DBL_MIN), DBL_MAX); }
 PPL_INLINE Real keep_inside_unit(Real x) { return at_most(at_least(x, DBL_MIN), 1 - 0x1p-53); }
 
-PPL_SHARED Int ppl_bernoulli_sample(Bits *rng, Real p) { return (next_unit(rng) < p) & 1; }
+// Compares integers, which tells a branch on the result sooner. 1 + p rounds p to 52 bits.
+PPL_SHARED Int ppl_bernoulli_sample(Bits *rng, Real p) {
+  return ((Int)(next_bits(rng) >> 12) < (Int)(bits_of(1 + p) - bits_of(1))) & 1;
+}
 
 // The division does not wait for the draw.
 PPL_SHARED Real ppl_exponential_sample(Bits *rng, Real rate) {

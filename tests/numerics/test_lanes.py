@@ -152,7 +152,8 @@ def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, ran
 def test_function(lib, variant, random, name):
     for varies in patterns(2 if name in ("pow", "atan2") else 1):
         batch = Batch(random)
-        arguments = [batch.column(np.float64, v) * random.choice([1, 1, -1]) for v in varies]
+        arguments = [batch.column(np.float64, v) for v in varies]
+        arguments = [-a if random.random() < 0.3 else a for a in arguments]
         got = batch.run(variant, name, *arguments, site=())
         assert_same_bits(got[batch.alive], lib.each(name, *batch.of(batch.alive, arguments)))
 
