@@ -22,7 +22,8 @@ ROOT = Path(__file__).resolve().parent.parent
 SOURCES = ROOT / "runtime" / "c"
 LIBRARIES = ROOT / "runtime" / "lib"
 
-GLIBC = "2.17"
+GLIBC, MACOS = "2.17", "13.0"
+"""The oldest that the library runs on."""
 
 MODEL = ("heap", "sequence", "store", "strings", "maths", "distributions", "text")
 """What models call. It is freestanding, and goes into the bitcode as well as the library."""
@@ -47,7 +48,7 @@ _TARGET_ATTRIBUTES = re.compile(
 def host_target() -> str:
     machine = {"arm64": "aarch64"}.get(platform.machine(), platform.machine())
     if sys.platform == "darwin":
-        return f"{machine}-macos"
+        return f"{machine}-macos.{MACOS}"
     if sys.platform != "linux":
         raise SystemExit("pplc needs Linux or macOS; on Windows, use WSL")
     return f"{machine}-linux-gnu.{GLIBC}" if platform.libc_ver()[0] else f"{machine}-linux-musl"
@@ -77,7 +78,6 @@ def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
         *FLAGS,
         *plain,
         *lean,
-        f"-ffile-prefix-map={output.parent}=.",
         "-I",
         SOURCES,
         "-S",
@@ -85,7 +85,8 @@ def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
         "-o",
         text,
     )
-    text.write_text(_TARGET_ATTRIBUTES.sub("", text.read_text()))
+    portable = _TARGET_ATTRIBUTES.sub("", text.read_text())
+    text.write_text(re.sub(r"(?m)^source_filename = .*", 'source_filename = "runtime"', portable))
     verbatim = ("-Xclang", "-disable-llvm-passes", "-g0", "-Wno-everything")
     clang(*common, *verbatim, "-c", text, "-o", output)
 

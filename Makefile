@@ -1,0 +1,49 @@
+# Each target makes what it needs in .venv. Only Python 3.11 or newer is required.
+PYTHON ?= python3
+BIN := .venv/bin
+NATIVE := $(wildcard runtime/c/* buildsystem/*.py)
+
+.PHONY: demo test lint format clean
+
+demo: .venv/native
+	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8
+
+test: .venv/native .venv/extra-test
+	$(BIN)/pytest
+	$(BIN)/lit tests/lit
+
+lint: .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/basedpyright --pythonpath $(BIN)/python
+
+format: .venv/extra-lint
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+clean:
+	rm -rf .venv build dist runtime/lib *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# The build's own requirements stay in .venv, so that a change to the C code rebuilds quickly.
+.venv/tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['build-system']['requires'], sep='\n')" > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	touch $@
+
+.venv/base: .venv/tools
+	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+.venv/extra-%: .venv/base
+	$(BIN)/pip install --quiet --no-build-isolation --editable ".[$*]"
+	touch $@
+
+.venv/native: .venv/base $(NATIVE)
+	$(BIN)/python buildsystem/native.py
+	touch $@
+
+# The targets share one environment.
+.NOTPARALLEL:
