@@ -66,26 +66,35 @@ PPL_INLINE int64_t finish_search(Search s, double trials_used) {
   return found;
 }
 
-static OUT_OF_LINE IntDraw large_poisson(uint64_t rng, double rate) {
-  if (rate >= 0x1p63 - PPL_FARTHEST_OFFSET) return (IntDraw){INT64_MAX, rng};
-  int64_t k = until_accepted(&rng, poisson_attempt, rate, 0);
-  return (IntDraw){k, rng};
-}
-
 static OUT_OF_LINE IntDraw any_poisson(uint64_t rng, double rate) {
-  int64_t k = ppl_poisson_sample(&rng, rate);
+  int64_t k = INT64_MAX;
+  if (rate < PPL_SEARCH_MEAN) {
+    do k = finish_search(poisson_search(&rng, rate), 0);
+    while (k == PPL_SEARCH_LIMIT);
+  } else if (rate < 0x1p63 - PPL_FARTHEST_OFFSET) {
+    k = until_accepted(&rng, poisson_attempt, rate, 0);
+  }
   return (IntDraw){k, rng};
 }
 
-static OUT_OF_LINE IntDraw later_arrivals(uint64_t rng, double rest, double rate) {
-  int64_t more = finish_search(poisson_search(&rng, rest), 0);
-  return PPL_RARELY(more == PPL_SEARCH_LIMIT) ? any_poisson(rng, rate) : (IntDraw){1 + more, rng};
+// What the search would find from these top bits of its uniform, or -1 if the guide cannot tell.
+// A count grows with the rate, so one on which the rows below and above agree holds between them.
+PPL_INLINE int64_t guided_poisson(uint16_t level, double rate) {
+  typedef uint16_t Row __attribute__((ext_vector_type(PPL_GUIDE_COUNTS), aligned(2)));
+  typedef bool Flags __attribute__((ext_vector_type(PPL_GUIDE_COUNTS)));
+  const uint16_t *below = PPL_POISSON_GUIDE + PPL_GUIDE_COUNTS * (int64_t)(rate * PPL_GUIDE_STEPS);
+  const uint16_t *above = below + PPL_GUIDE_COUNTS;
+  if (level < above[0]) return 0;  // apart, as models mostly branch on 0 next
+  Flags passed = __builtin_convertvector(level > *(const Row *)below, Flags);
+  int64_t k = __builtin_popcount(__builtin_bit_cast(uint16_t, passed));
+  return PPL_RARELY(level >= above[k]) ? -1 : k;  // past a row's end lies a level already passed
 }
 
 int64_t ppl_poisson_sample(uint64_t *rng, double rate) {
-  if (PPL_RARELY(rate >= PPL_SEARCH_MEAN)) return take_int(rng, large_poisson(*rng, rate));
-  double rest = after_first_arrival(rng, rate);
-  return rest > 0 ? take_int(rng, later_arrivals(*rng, rest, rate)) : 0;
+  uint64_t next = *rng;
+  int64_t k =
+      PPL_RARELY(rate >= PPL_GUIDE_RATE) ? -1 : guided_poisson(next_bits(&next) >> 48, rate);
+  return take_int(rng, PPL_RARELY(k < 0) ? any_poisson(*rng, rate) : (IntDraw){k, next});
 }
 
 static OUT_OF_LINE IntDraw uncertain_binomial(uint64_t rng, double n, double p) {

@@ -117,13 +117,7 @@ PPL_INLINE Int advance_search(Search *s, int64_t k, double trials_used) {
   return found;
 }
 
-// A small Poisson count is 0 if the first arrival of its process comes after `rate`, and otherwise
-// 1 plus a count for the rest. Models mostly branch on 0 next, and so learn early which way to go.
-PPL_INLINE Real after_first_arrival(Bits *rng, Real rate) {
-  return rate - standard_exponential(rng);
-}
-
-PPL_INLINE Search poisson_search(Bits *rng, Real rest) { return start_search(rng, -rest, 1, rest); }
+PPL_INLINE Search poisson_search(Bits *rng, Real rate) { return start_search(rng, -rate, 1, rate); }
 
 PPL_INLINE Search binomial_search(Bits *rng, Real n, Real p, Real log_miss) {
   return start_search(rng, n * log_miss, n, p / (1 - p));

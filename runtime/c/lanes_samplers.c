@@ -148,19 +148,15 @@ SAMPLE_KERNEL(poisson, 1) {
                              large ? rate : (Real)PPL_SEARCH_MEAN, 0);
     if (any(small)) {
       Bits rng = load(k->rng + i);
-      Real rest = after_first_arrival(&rng, rate);
-      Int arrived = small & (rest > 0);
-      store(k->rng + i, small ? rng : load(k->rng + i));
-      store(out + i, load(out + i) + (Bits)(arrived & 1));
-      Search s = poisson_search(&rng, arrived ? rest : (Real)0);
-      searches = add_search(&list, searches, k->rng, i, arrived, s, rng);
+      Search s = poisson_search(&rng, small ? rate : (Real)0);
+      searches = add_search(&list, searches, k->rng, i, small, s, rng);
     }
   }
   drain(poisson_attempt, &queue, queued, k->rng, out);
   if (!PPL_RARELY(run_searches(&list, searches, 0, out))) return;
   for (int64_t lane = 0; lane < k->c->count; lane++) {
     double rate = as_double(word_at(k->a, lane));
-    if (reached_limit(k, lane, out[lane] - 1, rate))
+    if (reached_limit(k, lane, out[lane], rate))
       out[lane] = ppl_poisson_sample(k->rng + lane, rate);
   }
 }

@@ -60,6 +60,7 @@ EACH(stream, ppl_stream(ppl_step_key(I(0), I(1), I(2)), I(3)));
 EACH(random_bits, ppl_random_bits(rng + i));
 EACH(exponential_width, PPL_EXPONENTIAL_WIDTHS[I(0)]);
 EACH(gaussian_width, PPL_GAUSSIAN_WIDTHS[I(0)]);
+EACH(guided_poisson, guided_poisson(I(0), F(1)));
 EACH(binomial_log_odds, binomial_log_odds(F(0), F(1), F(2), F(3)));
 
 void get_poisson_hat(Hat *out, double rate) { *out = poisson_hat(rate); }

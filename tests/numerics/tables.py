@@ -6,12 +6,14 @@ import mpmath as mp
 
 SOURCES = Path(__file__).resolve().parents[2] / "runtime" / "c"
 LAYERS = 1024
+GUIDE_RATE, GUIDE_STEPS, GUIDE_COUNTS = 8, 32, 16
 HEADING = "// Written by tests/numerics/tables.py. Do not edit.\n#pragma once\n"
 
 
 def array(comment, name, values, kind="double"):
-    words = [f"{v:#018x}" if kind == "uint64_t" else repr(float(v)) for v in values]
-    rows = ["  " + ", ".join(words[i : i + 4]) + ",\n" for i in range(0, len(words), 4)]
+    forms = {"double": lambda v: repr(float(v)), "uint64_t": "{:#018x}".format, "uint16_t": str}
+    words, width = [*map(forms[kind], values)], 16 if kind == "uint16_t" else 4
+    rows = [" " + ", ".join(words[i : i + width]) + ",\n" for i in range(0, len(words), width)]
     return f"\n// {comment}\nstatic const {kind} {name}[{len(words)}] = {{\n{''.join(rows)}}};\n"
 
 
@@ -109,6 +111,20 @@ def ziggurat(density, inverse, tail, bracket):
     return [*widths, 0], area
 
 
+def poisson_guide():
+    """Rows of the distribution function, rounded down to 16 bits, at evenly spaced rates."""
+    for row in range(GUIDE_RATE * GUIDE_STEPS + 2):
+        rate = mp.mpf(row) / GUIDE_STEPS
+        mass = total = mp.exp(-rate)
+        for k in range(1, GUIDE_COUNTS + 1):
+            level = min(int(total * 2**16), 2**16 - 1)
+            # The search rounds, and must still fall on the same side of every level.
+            assert level == 2**16 - 1 or 1e-6 < total * 2**16 - level < 1 - 1e-6
+            yield level
+            mass *= rate / k
+            total += mass
+
+
 @mp.workdps(30)
 def distributions_tables():
     ziggurats = {
@@ -122,7 +138,11 @@ def distributions_tables():
             (3, 5),
         ),
     }
-    text = f"{HEADING}\nenum {{ PPL_LAYERS = {LAYERS}, PPL_SEARCH_LIMIT = 128 }};\n"
+    text = f"{HEADING}#include <stdint.h>\n\n"
+    text += f"enum {{ PPL_LAYERS = {LAYERS}, PPL_SEARCH_LIMIT = 128 }};\n"
+    text += f"enum {{ PPL_GUIDE_RATE = {GUIDE_RATE}, PPL_GUIDE_STEPS = {GUIDE_STEPS}, "
+    text += f"PPL_GUIDE_COUNTS = {GUIDE_COUNTS} }};\n"
+    text += array(poisson_guide.__doc__, "PPL_POISSON_GUIDE", poisson_guide(), "uint16_t")
     text += array("1 / (k + 1)", "PPL_RECIPROCALS", [1 / k for k in range(1, 129)])
     remainders = [0, *(stirling_remainder(mp.mpf(k)) for k in range(1, 8))]
     text += array(

@@ -134,7 +134,7 @@ def state_before(output):
 @pytest.mark.parametrize("name", ["poisson", "binomial"])
 def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, random, name):
     batch, start = Batch(random, 256, dead=0), state_before(2**64 - 1)
-    batch.rng[:] = (start - GAMMA * (name == "poisson")) % 2**64  # it draws an arrival first
+    batch.rng[:] = start
     rng = batch.rng.copy()
     parameters = (
         [31 * random.random(256)] if name == "poisson" else [np.array([40]), random.random(256)]
@@ -142,8 +142,7 @@ def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, ran
     expected = lib.sample(name, rng, *parameters)
     assert_same_bits(batch.run(variant, f"{name}_sample", *parameters, dtype=np.int64), expected)
     assert (batch.rng == rng).all() and np.isfinite(lib.score(name, expected, *parameters)).all()
-    assert (rng == start + GAMMA & 2**64 - 1).any()
-    assert (rng == start + GAMMA * (3 if name == "poisson" else 2) & 2**64 - 1).any()  # drew again
+    assert set(rng.tolist()) == {(start + draws * GAMMA) % 2**64 for draws in (1, 2)}
 
 
 @pytest.mark.parametrize(

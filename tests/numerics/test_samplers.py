@@ -33,7 +33,7 @@ CASES = {
     "negativebinomial": (stats.nbinom, [(1, 0.5), (3, 0.08), (40, 0.99), (10**6, 0.3), (2, 1e-9)]),
     "poisson": (
         stats.poisson,
-        [(r,) for r in (1e-3, 0.7, 5, 10, 31.999, 32, 33.5, 100, 1234.5, 9e5)],
+        [(r,) for r in (1e-3, 0.7, 5, 7.999, 8, 31.999, 32, 33.5, 100, 1234.5, 9e5)],
     ),
     "reciprocal": (stats.loguniform, [(1, 2), (1e-3, 50), (1e-300, 1e300), (5, 5.000001)]),
     "studentt": (stats.t, [(0.1, 0, 1), (1, 2, 3), (2, 0, 1), (7.5, -1, 0.1), (1e9, 0, 1)]),
@@ -117,6 +117,17 @@ def test_the_binomial_acceptance_bound_is_the_ratio_of_masses(lib, n, p):
     expected = lib.score("binomial", k, n, p) - lib.score("binomial", mode, n, p)
     got = lib.each("binomial_log_odds", float(n), p, float(mode), (k - mode).astype(float))
     np.testing.assert_allclose(got, expected, rtol=1e-13, atol=2e-13)
+
+
+def test_the_poisson_guide_agrees_with_inversion_at_every_level(lib, random):
+    levels, told = np.arange(2**16), []
+    for rate in (np.arange(256) + random.choice([0, 0.5, 1 - 1e-12], 256)) / 32:
+        k = lib.each("guided_poisson", levels, rate, dtype=np.int64)
+        cdf = stats.poisson.cdf(np.arange(60), rate)
+        for end in (2**-37, 1 - 2**-37):
+            assert (k == np.searchsorted(cdf, (levels + end) / 2**16))[k >= 0].all()
+        told.append((k >= 0).mean())
+    assert min(told) > 0.95
 
 
 def acceptance_range(lib, name, *parameters):
