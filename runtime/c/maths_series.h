@@ -33,7 +33,7 @@ PPL_INLINE Exponential split_exp(Real x) {
   return (Exponential){k, r, r * r * PPL_POLYNOMIAL(PPL_EXP_SERIES, r)};
 }
 
-// Between these, exp x is a normal number.
+// Within this of 0, exp x is a normal number.
 static const double PPL_EXP_RANGE = 708;
 
 PPL_INLINE Real exp_in_range(Real x) {

@@ -84,7 +84,7 @@ def build(tmp_path_factory):
     @functools.cache
     def build(cpu):
         path = tmp_path_factory.mktemp("numerics") / f"{cpu}.so"
-        files = [SOURCES / "maths.c", SOURCES / "text.c", *KERNELS, *HERE.glob("*.c")]
+        files = [SOURCES / "maths.c", SOURCES / "text.c", *KERNELS, HERE / "driver.c"]
         compile_c(f"-mcpu={cpu}", "-shared", "-fPIC", "-Wl,-Bsymbolic", *files, "-o", path)
         return Library(path)
 

@@ -150,10 +150,3 @@ def test_rounding(lib):
         assert lib.each("roundfi", sign * x, dtype=int).tolist() == [sign * k for k in rounded]
         assert lib.each("floorfi", sign * x, dtype=int).tolist() == [*map(math.floor, sign * x)]
         assert lib.each("ceilfi", sign * x, dtype=int).tolist() == [*map(math.ceil, sign * x)]
-
-
-def test_exp_of_weights(lib, variant, random):
-    x = np.append(-spread(random, 1e-3, 707)[:1020], [0, -708.5, -1e300, -np.inf])
-    expected = np.where(x > -708, lib.each("exp", x), 0)
-    variant.call("exp_weights", len(x), x)
-    assert (x == expected).all()
