@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from typing import Any
 
 from ...errors import DataError, LimitError
@@ -66,7 +67,8 @@ def read(path: str) -> Document:
     for signature, advice in _PACKED.items():
         if raw.startswith(signature):
             raise Document(path, "").error(f"this file is {advice}")
-    text = decode(bytes(raw), path)
+    # A name must match the same name from another file, however its accents were stored.
+    text = unicodedata.normalize("NFC", decode(bytes(raw), path))
     return Document(path, text, text.isascii() or b"\0" in raw or _is_utf8(raw))
 
 
@@ -92,8 +94,7 @@ def legible(value: Any, document: Document) -> Any:
             pending += reversed(part.values() if isinstance(part, dict) else part)
         elif isinstance(part, str) and (garbled := _GARBLED.search(part)):
             raise document.error(
-                f"the file is not UTF-8, and {quote(part)} does not read as Western European text "
-                "either: save the file as UTF-8",
+                f"the string {quote(part)} looks garbled: save the file as UTF-8",
                 max(document.text.find(garbled[0]), 0),
             )
     return value

@@ -25,7 +25,10 @@ class Document(NamedTuple):
         end = self.text.find("\n", offset)
         line = self.text.count("\n", 0, offset) + 1
         location = Location(self.name or "<value>", line, offset - start + 1)
-        return DataError(message, location, self.text[start : end if end >= 0 else None])
+        shown = self.text[start : end if end >= 0 else None]
+        if not self.is_unicode and not shown.isascii():
+            message += " (the file was read as Windows code page 1252)"
+        return DataError(message, location, shown)
 
 
 class Mismatch(Exception):

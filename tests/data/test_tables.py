@@ -33,6 +33,7 @@ GAPS = SeqOf(MAYBE_INT)
 SAVED = {
     "clean": CLEAN,
     **{e: CLEAN.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    "separate accents": CLEAN.replace("é", "e\N{COMBINING ACUTE ACCENT}"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "crcrlf": CLEAN.replace("\n", "\r\r\n"),
@@ -182,4 +183,6 @@ def test_another_code_page_matters_only_to_strings_that_are_read(save, name):
     assert read(SeqOf(MAYBE_FLOAT), "a.csv:n") == [some(1.0), some(2.0)]
     message = refusal(STRINGS, "a.csv:s")
     assert message.startswith("3:")
-    assert message.endswith("does not read as Western European text either: save the file as UTF-8")
+    assert message.endswith(
+        "looks garbled: save the file as UTF-8 (the file was read as Windows code page 1252)"
+    )

@@ -244,12 +244,13 @@ def test_a_ladder_of_10000_tips_in_a_thread_with_a_small_stack(save):
         wanted = node(float(age), wanted, leaf())
     save("wanted", image(TREE, wanted))
     # A process of its own, since a stack that overflows in C would end the whole test run.
+    # Python 3.13 needs most of the megabyte itself, to free any deeply nested value.
     script = f"""
 import runpy, sys, threading
 from concurrent.futures import ThreadPoolExecutor
 support = runpy.run_path({str(Path(__file__).with_name("support.py"))!r})
 sys.setrecursionlimit(10**6)
-threading.stack_size(2**19)
+threading.stack_size(2**20)
 with ThreadPoolExecutor(1) as pool:
     images = set(pool.map(support["image"], [support["TREE"]] * 4, {names}))
 assert images == {{open("wanted", "rb").read()}}
