@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from xdsl.dialects import llvm
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects import func, llvm
+from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.ir import Block, Operation, SSAValue
-from xdsl.utils.exceptions import DiagnosticException
+from xdsl.traits import IsolatedFromAbove
 
 from . import pcfg, ppl
 from .check_anf import check_anf
 from .check_pcfg import check_pcfg
 from .check_ppl import check_ppl
-from .rules import InvalidError, require
+from .rules import InvalidError, require, require_unique
 from .traversal import walk
 
 LEVELS = ("ppl", "anf", "pcfg", "llvm")
@@ -29,29 +29,46 @@ def _check_order(block: Block, visible: set[SSAValue]) -> None:
     """xDSL accepts a use before its definition."""
     visible.update(block.args)
     for op in block.ops:
-        require(visible.issuperset(op.operands), op, "uses a value that is not defined before it")
+        problem = "uses a value that is not defined before it in this function or block"
+        require(visible.issuperset(op.operands), op, problem)
         for region in op.regions:
             require(len(region.blocks) <= 1, op, "has a region of several blocks")
             for inner in region.blocks:
-                _check_order(inner, visible)
+                _check_order(inner, set() if op.has_trait(IsolatedFromAbove) else visible)
         visible.update(op.results)
     visible.difference_update(block.args, *(op.results for op in block.ops))
 
 
 def _check_op(op: Operation) -> None:
+    if isinstance(op, func.CallOp):
+        # xDSL searches the whole module for each callee. `check_anf.py` has a table.
+        callee = op.properties.get("callee")
+        named = isinstance(callee, SymbolRefAttr) and not callee.nested_references
+        plain = named and not op.regions and not op.successors
+        require(plain, op, "is malformed: it takes the name of a function, and no region")
+        return
     try:
         op.verify(verify_nested_ops=False)
-    except (DiagnosticException, ValueError) as error:
+    except (MemoryError, RecursionError):
+        raise
+    except Exception as error:
+        # xDSL's verifiers also fail by assertions and lookups.
         cause = error.__cause__ or error.__context__ or error
         raise InvalidError(op, f"is malformed: {' '.join(str(cause).split())}") from None
 
 
 def verify(module: ModuleOp) -> None:
     """Raises `InvalidError` at the first op that breaks a rule of the module's level."""
+    regions = module.regions
+    single = len(regions) == 1 and len(regions[0].blocks) == 1 and not regions[0].block.args
+    require(single, module, "must hold one block, without arguments")
     level = level_of(module)
     if level != "llvm":
         _check_order(module.body.block, set())
-    for op in walk(module):
+    for op in list(walk(module))[1:]:
         _check_op(op)
+    functions = (op for op in module.ops if isinstance(op, func.FuncOp | pcfg.FuncOp))
+    require_unique((op.sym_name.data, op) for op in functions)
+    _check_op(module)
     if level != "llvm":
         {"ppl": check_ppl, "anf": check_anf, "pcfg": check_pcfg}[level](module)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from xdsl.dialects import arith, func, math, scf
-from xdsl.dialects.builtin import FloatAttr, IntegerAttr, ModuleOp, i1, i64
+from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
 from xdsl.ir import Attribute, Operation
 
 from . import anf, ppl
 from .builtins import BUILTINS, A
 from .rules import Types, distribution_of, require, require_end, require_types, require_unique
-from .traversal import Symbols, walk
+from .traversal import Symbols, callee_of, walk
 from .types import RecordType, RefType, SeqType, flatten, substitute
 
 DECLARATIONS = (ppl.DataOp, ppl.ExternalOp, anf.ConstantOp, func.FuncOp)
@@ -21,11 +21,11 @@ _INTEGER = (
     *(arith.ShLIOp, arith.ShRUIOp, arith.ShRSIOp, arith.SIToFPOp),
 )
 _CHECKED_BY_XDSL = (
-    *(arith.AndIOp, arith.OrIOp, arith.XOrIOp, arith.SelectOp),
-    *(arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp, arith.CmpfOp),
+    *(arith.ConstantOp, arith.AndIOp, arith.OrIOp, arith.XOrIOp, arith.SelectOp),
+    *(arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp),
     *(math.ExpOp, math.LogOp, math.Log1pOp, math.ExpM1Op, math.SqrtOp, math.PowFOp),
     *(math.SinOp, math.CosOp, math.AtanOp, math.Atan2Op),
-    *(func.CallOp, func.ReturnOp, scf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp),
+    *(func.ReturnOp, scf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp),
 )
 _BUILTINS = {
     *("length", "get", "set", "cons", "snoc", "concat", "_slice", "_reserve", "_push", "_finish"),
@@ -82,19 +82,25 @@ class FirstOrder:
     def op(self, op: Operation) -> None:
         given, results = tuple(op.operand_types), tuple(op.result_types)
         match op:
-            case arith.ConstantOp():
-                require(isinstance(op.value, IntegerAttr | FloatAttr), op, "must be a number")
             case arith.CmpiOp():
                 require(given in ((i64, i64), (i1, i1)), op, "must compare two of i64 or of i1")
                 require(0 <= op.predicate.value.data < 10, op, "has an unknown predicate")
+            case arith.CmpfOp():
+                require_types(op, "operands", given, (f64, f64))
+                require(0 <= op.predicate.value.data < 16, op, "has an unknown predicate")
             case scf.IfOp():
                 require(op.false_region.blocks or not results, op, "has results but no else")
                 for block in (*op.true_region.blocks, *op.false_region.blocks):
                     require_types(op, "arguments", block.arg_types, ())
                     end = require_end(block, op, scf.YieldOp)
                     require_types(end, "operands", end.operand_types, results)
-            case func.CallOp() if op.callee.root_reference.data == anf.MAIN:
-                require(False, op, "calls @main")
+            case func.CallOp():
+                name = callee_of(op)
+                known = name in self.symbols.functions and name != anf.MAIN
+                require(known, op, f"calls @{name}, which is @main or no 'func.func'")
+                signature = self.symbols.functions[name].function_type
+                require_types(op, "arguments", given, signature.inputs)
+                require_types(op, "results", results, signature.outputs)
             case anf.GlobalOp():
                 name = op.global_name.data
                 declared = self.symbols.constants.get(name) or self.symbols.externals.get(name)

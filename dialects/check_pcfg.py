@@ -24,7 +24,6 @@ def check_pcfg(module: ModuleOp) -> None:
         require(allowed, op, "cannot stand at the top level of pcfg")
     for op in walk(module):
         require(not isinstance(op, anf.ResampleOp), op, "must be a 'pcfg.checkpoint' in pcfg")
-    require_unique((op.sym_name.data, op) for op in module.ops if isinstance(op, pcfg.FuncOp))
     require_unique((op.frame_name.data, op) for op in module.ops if isinstance(op, pcfg.FrameOp))
     checker = _Checker(module)
     graphs = checker.symbols.graphs
@@ -32,6 +31,7 @@ def check_pcfg(module: ModuleOp) -> None:
     for frame in checker.symbols.frames.values():
         checker.words(frame, frame.fields)
     for graph in graphs.values():
+        require_types(graph, "arguments", graph.body.block.arg_types, ())
         blocks = list(graph.body.block.ops)
         require(
             blocks and all(isinstance(b, pcfg.BlockOp) for b in blocks), graph, "must hold blocks"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from xdsl.dialects import arith, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
-from xdsl.ir import Attribute, Block, BlockArgument, Operation, OpResult
+from xdsl.ir import Attribute, Block, BlockArgument, Operation, OpResult, SSAValue
 
 from . import patterns as p
 from . import ppl
@@ -18,10 +20,12 @@ from .rules import (
     require_types,
     require_unique,
 )
-from .traversal import Symbols, walk
+from .traversal import Symbols, terminator, walk
 from .types import CHAR, DistType, FnType, RecordType, SeqType, VarType, match_type, substitute
 
 _TOP_LEVEL = (ppl.DataOp, ppl.ExternalOp, ppl.ModelOp)
+_Scope = dict[str, Operation]
+"""Type variables, each with the op that binds it."""
 
 
 def check_ppl(module: ModuleOp) -> None:
@@ -31,17 +35,43 @@ def check_ppl(module: ModuleOp) -> None:
     require_unique(("ppl.model", op) for op in models)
     require_unique((op.input_name.data, op) for op in module.ops if isinstance(op, ppl.ExternalOp))
     types = Types(module, Symbols(module), first_order=False)
-    ops = list(walk(models[0]))[1:]
+    scopes = _scopes(models[0])
+    ops = list(scopes)[1:]
     for op in ops:
         arguments = (t for region in op.regions for block in region.blocks for t in block.arg_types)
         for type in (*op.result_types, *arguments):
-            types.check(op, type, None)
+            types.check(op, type, scopes[op])
     body = models[0].body.block
     require_types(models[0], "arguments", body.arg_types, ())
     types.require_plain(models[0], _yielded(body, models[0]))
-    checker = _Checker(types)
+    checker = _Checker(types, scopes)
     for op in ops:
         checker.op(op)
+
+
+def _bound_by(op: Operation) -> list[str]:
+    binds = isinstance(op, ppl.LambdaOp | ppl.RecursiveOp)
+    return [name.data for name in op.type_vars or ()] if binds else []
+
+
+def _scopes(model: ppl.ModelOp) -> dict[Operation, _Scope]:
+    """Every op, in order, with the type variables that it can use."""
+    scopes: dict[Operation, _Scope] = {}
+    for op in walk(model):
+        scope = scopes.get(op.parent_op() or op, {})
+        for name in _bound_by(op):
+            require(name not in scope, op, f'binds the type variable "{name}" a second time')
+            scope = {**scope, name: op}
+        scopes[op] = scope
+    return scopes
+
+
+def _named(value: SSAValue) -> ppl.LambdaOp | None:
+    """The lambda that a value stands for directly."""
+    owner = value.block.parent_op() if isinstance(value, BlockArgument) else value.owner
+    if isinstance(owner, ppl.RecursiveOp) and isinstance(value, BlockArgument | OpResult):
+        value = terminator(owner.body.block).operands[value.index]
+    return value.owner if isinstance(value.owner, ppl.LambdaOp) else None
 
 
 def _yielded(block: Block, owner: Operation, kind: type[Operation] = ppl.YieldOp) -> Attribute:
@@ -60,18 +90,39 @@ def _applied(op: Operation, function: Attribute, arguments: tuple[Attribute, ...
     return function
 
 
-def _field(op: Operation, record: Attribute, label: str) -> Attribute | None:
-    """None if the record's type is a variable, so that only specialisation can tell."""
-    if isinstance(record, VarType):
-        return None
-    fields = record.fields if isinstance(record, RecordType) else {}
-    require(label in fields, op, f'uses the field "{label}", which {record} lacks')
-    return fields[label]
-
-
 class _Checker:
-    def __init__(self, types: Types) -> None:
+    def __init__(self, types: Types, scopes: dict[Operation, _Scope]) -> None:
         self.types = types
+        self.scopes = scopes
+        self.needs: dict[tuple[Operation, str], dict[str, Attribute | None]] = defaultdict(dict)
+        """The fields that are used of each type variable, with their types where those show."""
+
+    def field(
+        self, op: Operation, record: Attribute, label: str, used_as: Attribute | None = None
+    ) -> Attribute | None:
+        """A field's type. That of a type variable is checked where the variable is instantiated."""
+        if isinstance(record, VarType):
+            needs = self.needs[self.scopes[op][record.var.data], record.var.data]
+            needs[label] = needs.get(label) or used_as
+            return needs[label]
+        fields = record.fields if isinstance(record, RecordType) else {}
+        require(label in fields, op, f'uses the field "{label}", which {record} lacks')
+        return fields[label]
+
+    def instantiate(self, op: ppl.InstantiateOp) -> None:
+        if (function := _named(op.function)) is None:
+            raise InvalidError(op, "needs a function that a ppl.lambda or ppl.recursive names")
+        bindings = op.bindings.data
+        for bound in bindings.values():
+            self.types.check(op, bound, self.scopes[op])
+        for name, bound in bindings.items():
+            binder = self.scopes[function].get(name, op)
+            group = isinstance(binder, ppl.RecursiveOp) and binder is function.parent_op()
+            require(binder is function or group, op, f'binds "{name}", which its function does not')
+            for label, type in list(self.needs[binder, name].items()):
+                wanted = type and substitute(type, bindings)
+                if (found := self.field(op, bound, label, wanted)) and wanted:
+                    require_types(op, f'the field "{label}"', [found], [wanted])
 
     def op(self, op: Operation) -> None:
         wanted = self.result(op)
@@ -99,15 +150,7 @@ class _Checker:
             case ppl.RecursiveOp():
                 self.recursive(op)
             case ppl.InstantiateOp():
-                owner = op.function.owner
-                if isinstance(op.function, BlockArgument):
-                    owner = op.function.block.parent_op()
-                direct = isinstance(owner, ppl.RecursiveOp) or (
-                    isinstance(owner, ppl.LambdaOp) and isinstance(op.function, OpResult)
-                )
-                require(direct, op, "needs a function that a ppl.lambda or ppl.recursive names")
-                for bound in op.bindings.data.values():
-                    self.types.check(op, bound, None)
+                self.instantiate(op)
                 return substitute(given[0], op.bindings.data)
             case ppl.ApplyOp():
                 return _applied(op, given[0], given[1:])
@@ -117,10 +160,10 @@ class _Checker:
                 require(len(labels) == len(given), op, "needs one operand for each field")
                 return RecordType.of(dict(zip(labels, given, strict=True)))
             case ppl.ProjectOp():
-                return _field(op, given[0], op.label.data)
+                return self.field(op, given[0], op.label.data, op.result.type)
             case ppl.UpdateOp():
-                if (field := _field(op, given[0], op.label.data)) is not None:
-                    require_types(op, "a new field", given[1:], [field])
+                field = self.field(op, given[0], op.label.data, given[1])
+                require_types(op, "a new field", given[1:], [field or given[1]])
                 return given[0]
             case ppl.SequenceOp():
                 require(isinstance(op.result.type, SeqType), op, "must give a sequence")
@@ -135,6 +178,7 @@ class _Checker:
                 self.arms(op, [op.matched.block, op.otherwise.block], ppl.YieldOp)
             case scf.IfOp():
                 require(op.false_region.blocks, op, "needs an else in ppl")
+                require_types(op, "arguments", op.true_region.block.arg_types, ())
                 self.arms(op, [op.true_region.block, op.false_region.block], scf.YieldOp)
             case ppl.DistOp():
                 return DistType(distribution_of(op, op.distribution.data, given).support)
@@ -156,7 +200,8 @@ class _Checker:
         body = op.body.block
         end = require_end(body, op, ppl.YieldOp)
         lambdas = [inner.result for inner in body.ops if isinstance(inner, ppl.LambdaOp)]
-        tidy = len(lambdas) == len(body.ops) - 1 and set(lambdas) == set(end.operands)
+        counted = len(lambdas) == len(body.ops) - 1 == len(end.operands)
+        tidy = counted and set(lambdas) == set(end.operands)
         require(tidy, op, "must hold only lambdas, and yield each")
         require_types(op, "arguments", body.arg_types, end.operand_types)
         require_types(op, "results", op.result_types, end.operand_types)
@@ -169,6 +214,7 @@ class _Checker:
                 pass
             case p.Bind(int(index)):
                 arguments = op.matched.block.arg_types[index : index + 1]
+                require(arguments, op, f"binds argument {index}, which its first region lacks")
                 require_types(op, f"for binding {index}", arguments, [type] if type else arguments)
                 return {index}
             case p.Literal(value):
@@ -176,7 +222,10 @@ class _Checker:
                 fits = (type is None or type in kinds) and -(2**63) <= value < 2**63
                 require(fits, op, f"matches {str(value).lower()} against a {type}")
             case p.Fields(fields):
-                inner = [(part, type and _field(op, type, label)) for label, part in fields]
+                for label, part in fields:
+                    index = part.index if isinstance(part, p.Bind) else None
+                    used_as = dict(enumerate(op.matched.block.arg_types)).get(index)
+                    inner.append((part, type and self.field(op, type, label, used_as)))
             case p.Constructor(name, payload):
                 inner = [(payload, type and self.types.payload(op, type, name))]
             case p.Elements(prefix, middle, suffix):

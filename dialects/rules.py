@@ -63,14 +63,15 @@ class Types:
         require_unique((op.data_name.data, op) for op in module.ops if isinstance(op, ppl.DataOp))
         for data in symbols.data.values():
             require(not (first_order and data.type_vars), data, "has type variables below ppl")
+            require_unique((name.data, data) for name in data.type_vars or ())
             for payload in data.payloads.data.values():
                 self.check(data, payload, [name.data for name in data.type_vars or ()])
         for external in symbols.externals.values():
             self.check(external, external.type)
             self.require_plain(external, external.type)
 
-    def check(self, op: Operation, type: Attribute, variables: Collection[str] | None = ()) -> None:
-        """`variables` are those in scope, or None to allow any."""
+    def check(self, op: Operation, type: Attribute, variables: Collection[str] = ()) -> None:
+        """`variables` are the type variables in scope."""
         if type in self._valid:
             return
         known = isinstance(type, tuple(TYPES)) or type in (i64, f64, i1)
@@ -79,7 +80,7 @@ class Types:
             higher = isinstance(type, FnType | DistType | VarType)
             require(not higher, op, f"uses the type {type}, which exists only in ppl")
         if isinstance(type, VarType):
-            bound = variables is None or type.var.data in variables
+            bound = type.var.data in variables
             require(bound, op, f'uses the unbound type variable "{type.var.data}"')
             return
         if isinstance(type, VariantType):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from io import StringIO
 from itertools import accumulate
@@ -16,25 +17,32 @@ from xdsl.dialects.builtin import (
     StringAttr,
     UnknownLoc,
 )
-from xdsl.ir import Operation
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.utils.exceptions import ParseError
+from xdsl.utils.lexer import Input, Span
+from xdsl.utils.mlir_lexer import MLIRLexer, MLIRToken, MLIRTokenKind, StringLiteral
 
 from ..errors import CompileError, Location, PplError
 from . import anf, nvvm, pcfg, ppl
+from .types import FnType, parts
 
 _LOCATED = (
     ppl.ApplyOp,
     ppl.AssumeOp,
+    ppl.ConstructOp,
     ppl.LambdaOp,
     ppl.MatchOp,
     ppl.NeverOp,
     ppl.ObserveOp,
     ppl.ResampleOp,
+    ppl.SequenceOp,
     ppl.WeightOp,
+    anf.ArrayOp,
     anf.AssumeOp,
     anf.BuiltinOp,
+    anf.ConstructOp,
     anf.FailOp,
     anf.ResampleOp,
     anf.ScoreOp,
@@ -45,7 +53,10 @@ _LOCATED = (
     pcfg.CallOp,
     pcfg.CheckpointOp,
 )
-"""The ops that a message can point at. Only these are printed with their location."""
+"""The ops that a message can point at. Others are printed without their location."""
+
+_SURROGATES = "surrogatepass"
+"""A `Char` can be any code point, and a file's name any bytes."""
 
 
 def new_context() -> Context:
@@ -56,6 +67,23 @@ def new_context() -> Context:
     return context
 
 
+class _Lexer(MLIRLexer):
+    """xDSL's own takes an escaped non-ASCII string for bytes, and hangs on one left open."""
+
+    _STRING = re.compile(r'"(?:[^"\\\n]++|\\(?:["nt\\]|[0-9A-Fa-f]{2}))*+("?)')
+
+    def _lex_string_literal(self, start_pos: int) -> MLIRToken:
+        found = self._STRING.match(self.input.content, start_pos)
+        assert found is not None
+        self.pos = found.end()
+        if not found[1]:
+            escape = self.input.content.startswith("\\", self.pos)
+            problem = "unknown escape in a string" if escape else "this string is not closed"
+            at = self.pos if escape else start_pos
+            raise ParseError(Span(at, at + 1, self.input), problem)
+        return MLIRToken(MLIRTokenKind.STRING_LIT, StringLiteral(start_pos, self.pos, self.input))
+
+
 class _Reader(Parser):
     """Gives an op that has no `loc(...)` its own place in the text."""
 
@@ -63,50 +91,101 @@ class _Reader(Parser):
         self._name = StringAttr(name)
         self._lines = text.split("\n")
         self._starts = [0, *accumulate(len(line) + 1 for line in self._lines)]
+        self._op_start = 0
         self.places: dict[Operation, Location] = {}
-        super().__init__(new_context(), text, name)
+        # Parser reads its first token as it is made, before the lexer can be replaced.
+        super().__init__(new_context(), "", name)
+        self._parser_state.lexer = _Lexer(Input(text, name))
+
+    def read(self) -> ModuleOp:
+        self._resume_from(0)
+        if self._current_token.kind == MLIRTokenKind.EOF:
+            self.raise_error("there is no IR here", 0, 0)
+        return self.parse_module()
+
+    def parse_optional_str_literal(self) -> str | None:
+        if (token := self._parse_optional_token(MLIRTokenKind.STRING_LIT)) is None:
+            return None
+        try:
+            return StringLiteral.from_span(token.span).bytes_contents.decode(errors=_SURROGATES)
+        except UnicodeDecodeError:
+            self.raise_error("this string is not UTF-8", token.span)
+
+    def _get_op_by_name(self, name: str) -> type[Operation]:
+        stack = self._parser_state.dialect_stack
+        if (kind := self.ctx.get_optional_op(name, dialect_stack=stack)) is None:
+            self.raise_error(f"no op is called {name!r}", self._op_start, self._op_start)
+        return kind
 
     def place(self, position: int) -> Location:
         line = min(bisect_right(self._starts, position), len(self._lines))
         return Location(self._name.data, line, position - self._starts[line - 1] + 1)
 
     def parse_operation(self) -> Operation:
+        self._op_start = self.pos
         place = self.place(self.pos)
         op = super().parse_operation()
         self.places[op] = place
         if not isinstance(op.location, FileLineColLoc):
             op.location = FileLineColLoc(self._name, IntAttr(place.line), IntAttr(place.column))
+        elif op.location.filename == self._name:
+            # As in a pipe of two tools: the lines of this text are not the ones that are meant.
+            earlier = StringAttr(f"{self._name.data} (earlier)")
+            op.location = FileLineColLoc(earlier, op.location.line, op.location.column)
         return op
 
 
 def read_ir(text: str, name: str) -> tuple[ModuleOp, dict[Operation, Location]]:
     """Parses a module, without verifying it. Also returns where each op stands in the text."""
-    reader: _Reader | None = None
+    reader = _Reader(text, name)
     try:
-        reader = _Reader(text, name)
-        return reader.parse_module(), reader.places
-    except (PplError, MemoryError):
+        return reader.read(), reader.places
+    except (PplError, MemoryError, RecursionError):
         raise
     except Exception as error:
         # xDSL's parser lets the errors of attribute and op constructors through as they are.
         located = isinstance(error, ParseError)
-        position = error.span.start if located else reader.pos if reader else 0
+        position = error.span.start if located else reader.pos
         message = error.msg if located else f"malformed IR: {error}"
-        before = text[:position].split("\n")
-        location = Location(name, len(before), len(before[-1]) + 1)
+        location = reader.place(min(position, len(text.rstrip())))
         line = text.split("\n")[location.line - 1]
         raise CompileError(" ".join(message.split()), location, line) from None
 
 
+def _holds_function(type: Attribute) -> bool:
+    return isinstance(type, FnType) or any(map(_holds_function, parts(type)))
+
+
+def _is_pointed_at(op: Operation) -> bool:
+    if isinstance(op, ppl.YieldOp | scf.YieldOp):
+        # A library function that leaves a region as a value reports its faults there.
+        return any(map(_holds_function, op.operand_types))
+    return isinstance(op, _LOCATED)
+
+
 class _Writer(Printer):
+    locations = True
+
     def print_op(self, op: Operation) -> None:
         super().print_op(op)
-        if isinstance(op, _LOCATED) and not isinstance(op.location, UnknownLoc):
+        if self.locations and _is_pointed_at(op) and not isinstance(op.location, UnknownLoc):
             self.print_string(" ")
             self.print_attribute(op.location)
+
+    def print_string_literal(self, string: str) -> None:
+        self.print_bytes_literal(string.encode(errors=_SURROGATES))
+
+    def print_ssa_value(self, value: SSAValue) -> str:
+        # xDSL would print a name that its lexer refuses, or that its `_1`, `_2`, ... clash with.
+        if value not in self._ssa_values and (hint := value.name_hint):
+            plain = re.sub(r"[^A-Za-z0-9_$.-]", "_", hint)
+            value.name_hint = re.sub(r"(_[0-9]+)+$", "", plain) or None
+        return super().print_ssa_value(value)
 
 
 def write_ir(module: ModuleOp, locations: bool = True, generic: bool = False) -> str:
     stream = StringIO()
-    (_Writer if locations else Printer)(stream, print_generic_format=generic).print_op(module)
+    writer = _Writer(stream, print_generic_format=generic)
+    writer.locations = locations
+    writer.print_op(module)
     return stream.getvalue() + "\n"

@@ -14,13 +14,13 @@ from xdsl.utils.arg_spec import parse_pipeline
 
 from ..backends.driver import read_module
 from ..backends.files import Files
-from ..backends.options import Options
+from ..backends.options import OPTIMISATIONS, Options
 from ..dialects.check import level_of, verify
 from ..dialects.rules import InvalidError
 from ..dialects.text import new_context, write_ir
 from ..dialects.traversal import to_location
-from ..errors import CompileError, InternalError, UsageError
-from ..passes.pipelines import PASSES, Compound
+from ..errors import CompileError, InternalError, PplError, UsageError
+from ..passes.pipelines import PASSES, Compound, Optimise
 from .common import guarded, say
 from .ir_tool import new_parser, process
 
@@ -44,7 +44,10 @@ def parse_passes(text: str) -> list[ModulePass]:
         for spec in parse_pipeline(inner):
             if spec.name not in known:
                 raise UsageError(f"no pass is called {spec.name!r}; --help lists them")
-            passes.append(known[spec.name].from_spec(spec))
+            passes.append(step := known[spec.name].from_spec(spec))
+            for name in step.disable if isinstance(step, Optimise) else ():
+                if name not in OPTIMISATIONS:
+                    raise UsageError(f"{step.name}: no optimisation is called {name!r}")
     except UsageError:
         raise
     except Exception as error:
@@ -61,6 +64,14 @@ def _single(passes: Iterable[ModulePass], within: str = "") -> Iterator[tuple[st
             yield step.name + within, step
 
 
+def _verify_after(culprit: str, module: ModuleOp) -> None:
+    try:
+        verify(module)
+    except InvalidError as error:
+        message = f"{culprit} left invalid IR: {error}"
+        raise InternalError(message, to_location(error.op.location)) from None
+
+
 def run_passes(
     module: ModuleOp, passes: Iterable[ModulePass], print_all: bool = False, locations: bool = True
 ) -> list[tuple[str, float]]:
@@ -71,13 +82,14 @@ def run_passes(
         if needed not in (level, None):
             raise CompileError(f"{name} needs {needed} IR, but its input is {level}")
         start = time.perf_counter()
-        step.apply(context, module)
-        times.append((name, time.perf_counter() - start))
         try:
-            verify(module)
-        except InvalidError as error:
-            message = f"the pass {name} left invalid IR: {error}"
-            raise InternalError(message, to_location(error.op.location)) from None
+            step.apply(context, module)
+        except Exception as error:
+            if not isinstance(error, PplError | MemoryError | RecursionError):
+                error.add_note(f"note: in the pass {name}")
+            raise
+        times.append((name, time.perf_counter() - start))
+        _verify_after(f"the pass {name}", module)
         if print_all:
             say(f"// ----- IR after {name}\n{write_ir(module, locations)}")
     return times
@@ -85,6 +97,8 @@ def run_passes(
 
 def _work(files: Files, passes: Sequence[ModulePass], arguments: argparse.Namespace) -> bytes:
     module = read_module(files, Options(include_dirs=tuple(arguments.include)))
+    if level_of(module) == "ppl":
+        _verify_after("the front end", module)
     locations = not arguments.no_locations
     times = run_passes(module, passes, arguments.print_ir_after_all, locations)
     if arguments.timing:
