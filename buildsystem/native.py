@@ -24,13 +24,18 @@ LIBRARIES = ROOT / "runtime" / "lib"
 
 GLIBC, MACOS = "2.17", "13.0"
 """The oldest that the library runs on."""
+NVPTX = "nvptx64-cuda"
 
 MODEL = ("heap", "sequence", "store", "strings", "maths", "distributions", "text")
 """What models call. It is freestanding, and goes into the bitcode as well as the library."""
 ENGINE = (
     *("engine", "step", "bootstrap", "alive", "batch", "weights", "faults", "output", "team"),
-    *("memory", "generations", "collect", "pack", "lanes*"),
+    *("memory", "generations", "collect", "pack", "lanes*", "device_heap"),
 )
+DEVICE_MODEL = (*MODEL, "device_propagate")
+KERNELS = ("maths", "device_kernels")
+"""The GPU's kernels that no model changes."""
+SIMULATOR = (*KERNELS, "device_grid")
 
 # Without contraction, every CPU gives the same bits.
 FLAGS = (
@@ -72,7 +77,7 @@ def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
     unit.write_text("".join(f'#include "{path.name}"\n' for path in files(names)))
     plain = ("-ffreestanding", "-fno-vectorize", "-fno-slp-vectorize", "-fno-unroll-loops")
     lean = ("-fno-unwind-tables", "-fno-asynchronous-unwind-tables")
-    common = ("-target", target, "-emit-llvm")
+    common = ("-target", target, "-emit-llvm", *["-mcpu=sm_75+ptx73"] * (target == NVPTX))
     clang(
         *common,
         *FLAGS,
@@ -91,13 +96,13 @@ def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
     clang(*common, *verbatim, "-c", text, "-o", output)
 
 
-def library(output: Path, cpu: str) -> None:
+def library(output: Path, cpu: str, names: tuple[str, ...] = MODEL + ENGINE) -> None:
     options = ["-target", host_target(), f"-mcpu={cpu}", "-shared", "-fPIC", "-pthread"]
     if cpu == "x86_64_v4":
         options.append("-mprefer-vector-width=512")
     if sys.platform == "linux":
         options += [f"-Wl,--version-script={SOURCES / 'exports.map'}", "-Wl,-Bsymbolic"]
-    clang(*options, *FLAGS, *files(MODEL + ENGINE), "-o", output)
+    clang(*options, *FLAGS, *files(names), "-o", output)
 
 
 def main() -> None:
@@ -112,7 +117,10 @@ def main() -> None:
         new = Path(scratch)
         jobs = [
             pool.submit(bitcode, new / "cpu.bc", target, MODEL),
-            pool.submit(bitcode, new / "nvptx.bc", "nvptx64-cuda", MODEL),
+            pool.submit(bitcode, new / "nvptx.bc", NVPTX, DEVICE_MODEL),
+            pool.submit(bitcode, new / "kernels.bc", NVPTX, KERNELS),
+            pool.submit(bitcode, new / "simulator.bc", target, DEVICE_MODEL),
+            pool.submit(library, new / "simulator.so", [*cpus.values()][-1], SIMULATOR),
             *(pool.submit(library, new / f"engine-{name}.so", cpu) for name, cpu in cpus.items()),
         ]
         for job in jobs:

@@ -1,0 +1,1 @@
+"""The GPU engine: one host loop, over a CUDA device or a simulated one. Internal."""

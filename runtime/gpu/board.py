@@ -1,0 +1,77 @@
+"""What the host and the kernels agree on. This mirrors `c/device.h` and `c/device_block.h`."""
+
+from __future__ import annotations
+
+from ctypes import Structure, c_double, c_int64, c_uint64
+from enum import IntEnum
+from typing import NamedTuple
+
+PROPAGATE = "ppl_propagate"
+KERNELS = (
+    *("ppl_initialise", "ppl_survey", "ppl_weigh", "ppl_total", "ppl_resample"),
+    *("ppl_draw", "ppl_mark_alive", "ppl_count_alive", "ppl_keep_alive"),
+)
+"""Those that are the same for every model."""
+
+WARP, BLOCK_THREADS, THREAD_LANES = 32, 128, 8
+TILE = BLOCK_THREADS * THREAD_LANES
+
+NO_CUTOFF = 2**64 - 1
+PIECE_TEXT = 3
+
+
+def _words(names: str) -> list[tuple[str, type[c_uint64]]]:
+    """A device's addresses are plain numbers here, so that nothing can follow them."""
+    return [(name, c_uint64) for name in names.split()]
+
+
+class Lanes(Structure):
+    _fields_ = _words("state weight origin stride")
+
+
+class Sums(Structure):
+    _fields_ = _words("lanes tiles")
+
+
+class Arena(Structure):
+    _fields_ = _words("words size")
+
+
+class Board(Structure):
+    _fields_ = (
+        *_words("cutoff heap_used text_used"),
+        ("detail", c_int64 * 3),
+        *_words("top running weight_site death_site"),
+        *((name, c_double) for name in ("largest", "sum", "squares")),
+        *_words("survivors last unused"),
+        *((name, Lanes) for name in ("source", "to", "kept")),
+        *((name, Sums) for name in ("weights", "alive")),
+        *_words("moments ancestor sites"),
+        *((name, Arena) for name in ("heap", "text")),
+        *_words("live globals scalar_rows seed sweep step particles"),
+        *_words("count first end position have resampled stack"),
+    )
+
+
+class Reason(IntEnum):
+    HOST = 0
+    FAULT = 1
+    STACK = 2
+    HEAP = 3
+    TEXT = 4
+
+
+class Cut(NamedTuple):
+    """The lowest lane that did not reach its checkpoint."""
+
+    lane: int
+    site: int
+    reason: Reason
+
+    @classmethod
+    def of(cls, cutoff: int) -> Cut:
+        return cls(cutoff >> 32, (cutoff % 2**32 >> 3) - 1, Reason(cutoff & 7))
+
+
+def site_of(sighting: int) -> int:
+    return sighting % 2**32 - 1
