@@ -63,12 +63,14 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
 
     few = evidence.pooled([o.ancestors for o in outcomes]) < min(LEAST_ANCESTORS, half)
     if few and len(heaviest.ess) > 1:
+        place = Place() if found else heaviest.weakest
+        where = " (the effective sample size was lowest here)" if place.location else ""
         message = (
             f"the samples descend from only {heaviest.ancestors:,} of the first step's "
-            f"{about.particles:,} particles, so the posterior of what is drawn early is not to be "
-            "trusted; use more particles or more sweeps"
+            f"{about.particles:,} particles{where}, so what is drawn early is not to be trusted, "
+            "and log Z may be too low; use more particles"
         )
-        found.append((Place(), message))
+        found.append((place, message))
 
     if evidence.sd > MOST_SD and evidence.pooled([1] * len(outcomes)) < LEAST_SWEEPS:
         logs = [outcome.log_z for outcome in outcomes if not outcome.died]

@@ -177,5 +177,5 @@ class Model:
         require_survivors(finished)
         result = Result(job.about, finished)
         for message in result.warnings:
-            warnings.warn(message, InferenceWarning, stacklevel=2)
+            warnings.warn(message.removeprefix("warning: "), InferenceWarning, stacklevel=2)
         return result

@@ -11,7 +11,8 @@ _REDRAW_SECONDS = 0.1
 
 
 def on_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    isatty = getattr(sys.stderr, "isatty", None)  # it may be None, or a logger of the user's
+    return isatty is not None and isatty() and os.environ.get("TERM") != "dumb"
 
 
 class Progress:

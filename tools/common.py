@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -59,6 +60,10 @@ def guarded(main: Callable[[], int]) -> int:
         return status
     except KeyboardInterrupt:
         say("interrupted")
+        if any(thread.name == "pplc compiler" for thread in threading.enumerate()):
+            # A normal exit would take LLVM apart while that thread is in it.
+            _settle_stdout()
+            os._exit(INTERRUPTED)
         return INTERRUPTED
     except BrokenPipeError:
         return PIPE_CLOSED

@@ -1,14 +1,12 @@
-"""Makes Ctrl-C prompt where Python would be slow, and patient where it would cut a line short."""
+"""Ctrl-C and SIGTERM, and how they are kept from cutting a line of output short."""
 
 from __future__ import annotations
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
-
-T = TypeVar("T")
+from typing import Any
 
 _GRACE_SECONDS = 0.6
 
@@ -54,30 +52,3 @@ class Interrupts:
         self.held = True
         self.earlier[signal.SIGALRM] = signal.signal(signal.SIGALRM, self._receive)
         signal.setitimer(signal.ITIMER_REAL, _GRACE_SECONDS)
-
-
-class Abandoned(KeyboardInterrupt):
-    """Another thread is still at work, so the process must end without Python's clean-up."""
-
-
-def interruptibly(work: Callable[[], T]) -> T:
-    """Does the work in another thread: this one would not see Ctrl-C during a call into LLVM."""
-    results: list[T] = []
-    errors: list[BaseException] = []
-
-    def attempt() -> None:
-        try:
-            results.append(work())
-        except BaseException as error:
-            errors.append(error)
-
-    thread = threading.Thread(target=attempt, daemon=True)
-    try:
-        thread.start()
-        while thread.is_alive():
-            thread.join(0.1)
-    except KeyboardInterrupt:
-        raise Abandoned from None
-    if errors:
-        raise errors[0]
-    return results[0]

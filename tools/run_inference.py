@@ -17,17 +17,13 @@ from ..api.outcome import Outcome
 from ..api.progress import Progress, on_terminal
 from ..api.result import Result
 from ..errors import ModelError, PplError
-from .common import INTERRUPTED, open_output, read_source, say
-from .interrupts import Abandoned, Interrupts, interruptibly
+from .common import open_output, read_source, say
+from .interrupts import Interrupts
 
 
 def run(flags: Namespace) -> int:
     with Interrupts() as interrupts:
-        try:
-            builds, job = _prepare(flags)
-        except Abandoned:
-            say("interrupted")
-            os._exit(INTERRUPTED)
+        builds, job = _prepare(flags)
         if flags.test:
             return _test(builds, job, flags.output)
         return _Run(flags, builds, job, interrupts).run()
@@ -57,7 +53,6 @@ def _prepare(flags: Namespace) -> tuple[Builds, Job]:
 
         data = parse_bindings(flags.data)
     builds = Builds(read_source(flags.file), tuple(flags.include_dirs))
-    interruptibly(lambda: builds.program(options))
     return builds, builds.job(options, settings, flags.sweeps, data)
 
 

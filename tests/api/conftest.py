@@ -17,8 +17,8 @@ ROOT = Path(__file__).resolve().parents[2]
 MODELS = {
     # Seven heads in ten flips: Z = B(9, 5) / B(2, 2), and the posterior is Beta 9 5.
     "coin.mc": (ROOT / "examples/coin.mc").read_text(),
-    # With `mode` 0 it ends at once, with 1 never, and with 2 only if its draw is below `chance`.
-    # The others die, print and fault.
+    # A particle whose draw is above `chance` never ends (mode 2), dies (3) or faults (5).
+    # In mode 4 every particle prints.
     "modes.mc": """\
 external mode : Int
 external chance : Float
@@ -29,7 +29,7 @@ let unlucky = gtf x chance in
 (if and (eqi mode 3) unlucky then weight (negf inf) else ());
 (if eqi mode 4 then print "said" else ());
 (if and (eqi mode 5) unlucky then error "unlucky" else ());
-if or (eqi mode 1) (and (eqi mode 2) unlucky) then printError "spinning\\n"; spin x else x
+if and (eqi mode 2) unlucky then printError "spinning\\n"; resample; spin x else x
 """,
 }
 
@@ -37,7 +37,7 @@ if or (eqi mode 1) (and (eqi mode 2) unlucky) then printError "spinning\\n"; spi
 @pytest.fixture(scope="module", autouse=True)
 def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PPLC_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("PPLC_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "api-cache"))
         patch.delenv("PPLC_TRACEBACK", raising=False)
         yield
 
@@ -49,9 +49,10 @@ def root():
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    """The working folder, which holds MODELS."""
+    """The working folder, which holds MODELS and the examples."""
     for name, text in MODELS.items():
         (tmp_path / name).write_text(text)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -108,7 +108,7 @@ def test_a_collapse_is_located(sweep, pooled):
 def test_few_ancestors(sweep, pooled):
     narrow = sweep._replace(ancestors=2)
     [warning] = pooled(narrow, particles=1000).warnings
-    assert "the samples descend from only 2 of the first step's 1,000 particles" in warning
+    assert warning.startswith("model.mc:4:3: warning: the samples descend from only 2 of the first")
     assert pooled(*[narrow] * 50, particles=1000).warnings == []
 
 

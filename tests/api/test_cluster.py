@@ -1,0 +1,177 @@
+"""Real worker processes, on the loopback interface only."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import dask.config
+import psutil
+import pytest
+from distributed import Client, KilledWorker, LocalCluster
+
+import pplc
+
+LOOPBACK = "127.0.0.1"
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+def empty_cluster():
+    pages = {"dashboard_address": f"{LOOPBACK}:0"}
+    return LocalCluster(n_workers=0, host=LOOPBACK, dashboard_address=None, scheduler_kwargs=pages)
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """Its workers have a working folder and a compile cache of their own, and are not restarted."""
+    home = tmp_path_factory.mktemp("workers")
+    with empty_cluster() as cluster, Client(cluster, set_as_default=False) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--host", LOOPBACK, "--no-dashboard", "--no-nanny", "--nthreads", "1"]
+        command += ["--dashboard-address", f"{LOOPBACK}:0"]
+        environment = {**os.environ, "PPLC_CACHE_DIR": str(home / "cache")}
+        workers = [subprocess.Popen(command, cwd=home, env=environment) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=120)
+            yield client
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def untimed(text):
+    return [{**json.loads(line), "seconds": None} for line in text.splitlines()]
+
+
+def busy(client):
+    """The ids of the worker processes that are in a task."""
+    found = client.run(lambda dask_worker: dask_worker.state.executing_count and os.getpid())
+    return list(filter(None, found.values()))
+
+
+def test_workers_need_no_shared_disk(client, folder):
+    (folder / "ys.csv").write_text("y\n0.5\n1.5\n")
+    (folder / "prior.mc").write_text("let prior = lam. assume (Gaussian 0. 1.)")
+    (folder / "m.mc").write_text(
+        'include "prior.mc" external ys : [Float] mexpr let x = prior () in '
+        "iter (lam y. observe y (Gaussian x 1.)) ys; [x, x]"
+    )
+    model, call = pplc.load("m.mc"), {"seed": 3, "sweeps": 150, "data": {"ys": "ys.csv:y"}}
+    there, here = model.run(50, client=client, **call), model.run(50, **call)
+    assert there.log_z_per_sweep.tolist() == here.log_z_per_sweep.tolist()
+    assert (there.values(), there.weights.tolist()) == (here.values(), here.weights.tolist())
+    until(lambda: not client.cluster.scheduler.tasks)
+
+
+@pytest.mark.parametrize("data", ["mode=4 --data chance=0", "mode=5 --data chance=0.99"])
+def test_output_and_faults_come_back_as_in_a_local_run(client, ppl_run, data):
+    call = f"modes.mc --data {data} -p 20 --seed 1 --sweeps 40 --format json"
+    there, here = ppl_run(f"{call} --scheduler {client.scheduler.address}"), ppl_run(call)
+    assert (there.status, there.err) == (here.status, here.err) and here.err
+    assert untimed(there.out) == untimed(here.out)
+
+
+def test_another_release_on_a_worker_is_refused(client, folder, monkeypatch):
+    monkeypatch.setattr("pplc.api.cluster.version", lambda: "0.0")
+    with pytest.raises(pplc.PplError, match=r"has pplc .* but the run was started with 0\.0"):
+        pplc.load("coin.mc").run(client=client)
+
+
+def test_ctrl_c_keeps_sweeps_that_finished_out_of_turn_and_frees_the_workers(client, folder):
+    model, call = pplc.load("modes.mc"), {"particles": 1, "seed": 1, "sweeps": 8}
+    draws = model.run(data={"mode": 0, "chance": 0}, **call).values()
+    # Only the sweep with the largest draw is endless, and others come after it.
+    assert max(draws) != draws[-1]
+
+    def interrupt():
+        until(lambda: any(key[-1] == len(draws) - 1 for key in list(client.futures)))
+        until(lambda: [f.status for f in list(client.futures.values())].count("pending") == 1)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(pplc.Interrupted) as caught:
+        model.run(data={"mode": 2, "chance": sorted(draws)[-2]}, client=client, **call)
+    assert caught.value.result.values() == [draw for draw in draws if draw != max(draws)]
+    until(lambda: not busy(client))
+
+
+def test_a_worker_killed_in_mid_sweep_changes_nothing(client, folder):
+    model, call = pplc.load("coin.mc"), {"seed": 2, "sweeps": 60, "keep_samples": False}
+    killed = []
+
+    def kill():
+        until(lambda: len(client.futures) in range(5, 58))
+        killed.append(until(lambda: busy(client))[0])
+        os.kill(killed[0], signal.SIGKILL)
+
+    killer = threading.Thread(target=kill)
+    killer.start()
+    there = model.run(200_000, client=client, **call)
+    assert killed and len(client.nthreads()) == 1
+    killer.join()
+    assert there.log_z_per_sweep.tolist() == model.run(200_000, **call).log_z_per_sweep.tolist()
+
+
+def test_a_local_cluster_stays_on_loopback_and_ends_with_ctrl_c(start, ppl_run):
+    call = "coin.mc -p 100 --seed 1 --format json --sweeps"
+    process = start(f"{call} 1e9 --scheduler local")
+    first = "".join(process.stdout.readline() for _ in range(3))
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    assert {c.laddr.ip for member in family for c in member.net_connections()} == {LOOPBACK}
+    os.killpg(process.pid, signal.SIGINT)
+    _, err = process.communicate(timeout=60)
+    assert re.fullmatch(r"interrupted after [\d,]+ of 1,000,000,000 sweeps\n", err)
+    assert process.returncode == 130
+    assert untimed(first) == untimed(ppl_run(f"{call} 3").out)
+    until(lambda: not any(m.is_running() and m.status() != psutil.STATUS_ZOMBIE for m in family))
+
+
+def test_a_scheduler_that_goes_away(folder):
+    model = pplc.load("coin.mc")
+    with empty_cluster() as cluster, Client(cluster, set_as_default=False, timeout=2) as client:
+        closer = threading.Thread(target=lambda: until(lambda: client.futures) and cluster.close())
+        closer.start()
+        with pytest.raises(pplc.PplError, match="the connection to the cluster was lost"):
+            model.run(client=client)
+        closer.join()
+
+
+def test_addresses_that_lead_to_no_scheduler(ppl_run):
+    with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        closed.bind((LOOPBACK, 0))
+        address = f"tcp://{LOOPBACK}:{closed.getsockname()[1]}"
+        status, _, err = ppl_run(f"coin.mc --scheduler {address}")
+    assert status == 1 and err.startswith(f"error: cannot reach a Dask scheduler at {address}")
+    status, _, err = ppl_run(f"coin.mc --scheduler tcp://{LOOPBACK}:port")
+    assert status == 2 and "--scheduler takes `local` or an address such as" in err
+
+
+@pytest.mark.parametrize(
+    ("failure", "message"),
+    [
+        (KilledWorker("task", None, 3), "every worker that took"),
+        (ModuleNotFoundError("pplc"), "need the same release of pplc"),
+    ],
+)
+def test_what_dask_raises_is_put_in_plain_words(folder, failure, message):
+    class Failing:
+        nthreads = dict
+
+        def submit(self, *arguments, **options):
+            raise failure
+
+    with pytest.raises(pplc.PplError, match=message):
+        pplc.load("coin.mc").run(client=Failing())
