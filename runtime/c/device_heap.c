@@ -1,6 +1,6 @@
 // The host's collector for a GPU's heap. It works on a copy, in which pointers still hold the
 // device's addresses, and never follows one without translating it.
-#include "object.h"
+#include "memory.h"
 
 // The same words at two addresses.
 typedef struct {
@@ -56,3 +56,6 @@ void ppl_mirror_scatter(const Mirror *heap, const Mirror *globals, Word *roots, 
       for (int64_t i = 0; i < at.count; i++) send(heap, globals, object + at.first + group * at.stride + i);
   }
 }
+
+// For what `ppl_pack` made.
+void ppl_mirror_free(Buffer *packed) { buffer_free(packed); }
