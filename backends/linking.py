@@ -8,6 +8,7 @@ from pathlib import Path
 import llvmlite.binding as llvm
 
 from ..errors import InternalError
+from .llvm_text import UNOPTIMISED
 
 _LIBRARY = Path(__file__).resolve().parent.parent / "runtime" / "lib"
 
@@ -27,6 +28,10 @@ def link(
     head = f'target triple = "{runtime.triple}"\ntarget datalayout = "{runtime.data_layout}"\n'
     module = llvm.parse_assembly(head + text)
     module.verify()
+    for function in () if UNOPTIMISED in text else runtime.functions:
+        # A sampler left out of line would take the generator's address, and keep it in memory.
+        if function.name.endswith("_sample") and b"noinline" not in b"".join(function.attributes):
+            function.add_function_attribute("alwaysinline")
     module.link_in(runtime)
     for value in (*module.functions, *module.global_variables):
         if (
@@ -41,10 +46,9 @@ def link(
 def optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     tuning.loop_unrolling = tuning.loop_interleaving = False
-    builder = llvm.create_pass_builder(machine, tuning)
     # First, or the optimiser would spend its time on the parts of the runtime that are not used.
     unused = llvm.create_new_module_pass_manager()
     unused.add_global_dead_code_eliminate_pass()
-    unused.run(module, builder)
+    unused.run(module, llvm.create_pass_builder(machine, tuning))
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)

@@ -18,6 +18,9 @@ from ..dialects import nvvm
 from ..errors import InternalError
 from ..passes.lower.code import FLOAT_TESTS, INT_TESTS, POINTER, VECTORIZE, VOLATILE
 
+UNOPTIMISED = " noinline optnone"
+_MOST_VALUES = 12_000
+"""The optimiser's time grows faster than a function's size, so a larger one goes without it."""
 _COLD = ("ppl_fault", "ppl_overflow", "ppl_out_of_memory")
 _BINARY = {
     *("add", "sub", "mul", "sdiv", "srem", "and", "or", "xor", "shl", "lshr", "ashr"),
@@ -87,7 +90,8 @@ class _Function:
         entry = function.body.blocks[0]
         kind = "internal " if function.linkage.linkage.data == "internal" else ""
         kind += "ptx_kernel " if nvvm.KERNEL in function.attributes else ""
-        yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind {{"
+        flags = UNOPTIMISED if len(self.names) > _MOST_VALUES else ""
+        yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind{flags} {{"
         for block, label in self.labels.items():
             yield f"{label}:"
             if block is not entry:

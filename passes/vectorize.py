@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects import scf
+from xdsl.dialects import arith, scf
 from xdsl.dialects.builtin import ArrayAttr, ModuleOp, UnitAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
@@ -220,11 +220,16 @@ class Vectorize(ModulePass):
     name = "pcfg-vectorize"
     simd: bool = True
     """Whether to use vector instructions for the values that differ."""
+    limit: int = 1500
+    """A graph of more ops is left alone, as a loop for each op would take too long to compile."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         if pcfg.LOCKSTEP in op.attributes:
             return
         symbols = Symbols(op)
+        ops = (inner for graph in symbols.graphs.values() for inner in walk(graph))
+        if sum(not isinstance(inner, arith.ConstantOp) for inner in ops) > self.limit:
+            return
         flow, effects = analyse(op), Effects(symbols.functions)
         branches = (inner for inner in walk(op) if isinstance(inner, pcfg.IfOp))
         # In lockstep, the lines that different particles print would be interleaved.

@@ -56,11 +56,11 @@ class Graph(Scalar):
         self.begin()
         waiting = self.restore(self.plan.block_id, i64)
         self.code.switch(waiting, {k: partial(self.resume, b) for b, k in self.plan.ids.items()})
-        for self.function, blocks in self.plan.blocks.items():
-            for self.current in blocks.values():
-                self.code.block = self.starts[self.current]
-                self.bind(self.current.body.block.args, self.parameters(self.current))
-                self.tail(self.current.body.block)
+        for name, blocks in self.plan.blocks.items():
+            for block in blocks.values():
+                self.function, self.current, self.code.block = name, block, self.starts[block]
+                self.bind(block.body.block.args, self.parameters(block))
+                self.tail(block.body.block)
 
     def own(self, array: Field) -> SSAValue:
         return self.code.at(self.p.field(array), self.p.field(Field.LANE, i64))

@@ -44,7 +44,7 @@ class Inline(ModulePass):
 
     name = "anf-inline"
     size: int = 30
-    """The most ops in a function that is copied; four times that if it weighs or uses references."""
+    """The most ops that are copied; four times that for a function with weights or references."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         remove_unreachable(op)

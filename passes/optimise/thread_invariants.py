@@ -14,14 +14,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects import func
+from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation, SSAValue
 from xdsl.passes import ModulePass
 
-from ...dialects.traversal import Symbols, callee_of, is_fixed
+from ...dialects.traversal import Symbols, callee_of, free_values, is_fixed
 from ..analysis.effects import CHECKPOINT, Effects
 from ..analysis.flow import analyse
+from .simplify import simplify
 from .threading import State, Threader, keeps_tail_calls
 
 
@@ -53,6 +54,12 @@ class _Keeper(Threader):
         for variable in [v for v in state if is_fixed(v)]:
             del state[variable]
 
+    def branch(self, op: scf.IfOp, state: State) -> None:
+        for value in free_values([op]):
+            if not is_fixed(value):
+                state.setdefault(value, [value])
+        super().branch(op, state)
+
 
 @dataclass(frozen=True)
 class ThreadInvariants(ModulePass):
@@ -77,5 +84,8 @@ class ThreadInvariants(ModulePass):
             differing: set[SSAValue] = {p for f in names for p in functions[f].args if facts[p]}
             kept |= _invariants(names, functions, effects, differing)
         keeper = _Keeper(functions, kept)
-        for function in functions.values():
-            keeper.function(function, {p: [p] for p in function.args if p in kept})
+        for name, function in functions.items():
+            if any(keeper.positions[callee] for callee in effects.graph.callees[name]):
+                keeper.function(function, {p: [p] for p in function.args if p in kept})
+                # Branches have gained results that nothing uses, which would hide tail calls.
+                simplify(function)
