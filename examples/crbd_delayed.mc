@@ -30,11 +30,12 @@ recursive
 in
 
 let explain = lam branch : Branch.
+  -- What the tree shows comes first, so that the simulation starts from sharper rates.
+  observePoisson 0 mu (subf branch.start branch.stop);
+  (if branch.splits then observeExponential 0. lambda else weight (log rho));
   -- Either side of a hidden split could be the one that went unseen.
   let hidden = hiddenSplits 0 branch.start branch.stop in
   weight (if lti hidden 0 then negf inf else mulf (int2float hidden) (log 2.));
-  observePoisson 0 mu (subf branch.start branch.stop);
-  (if branch.splits then observeExponential 0. lambda else weight (log rho));
   resample
 in
 

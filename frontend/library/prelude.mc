@@ -9,7 +9,10 @@ include "math.mc"
 
 let null : all a. [a] -> Bool = lam s. eqi (length s) 0
 let head : all a. [a] -> a = lam s. get s 0
-let tail : all a. [a] -> [a] = lam s. _slice s 1 (subi (length s) 1)
+
+let tail : all a. [a] -> [a] = lam s.
+  (if null s then error "an empty sequence has no tail" else ());
+  _slice s 1 (subi (length s) 1)
 
 let splitAt : all a. [a] -> Int -> ([a], [a]) = lam s. lam i.
   (_slice s 0 i, _slice s i (subi (length s) i))

@@ -5,7 +5,11 @@ include "option.mc"
 -- Parts
 
 let last : all a. [a] -> a = lam s. get s (subi (length s) 1)
-let init : all a. [a] -> [a] = lam s. _slice s 0 (subi (length s) 1)
+
+let init : all a. [a] -> [a] = lam s.
+  (if null s then error "an empty sequence has no init" else ());
+  _slice s 0 (subi (length s) 1)
+
 let toRope : all a. [a] -> [a] = lam s. s
 let toList : all a. [a] -> [a] = lam s. s
 

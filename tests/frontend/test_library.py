@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import pplc
 from pplc.frontend.includes import library_files
 from pplc.frontend.primitives import primitive_values
 
@@ -50,6 +51,11 @@ def test_utests_pass(path):
     assert run.returncode == 0, run.stderr
     count = len(re.findall(r"^utest\b", path.read_text("utf-8"), re.MULTILINE))
     assert f"{count} passed, 0 failed" in run.stdout
+
+
+def test_a_fault_in_the_library_is_reported_at_the_call():
+    with pytest.raises(pplc.ModelError, match=":2:3: error: .*an empty sequence has no tail"):
+        pplc.compile("tail\n (tail (tail [1]))").run(particles=1, seed=1)
 
 
 def test_a_failed_utest_shows_both_sides(tmp_path):
