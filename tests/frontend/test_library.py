@@ -54,7 +54,7 @@ def test_utests_pass(path):
 
 
 def test_a_fault_in_the_library_is_reported_at_the_call():
-    with pytest.raises(pplc.ModelError, match=":2:3: error: .*an empty sequence has no tail"):
+    with pytest.raises(pplc.ModelError, match=r":2:3: error: .*an empty sequence has no tail"):
         pplc.compile("tail\n (tail (tail [1]))").run(particles=1, seed=1)
 
 
