@@ -20,8 +20,9 @@
 #pragma clang diagnostic ignored "-Wpsabi"  // no vector is passed from one file to another
 
 typedef double Real __attribute__((ext_vector_type(PPL_VECTOR)));
-typedef int64_t Int __attribute__((ext_vector_type(PPL_VECTOR)));
-typedef uint64_t Bits __attribute__((ext_vector_type(PPL_VECTOR)));
+// Comparing vectors gives `long` lanes, also where int64_t is `long long`.
+typedef long Int __attribute__((ext_vector_type(PPL_VECTOR)));
+typedef unsigned long Bits __attribute__((ext_vector_type(PPL_VECTOR)));
 
 // Marks what is an exported function for scalars, and a local overload of it for vectors.
 #define PPL_SHARED PPL_INLINE __attribute__((overloadable))

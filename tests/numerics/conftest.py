@@ -107,10 +107,10 @@ def variant(build, request):
 
 @pytest.fixture
 def cross_compile(tmp_path):
-    """Compiles the scalar files to bitcode for a target."""
+    """Compiles the scalar files, or the kernels, to bitcode for a target."""
 
-    def cross_compile(*flags):
-        for source in SCALAR:
+    def cross_compile(*flags, kernels=False):
+        for source in KERNELS if kernels else SCALAR:
             path = tmp_path / f"{source.stem}.bc"
             compile_c(*flags, "-emit-llvm", "-c", source, "-o", path)
             yield path.read_bytes()

@@ -7,6 +7,8 @@ from pathlib import Path
 import llvmlite.binding as llvm
 import pytest
 
+from pplc.dialects.distributions import DISTRIBUTIONS
+
 TABLES = runpy.run_path(str(Path(__file__).with_name("tables.py")))
 
 
@@ -39,3 +41,12 @@ def test_aarch64_calls_no_library_and_has_no_fused_operation(cross_compile):
     text = assembly(cross_compile(*flags), "generic")
     assert set(re.findall(r"\tbl\t(\w+)", text)) <= set(re.findall(r"^(\w+):", text, re.M))
     assert not re.search(r"\tfn?m(add|sub|la|ls)\b", text)
+
+
+def test_the_kernels_compile_for_macos(cross_compile):
+    modules = map(
+        llvm.parse_bitcode, cross_compile("-target", "aarch64-macos", "-O1", kernels=True)
+    )
+    defined = {f.name for module in modules for f in module.functions if not f.is_declaration}
+    symbols = [row.symbol for row in DISTRIBUTIONS.values() if row.is_scalar]
+    assert defined >= {f"{symbol}_{job}_lanes" for symbol in symbols for job in ("sample", "score")}
