@@ -26,6 +26,16 @@ enum { MOST_FIBERS = 2 * BLOCK_THREADS, GUARD_BYTES = 64 << 10 };
 enum { THREADS_BETWEEN_CLOCKS = 256 };
 #define POISON 0xa5a5a5a5a5a5a5a5ull
 
+// Unlike swapcontext, these make no system call. The builtins, which few targets have, also leave
+// the processor's prediction of returns intact.
+#ifdef __x86_64__
+#define SAVE(place) __builtin_setjmp((void **)(place))
+#define RESUME(place) __builtin_longjmp((void **)(place), 1)
+#else
+#define SAVE(place) _setjmp(place)
+#define RESUME(place) _longjmp(place, 1)
+#endif
+
 typedef struct Fiber {
   jmp_buf place;
   struct Fiber *next;
@@ -58,7 +68,7 @@ typedef struct {
   Fiber host, fibers[MOST_FIBERS];
 } Grid;
 
-static _Thread_local Grid *active;
+static _Thread_local Grid *active __attribute__((tls_model("initial-exec")));
 
 static int64_t now(void) {
   struct timespec time;
@@ -82,12 +92,11 @@ static Fiber *pop(Fiber **list) {
   return fiber;
 }
 
-// Unlike swapcontext, this makes no system call.
 static __attribute__((noinline)) void switch_to(Grid *g, Fiber *next) {
   Fiber *self = g->current;
   if (next == self) return;
   g->current = next;
-  if (!_setjmp(self->place)) _longjmp(next->place, 1);
+  if (!SAVE(self->place)) RESUME(next->place);
 }
 
 static Fiber *stop(Grid *g, int status) {
@@ -149,7 +158,7 @@ static __attribute__((noinline)) bool start_fiber(Grid *g) {
   context.uc_link = NULL;
   makecontext(&context, serve, 0);
   g->current = fiber;
-  if (!_setjmp(self->place)) setcontext(&context);
+  if (!SAVE(self->place)) setcontext(&context);
   return true;
 }
 

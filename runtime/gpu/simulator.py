@@ -6,7 +6,7 @@ import ctypes
 import mmap
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from ctypes import c_int, c_int32, c_int64, c_size_t, c_uint64, c_void_p
 from functools import cache
 from time import monotonic
@@ -82,6 +82,9 @@ class _Allocation:
         self.base = ctypes.addressof(ctypes.c_char.from_buffer(memory))
         self.memory = memory
         self.address = self.base + (self.pages - size) // 8 * 8
+        if hasattr(mmap, "MADV_HUGEPAGE"):
+            with suppress(OSError):  # threads in a shuffled order miss the TLB often
+                memory.madvise(mmap.MADV_HUGEPAGE)
         ctypes.memset(self.base, POISON, self.pages)
         _library().mprotect(self.base + self.pages, mmap.PAGESIZE, _CLOSED)
 
