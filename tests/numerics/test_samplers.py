@@ -90,11 +90,14 @@ def test_ziggurat_wedges_and_tail(lib, streams, assert_counts, name, parameters)
     """The draws that take more than one word are those that the layers' cores do not cover."""
     widths = lib.each(f"{name}_width", np.arange(1025))
     reference = stats.expon if name == "exponential" else stats.halfnorm
-    slow, rng, rounds = [], streams(DRAWS), 30
+    slow, words, rng, rounds = [], [], streams(DRAWS), 30
     for _ in range(rounds):
-        one_word_on = rng + np.uint64(0x9E3779B97F4A7C15)
-        slow.append(lib.sample(name, rng, *parameters)[rng != one_word_on])
-    slow = np.concatenate(slow)
+        before = rng.copy()
+        draws = lib.sample(name, rng, *parameters)
+        used = (rng - before) * np.uint64(pow(0x9E3779B97F4A7C15, -1, 2**64))
+        slow.append(draws[used > 1])
+        words.append(used[used > 1])
+    slow, words = np.concatenate(slow), np.concatenate(words)
     halves = (widths[1:-1] + widths[2:]) / 2
     edges = np.sort([*widths[1:], *halves, *(widths[1] + np.arange(1, 30) / 8), np.inf])
     cores = (np.minimum(edges[:, None], widths[1:]) / widths[:-1]).mean(axis=1)
@@ -106,6 +109,10 @@ def test_ziggurat_wedges_and_tail(lib, streams, assert_counts, name, parameters)
             [*counts[part], counts[~part].sum()],
             np.append(masses[part], masses[~part].sum()) / masses.sum(),
         )
+    # A point accepted in a wedge takes two words, and the wedges' area tells how often.
+    wedges = reference.cdf(widths[1]) / (1024 * widths[0] * reference.pdf(widths[1])) - cores[-1]
+    share = wedges / (1 - cores[-1])
+    assert_counts(np.bincount((words == 2) & (abs(slow) < widths[1])), [1 - share, share])
     if name == "gaussian":
         assert_counts(np.bincount(slow[abs(slow) > widths[1]] > 0), [0.5, 0.5])
 
