@@ -6,20 +6,17 @@ numbers depend on the seed and its number alone: any worker may run it, or run i
 
 from __future__ import annotations
 
-import logging
-import re
-import signal
 import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 from ..errors import PplError, UsageError
-from .extras import require, version
+from .extras import version
 from .job import Job, Outcomes
 from .outcome import Outcome
 from .progress import Progress
@@ -34,61 +31,6 @@ _LEAST_IN_FLIGHT, _IN_FLIGHT_PER_SLOT = 128, 4
 
 _Reply = tuple[Outcome | PplError, list[tuple[int, str]]]
 """How a sweep ended, and what the model printed."""
-
-
-@contextmanager
-def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
-    """A client of the scheduler at `address`, or of a new `local` one, and the job to give it."""
-    if not re.fullmatch(r"local|(\w+://)?[^\s/]+:\d{1,5}", address):
-        raise UsageError(
-            f"--scheduler takes `local` or an address such as tcp://HOST:8786, not {address!r}"
-        )
-    require("distributed", "--scheduler")
-    from distributed import Client
-
-    # Dask logs tracebacks for what it goes on to recover from, or to raise.
-    logging.disable(logging.CRITICAL)
-    with ExitStack() as stack:
-        stack.callback(logging.disable, logging.NOTSET)
-        if address == "local":
-            cluster, job = _local_cluster(job, stack)
-            yield stack.enter_context(Client(cluster, set_as_default=False)), job
-            return
-        try:
-            client = Client(address, set_as_default=False)
-        except (OSError, RuntimeError, TypeError, ValueError) as error:
-            raise PplError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        yield stack.enter_context(client), job
-
-
-def _local_cluster(job: Job, stack: ExitStack) -> tuple[Any, Job]:
-    """Worker processes on the loopback interface, which share the cores between them."""
-    from multiprocessing import resource_tracker
-
-    from dask.system import CPU_COUNT
-    from distributed import LocalCluster
-
-    workers = max(1, min(job.sweeps, CPU_COUNT // (job.settings.threads or 1)))
-    threads = job.settings.threads or CPU_COUNT // workers
-    # A terminal sends Ctrl-C to the workers too. They inherit a mask that keeps it from them, by
-    # way of the cluster's own thread. The tracker would undo that mask if it started later.
-    resource_tracker.ensure_running()
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        cluster = LocalCluster(
-            n_workers=0,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its status pages' address
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-        )
-        stack.callback(cluster.close)
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-    cluster.scale(workers)
-    return cluster, job._replace(settings=job.settings._replace(threads=threads))
 
 
 def remote_sweeps(builds: Builds, job: Job, client: Client, progress: Progress) -> Outcomes:
@@ -194,7 +136,9 @@ def _translated() -> Iterator[None]:
             "and that pplc is installed there"
         ) from None
     except (CancelledError, ClosedClientError, OSError):
-        raise PplError("the connection to the cluster was lost") from None
+        raise PplError(
+            "the cluster was lost: its scheduler has gone, or cannot be reached"
+        ) from None
     except Exception as error:
         raise PplError(
             f"the cluster could not run a sweep ({type(error).__name__}: {error}); the scheduler "

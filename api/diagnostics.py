@@ -48,6 +48,7 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
     heaviest = outcomes[evidence.shares.argmax()]
     # A run that is merely small has not collapsed.
     half = about.particles * len(outcomes) / 2
+    within = "in the sweep with the most weight, " * (len(outcomes) > 1)
     found: list[tuple[Place, str]] = []
 
     if evidence.pooled([o.lowest_ess for o in outcomes]) < min(LEAST_ESS, half):
@@ -55,7 +56,7 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
         if len(heaviest.ess) == 1:
             remedy += ", or resample between observations"
         message = (
-            f"the effective sample size fell to {heaviest.lowest_ess:.1f} of "
+            f"{within}the effective sample size fell to {heaviest.lowest_ess:.1f} of "
             f"{about.particles:,} particles here, so log Z and the posterior are not to be "
             f"trusted; {remedy}"
         )
@@ -66,9 +67,9 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
         place = Place() if found else heaviest.weakest
         where = " (the effective sample size was lowest here)" if place.location else ""
         message = (
-            f"the samples descend from only {heaviest.ancestors:,} of the first step's "
+            f"{within}the samples descend from only {heaviest.ancestors:,} of the first step's "
             f"{about.particles:,} particles{where}, so what is drawn early is not to be trusted, "
-            "and log Z may be too low; use more particles"
+            "and log Z may be far off; use more particles"
         )
         found.append((place, message))
 
@@ -77,7 +78,7 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
         message = (
             f"the sweeps disagree: log Z runs from {min(logs):.2f} to {max(logs):.2f}, and one "
             f"sweep carries {evidence.shares.max():.0%} of the weight, so the combined log Z may "
-            "be too low; use more particles"
+            "be far off; use more particles"
         )
         found.append((Place(), message))
     return found

@@ -25,6 +25,8 @@ class Marginal(NamedTuple):
     values: np.ndarray
     """A number for each sample, or an index into `categories` if there are any."""
     categories: list[str] | None = None
+    whole: Samples | None = None
+    """The field itself, if `values` tell only a part of it."""
 
     def shares(self, weights: Floats, most: int) -> list[tuple[str, float]]:
         """The likeliest categories, and then the rest as one."""
@@ -74,7 +76,9 @@ def marginals(samples: Samples) -> Iterator[Marginal]:
     for name, field in zip(names, split(samples), strict=True):
         of, words = field.type, field.rows[0]
         if isinstance(of, Named):
-            yield Marginal(name, field.heap[words] >> TAG_SHIFT, list(field.variants[of.name]))
+            cases = field.variants[of.name]
+            whole = field if any(map(leaves, cases.values())) else None
+            yield Marginal(name, field.heap[words] >> TAG_SHIFT, list(cases), whole)
         elif isinstance(of, SeqOf) and of != STRING:
             yield from _of_sequence(name, field, field.heap[words + LENGTH])
         else:
@@ -87,7 +91,7 @@ def _of_sequence(name: str, field: Samples, lengths: np.ndarray) -> Iterator[Mar
     if lengths.min() == longest <= min(_LONGEST_SEQUENCE, _MOST_ELEMENTS // len(field)):
         columns = {k: x for k, x in field.columns().items() if x.size and x.dtype.kind != "O"}
     if not columns:
-        yield Marginal(f"length {name}", lengths)
+        yield Marginal(f"length {name}", lengths, whole=field)
     for labels, column in columns.items():
         for index in np.ndindex(column.shape[1:]):
             yield _of_column(".".join((element_name(name, index), *labels)), column[:, *index])

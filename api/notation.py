@@ -121,6 +121,12 @@ class CorePpl(Notation):
         return f"{constructor} ".encode(), b""
 
 
+def beginning(field: Samples, index: int, parts: int) -> str:
+    """The start of one sample of a type that is no record, as CorePPL writes it."""
+    [value] = field.take([index]).values()
+    return _Writer(CorePpl(), field.variants).write(field.type, value, parts).decode()
+
+
 def _around(first: bytes, keys: list[bytes], comma: bytes, last: bytes) -> list[bytes]:
     if not keys:
         return [first + last]
@@ -138,10 +144,10 @@ class _Writer:
             for name, cases in variants.items()
         }
 
-    def write(self, of: Type, value: Any) -> bytes:
+    def write(self, of: Type, value: Any, most_parts: float = math.inf) -> bytes:
         notation, out = self.notation, []
         pending: list[tuple[Type | None, Any]] = [(of, value)]
-        while pending:
+        while pending and len(out) < most_parts:
             part, item = pending.pop()
             if part is None:
                 out.append(item)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _MOST_FIELDS, _MOST_HISTOGRAMS, _MOST_BARS, _BAR_WIDTH = 40, 4, 12, 40
+_WIDEST_SAMPLE = 200
 
 
 def summary(result: Result, with_warnings: bool) -> str:
@@ -70,6 +71,13 @@ def _posterior(fields: list[Marginal], weights: Floats) -> list[list[str]]:
             sections.append(_bars(field.name, field.shares(weights, _MOST_BARS)))
         elif len(numeric) <= _MOST_HISTOGRAMS:
             sections.append(_bars(field.name, _bins(field, weights)))
+        if field.whole is not None:
+            from .notation import beginning
+
+            text = beginning(field.whole, int(weights.argmax()), _WIDEST_SAMPLE)
+            sections.append(
+                [f"  a sample of the greatest weight: {printable(text, _WIDEST_SAMPLE)}"]
+            )
     if len(fields) > len(shown):
         sections.append([f"and {plural(len(fields) - len(shown), 'more field')}"])
     return sections

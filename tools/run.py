@@ -10,7 +10,11 @@ from .common import guarded
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return guarded(lambda: _main(arguments))
+    status = guarded(lambda: _main(arguments))
+    if arguments is None and status > 128:
+        # All is written. Taking down a cluster's client or the compiler's data could take seconds.
+        os._exit(status)
+    return status
 
 
 def _main(arguments: Sequence[str] | None) -> int:

@@ -129,7 +129,7 @@ class _Run:
         with ExitStack() as stack:
             client = None
             if flags.scheduler is not None:
-                from ..api.cluster import connect
+                from .scheduler import connect
 
                 client, job = stack.enter_context(connect(flags.scheduler, job))
             stack.callback(progress.end_lines)

@@ -38,7 +38,7 @@ def client(tmp_path_factory):
     """Its workers have a working folder and a compile cache of their own, and are not restarted."""
     home = tmp_path_factory.mktemp("workers")
     with empty_cluster() as cluster, Client(cluster, set_as_default=False) as client:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command = [sys.executable, "-m", "dask", "worker", cluster.scheduler_address]
         command += ["--host", LOOPBACK, "--no-dashboard", "--no-nanny", "--nthreads", "1"]
         command += ["--dashboard-address", f"{LOOPBACK}:0"]
         environment = {**os.environ, "PPLC_CACHE_DIR": str(home / "cache")}
@@ -108,21 +108,28 @@ def test_ctrl_c_keeps_sweeps_that_finished_out_of_turn_and_frees_the_workers(cli
     until(lambda: not busy(client))
 
 
-def test_a_worker_killed_in_mid_sweep_changes_nothing(client, folder):
-    model, call = pplc.load("coin.mc"), {"seed": 2, "sweeps": 60, "keep_samples": False}
-    killed = []
+def test_a_worker_killed_in_mid_run_changes_nothing(client, folder):
+    def doom():
+        """Its second sweep is its last: it dies with one unfinished, and others queued."""
+        from pplc.runtime.cpu import CpuEngine
 
-    def kill():
-        until(lambda: len(client.futures) in range(5, 58))
-        killed.append(until(lambda: busy(client))[0])
-        os.kill(killed[0], signal.SIGKILL)
+        sweep, calls = CpuEngine.sweep, []
 
-    killer = threading.Thread(target=kill)
-    killer.start()
-    there = model.run(200_000, client=client, **call)
-    assert killed and len(client.nthreads()) == 1
-    killer.join()
-    assert there.log_z_per_sweep.tolist() == model.run(200_000, **call).log_z_per_sweep.tolist()
+        def fatal(*arguments):
+            calls.append(sweep(*arguments))
+            if len(calls) == 2:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return calls[-1]
+
+        CpuEngine.sweep = fatal
+
+    model, call = pplc.load("coin.mc"), {"seed": 2, "sweeps": 40}
+    model.run(client=client, **call)  # so that neither worker is held up by compiling
+    client.run(doom, workers=[min(client.nthreads())])
+    there, here = model.run(1000, client=client, **call), model.run(1000, **call)
+    assert len(client.nthreads()) == 1
+    assert there.log_z_per_sweep.tolist() == here.log_z_per_sweep.tolist()
+    assert there.values() == here.values()
 
 
 def test_a_local_cluster_stays_on_loopback_and_ends_with_ctrl_c(start, ppl_run):
@@ -139,12 +146,19 @@ def test_a_local_cluster_stays_on_loopback_and_ends_with_ctrl_c(start, ppl_run):
     until(lambda: not any(m.is_running() and m.status() != psutil.STATUS_ZOMBIE for m in family))
 
 
+def test_a_local_cluster_whose_workers_all_die(ppl_run, monkeypatch):
+    command = [sys.executable, "-c", "import time; time.sleep(0.5)"]
+    monkeypatch.setattr("pplc.tools.scheduler._local_worker", lambda _: subprocess.Popen(command))
+    status, _, err = ppl_run("coin.mc --scheduler local")
+    assert status == 1 and err == "error: the local cluster's workers have all died\n"
+
+
 def test_a_scheduler_that_goes_away(folder):
     model = pplc.load("coin.mc")
     with empty_cluster() as cluster, Client(cluster, set_as_default=False, timeout=2) as client:
         closer = threading.Thread(target=lambda: until(lambda: client.futures) and cluster.close())
         closer.start()
-        with pytest.raises(pplc.PplError, match="the connection to the cluster was lost"):
+        with pytest.raises(pplc.PplError, match="the cluster was lost"):
             model.run(client=client)
         closer.join()
 

@@ -71,7 +71,7 @@ x
         (STRING, ["\x1b[2J", "x" * 99], [r'"\x1b[2J"', "xxx...  50.00%"]),
         (STRING, [str(n) for n in range(20)], ["(8 others)  40.00%"]),
         (Named("T"), [Variant("B"), Variant("B")], ["B 100.00%", "A   0.00%"]),
-        (SeqOf("Int"), [[1], [1, 2, 3]], ["length value     2"]),
+        (SeqOf("Int"), [[1], [1, 2, 3]], ["length value     2", "of the greatest weight: [1]"]),
         (SeqOf("Int"), [[], []], ["length value     0"]),
         (SeqOf(RecordOf(("a",), ("Int",))), [[{"a": 1}] * 50], ["value[39].a", "10 more fields"]),
         (UNIT, [(), ()], ["log Z"]),
