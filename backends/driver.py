@@ -12,7 +12,7 @@ from xdsl.dialects.builtin import ModuleOp
 from ..dialects.check import LEVELS, level_of, verify
 from ..dialects.rules import InvalidError
 from ..dialects.text import read_ir
-from ..errors import CompileError, Location, PplError, UsageError
+from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
 from ..passes.lower import Lowered, lower
 from ..passes.pipelines import pipeline
@@ -46,7 +46,10 @@ def is_ir(name: str, text: str) -> bool:
 def read_module(files: Files, options: Options) -> ModuleOp:
     """A program's `ppl`, or verified IR at the level at which it was written."""
     name, content = files.source.name, files.source.content
-    text = decode(content, name)
+    try:
+        text = decode(content, name)
+    except DataError as error:
+        raise CompileError(error.message, error.location, error.source_line) from None
     if not is_ir(name, text):
         folders = options.include_dirs
         return parse(content, name, include_dirs=folders, test=options.test, read=files.read)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from ..errors import CompileError, Location, PplError
 from ..text import decode
 from .options import Source
@@ -27,7 +29,9 @@ class Files:
         name = location.file
         if name not in self._lines:
             content = self.source.content if name == self.source.name else self.seen.get(name)
-            self._lines[name] = [] if content is None else decode(content, name).split("\n")
+            self._lines[name] = []
+            with suppress(PplError):
+                self._lines[name] = [] if content is None else decode(content, name).split("\n")
         lines = self._lines[name]
         return lines[location.line - 1] if 0 < location.line <= len(lines) else None
 

@@ -101,6 +101,8 @@ class _Ops:
         self.block = block
         self.group: list[Operation] = []
         self.mode = SCALAR
+        self.push: Operation | None = None
+        """Nothing but stores may stand between it and its call."""
         self.made: set[SSAValue] = set()
         """The results of the ops in the group, which is not written yet."""
 
@@ -113,9 +115,11 @@ class _Ops:
         new = self.new[value]
         if new.type == type:
             return new
-        return self.add((pcfg.SplatOp if isinstance(type, LanesType) else pcfg.FirstOp)(new), user)[
-            0
-        ]
+        op = (pcfg.SplatOp if isinstance(type, LanesType) else pcfg.FirstOp)(new)
+        if self.push is None:
+            return self.add(op, user)[0]
+        self.block.insert_op_before(op, self.push)
+        return op.result
 
     def copy(self, op: Operation) -> None:
         mapping = {v: self.convert(v, v.type, op) for v in free_values([op])}
@@ -211,6 +215,8 @@ class _Ops:
         new = op.clone_without_regions(clone_operands=False)
         new.operands = [self.convert(v, t, op) for v, t in zip(op.operands, types, strict=True)]
         self.add(new, op)
+        if isinstance(new, pcfg.PushOp):
+            self.push = new
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,14 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache_and_tools(tmp_path_factory):
+    """Tests leave the user's cache alone, and run the tools of this environment."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PPLC_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+        yield

@@ -1,0 +1,91 @@
+"""The limits of docs/limits.md: large programs work, and past a limit comes a message."""
+
+import resource
+import subprocess
+
+import pytest
+
+import pplc
+
+TREE = "type T\ncon Leaf : Float -> T\ncon Node : (T, T) -> T\n"
+TIPS = "recursive let tips = lam t. match t with Node (l, r) then addi (tips l) (tips r) else 1 in "
+ONE = "assume (UniformDiscrete 1 1)"
+
+
+def value(source, **options):
+    return pplc.compile(source).run(1, seed=1, **options).values()[0]
+
+
+def test_long_literal():
+    assert value(f"foldl addi 0 {list(range(100_000))}") == 100_000 * 99_999 // 2
+
+
+def test_ladder_tree_literal():
+    ladder = "Node (Leaf 0., " * 9_999 + "Leaf 0." + ")" * 9_999
+    assert value(f"{TREE}mexpr {TIPS} tips ({ladder})") == 10_000
+
+
+def test_chain_of_lets():
+    lets = "".join(f"let x = addi x {k} in\n" for k in range(5_000))
+    assert value(f"let x = {ONE} in\n{lets}x") == 1 + 5_000 * 4_999 // 2
+
+
+@pytest.mark.parametrize("arm", ["{}", "(resample; {})"])
+def test_chain_of_else_ifs(arm):
+    chain = "".join(f"if eqi k {k} then {arm.format(k * k)} else\n" for k in range(1_000))
+    assert value(f"let k = muli 987 ({ONE}) in\n{chain}0") == 987 * 987
+
+
+@pytest.mark.parametrize("base", ["0", "resample; 0"])
+def test_recursion_a_million_deep(base):
+    down = f"recursive let down = lam n. if eqi n 0 then {base} else subi n (down (subi n 1)) in"
+    assert value(f"{down} down (muli 1000000 ({ONE}))") == 500_000
+
+
+def test_mutual_tail_calls_take_no_stack():
+    source = """
+    recursive
+      let a = lam n. lam x. if eqi n 0 then x else if lti n 0 then a 0 x else b (subi n 1)
+      let b = lam n. if eqi n 0 then 2. else if lti n 0 then b 0 else a (subi n 1) 1.
+    in a 200000001 0."""
+    assert value(source, disable="inline") == 2
+
+
+def capped():
+    resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
+
+
+GROW = "recursive let grow = lam xs. grow (cons (assume (Poisson 1.)) xs) in length (grow [])"
+REFUSALS = {
+    "include cycle": ('include "model.mc"\nmexpr 1', [], "cycle"),
+    "polymorphic recursion": (
+        "recursive let f : all a. a -> Int = lam x.\n  addi 1 (f [x]) in f 1",
+        [],
+        "polymorphic recursion",
+    ),
+    "types that double": (
+        "recursive let f : all a. a -> Int = lam x.\n  addi 1 (f (x, x)) in f 1",
+        [],
+        "polymorphic recursion",
+    ),
+    "particles": ("assume (Poisson 1.)", ["-p", "2000000000"], "memory"),
+    "allocation": (GROW, ["-p", "10"], "out of memory"),
+    "recursion": ("recursive let f = lam n. subi n (f (addi n 1)) in f 0", [], "too deep"),
+    "recursion made a loop": ("recursive let f = lam n. addi 1 (f n) in f 0", [], "too deep"),
+    "frames": (
+        "recursive let f = lam n. if lti n 0 then resample; 0 else subi n (f (addi n 1)) in f 0",
+        ["-p", "10"],
+        "out of memory",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", REFUSALS)
+def test_refusal_under_a_cap_on_memory_and_time(name, tmp_path):
+    source, flags, said = REFUSALS[name]
+    (tmp_path / "model.mc").write_text(source)
+    command = ["ppl-run", tmp_path / "model.mc", *flags]
+    run = subprocess.run(command, capture_output=True, text=True, preexec_fn=capped, timeout=120)
+    assert run.returncode == 1
+    assert said in run.stderr and "internal error" not in run.stderr
+    assert name == "particles" or "model.mc:" in run.stderr
