@@ -128,7 +128,7 @@ class _Encoder:
         if not isinstance(of, str):
             self.pending.append((of, value, path, at))
         elif of == "Float":
-            self.floats[at] = _float(value, path)
+            self.floats[at] = value if type(value) is float else _float(value, path)
         else:
             self.words[at] = _integer(of, value, path)
         return leaf + 1
@@ -199,6 +199,8 @@ def _block(element: Type, value: Any) -> np.ndarray | None:
 
 
 def _fields(of: RecordOf, value: Any, path: _Path) -> list[Any]:
+    if type(value) is dict and tuple(value) == of.labels:
+        return list(value.values())
     if isinstance(value, Mapping):
         if missing := [label for label in of.labels if label not in value]:
             raise _error(path, f"expected {type_text(of)}, but the field {missing[0]} is missing")
@@ -222,6 +224,8 @@ def _float(value: Any, path: _Path) -> float:
 
 
 def _integer(of: Type, value: Any, path: _Path) -> int:
+    if of == "Int" and type(value) is int and value.bit_length() < 64:
+        return value
     if of == "Bool" and isinstance(value, bool | np.bool_):
         return int(value)
     if of == "Char" and isinstance(value, str) and len(value) == 1:

@@ -103,7 +103,7 @@ def words_at(address: int, count: int) -> Words:
     """A view of native memory, which must outlive it."""
     if not count:
         return np.empty(0, np.int64)
-    return np.frombuffer(_Memory.from_address(address), np.int64, count)
+    return np.frombuffer(memoryview(_Memory.from_address(address)), np.int64, count)
 
 
 def usable_libraries() -> list[Path]:

@@ -37,7 +37,7 @@ class Samples:
     """One value of `type` for each particle. `rows` has a row for each word of that type."""
 
     def __init__(self, type: Type, variants: Variants, rows: Words, heap: Words) -> None:
-        self.type = type
+        self.type: Type = type
         self.variants = variants
         self.rows = rows
         self.heap = heap
@@ -116,7 +116,7 @@ class Samples:
                 raise DataError("these samples were saved by a newer version of pplc")
             described = json.loads(content[_PREFIX.size : _PREFIX.size + length])
             of, count = _from_json(described["type"]), described["count"]
-            variants = {
+            variants: Variants = {
                 name: {constructor: _from_json(payload) for constructor, payload in cases}
                 for name, cases in described["variants"].items()
             }

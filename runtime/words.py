@@ -46,8 +46,8 @@ def leaves(of: Type) -> list[Leaf]:
     while pending:
         labels, part = pending.pop()
         if isinstance(part, RecordOf):
-            fields = zip(part.labels, part.types, strict=True)
-            pending += reversed([((*labels, label), field) for label, field in fields])
+            for i in reversed(range(len(part.labels))):
+                pending.append(((*labels, part.labels[i]), part.types[i]))
         else:
             found.append((labels, part))
     stored = sorted(range(len(found)), key=lambda i: isinstance(found[i][1], str))

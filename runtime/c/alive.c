@@ -27,7 +27,8 @@ static void attempt_chunk(Host *host, int64_t chunk) {
   round->survivors[chunk] = survivors;
 }
 
-static void keep_rows(const Sweep *s, int64_t row, int64_t rows, int64_t to, const int32_t *kept, int64_t count) {
+static void keep_rows(const Sweep *s, int64_t row, int64_t rows, int64_t to, const int32_t *kept,
+                      int64_t count) {
   const Population *from = &s->round.attempts;
   for (int64_t r = row; r < row + rows; r++)
     for (int64_t i = 0; i < count; i++)
@@ -58,13 +59,15 @@ static void weigh_kept(Host *host, int64_t chunk) {
   double *weight = s->now.weight + (chunk << s->weights.shift);
   int64_t lanes = chunk_lanes(s, chunk, s->request.particles);
   for (; lanes % PPL_VECTOR; lanes++) weight[lanes] = MINUS_INFINITY;
-  weigh_chunk(&s->weights, chunk, weight, lanes);
+  weigh_chunk(&s->weights, chunk, weight, lanes, NULL);
 }
 
-// At the rate seen so far, enough to be likely to end the step; with nothing seen, the least that can.
+// At the rate seen so far, enough to be likely to end the step; with nothing seen, the least that
+// can.
 static int64_t round_size(const Sweep *s, int64_t survivors, int64_t attempts) {
   double missing = (double)(s->request.particles + 1 - survivors), size = missing;
-  if (attempts) size = (missing + __builtin_sqrt(missing)) * (double)(attempts + 1) / (double)(survivors + 1);
+  if (attempts)
+    size = (missing + __builtin_sqrt(missing)) * (double)(attempts + 1) / (double)(survivors + 1);
   int64_t room = least(s->round.capacity, s->request.most_attempts - attempts);
   return size < (double)room ? least(round_up((int64_t)size, PPL_VECTOR), room) : room;
 }

@@ -7,10 +7,12 @@ void start_lanes(const Sweep *s, Population to, int64_t at, int64_t position, in
   for (int64_t i = 0; i < count; i++) to.state[at + i] = PPL_ENTRY_BLOCK;
 }
 
-void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor, int64_t count) {
+void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor,
+                   int64_t count) {
   const Population *from = &s->before;
   int64_t first = s->model.scalar_rows;
-  gather_rows(to.state + at, to.stride, from->state, from->stride, s->last.scalars, ancestor, count);
+  gather_rows(to.state + at, to.stride, from->state, from->stride, s->last.scalars, ancestor,
+              count);
   gather_rows(to.state + first * to.stride + at, to.stride, from->state + first * from->stride,
               from->stride, s->last.pointers, ancestor, count);
   gather_origins(to.origin + at, from->origin, ancestor, count);
@@ -75,7 +77,8 @@ static bool run_singly(Host *host, int64_t lanes) {
   return running != PPL_STOP_BLOCK;
 }
 
-bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes, int64_t position) {
+bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes,
+               int64_t position) {
   Sweep *s = host->sweep;
   Context *c = &host->context;
   int64_t count = c->count = round_up(lanes, PPL_VECTOR);

@@ -10,6 +10,20 @@ static bool always_resamples(const Sweep *s) {
   return s->request.method == METHOD_BOOTSTRAP && s->request.resample_frac >= 1;
 }
 
+// Fewer particles than this stay in the cache of their core.
+enum { MANY_PARTICLES = 8192 };
+
+static Ahead look_ahead(const Host *host, int64_t next) {
+  const Sweep *s = host->sweep;
+  int64_t source = host->cursor.source + PPL_VECTOR, row = !s->last.scalars * s->model.scalar_rows;
+  return (Ahead){
+      {(const Word *)s->weights.running + source, (const Word *)s->weights.next_running + next,
+       s->before.state + row * s->before.stride + source,
+       s->now.state + row * s->now.stride + next},
+      {s->before.origin + source, s->now.origin + next},
+  };
+}
+
 static void step_chunk(Host *host, int64_t chunk) {
   Sweep *s = host->sweep;
   int64_t first = chunk << s->weights.shift, lanes = chunk_lanes(s, chunk, s->request.particles);
@@ -28,7 +42,9 @@ static void step_chunk(Host *host, int64_t chunk) {
     return;
   }
   bool running = run_batch(host, s->now, chunk, weight, lanes, first);
-  weigh_chunk(&s->weights, chunk, weight, count);
+  bool fetch = s->resampled && s->request.particles > MANY_PARTICLES;
+  Ahead ahead = fetch ? look_ahead(host, first + count) : (Ahead){0};
+  weigh_chunk(&s->weights, chunk, weight, count, fetch ? &ahead : NULL);
   if (passing && !running) memcpy(s->now.weight + first, weight, (size_t)count * sizeof *weight);
 }
 

@@ -16,10 +16,11 @@ typedef struct Space {
   Block *first, *last;
   Word *top, *end;  // the free part of the last block
   Block *scanned_block;
-  Word *scanned;  // objects from here on may still point to ones that must move
-  int64_t closed;  // the words in all blocks but the last
-  Word moving, age;  // the age of the objects to copy, and the one that their copies get
-  bool failed;  // no block was to be had: the heap is in ruins
+  Word *scanned;           // objects from here on may still point to ones that must move
+  int64_t closed;          // the words in all blocks but the last
+  Word moving, age;        // the age of the objects to copy, and the one that their copies get
+  const Word *low, *high;  // if set, all that may move lies here, and no other header is loaded
+  bool failed;             // no block was to be had: the heap is in ruins
   Block *(*new_block)(void *owner, int64_t words);  // with `end` set; null if there is no room
   void *owner;
 } Space;

@@ -44,7 +44,8 @@ static void carve_all(Sweep *s, Carver *carver) {
   const Request *request = &s->request;
   int64_t lanes = w->chunks << w->shift, chunks = w->chunks;
   double **by_chunk[] = {&w->top, &w->sum, &w->squares, &w->start, &w->scale};
-  for (int i = 0; i < 5; i++) *by_chunk[i] = carve(carver, round_up(chunks + 1, PPL_VECTOR), sizeof(double));
+  for (int i = 0; i < 5; i++)
+    *by_chunk[i] = carve(carver, round_up(chunks + 1, PPL_VECTOR), sizeof(double));
   w->next_running = carve(carver, lanes, sizeof(double));
   s->now = carve_population(s, carver, lanes, carve(carver, lanes, sizeof(double)));
   if (request->method != METHOD_IMPORTANCE) {
@@ -52,15 +53,18 @@ static void carve_all(Sweep *s, Carver *carver) {
     s->before = carve_population(s, carver, lanes, s->now.weight);
   }
   if (request->method == METHOD_ALIVE) {
-    int64_t capacity = s->round.capacity = round_up(most(request->particles + 1, LEAST_ROUND), PPL_LANES);
-    s->round.attempts = carve_population(s, carver, capacity, carve(carver, capacity, sizeof(double)));
+    int64_t capacity = s->round.capacity =
+        round_up(most(request->particles + 1, LEAST_ROUND), PPL_LANES);
+    s->round.attempts =
+        carve_population(s, carver, capacity, carve(carver, capacity, sizeof(double)));
     s->round.survivors = carve(carver, chunks = capacity >> w->shift, sizeof(int32_t));
   }
   s->passed = carve(carver, chunks, sizeof *s->passed);
   if (carver->region) memset(s->passed, 0, (size_t)chunks * sizeof *s->passed);
   int64_t shared = most(s->model.shared_scalars + s->model.shared_pointers, 1);
   s->shared = carve(carver, shared, sizeof(Word));
-  for (int64_t i = 0; i < 2 * request->threads; i++) s->hosts[i / 2].shared[i % 2] = carve(carver, shared, sizeof(Word));
+  for (int64_t i = 0; i < 2 * request->threads; i++)
+    s->hosts[i / 2].shared[i % 2] = carve(carver, shared, sizeof(Word));
 }
 
 static bool allocate(Sweep *s) {
@@ -73,7 +77,8 @@ static bool allocate(Sweep *s) {
   }
   carve_all(s, &carver);
   Weights *w = &s->weights;
-  for (int64_t c = w->chunks; c % PPL_VECTOR; c++) w->top[c] = MINUS_INFINITY, w->sum[c] = w->squares[c] = 0;
+  for (int64_t c = w->chunks; c % PPL_VECTOR; c++)
+    w->top[c] = MINUS_INFINITY, w->sum[c] = w->squares[c] = 0;
   s->shared[0] = PPL_ENTRY_BLOCK;
   for (int64_t i = 0; i < s->request.threads; i++) s->hosts[i].context.shared_in = s->shared;
   return true;
@@ -96,7 +101,8 @@ static void lead(void *owner) {
 Sweep *ppl_sweep_new(const Request *request) {
   int shift = chunk_shift(request->particles);
   int64_t chunks = ((request->particles - 1) >> shift) + 1;
-  int64_t threads = request->method == METHOD_ALIVE ? request->threads : least(request->threads, chunks);
+  int64_t threads =
+      request->method == METHOD_ALIVE ? request->threads : least(request->threads, chunks);
   void *region;
   size_t bytes = sizeof(Sweep) + (size_t)threads * (sizeof(Host) + sizeof(Member));
   if (posix_memalign(&region, _Alignof(Sweep), bytes)) return NULL;
@@ -127,7 +133,8 @@ Sweep *ppl_sweep_new(const Request *request) {
 
 void ppl_sweep_start(Sweep *s) {
   s->started = true;
-  if (team_start(&s->team, s->members, (int)s->request.threads, s->request.stack_bytes, lead, s)) return;
+  if (team_start(&s->team, s->members, (int)s->request.threads, s->request.stack_bytes, lead, s))
+    return;
   fail(s, STATUS_NO_THREAD, -1, 0);
   finish(s);
 }

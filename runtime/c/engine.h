@@ -75,7 +75,7 @@ const Buffer *ppl_sweep_output(Sweep *sweep);
 void ppl_sweep_free(Sweep *sweep);
 
 // Copies all that `rows` rows of `count` pointers reach to `heap`, in the form of
-// runtime/samples.py, and turns those pointers into indices. False if that needs over `limit` bytes,
-// or if `cancelled` is set meanwhile.
+// runtime/samples.py, and turns those pointers into indices. False if that needs over `limit`
+// bytes, or if `cancelled` is set meanwhile.
 bool ppl_pack(Word *roots, int64_t stride, int64_t rows, int64_t count, int64_t limit,
               const _Atomic bool *cancelled, Buffer *heap);

@@ -39,11 +39,13 @@ Word *ppl_refill(Context *c, int64_t words) {
 }
 
 static void evacuate_shared(const Sweep *s, Space *space, Word *shared) {
-  ppl_evacuate(space, shared + s->model.shared_scalars, s->model.live[shared[0]].shared_pointers, NULL);
+  ppl_evacuate(space, shared + s->model.shared_scalars, s->model.live[shared[0]].shared_pointers,
+               NULL);
 }
 
 // `block` is the one at which all lanes wait, in lockstep.
-static void evacuate_lanes(const Sweep *s, Space *space, Population in, int64_t first, int64_t end, Word block) {
+static void evacuate_lanes(const Sweep *s, Space *space, Population in, int64_t first, int64_t end,
+                           Word block) {
   Word *pointers = in.state + s->model.scalar_rows * in.stride;
   if (s->model.lockstep) {
     for (int64_t row = 0; first < end && row < s->model.live[block].pointers; row++)
@@ -77,6 +79,8 @@ void collect_young(Host *host, int64_t first, int64_t end, Word *shared) {
     drop_nursery(host);
     return;
   }
+  host->old.low = newest->next ? NULL : newest->words;
+  host->old.high = c->heap;
   Population lanes = {c->state, c->weight, NULL, c->stride};
   evacuate_lanes(s, &host->old, lanes, first, end, s->model.lockstep ? c->shared_out[0] : 0);
   if (shared) evacuate_shared(s, &host->old, shared);

@@ -34,7 +34,8 @@ static void *acquire(Memory *memory, int64_t bytes) {
     if (posix_memalign(&region, 64, (size_t)bytes)) return NULL;
   } else {
     size_t size = mapped_size(bytes);
-    char *raw = mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char *raw =
+        mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (raw == MAP_FAILED) return NULL;
     size_t skipped = -(uintptr_t)raw % HUGE_PAGE;
     if (skipped) munmap(raw, skipped);
@@ -99,7 +100,9 @@ static void add_spare_blocks(Memory *memory) {
   }
 }
 
-static int64_t block_bytes(int64_t words) { return (int64_t)(sizeof(Block) + (size_t)words * sizeof(Word)); }
+static int64_t block_bytes(int64_t words) {
+  return (int64_t)(sizeof(Block) + (size_t)words * sizeof(Word));
+}
 
 Block *block_take(Memory *memory, int64_t words) {
   if (words > memory->limit / (int64_t)sizeof(Word)) return NULL;
@@ -123,7 +126,8 @@ void blocks_give(Memory *memory, Block *chain) {
   while (chain) {
     Block *block = chain;
     chain = block->next;
-    if (memory->poison) memset(block->words, POISON, (size_t)(block->top - block->words) * sizeof(Word));
+    if (memory->poison)
+      memset(block->words, POISON, (size_t)(block->top - block->words) * sizeof(Word));
     if (block->end - block->words > BLOCK_WORDS) {
       release(memory, block, block_bytes(block->end - block->words));
     } else {

@@ -24,7 +24,8 @@ typedef struct {
 void memory_open(Memory *memory, int64_t limit, bool poison);
 void memory_close(Memory *memory);
 
-// Aligned to a cache line and uninitialised. It lasts until `memory_close`. Null if there is no room.
+// Aligned to a cache line and uninitialised. It lasts until `memory_close`. Null if there is no
+// room.
 void *memory_take(Memory *memory, int64_t bytes);
 
 Block *block_take(Memory *memory, int64_t words);

@@ -54,7 +54,8 @@ static inline Pointers object_pointers(const Word *object) {
   int64_t count = header_pointers(*object);
   int kind = header_kind(*object);
   if (kind != PPL_ARRAY) return (Pointers){kind == PPL_RECORD ? 1 : 2, count, 1, 0};
-  return (Pointers){PPL_ARRAY_ELEMENTS, count, count ? seq_length(object) : 0, header_words(*object)};
+  return (Pointers){PPL_ARRAY_ELEMENTS, count, count ? seq_length(object) : 0,
+                    header_words(*object)};
 }
 
 static inline void copy_words(Word *to, const Word *from, int64_t count) {

@@ -28,7 +28,8 @@ static int compare_pieces(const void *left, const void *right) {
 }
 
 static bool list_pieces(const Sweep *s, const Buffer *text, int64_t end, Buffer *pieces) {
-  for (int64_t at = 0; at < text->count; at += PIECE_TEXT + (int64_t)text->words[at + PIECE_LENGTH]) {
+  for (int64_t at = 0; at < text->count;
+       at += PIECE_TEXT + (int64_t)text->words[at + PIECE_LENGTH]) {
     if ((int64_t)text->words[at + PIECE_POSITION] >= end) continue;
     Word *entry = buffer_extend(pieces, 1, part_limit(s));
     if (!entry) return false;

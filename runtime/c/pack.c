@@ -52,9 +52,11 @@ static int64_t place(Packer *p, const Word *object) {
   } else {
     Word shape = ppl_seq_shape(object);
     int64_t length = seq_length(object);
-    Word *copy = buffer_extend(p->heap, PPL_ARRAY_ELEMENTS + length * header_words(shape), p->limit);
+    Word *copy =
+        buffer_extend(p->heap, PPL_ARRAY_ELEMENTS + length * header_words(shape), p->limit);
     if (!copy) return -1;
-    copy[0] = shape | PPL_STATIC | PPL_ARRAY, copy[PPL_SEQ_LENGTH] = (Word)length, copy[PPL_ARRAY_BUILDER] = 0;
+    copy[0] = shape | PPL_STATIC | PPL_ARRAY, copy[PPL_SEQ_LENGTH] = (Word)length,
+    copy[PPL_ARRAY_BUILDER] = 0;
     ppl_seq_read(copy + PPL_ARRAY_ELEMENTS, shape, object, 0, length);
   }
   *entry = (Entry){object, index};

@@ -111,12 +111,14 @@ static inline View narrow_view(View view, int64_t start, int64_t count) {
 }
 
 Word ppl_seq_shape(const Word *seq) {
-  if (header_kind(*seq) == PPL_VIEW) seq = as_pointer(seq[seq[VIEW_FRONT] ? VIEW_FRONT : VIEW_BACK]);
+  if (header_kind(*seq) == PPL_VIEW)
+    seq = as_pointer(seq[seq[VIEW_FRONT] ? VIEW_FRONT : VIEW_BACK]);
   Word shape = PPL_HEADER(0, header_words(*seq), header_pointers(*seq));
   return is_array(seq) ? shape : shape - LINK_SHAPE;
 }
 
-PPL_NOINLINE void ppl_seq_read(Word *to, Word shape, const Word *seq, int64_t start, int64_t count) {
+PPL_NOINLINE void ppl_seq_read(Word *to, Word shape, const Word *seq, int64_t start,
+                               int64_t count) {
   int64_t width = header_words(shape);
   View view = narrow_view(open_view(seq), start, count);
   Stretch s = view.front;
@@ -154,8 +156,8 @@ static PPL_NOINLINE Word *copy_range(Context *c, Word shape, const Word *seq, in
 static PPL_NOINLINE const Word *find_element(const Word *seq, int64_t index, int64_t width) {
   View view = open_view(seq);
   bool in_front = index < stretch_length(view.front);
-  int64_t position = in_front ? view.front.high - index
-                              : view.back.low + 1 + index - stretch_length(view.front);
+  int64_t position =
+      in_front ? view.front.high - index : view.back.low + 1 + index - stretch_length(view.front);
   const Word *holder = seek(in_front ? view.front.list : view.back.list, position);
   if (!is_array(holder)) return holder + LINK_ELEMENT;
   index = in_front ? seq_length(holder) - position : position - 1;
@@ -182,7 +184,8 @@ static inline bool is_short(Word shape, int64_t length) {
   return length * header_words(shape) <= SHORT_WORDS;
 }
 
-PPL_NOINLINE const Word *ppl_seq_cons(Context *c, Word shape, const Word *seq, const Word *element) {
+PPL_NOINLINE const Word *ppl_seq_cons(Context *c, Word shape, const Word *seq,
+                                      const Word *element) {
   int64_t length = seq_length(seq);
   if (is_short(shape, length + 1))
     return put_element(copy_range(c, shape, seq, 0, length, 1, 0), shape, 0, element);
@@ -193,7 +196,8 @@ PPL_NOINLINE const Word *ppl_seq_cons(Context *c, Word shape, const Word *seq, c
   return view.front.list ? close_view(c, view) : NULL;
 }
 
-PPL_NOINLINE const Word *ppl_seq_snoc(Context *c, Word shape, const Word *seq, const Word *element) {
+PPL_NOINLINE const Word *ppl_seq_snoc(Context *c, Word shape, const Word *seq,
+                                      const Word *element) {
   int64_t length = seq_length(seq);
   if (is_short(shape, length + 1))
     return put_element(copy_range(c, shape, seq, 0, length, 0, 1), shape, length, element);
@@ -216,7 +220,8 @@ PPL_NOINLINE const Word *ppl_seq_slice(Context *c, Word shape, const Word *seq, 
   return close_view(c, view);
 }
 
-PPL_NOINLINE const Word *ppl_seq_concat(Context *c, Word shape, const Word *left, const Word *right) {
+PPL_NOINLINE const Word *ppl_seq_concat(Context *c, Word shape, const Word *left,
+                                        const Word *right) {
   int64_t width = header_words(shape), before = seq_length(left), after = seq_length(right);
   if (!before || !after) return before ? left : right;
   bool at_back = after <= before;
@@ -245,7 +250,8 @@ const Word *ppl_seq_reserve(Context *c, Word shape, int64_t capacity) {
   Word *array = ppl_array(c, shape, capacity);
   if (!array) return NULL;
   array[PPL_SEQ_LENGTH] = 0;
-  array[PPL_ARRAY_BUILDER] = (Word)c->stamp << 32 | (Word)(capacity < UINT32_MAX ? capacity : UINT32_MAX);
+  array[PPL_ARRAY_BUILDER] =
+      (Word)c->stamp << 32 | (Word)(capacity < UINT32_MAX ? capacity : UINT32_MAX);
   return array;
 }
 

@@ -57,7 +57,8 @@ bool end_step(Sweep *s, Tally tally, Total total, bool resampled) {
     return false;
   }
   *(Step *)step = (Step){total.ess, (int32_t)tally.weight.site, resampled};
-  if (tally.shared) copy_words(s->shared, tally.shared, s->model.shared_scalars + s->model.shared_pointers);
+  if (tally.shared)
+    copy_words(s->shared, tally.shared, s->model.shared_scalars + s->model.shared_pointers);
   s->last = tally;
   s->resampled = resampled;
   atomic_store_explicit(&s->steps, ++s->step, memory_order_relaxed);
@@ -113,6 +114,7 @@ void conclude(Sweep *s, Total total, double log_z) {
   outcome->log_weights = weight;
   outcome->state = s->now.state;
   outcome->stride = s->now.stride;
-  if (!ppl_pack(pointers, s->now.stride, live->pointers, kept, part_limit(s), &s->halted, &outcome->heap))
+  if (!ppl_pack(pointers, s->now.stride, live->pointers, kept, part_limit(s), &s->halted,
+                &outcome->heap))
     fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)part_limit(s));
 }

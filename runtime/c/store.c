@@ -7,8 +7,12 @@
 
 enum { NODE_STAMP = 1, NODE_BODY = 2, TRIE_BITS = 3, TRIE_WIDTH = 1 << TRIE_BITS };
 
-static inline int64_t child_index(int64_t ref, int64_t shift) { return ref >> shift & (TRIE_WIDTH - 1); }
-static inline Word *reference_count(Word *root) { return root + NODE_BODY + header_pointers(*root); }
+static inline int64_t child_index(int64_t ref, int64_t shift) {
+  return ref >> shift & (TRIE_WIDTH - 1);
+}
+static inline Word *reference_count(Word *root) {
+  return root + NODE_BODY + header_pointers(*root);
+}
 
 // A copy of `old`, which may be null, with at least `children` children.
 static Word *copy_branch(Context *c, Word *old, int64_t shift, int64_t children) {

@@ -25,7 +25,8 @@ enum { LONGEST_UNFINISHED = 128 };
 
 static PPL_NOINLINE int parse_string(const Word *string, double *value) {
   int64_t length = seq_length(string);
-  if (header_kind(*string) == PPL_ARRAY) return ppl_parse_float(string + PPL_ARRAY_ELEMENTS, length, value);
+  if (header_kind(*string) == PPL_ARRAY)
+    return ppl_parse_float(string + PPL_ARRAY_ELEMENTS, length, value);
   Word text[LONGEST_UNFINISHED];
   if (length > LONGEST_UNFINISHED) return 0;
   ppl_seq_read(text, CHARACTERS, string, 0, length);

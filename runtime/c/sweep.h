@@ -95,7 +95,9 @@ struct Sweep {
   Team team;
 };
 
-static inline int64_t round_up(int64_t count, int64_t unit) { return (count + unit - 1) / unit * unit; }
+static inline int64_t round_up(int64_t count, int64_t unit) {
+  return (count + unit - 1) / unit * unit;
+}
 static inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 static inline int64_t most(int64_t a, int64_t b) { return a > b ? a : b; }
 
@@ -132,11 +134,13 @@ enum { FULL_OUTBOX = 1 << 18 };
 
 // batch.c
 void start_lanes(const Sweep *s, Population to, int64_t at, int64_t position, int64_t count);
-void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor, int64_t count);
+void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor,
+                   int64_t count);
 void reset_weights(double *weight, int64_t lanes);
 // Runs the lanes of one chunk of `in`. `position` numbers its first lane within the step.
 // Returns whether some lane is alive and has not stopped.
-bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes, int64_t position);
+bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes,
+               int64_t position);
 void tally_rows(const Sweep *s, Tally *tally, Word block);
 
 // generations.c

@@ -36,7 +36,9 @@ typedef struct {
   int64_t first, end;
 } Chunks;
 
-static uint64_t range_of(Chunks chunks) { return (uint64_t)chunks.end << 32 | (uint64_t)chunks.first; }
+static uint64_t range_of(Chunks chunks) {
+  return (uint64_t)chunks.end << 32 | (uint64_t)chunks.first;
+}
 
 // Chunks from `from`'s range: its first one, or a share at its end for a thief. A claim shows that
 // its pass is under way, and keeps it so: only then may the job be read.
@@ -63,7 +65,8 @@ static Chunks find_work(Team *team, int member) {
 }
 
 static int64_t run_chunks(Team *team, int member, Chunks chunks) {
-  for (int64_t chunk = chunks.first; chunk < chunks.end; chunk++) team->job(team->owner, member, chunk);
+  for (int64_t chunk = chunks.first; chunk < chunks.end; chunk++)
+    team->job(team->owner, member, chunk);
   return chunks.end - chunks.first;
 }
 
@@ -98,7 +101,8 @@ static void help(Team *team, int member) {
 static void *thread_main(void *argument) {
   Member *member = argument;
   Team *team = member->team;
-  member->stack_limit = (uintptr_t)__builtin_frame_address(0) - (uintptr_t)member->stack_bytes + STACK_MARGIN;
+  member->stack_limit =
+      (uintptr_t)__builtin_frame_address(0) - (uintptr_t)member->stack_bytes + STACK_MARGIN;
   if (member == team->members)
     team->lead(team->owner);
   else
@@ -136,8 +140,10 @@ static bool hire(Team *team) {
   return hired;
 }
 
-bool team_start(Team *team, Member *members, int size, int64_t stack_bytes, void lead(void *), void *owner) {
-  *team = (Team){.members = members, .size = size, .owner = owner, .lead = lead, .began = nanoseconds()};
+bool team_start(Team *team, Member *members, int size, int64_t stack_bytes, void lead(void *),
+                void *owner) {
+  *team = (Team){
+      .members = members, .size = size, .owner = owner, .lead = lead, .began = nanoseconds()};
   team->stack_bytes = stack_bytes > LEAST_STACK ? stack_bytes : LEAST_STACK;
   for (int i = 0; i < size; i++) members[i] = (Member){.team = team};
   pthread_mutex_init(&team->lock, NULL);

@@ -38,7 +38,8 @@ struct Team {
 };
 
 // Runs `lead` on a new thread. `members` has room for `size`. False if no thread can be made.
-bool team_start(Team *team, Member *members, int size, int64_t stack_bytes, void lead(void *), void *owner);
+bool team_start(Team *team, Member *members, int size, int64_t stack_bytes, void lead(void *),
+                void *owner);
 
 // For the leader: runs `job` once on each chunk. `cost` carries the time that a chunk took from
 // one such pass to the next; it starts at 0.

@@ -25,7 +25,9 @@ INLINE F8 larger(F8 a, F8 b) { return (F8)(((a > b) & (I8)a) | (~(a > b) & (I8)b
 INLINE F8 smaller(F8 a, F8 b) { return (F8)(((a < b) & (I8)a) | (~(a < b) & (I8)b)); }
 INLINE H16 later(H16 a, H16 b) { return ((a > b) & a) | (~(a > b) & b); }
 
-INLINE double lane_sum(F8 x) { return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7])); }
+INLINE double lane_sum(F8 x) {
+  return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+}
 
 INLINE double largest(const double *x, int64_t count) {
   F8 top = splat(-INF), other = top;
@@ -50,13 +52,22 @@ INLINE F8 scaled_exp(F8 x, int power) {
   return (low + f4 * (middle + f4 * high)) * (F8)((U8)shifted << 52);
 }
 
-double weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count) {
+// The two loops are apart because one would be a chain too long for the processor to overlap.
+void weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count,
+                 const Ahead *ahead) {
   double top = largest(log_weight, count), base = top > -INF ? top : 0;
   double *running = weights->next_running + (chunk << weights->shift);
   const F8 zero = {0};
   F8 sum = zero, squares = zero;
+  _Alignas(64) double whole[PPL_LANES];
   for (int64_t i = 0; i < count; i += 8) {
-    F8 w = scaled_exp(*(const F8 *)(log_weight + i) - base, QUANTUM_BITS) + 0x1p52 - 0x1p52;
+    *(F8 *)(whole + i) = scaled_exp(*(const F8 *)(log_weight + i) - base, QUANTUM_BITS) + 0x1p52;
+    if (!ahead) continue;
+    for (int k = 0; k < AHEAD_ROWS; k++) __builtin_prefetch(ahead->words[k] + i, 0, 2);
+    for (int k = 0; k < 2; k++) __builtin_prefetch(ahead->origins[k] + i, 0, 2);
+  }
+  for (int64_t i = 0; i < count; i += 8) {
+    F8 w = *(const F8 *)(whole + i) - 0x1p52;
     squares += w * w;
     w += SHUFFLE(zero, w, 0, 8, 9, 10, 11, 12, 13, 14);
     w += SHUFFLE(zero, w, 0, 1, 8, 9, 10, 11, 12, 13);
@@ -68,7 +79,6 @@ double weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weig
   weights->top[chunk] = top;
   weights->sum[chunk] = sum[0];
   weights->squares[chunk] = lane_sum(squares);
-  return top;
 }
 
 Total weigh_all(const Weights *weights) {
@@ -92,7 +102,8 @@ void lay_out(Weights *weights, Total total, double offset) {
   // Should rounding leave the line too short for the last slot, it is stretched by a hair.
   for (double stretch = (double)weights->particles / total.sum;; stretch = 1 + 0x1p-36) {
     double at = start[0] = offset;
-    for (int64_t c = 0; c < weights->chunks; c++) start[c + 1] = at += weights->sum[c] * (scale[c] *= stretch);
+    for (int64_t c = 0; c < weights->chunks; c++)
+      start[c + 1] = at += weights->sum[c] * (scale[c] *= stretch);
     if (at >= (double)weights->particles) return;
   }
 }
@@ -114,15 +125,18 @@ INLINE void running_maximum(int32_t *x, int64_t count) {
     v = later(v, SHUFFLE(zero, v, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27));
     v = later(v, SHUFFLE(zero, v, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23));
     *(H16 *)(x + i) = later(v, before);
-    before = later(before, SHUFFLE(v, v, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15));
+    before = later(before,
+                   SHUFFLE(v, v, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15, 15));
   }
 }
 
 // Each particle marks the slot at which its offspring end with the index of its successor, and the
 // running maximum fills in the slots between the marks.
-void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor, int32_t *ancestor) {
+void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor,
+                          int32_t *ancestor) {
   const int shift = weights->shift;
-  const double first = (double)(chunk << shift), end = first + (double)lanes, *running = weights->running;
+  const double first = (double)(chunk << shift), end = first + (double)lanes,
+               *running = weights->running;
   int64_t source = cursor->source;
   if (chunk == 0 || cursor->chunk != chunk - 1)
     source = count_below(weights->start + 1, weights->chunks, first + 1) << shift;
@@ -138,8 +152,12 @@ void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, 
     _Alignas(64) int32_t slot[PPL_LANES];
     for (int64_t i = 0; i < count; i += 8) {
       F8 edge = start + *(const F8 *)(running + source + i) * scale;
-      *(H8 *)(slot + i) = __builtin_convertvector(larger(smaller(edge, splat(end)), splat(first)) - first, H8);
-      if (edge[7] >= end) count = i + 8;
+      *(H8 *)(slot + i) =
+          __builtin_convertvector(larger(smaller(edge, splat(end)), splat(first)) - first, H8);
+      if (start + running[source + i + 7] * scale >= end) {
+        count = i + 8;
+        break;
+      }
     }
     for (int64_t i = 0; i < count; i += 8) {
 #pragma GCC unroll 8
@@ -154,8 +172,18 @@ void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, 
   running_maximum(ancestor, lanes);
 }
 
+// `step` if a < b, else 0. A compiler would turn a comparison into a branch that nothing predicts.
+INLINE int32_t if_below(double a, double b, int32_t step) {
+  union {
+    double real;
+    int64_t bits;
+  } difference = {a - b};
+  return (int32_t)(difference.bits >> 63) & step;
+}
+
 // All lanes search together, one level at a time, so that their cache misses overlap.
-void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes, int32_t *ancestor) {
+void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes,
+                           int32_t *ancestor) {
   const double *start = weights->start, length = start[weights->chunks];
   double point[PPL_LANES], base[PPL_LANES], scale[PPL_LANES];
   for (int64_t i = 0; i < lanes; i++) {
@@ -163,14 +191,16 @@ void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t
     ancestor[i] = 0;
   }
   for (int32_t count = (int32_t)weights->chunks; count > 1; count -= count / 2)
-    for (int64_t i = 0; i < lanes; i++) ancestor[i] += start[ancestor[i] + count / 2] < point[i] ? count / 2 : 0;
+    for (int64_t i = 0; i < lanes; i++)
+      ancestor[i] += if_below(start[ancestor[i] + count / 2], point[i], count / 2);
   for (int64_t i = 0; i < lanes; i++) {
     base[i] = start[ancestor[i]], scale[i] = weights->scale[ancestor[i]];
     ancestor[i] <<= weights->shift;
   }
   for (int32_t half = 1 << (weights->shift - 1); half; half /= 2)
     for (int64_t i = 0; i < lanes; i++)
-      ancestor[i] += base[i] + weights->running[ancestor[i] + half - 1] * scale[i] < point[i] ? half : 0;
+      ancestor[i] +=
+          if_below(base[i] + weights->running[ancestor[i] + half - 1] * scale[i], point[i], half);
 }
 
 // With AVX-512, ancestors that lie close together come from two loads and one permutation.
@@ -184,15 +214,17 @@ void gather_rows(Word *to, int64_t to_stride, const Word *from, int64_t from_str
       const Word *row = from + ancestor[i];
 #pragma GCC unroll 1
       for (int64_t r = 0; r < rows; r++, row += from_stride)
-        _mm512_storeu_si512(to + r * to_stride + i,
-                            _mm512_permutex2var_epi64(_mm512_loadu_si512(row), near, _mm512_loadu_si512(row + 8)));
+        _mm512_storeu_si512(
+            to + r * to_stride + i,
+            _mm512_permutex2var_epi64(_mm512_loadu_si512(row), near, _mm512_loadu_si512(row + 8)));
       continue;
     }
 #endif
 #pragma GCC unroll 1
     for (int64_t r = 0; r < rows; r++) {
 #pragma GCC unroll 8
-      for (int j = 0; j < 8; j++) to[r * to_stride + i + j] = from[r * from_stride + ancestor[i + j]];
+      for (int j = 0; j < 8; j++)
+        to[r * to_stride + i + j] = from[r * from_stride + ancestor[i + j]];
     }
   }
 }
@@ -206,7 +238,8 @@ void gather_origins(int32_t *to, const int32_t *from, const int32_t *ancestor, i
     if (_mm512_cmpgt_epu32_mask(near, _mm512_set1_epi32(31)))
       for (int j = 0; j < 16; j++) to[i + j] = from[ancestor[i + j]];
     else
-      _mm512_storeu_si512(to + i, _mm512_permutex2var_epi32(_mm512_loadu_si512(row), near, _mm512_loadu_si512(row + 16)));
+      _mm512_storeu_si512(to + i, _mm512_permutex2var_epi32(_mm512_loadu_si512(row), near,
+                                                            _mm512_loadu_si512(row + 16)));
   }
 #endif
   for (; i < count; i++) to[i] = from[ancestor[i]];

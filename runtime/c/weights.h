@@ -32,8 +32,17 @@ typedef struct {
   int64_t chunk, source;
 } Cursor;
 
-// `count` is a multiple of PPL_VECTOR. Returns the largest log weight.
-double weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count);
+// Where the next chunk will read and write. Finding ancestors and copying rows wait for memory,
+// while weighing only computes, so that is when these are fetched.
+enum { AHEAD_ROWS = 4 };
+typedef struct {
+  const Word *words[AHEAD_ROWS];
+  const int32_t *origins[2];
+} Ahead;
+
+// `count` is a multiple of PPL_VECTOR. `ahead` may be null.
+void weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count,
+                 const Ahead *ahead);
 Total weigh_all(const Weights *weights);
 
 // Lays the weights that were last totalled on the line from `offset` to `offset` + the particles.
@@ -41,10 +50,12 @@ void lay_out(Weights *weights, Total total, double offset);
 
 // Systematic resampling: slot s goes to the particle that covers s + 1 on the line. `ancestor` has
 // room for PPL_LANES + 16. A cursor serves one layout, and starts as {-1}.
-void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor, int32_t *ancestor);
+void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor,
+                          int32_t *ancestor);
 
 // One independent draw for each of `lanes` words of random bits.
-void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes, int32_t *ancestor);
+void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes,
+                           int32_t *ancestor);
 
 // to[r * to_stride + i] = from[r * from_stride + ancestor[i]], for `rows` rows and `count` lanes.
 // Rows may be read for PPL_ROW_SLACK words past any ancestor.

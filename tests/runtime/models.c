@@ -11,8 +11,20 @@
 enum { SITE_WEIGHT, SITE_FAULT, SITE_CALL };
 enum { LOOP_BLOCK = 2 };
 
-static double real(Word word) { return (union { Word word; double real; }){word}.real; }
-static Word bits(double real) { return (union { double real; Word word; }){real}.word; }
+static double real(Word word) {
+  return (union {
+           Word word;
+           double real;
+         }){word}
+      .real;
+}
+static Word bits(double real) {
+  return (union {
+           double real;
+           Word word;
+         }){real}
+      .word;
+}
 
 static bool weigh(Context *c, double amount) {
   c->weight_site = SITE_WEIGHT;
@@ -27,7 +39,9 @@ static int toss(Context *c) {
   return weigh(c, real(c->globals[heads ? 2 : 3])) ? heads : -1;
 }
 
-static Word next_block(const Context *c, Word step) { return step == c->globals[0] ? PPL_STOP_BLOCK : LOOP_BLOCK; }
+static Word next_block(const Context *c, Word step) {
+  return step == c->globals[0] ? PPL_STOP_BLOCK : LOOP_BLOCK;
+}
 
 // The number of heads.
 void coins_divergent(Context *c) {
@@ -57,7 +71,8 @@ void until_tails(Context *c) {
   ROW(0) = heads ? LOOP_BLOCK : PPL_STOP_BLOCK;
 }
 
-// Draws u and takes the log weight u * input 1, or dies if u is below input 0. After a checkpoint, u.
+// Draws u and takes the log weight u * input 1, or dies if u is below input 0. After a checkpoint,
+// u.
 void marked(Context *c) {
   if (ROW(0) == LOOP_BLOCK) {
     ROW(0) = PPL_STOP_BLOCK;
@@ -68,7 +83,8 @@ void marked(Context *c) {
   ROW(0) = LOOP_BLOCK, ROW(1) = bits(u);
 }
 
-// Tosses as above, onto the sequence in row `path` and into a reference of the store in row `store`.
+// Tosses as above, onto the sequence in row `path` and into a reference of the store in row
+// `store`.
 static bool toss_onto_heap(Context *c, bool entry, int path, int store) {
   Word heads = 0;
   if (entry) {
@@ -173,8 +189,10 @@ static const Word *operate(Context *c, Word shape, const Word *store, const int6
 static const Word *read_back(Context *c, Word shape, const Word *store, int64_t count) {
   const Word *all = ppl_seq_reserve(c, POINTER, 2 * count);
   for (int64_t ref = 0; ref < count; ref++) {
-    const Word *seq = as_pointer(*ppl_ref_at(store, ref)), *copy = ppl_seq_reserve(c, shape, seq_length(seq));
-    for (int64_t i = 0; i < seq_length(seq); i++) copy = ppl_seq_push(c, shape, copy, ppl_seq_at(seq, i, shape));
+    const Word *seq = as_pointer(*ppl_ref_at(store, ref)),
+               *copy = ppl_seq_reserve(c, shape, seq_length(seq));
+    for (int64_t i = 0; i < seq_length(seq); i++)
+      copy = ppl_seq_push(c, shape, copy, ppl_seq_at(seq, i, shape));
     Word both[] = {as_word(seq), as_word(copy)};
     all = ppl_seq_push(c, POINTER, ppl_seq_push(c, POINTER, all, both), both + 1);
   }
@@ -204,7 +222,8 @@ void script(Context *c) {
 // Its input, a string, as a Float, after it has been rebuilt as a list; NaN if it is none.
 void parse(Context *c) {
   const Word *text = as_pointer(c->globals[0]), *list = ppl_array(c, SCALAR, 0);
-  for (int64_t i = 0; i < seq_length(text); i++) list = ppl_seq_snoc(c, SCALAR, list, ppl_seq_at(text, i, SCALAR));
+  for (int64_t i = 0; i < seq_length(text); i++)
+    list = ppl_seq_snoc(c, SCALAR, list, ppl_seq_at(text, i, SCALAR));
   ROW(0) = PPL_STOP_BLOCK;
   ROW(1) = bits(ppl_string_is_float(list) ? ppl_string2float(list) : __builtin_nan(""));
 }

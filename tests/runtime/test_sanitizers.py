@@ -40,7 +40,7 @@ def test_the_engine_is_clean_under_the_sanitizers(tmp_path):
     environment = {
         **os.environ,
         "LD_PRELOAD": runtime,
-        "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0:allocator_may_return_null=1",
+        "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0:malloc_context_size=0",
         "PPLC_TEST_LIBRARY": str(built),
     }
     tests = [HERE / f"test_{name}.py" for name in ("faults", "heap", "inference")]
