@@ -1,0 +1,85 @@
+"""Puts one program through the default build and some others, and compares all that they give."""
+
+import traceback
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from .builds import BUILDS, DEFAULT, VARIATIONS, engine_for
+from .oracle import Disagreement, Oracle, require
+from .syntax import walk
+
+_PARTICLES = (*[1203] * 27, 1024, 1024, 37, 8501)
+"""Most often several chunks, and no whole number of vectors."""
+_BEFORE_PLACEMENT = {"inline", "promote-refs", "accumulate"}
+"""These change what the flow analysis sees, and so where `align` may put checkpoints."""
+
+
+class Verdict(NamedTuple):
+    lockstep: bool = False
+    steps: int = 0
+    build: str = ""
+    check: str = ""
+    """The check that failed, if one did."""
+    detail: str = ""
+
+
+def rotation(index):
+    """The names of the builds for the program with this number."""
+    return DEFAULT.name, VARIATIONS[index % len(VARIATIONS)].name
+
+
+def _same_checkpoints(case, options):
+    kinds = {node.kind for node in walk(case.tree)}
+    if options.resample != "auto":
+        return False
+    placed = "resample" not in kinds and kinds & {"weight", "observe"}
+    return not (placed and _BEFORE_PLACEMENT.intersection(options.disabled))
+
+
+def _same(run, other, check, target="cpu"):
+    if target != "cpu" and run.values.shape == other.values.shape:
+        # A GPU sums the weights in another order.
+        ours, theirs = ([r.log_z, *r.log_weights] for r in (run, other))
+        if np.allclose(ours, theirs, rtol=0, atol=1e-9, equal_nan=True):
+            run = run._replace(log_z=other.log_z, log_weights=other.log_weights)
+    require(run.bits() == other.bits(), check, f"{run}\nis not\n{other}")
+
+
+def _exercise(oracle, engine, build, seed):
+    """Returns the runs that another build with the same checkpoints must repeat bit for bit."""
+    if build.method == "is-lw":
+        return [oracle.check(engine, seed=seed, method="is-lw")]
+    runs = [oracle.check(engine, seed=seed, resample_frac=frac) for frac in (0, 1)]
+    settings = {"seed": seed, "resample_frac": 0.9}
+    if seed % 2 and oracle.suits_alive_filter():
+        settings["method"] = "smc-apf"
+    runs.append(oracle.check(engine, **settings))
+    stressed = oracle.run(engine, **settings, threads=3, collect_always=True)
+    _same(stressed, runs[-1], "threads and collection")
+    return runs
+
+
+def examine(case, names, quick=False):
+    """With `quick`, LLVM's optimiser is skipped in the default build too."""
+    seed = zlib.crc32(case.text.encode())
+    oracle = Oracle(case, _PARTICLES[seed % len(_PARTICLES)])
+    lockstep, steps, expected, name = False, 0, None, ""
+    try:
+        for name in names:
+            build = BUILDS[name]._replace(quick=quick) if name == DEFAULT.name else BUILDS[name]
+            engine = engine_for(case.text, build)
+            runs = _exercise(oracle, engine, build, seed)
+            if name == DEFAULT.name:
+                lockstep, steps, expected = engine.program.layout.lockstep, runs[0].steps, runs
+            elif expected and _same_checkpoints(case, build.options):
+                for run, other in zip(runs, expected, strict=True):
+                    _same(run, other, "same bits", build.options.target)
+    except Disagreement as error:
+        return Verdict(lockstep, steps, name, error.args[0], str(error.args[1]))
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1].name
+        check = f"{type(error).__name__} in {place}"
+        return Verdict(lockstep, steps, name, check, traceback.format_exc(-6))
+    return Verdict(lockstep, steps)

@@ -1,0 +1,66 @@
+"""The quick set of generated programs, and checks that the harness itself works."""
+
+import math
+
+import pytest
+
+from . import planted
+from .builds import VARIATIONS
+from .campaign import report, shrunk
+from .generator import Case, batch
+from .harness import rotation
+from .syntax import BOOL, FLOAT, UNIT, form, literal, name, walk
+from .worker import Worker
+
+# Python warns of a fork while other tests' idle threads exist. The child uses none of them.
+pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
+
+EACH = 4
+
+
+@pytest.fixture(scope="module")
+def cases():
+    return batch(0, 2 * EACH * len(VARIATIONS))
+
+
+@pytest.fixture(scope="module")
+def worker():
+    with Worker() as worker:
+        yield worker
+
+
+@pytest.mark.parametrize("index", range(len(VARIATIONS)), ids=[build.name for build in VARIATIONS])
+def test_builds_agree_with_the_reference_and_each_other(cases, worker, index):
+    chosen = cases[index :: len(VARIATIONS)][-EACH:]
+    assert len(chosen) == EACH
+    for case in chosen:
+        verdict = worker.examine(case, rotation(index))
+        assert not verdict.check, report(case, verdict)
+
+
+def test_the_reference_enumerates_a_model_worked_by_hand():
+    def coin(p):
+        return form("dist", None, literal(FLOAT, p), data="Bernoulli")
+
+    rain = name(BOOL, "rain")
+    wet = form("observe", UNIT, literal(BOOL, True), form("if", None, rain, coin(0.9), coin(0.0)))
+    drawn = form("assume", BOOL, coin(0.2))
+    paths = Case.of(form("let", BOOL, drawn, form("then", BOOL, wet, rain), data="rain")).paths
+    found = {path.value: (path.probability, path.log_weight) for path in paths}
+    assert found == {True: (0.2, math.log(0.9)), None: (0.8, -math.inf)}
+
+
+@pytest.mark.parametrize(
+    "bug", ["drop a live value from a frame", "take a random branch's result as uniform"]
+)
+def test_a_planted_bug_is_caught(bug, tmp_path):
+    assert planted.hunt(bug, tmp_path, planted.programs(300))
+
+
+def test_a_failing_program_shrinks(tmp_path):
+    bug = "take a random branch's result as uniform"
+    case, verdict = planted.hunt(bug, tmp_path, planted.programs(300))[1:]
+    with Worker(planted.planter(bug, tmp_path)) as buggy:
+        small, still = shrunk(buggy, case, verdict, ("default",))
+    assert still.check == verdict.check
+    assert len(list(walk(small.tree))) < len(list(walk(case.tree))) / 2
