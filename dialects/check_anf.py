@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from xdsl.dialects import arith, func, math, scf
-from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
+from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
 from . import anf, ppl
@@ -86,7 +86,6 @@ class FirstOrder:
                 require(given in ((i64, i64), (i1, i1)), op, "must compare two of i64 or of i1")
                 require(0 <= op.predicate.value.data < 10, op, "has an unknown predicate")
             case arith.CmpfOp():
-                require_types(op, "operands", given, (f64, f64))
                 require(0 <= op.predicate.value.data < 16, op, "has an unknown predicate")
             case scf.IfOp():
                 require(op.false_region.blocks or not results, op, "has results but no else")

@@ -222,9 +222,9 @@ class _Checker:
                 fits = (type is None or type in kinds) and -(2**63) <= value < 2**63
                 require(fits, op, f"matches {str(value).lower()} against a {type}")
             case p.Fields(fields):
+                declared = {p.Bind(a.index): a.type for a in op.matched.block.args}
                 for label, part in fields:
-                    index = part.index if isinstance(part, p.Bind) else None
-                    used_as = dict(enumerate(op.matched.block.arg_types)).get(index)
+                    used_as = declared.get(part) if isinstance(part, p.Bind) else None
                     inner.append((part, type and self.field(op, type, label, used_as)))
             case p.Constructor(name, payload):
                 inner = [(payload, type and self.types.payload(op, type, name))]

@@ -70,7 +70,7 @@ def new_context() -> Context:
 class _Lexer(MLIRLexer):
     """xDSL's own takes an escaped non-ASCII string for bytes, and hangs on one left open."""
 
-    _STRING = re.compile(r'"(?:[^"\\\n]++|\\(?:["nt\\]|[0-9A-Fa-f]{2}))*+("?)')
+    _STRING = re.compile(r'"(?:[^"\\\n]+|\\(?:["nt\\]|[0-9A-Fa-f]{2}))*("?)')
 
     def _lex_string_literal(self, start_pos: int) -> MLIRToken:
         found = self._STRING.match(self.input.content, start_pos)

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 from xdsl.utils.arg_spec import parse_pipeline
+from xdsl.utils.exceptions import ArgSpecParseError
 
 from ..backends.driver import read_module
 from ..backends.files import Files
@@ -50,8 +51,8 @@ def parse_passes(text: str) -> list[ModulePass]:
                     raise UsageError(f"{step.name}: no optimisation is called {name!r}")
     except UsageError:
         raise
-    except Exception as error:
-        reason = " ".join(str(getattr(error, "msg", error)).split())
+    except (Exception, ArgSpecParseError) as error:
+        reason = str(error).strip().rpartition("\n")[2].strip()
         raise UsageError(f"cannot read the pass pipeline {text!r}: {reason}") from None
     return passes
 

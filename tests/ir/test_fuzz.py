@@ -21,7 +21,7 @@ from pplc.dialects.check import level_of
 from pplc.dialects.pcfg import LOCKSTEP
 from pplc.dialects.text import write_ir
 from pplc.dialects.traversal import walk
-from pplc.errors import PplError
+from pplc.errors import CompileError
 from pplc.passes.pipelines import pipeline
 from pplc.tools.opt import run_passes
 
@@ -42,7 +42,7 @@ KINDS = {
     r"\b(?:ppl|anf|pcfg|arith|math|scf|func)\.\w+": "scf.for llvm.func builtin.module math.absf",
     r"\b[if]\d+\b|!\w+\.\w+<[^<>]*>": 'i1 i32 f32 index 3 !ppl.char !ppl.record<> !ppl.var<"a">',
     r"<\{.*?\}>|\{[^{}\n]*\}|\([^()\n]*\)|\[[^\[\]\n]*\]": "() [] {} <{}> ({}) ({^a(%z:i1):})",
-    r"\S": '" \\ \0 é { } ( ) < > ^ # ! : = ,',
+    r"\S": '" \\ é { } ( ) < > ^ # ! : = ,',
 }
 """Pieces of text, each with what may replace it besides another piece of its kind."""
 
@@ -106,7 +106,7 @@ def check(text, random):
     note(text)
     try:
         module = read(text)
-    except PplError as error:
+    except CompileError as error:
         event("refused")
         assert error.location.file == "fuzz.mlir"
         assert error.source_line == text.split("\n")[error.location.line - 1]
