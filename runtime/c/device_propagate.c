@@ -24,7 +24,8 @@ typedef struct Host {
 } Host;
 
 DEVICE bool is_cut_off(const Board *board, int64_t lane) {
-  return atomic_read(&board->cutoff) >> CUT_LANE_SHIFT < (Word)lane || atomic_read(&board->cutoff) == CUT_BY_HOST;
+  Word cutoff = atomic_read(&board->cutoff);
+  return cutoff >> CUT_LANE_SHIFT < (Word)lane || cutoff == CUT_BY_HOST;
 }
 
 DEVICE void give_up(Context *c) {

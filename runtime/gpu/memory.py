@@ -40,6 +40,8 @@ class Memory:
             if words <= least:
                 return False
             words = max(words * 3 // 4, least)
+            # Stacks, or another process, have taken memory: asking again would be in vain.
+            self.limit = min(self.limit, self.used + 8 * words)
         arena.words, arena.size = address, words
         return True
 

@@ -24,7 +24,7 @@ _MOST_MEMORY = 4 * 2**30
 _STACK_RESERVE = 256 * 2**10
 """For the frames between one check of the stack and the next."""
 _DONE, _RUNNING, _DEADLOCK = range(3)
-_CLOSED, _OPEN = 0, mmap.PROT_READ | mmap.PROT_WRITE
+_NO_ACCESS = 0
 
 _SIGNATURES = {
     "ppl_grid_new": (c_void_p, c_uint64, c_int64),
@@ -86,7 +86,7 @@ class _Allocation:
             with suppress(OSError):  # threads in a shuffled order miss the TLB often
                 memory.madvise(mmap.MADV_HUGEPAGE)
         ctypes.memset(self.base, POISON, self.pages)
-        _library().mprotect(self.base + self.pages, mmap.PAGESIZE, _CLOSED)
+        _library().mprotect(self.base + self.pages, mmap.PAGESIZE, _NO_ACCESS)
 
 
 class SimulatedDevice(Device):
@@ -108,11 +108,6 @@ class SimulatedDevice(Device):
         self._library.ppl_grid_free(self._grid)
         for address in list(self._allocations):
             self.free(address)
-
-    def protect(self, closed: bool) -> None:
-        """For tests: while closed, any touch of the device's memory is a segmentation fault."""
-        for held in self._allocations.values():
-            self._library.mprotect(held.base, held.pages, _CLOSED if closed else _OPEN)
 
     def free_memory(self) -> int:
         return self._room

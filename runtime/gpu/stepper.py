@@ -79,7 +79,7 @@ class Stepper:
             particles=settings.particles,
             stack=_LEAST_STACK,
         )
-        self._words = np.frombuffer(board, np.int64)
+        self._words = np.frombuffer(memoryview(board), np.int64)
         self.memory = memory = Memory(device, settings)
         allocate_particles(memory, board, program.layout, settings)
         live = np.array([live[:2] for live in program.layout.live], np.int64)

@@ -1,0 +1,134 @@
+#!/usr/bin/env python3
+"""Assembles models with ptxas, and reports each kernel's registers, spills and stack. Needs no GPU.
+
+    gpu_kernels.py [MODEL...]
+
+Without models it takes every example and case, and the paper's three models if they are at hand.
+The exit status is 1 if ptxas refuses any. Spills and stack are in bytes: the kernel's own, then
+after a slash the sums over the functions that it calls, which include registers saved for a call.
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from pplc.backends import driver, ptx
+from pplc.backends.files import Files
+from pplc.backends.options import Options, Source
+from pplc.backends.stack import on_deep_stack
+from pplc.errors import CompileError
+from pplc.runtime.gpu.board import KERNELS, PROPAGATE
+from pplc.runtime.gpu.cuda import stack_reserve
+
+HERE = Path(__file__).resolve().parent
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
+_FUNCTION = re.compile(
+    r"Function properties for (\S+)\s+(\d+) bytes stack frame, (\d+) bytes spill stores, .*"
+    r"(?:\n.*Used (\d+) registers)?"
+)
+
+
+class Use(NamedTuple):
+    stack: int
+    spills: int
+    registers: int
+
+
+class Report(NamedTuple):
+    kernels: dict[str, Use]
+    called: list[Use]
+    """What the propagation kernel calls."""
+
+
+def device_text(path):
+    """A model's LLVM IR for a GPU, before it is linked."""
+    files = Files(Source(str(path), path.read_bytes()))
+    return on_deep_stack(
+        lambda: driver.to_llvm(driver.read_module(files, Options()), True, Options())[0]
+    )
+
+
+def assemble(text, arch, *flags):
+    """Raises `RuntimeError` with what ptxas said, if it fails."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "model.ptx")
+        source.write_text(text)
+        command = ["ptxas", "-v", "-arch", arch, *flags, source, "-o", Path(folder, "model.cubin")]
+        run = subprocess.run(command, capture_output=True, text=True)
+    if run.returncode:
+        raise RuntimeError(run.stderr)
+    said = run.stderr + run.stdout
+    uses = {
+        name: Use(*(int(n or 0) for n in numbers)) for name, *numbers in _FUNCTION.findall(said)
+    }
+    kernels = {name: uses.pop(name) for name in (PROPAGATE, *KERNELS) if name in uses}
+    return Report(kernels, list(uses.values()))
+
+
+def all_models(scratch):
+    import paper_models
+
+    models = []
+    if paper_models.SHARED.exists():
+        subprocess.run([sys.executable, paper_models.__file__, scratch], check=True)
+        models += (scratch / f"{name}.mc" for name in ("crbd", "vbd", "drift"))
+    examples = (path for path in (HERE.parent / "examples").glob("*.m*") if path.suffix != ".md")
+    return [*models, *sorted(examples), *sorted((HERE.parent / "tests/cases").rglob("*.mc"))]
+
+
+def cell(use, called=()):
+    spills, stack = (sum(getattr(one, field) for one in called) for field in ("spills", "stack"))
+    if not called:
+        return f"{use.registers}, {use.spills}, {use.stack}"
+    return f"{use.registers}, {use.spills}/{spills}, {use.stack}/{stack}"
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def measure(paths):
+    """Prints the table, and returns what went wrong."""
+    problems, last = [], None
+    row("registers, spills, stack", *ARCHITECTURES)
+    row(*["---"] * (1 + len(ARCHITECTURES)))
+    for path in paths:
+        try:
+            text = device_text(path)
+        except CompileError as error:
+            if "-- fails:" not in path.read_text():
+                problems.append(str(error))
+            continue
+        try:
+            codes = {arch: ptx.to_ptx(text, arch) for arch in ARCHITECTURES}
+            last = [assemble(code, arch) for arch, code in codes.items()]
+        except RuntimeError as error:
+            problems.append(f"{path}: {error}")
+            continue
+        cells = (cell(report.kernels[PROPAGATE], report.called) for report in last)
+        row(f"{path.parent.name}/{path.name}", *cells)
+        reserve = stack_reserve(codes["sm_75"].encode())
+        if any(sum(use.stack for use in report.called) > reserve for report in last):
+            problems.append(f"{path}: its frames take more than the {reserve} bytes kept for them")
+    for name in KERNELS if last else ():
+        row(name, *(cell(report.kernels[name]) for report in last))
+    return problems
+
+
+def main(words):
+    if {"-h", "--help"} & set(words):
+        return print(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        (scratch := Path(folder, "paper")).mkdir()
+        try:
+            problems = measure([Path(word) for word in words] or all_models(scratch))
+        except FileNotFoundError as error:
+            return f"{error.filename} was not found"
+    return "\n".join(problems) or None
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

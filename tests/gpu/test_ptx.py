@@ -1,0 +1,78 @@
+"""A sample of what benchmarks/gpu_kernels.py does for every example and case."""
+
+import re
+import runpy
+import shutil
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from pplc.backends import ptx
+from pplc.runtime.gpu.board import KERNELS, PROPAGATE
+from pplc.runtime.gpu.cuda import stack_reserve
+
+ROOT = Path(__file__).resolve().parents[2]
+BENCHMARK = runpy.run_path(str(ROOT / "benchmarks/gpu_kernels.py"))
+assemble = BENCHMARK["assemble"]
+needs_ptxas = pytest.mark.skipif(not shutil.which("ptxas"), reason="ptxas is not installed")
+
+
+@cache
+def device_text(name):
+    return BENCHMARK["device_text"](ROOT / name)
+
+
+@cache
+def code(name, arch):
+    return ptx.to_ptx(device_text(name), arch)
+
+
+@pytest.mark.parametrize("model", ["everything", "deeds"])
+def test_the_module_is_complete(model):
+    text = code(f"tests/gpu/models/{model}.mc", "sm_75")
+    assert set(re.findall(r"\.visible \.\w+ (\w+)", text)) == {PROPAGATE, *KERNELS}
+    assert ".extern" not in text
+    # ptxas may fuse a product and a sum unless each names its rounding; draws would then differ.
+    assert not re.search(r"\bfma\.|\b(add|sub|mul)\.f64", text)
+
+
+def test_each_check_of_the_stack_also_polls():
+    text = ptx.with_polls(device_text("tests/gpu/models/deeds.mc"))
+    checks = re.findall(r"(.*)\n.*call ptr @llvm\.stacksave", text)
+    assert len(checks) >= 4 and all("@ppl_device_poll(ptr " in line for line in checks)
+
+
+@needs_ptxas
+@pytest.mark.parametrize(
+    ("model", "arch"),
+    [("everything", "sm_75"), ("deeds", "sm_90"), ("deeds", "sm_120")],
+)
+def test_ptxas_accepts_it_and_its_frames_fit_the_reserve(model, arch):
+    text = code(f"tests/gpu/models/{model}.mc", "sm_75")
+    report = assemble(text, arch)
+    assert set(report.kernels) == {PROPAGATE, *KERNELS}
+    assert not any(report.kernels[name].spills for name in KERNELS)
+    assert report.called
+    assert sum(use.stack for use in report.called) <= stack_reserve(text.encode())
+
+
+@needs_ptxas
+@pytest.mark.parametrize("model", ["drift", "vbd"])
+def test_no_spills(model):
+    report = assemble(code(f"examples/{model}.mc", "sm_80"), "sm_80", "-e", PROPAGATE)
+    assert report.kernels[PROPAGATE].registers
+    assert not any(use.spills for use in (report.kernels[PROPAGATE], *report.called))
+
+
+@needs_ptxas
+@pytest.mark.parametrize("arch", ptx.ARCHITECTURES)
+def test_each_architecture_has_a_version_of_ptx_that_knows_it(arch):
+    text = code("tests/gpu/models/walk.mc", arch)
+    assert f".target {arch}\n" in text
+    try:
+        assert assemble(text, arch, "-e", "ppl_initialise").kernels
+    except RuntimeError as error:
+        if "is not defined for option" not in str(error):
+            raise
+        pytest.skip(f"this ptxas is older than {arch}")
