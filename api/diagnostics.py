@@ -45,7 +45,7 @@ def warnings_for(about: About, outcomes: Sequence[Outcome]) -> list[str]:
 
 def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
     evidence = Evidence.of([outcome.log_z for outcome in outcomes])
-    heaviest = outcomes[evidence.shares.argmax()]
+    heaviest = outcomes[int(evidence.shares.argmax())]
     # A run that is merely small has not collapsed.
     half = about.particles * len(outcomes) / 2
     within = "in the sweep with the most weight, " * (len(outcomes) > 1)

@@ -11,7 +11,7 @@ from ..runtime.samples import Samples
 from ..runtime.schema import Named
 from ..runtime.words import STRING, leaves
 from .fields import field_names, split
-from .notation import UNIT, CorePpl, Json, numbers
+from .notation import NUMBERS, UNIT, CorePpl, Json, numbers
 from .outcome import Outcome
 
 Format = Callable[[Outcome, bool, bool], Iterator[bytes]]
@@ -20,7 +20,6 @@ Format = Callable[[Outcome, bool, bool], Iterator[bytes]]
 _JSON, _COREPPL = Json(), CorePpl()
 _MOST_ROWS, _PIECE_BYTES = 2048, 2**25
 _MOST_MARKS = 8
-_NUMBERS = ("Int", "Float", "Bool")
 
 
 def json(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
@@ -32,7 +31,7 @@ def json(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
 
         def rows(part: slice) -> bytes:
             piece = samples.take(part)
-            if piece.type in _NUMBERS:
+            if piece.type in NUMBERS:
                 return _json_numbers(piece.columns()[()])
             text = _float_rows(frame, piece) or _rows(
                 frame, [_JSON.cells(field) for field in split(piece)], len(piece)
@@ -150,7 +149,7 @@ def _csv_numbers(values: np.ndarray) -> list[bytes]:
 
 def _csv_cells(field: Samples) -> list[bytes]:
     of = field.type
-    if of in _NUMBERS:
+    if of in NUMBERS:
         return _csv_numbers(field.columns()[()])
     if of in ("Char", STRING):
         return list(map(_csv_text, field.values()))

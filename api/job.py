@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import operator
 import os
 import re
 from collections.abc import Generator, Iterable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS, Options
 from ..errors import UsageError
@@ -106,9 +107,9 @@ def byte_count(name: str, value: int | str) -> int:
 def _whole(name: str, value: Any) -> int:
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise UsageError(f"{name} must be a whole number, not {value!r}")
-    return operator.index(value)
+    return int(value)
 
 
 def _choose(what: str, value: str, choices: tuple[str, ...]) -> None:

@@ -14,9 +14,10 @@ import orjson
 
 from ..runtime.samples import Samples
 from ..runtime.schema import Named, RecordOf, SeqOf, Type, Variants
-from ..runtime.words import STRING, is_tuple
+from ..runtime.words import LENGTH, STRING, is_tuple
 
 UNIT = RecordOf((), ())
+NUMBERS = ("Int", "Float", "Bool")
 
 
 def numbers(values: np.ndarray) -> bytes:
@@ -54,12 +55,25 @@ class Notation(ABC):
 
     def cells(self, field: Samples) -> list[bytes]:
         """The text of each sample, of a type that is no record."""
-        if field.type in ("Int", "Float", "Bool"):
+        if field.type in NUMBERS:
             return self.scalars(field.columns()[()])
+        if (vectors := self._vectors(field)) is not None:
+            return vectors
         values, writer = field.values(), _Writer(self, field.variants)
         distinct = {id(value): value for value in values}
         texts = {key: writer.write(field.type, value) for key, value in distinct.items()}
         return [texts[id(value)] for value in values]
+
+    def _vectors(self, field: Samples) -> list[bytes] | None:
+        """Sequences of finite numbers, if they all have one length."""
+        if not isinstance(field.type, SeqOf) or field.type.element not in NUMBERS:
+            return None
+        if np.ptp(field.heap[field.rows[0] + LENGTH]):
+            return None
+        if not np.isfinite(table := field.columns()[()]).all():
+            return None
+        text = self.numerals(numbers(table)[1:-1].replace(b"],[", b",\n"))
+        return (b"[%s]" % text.replace(b",\n", b"]\n[").replace(b",", self.comma)).split(b"\n")
 
     def frame(self, of: Type) -> list[bytes]:
         """What stands before each field that is no record, however nested, and after the last."""
@@ -139,7 +153,7 @@ class _Writer:
     def __init__(self, notation: Notation, variants: Variants) -> None:
         self.notation = notation
         self.records: dict[int, tuple[list[bytes], list[Any]]] = {}
-        self.cases = {
+        self.cases: dict[str, dict[str, tuple[Type, bytes, bytes]]] = {
             name: {case: (of, *notation.variant(case, of)) for case, of in cases.items()}
             for name, cases in variants.items()
         }
@@ -158,7 +172,8 @@ class _Writer:
             elif isinstance(part, Named):
                 payload, before, after = self.cases[part.name][item.constructor]
                 out.append(before)
-                pending += (None, after), (payload, item.data)
+                pending.append((None, after))
+                pending.append((payload, item.data))
             elif isinstance(part, RecordOf):
                 between, keys = self._record(part)
                 out.append(between[0])
@@ -186,6 +201,6 @@ class _Writer:
         """A sequence that can be written at once."""
         if not items:
             return b"[]"
-        if of.element in ("Int", "Float", "Bool") and b"null" not in (text := orjson.dumps(items)):
+        if of.element in NUMBERS and b"null" not in (text := orjson.dumps(items)):
             return b"[%s]" % self.notation.numerals(text[1:-1]).replace(b",", self.notation.comma)
         return None

@@ -101,12 +101,14 @@ class _Run:
                     figure = plot.draw(Result(self.job.about, self.finished))
                     plot.write(figure, picture, plot.image_format(flags.plot))
         except KeyboardInterrupt:
+            if not self.seed_is_known:
+                say(self._seed())
             say(f"interrupted{self._kept()}")
             return 128 + self.interrupts.received
         except PplError as error:
             if 0 < len(self.finished) < self.job.sweeps:
                 error.add_note(f"stopped{self._kept()}")
-            if isinstance(error, ModelError) and not self.seed_is_known:
+            if (error.location or isinstance(error, ModelError)) and not self.seed_is_known:
                 error.add_note(self._seed())
             raise
         return 0

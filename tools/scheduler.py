@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..api.extras import require
 from ..api.job import Job
@@ -67,11 +67,15 @@ def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
                 worker.kill()
 
 
-def _local_scheduler() -> LocalCluster:
+def _local_scheduler() -> Any:
     from distributed import LocalCluster
 
-    pages = {"dashboard_address": _PAGES}
-    return LocalCluster(n_workers=0, host=_LOOPBACK, dashboard_address=None, scheduler_kwargs=pages)
+    return LocalCluster(
+        n_workers=0,
+        host=_LOOPBACK,
+        dashboard_address=_PAGES,
+        scheduler_kwargs={"dashboard": False},
+    )
 
 
 def _local_worker(scheduler: str) -> subprocess.Popen[bytes]:

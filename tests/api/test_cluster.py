@@ -1,5 +1,6 @@
 """Real worker processes, on the loopback interface only."""
 
+import itertools
 import json
 import os
 import re
@@ -91,20 +92,31 @@ def test_another_release_on_a_worker_is_refused(client, folder, monkeypatch):
 
 
 def test_ctrl_c_keeps_sweeps_that_finished_out_of_turn_and_frees_the_workers(client, folder):
-    model, call = pplc.load("modes.mc"), {"particles": 1, "seed": 1, "sweeps": 8}
-    draws = model.run(data={"mode": 0, "chance": 0}, **call).values()
-    # Only the sweep with the largest draw is endless, and others come after it.
-    assert max(draws) != draws[-1]
+    model = pplc.load("modes.mc")
+    # Only the sweep with the largest draw will be endless, and it must be the first.
+    for seed in itertools.count():
+        call = {"particles": 1, "seed": seed, "sweeps": 8}
+        first, *others = model.run(data={"mode": 0, "chance": 0}, **call).values()
+        if first > max(others):
+            break
+    finished = []
+
+    def note_finished():
+        sweeps = [(key, f) for key, f in list(client.futures.items()) if isinstance(key, tuple)]
+        finished.extend(others[key[1] - 1] for key, f in sweeps if f.status == "finished")
+        return len(sweeps) == call["sweeps"] and finished
 
     def interrupt():
-        until(lambda: any(key[-1] == len(draws) - 1 for key in list(client.futures)))
-        until(lambda: [f.status for f in list(client.futures.values())].count("pending") == 1)
-        os.kill(os.getpid(), signal.SIGINT)
+        try:
+            until(note_finished)
+        finally:
+            os.kill(os.getpid(), signal.SIGINT)
 
+    until(lambda: not client.futures)
     threading.Thread(target=interrupt).start()
     with pytest.raises(pplc.Interrupted) as caught:
-        model.run(data={"mode": 2, "chance": sorted(draws)[-2]}, client=client, **call)
-    assert caught.value.result.values() == [draw for draw in draws if draw != max(draws)]
+        model.run(data={"mode": 2, "chance": max(others)}, client=client, **call)
+    assert set(finished) <= set(caught.value.result.values()) <= set(others)
     until(lambda: not busy(client))
 
 

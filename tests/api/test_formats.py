@@ -54,6 +54,7 @@ def rows(sweep):
             "{a = 1.5, b = {c = (), d = inf}}",
         ),
         (SeqOf("Float"), [1.0, 10.05, 2.0], [1.0, 10.05, 2.0], "[1., 10.05, 2.]"),
+        (SeqOf("Int"), [], [], "[]"),
         (SeqOf("Float"), [1.0, math.nan], [1.0, NAN], "[1., nan]"),
         (SeqOf(SeqOf("Bool")), [[], [True, False]], [[], [True, False]], "[[], [true, false]]"),
         (SeqOf(RecordOf(("0", "1"), ("Int", "Char"))), [(1, "x")], [[1, "x"]], "[(1, 'x')]"),
@@ -89,6 +90,13 @@ def test_many_records_of_floats_keep_every_bit(outcome, fields):
     values[3000]["a"] = INF
     line = json.loads(written("json", sweep))
     assert (line["samples"], line["weights"]) == (values, sweep.log_weights.tolist())
+
+
+def test_sequences_of_several_lengths(outcome):
+    sweep = outcome(SeqOf("Float"), [[1.0], [], [2.0, 0.5]])
+    assert json.loads(written("json", sweep))["samples"] == [[1], [], [2, 0.5]]
+    lines = written("cppl", sweep).splitlines()[1:]
+    assert [line.rpartition(" ")[0] for line in lines] == ["[1.]", "[]", "[2., 0.5]"]
 
 
 def test_a_value_ten_thousand_deep(outcome):
