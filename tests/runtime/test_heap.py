@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pplc.errors import LimitError
+from pplc.runtime import native
 from pplc.runtime.image import encode
 from pplc.runtime.schema import Named, RecordOf, SeqOf, Variant
 
@@ -137,11 +138,13 @@ def test_offspring_see_only_their_own_writes_and_collecting_changes_nothing(
     assert np.array_equal(counted.samples.columns()[()], heads)
 
 
-def test_the_environment_can_force_collections(model, monkeypatch):
-    run = model("path_divergent", 3000, 0.5, 0.0, 0.0)
-    monkeypatch.setenv("PPLC_COLLECT_ALWAYS", "1")
-    heads, path = run(1).samples.values()[0]
-    assert (len(path), sum(path)) == (3000, heads)
+@pytest.mark.parametrize("setting", [0, 1])
+def test_the_environment_can_force_collections(model, monkeypatch, setting):
+    requests, request = [], native.Request
+    monkeypatch.setattr(native, "Request", lambda **f: requests.append(f) or request(**f))
+    monkeypatch.setenv("PPLC_COLLECT_ALWAYS", str(setting))
+    heads, path = model("path_divergent", 1000, 0.5, 0.0, 0.0)(1).samples.values()[0]
+    assert (len(path), sum(path), requests[0]["collect_always"]) == (1000, heads, setting)
 
 
 @each_form
