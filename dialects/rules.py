@@ -12,6 +12,9 @@ from .distributions import DISTRIBUTIONS, Distribution
 from .traversal import Symbols
 from .types import TYPES, DistType, FnType, RefType, VariantType, VarType, parts, substitute
 
+_MOST_UNITS = 250_000
+"""A `()` takes no token, so a short text could spell more of them than memory holds."""
+
 
 class InvalidError(Exception):
     def __init__(self, op: Operation, problem: str) -> None:
@@ -118,8 +121,13 @@ class Types:
                 pending.extend(self.symbols.payloads(part).values())
 
     def require_tokens(self, op: Operation, tokens: literals.TokensAttr, type: Attribute) -> None:
+        end = idle = 0
         try:
-            end = max(step.end for step in literals.read(tokens.data, 0, type, self.payloads))
+            for step in literals.read(tokens.data, 0, type, self.payloads):
+                idle = idle + 1 if step.end == end else 0
+                if idle > _MOST_UNITS:
+                    raise InvalidError(op, f"has more than {_MOST_UNITS:,} of () in a row")
+                end = step.end
         except ValueError as error:
             raise InvalidError(op, f"does not fit its type: {error}") from None
         require(end == len(tokens.data), op, "has tokens left over")

@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from io import StringIO
 from itertools import accumulate
+from typing import NoReturn
 
 from xdsl.context import Context
 from xdsl.dialects import arith, func, llvm, math, scf
@@ -55,6 +56,7 @@ _LOCATED = (
 )
 """The ops that a message can point at. Others are printed without their location."""
 
+_LARGEST_ALIAS = 20_000
 _SURROGATES = "surrogatepass"
 """A `Char` can be any code point, and a file's name any bytes."""
 
@@ -92,6 +94,7 @@ class _Reader(Parser):
         self._lines = text.split("\n")
         self._starts = [0, *accumulate(len(line) + 1 for line in self._lines)]
         self._op_start = 0
+        self._alias_sizes: dict[str, int] = {}
         self.places: dict[Operation, Location] = {}
         # Parser reads its first token as it is made, before the lexer can be replaced.
         super().__init__(new_context(), "", name)
@@ -110,6 +113,19 @@ class _Reader(Parser):
             return StringLiteral.from_span(token.span).bytes_contents.decode(errors=_SURROGATES)
         except UnicodeDecodeError:
             self.raise_error("this string is not UTF-8", token.span)
+
+    def _parse_alias_def(self) -> None:
+        name, start = self._current_token.text, self.pos
+        super()._parse_alias_def()
+        # Aliases that each use the last one twice would make a type too large ever to compare.
+        used = re.findall(r"[!#][\w$.-]+", self.lexer.input.content[start : self.pos])
+        size = self._alias_sizes[name] = 1 + sum(self._alias_sizes.get(k, 1) for k in used[1:])
+        if size > _LARGEST_ALIAS:
+            self.raise_error(f"this alias has more than {_LARGEST_ALIAS:,} parts", start)
+
+    def _parse_builtin_dense_attr(self) -> NoReturn:
+        # xDSL would allocate whatever size the type names.
+        self.raise_error("no op takes a dense attribute; constant data is an anf.constant")
 
     def _get_op_by_name(self, name: str) -> type[Operation]:
         stack = self._parser_state.dialect_stack

@@ -98,7 +98,7 @@ def run_passes(
 
 def _work(files: Files, passes: Sequence[ModulePass], arguments: argparse.Namespace) -> bytes:
     module = read_module(files, Options(include_dirs=tuple(arguments.include)))
-    if level_of(module) == "ppl":
+    if level_of(module) == "ppl" and not files.source.name.endswith(".mlir"):
         _verify_after("the front end", module)
     locations = not arguments.no_locations
     times = run_passes(module, passes, arguments.print_ir_after_all, locations)

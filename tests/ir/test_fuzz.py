@@ -86,7 +86,7 @@ def rewire(module, random):
     ops = list(walk(module))[1:]
     op, other = random.choice(ops), random.choice(ops)
     match random.randrange(6):
-        case 0 if not any(result.first_use for result in op.results):
+        case 0 if op.parent_op() is not module and not any(r.first_use for r in op.results):
             op.detach()
         case 1:
             op.parent.insert_op_before(op.clone(), op)

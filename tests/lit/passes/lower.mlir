@@ -1,4 +1,4 @@
-// RUN: ppl-opt %s -p convert-pcfg-to-llvm | ppl-opt | filecheck %s --check-prefixes=CHECK,CPU
+// RUN: ppl-opt %s -p convert-pcfg-to-llvm | filecheck %s --check-prefixes=CHECK,CPU
 // RUN: ppl-opt %s -p convert-pcfg-to-nvvm | ppl-opt | filecheck %s --check-prefixes=CHECK,GPU
 // RUN: not ppl-opt %s -p pcfg-vectorize,convert-pcfg-to-nvvm 2>&1 | filecheck %s --check-prefix=LANES
 

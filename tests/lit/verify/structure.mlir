@@ -101,3 +101,7 @@ anf.constant "c" = <2, 1> : !ppl.seq<i64>
 // -----
 // CHECK: :[[# @LINE + 1]]:{{.*}} error: 'anf.constant' has tokens left over
 anf.constant "c" = <1, 2> : i64
+
+// -----
+// CHECK: :[[# @LINE + 1]]:{{.*}} error: 'anf.constant' has more than 250,000 of () in a row
+anf.constant "c" = <200000000> : !ppl.seq<!ppl.record<>>

@@ -40,3 +40,15 @@ ppl.external "r" : !ppl.record<"b": i64, "a": i64>
 // -----
 // CHECK: :[[# @LINE + 1]]:{{.*}} error: expected 2 pattern(s) in the parentheses
 "ppl.match"() <{pattern = #ppl.pattern<and(_)>}> : () -> ()
+
+// -----
+// CHECK: :[[# @LINE + 1]]:{{.*}} error: no op takes a dense attribute
+%huge = arith.constant dense<0> : tensor<1000000000000xi64>
+
+// -----
+!t0 = !ppl.seq<i64>
+!t1 = !ppl.record<!t0, !t0, !t0, !t0, !t0, !t0, !t0, !t0, !t0, !t0>
+!t2 = !ppl.record<!t1, !t1, !t1, !t1, !t1, !t1, !t1, !t1, !t1, !t1>
+!t3 = !ppl.record<!t2, !t2, !t2, !t2, !t2, !t2, !t2, !t2, !t2, !t2>
+// CHECK: :[[# @LINE + 1]]:{{.*}} error: this alias has more than 20,000 parts
+!t4 = !ppl.record<!t3, !t3, !t3, !t3, !t3, !t3, !t3, !t3, !t3, !t3>
