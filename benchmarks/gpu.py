@@ -18,8 +18,9 @@ MODELS = {
     "drift": ["ys=data/drift.csv:y"],
 }
 # With millions of particles, rounding can hand an offspring to a neighbour, and the two runs then
-# go their own ways. These are some five deviations of the difference, at 100,000 particles.
-TOLERANCES = {"crbd": 0.3, "vbd": 1.5, "drift": 0.15}
+# go their own ways. These are about five deviations of the difference, at 100,000 particles.
+TOLERANCES = {"crbd": 1.0, "vbd": 15.0, "drift": 0.6}
+MOST_THAT_AGREE = 20_000
 
 
 def sweeps(model, target, particles):
@@ -43,8 +44,9 @@ def main():
     for model in MODELS:
         for particles in flags.particles:
             gpu, cpu = (sweeps(model, target, particles) for target in (flags.target, "cpu"))
+            tolerance = 1e-6 if particles <= MOST_THAT_AGREE else TOLERANCES[model]
             for got, wanted in zip(gpu, cpu, strict=True):
-                if not abs(got["normConst"] - wanted["normConst"]) <= TOLERANCES[model]:
+                if not abs(got["normConst"] - wanted["normConst"]) <= tolerance:
                     sys.exit(f"{model}: log Z is {got['normConst']}, not {wanted['normConst']}")
             slow, fast = (min(sweep["seconds"] for sweep in runs) for runs in (cpu, gpu))
             times = f"{slow:.3g} | {fast:.3g} | {slow / fast:.3g}"

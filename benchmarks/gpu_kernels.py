@@ -99,7 +99,8 @@ def measure(paths):
         try:
             text = device_text(path)
         except CompileError as error:
-            if "-- fails:" not in path.read_text():
+            # Some cases are meant not to compile, and some examples are only included by others.
+            if "-- fails:" not in path.read_text() and "nothing to run" not in error.message:
                 problems.append(str(error))
             continue
         try:

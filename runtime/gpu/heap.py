@@ -80,7 +80,9 @@ class Heap:
     def _gather(self, roots: Words) -> Words:
         """The objects that `roots` reach. Both then hold the host's addresses."""
         arena = self._board.heap
-        copy = self._memory.read(arena.words, min(self._board.heap_used, arena.size))
+        is_reached = ((roots >= arena.words) & (roots < arena.words + 8 * arena.size)).any()
+        used = min(self._board.heap_used, arena.size) if is_reached else 0
+        copy = self._memory.read(arena.words, used)
         mirror, to = _Mirror(arena.words, copy.ctypes.data, copy.nbytes), np.empty_like(copy)
         gather = _native("ppl_mirror_gather")
         return to[: gather(mirror, self._globals, roots.ctypes.data, roots.size, to.ctypes.data)]
