@@ -1,6 +1,6 @@
 """Damaged IR gets a located message. What the verifier accepts reads back, and compiles.
 
-A longer run: PPLC_FUZZ=5000 nice pytest tests/ir/test_fuzz.py
+A longer run: PPLC_FUZZ=1000 pytest tests/ir/test_fuzz.py
 """
 
 import os
