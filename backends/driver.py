@@ -19,7 +19,6 @@ from ..passes.pipelines import pipeline
 from ..runtime.program import Program
 from ..text import decode
 from .files import Files
-from .interface import describe
 from .llvm_text import translate
 from .options import OPTIMISATIONS, Options
 
@@ -82,6 +81,9 @@ def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowe
 
 
 def compile_program(files: Files, options: Options) -> Program:
+    # Here, since the tools that only print IR need neither NumPy nor LLVM.
+    from .interface import describe
+
     with explained(files):
         text, lowered = to_llvm(read_module(files, options), options.target != "cpu", options)
     if options.target == "cpu":

@@ -8,7 +8,6 @@ from pathlib import Path
 import llvmlite.binding as llvm
 
 from ..errors import InternalError
-from .llvm_text import UNOPTIMISED
 
 _LIBRARY = Path(__file__).resolve().parent.parent / "runtime" / "lib"
 
@@ -28,10 +27,6 @@ def link(
     head = f'target triple = "{runtime.triple}"\ntarget datalayout = "{runtime.data_layout}"\n'
     module = llvm.parse_assembly(head + text)
     module.verify()
-    for function in () if UNOPTIMISED in text else runtime.functions:
-        # A sampler left out of line would take the generator's address, and keep it in memory.
-        if function.name.endswith("_sample") and b"noinline" not in b"".join(function.attributes):
-            function.add_function_attribute("alwaysinline")
     module.link_in(runtime)
     for value in (*module.functions, *module.global_variables):
         if (

@@ -18,7 +18,6 @@ from ..dialects import nvvm
 from ..errors import InternalError
 from ..passes.lower.code import FLOAT_TESTS, INT_TESTS, POINTER, VECTORIZE, VOLATILE
 
-UNOPTIMISED = " noinline optnone"
 _MOST_VALUES = 12_000
 """The optimiser's time grows faster than a function's size, so a larger one goes without it."""
 _COLD = ("ppl_fault", "ppl_overflow", "ppl_out_of_memory")
@@ -76,6 +75,8 @@ class _Function:
                 self.incoming[end.then_block].append((block, end.then_arguments))
                 self.incoming[end.else_block].append((block, end.else_arguments))
 
+        self.is_huge = len(self.names) > _MOST_VALUES
+
     def typed(self, values: Iterable[SSAValue]) -> str:
         return ", ".join(f"{_type(value.type)} {self.names[value]}" for value in values)
 
@@ -90,7 +91,7 @@ class _Function:
         entry = function.body.blocks[0]
         kind = "internal " if function.linkage.linkage.data == "internal" else ""
         kind += "ptx_kernel " if nvvm.KERNEL in function.attributes else ""
-        flags = UNOPTIMISED if len(self.names) > _MOST_VALUES else ""
+        flags = " noinline optnone" if self.is_huge else ""
         yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind{flags} {{"
         for block, label in self.labels.items():
             yield f"{label}:"
@@ -133,7 +134,8 @@ class _Function:
                 return f"getelementptr inbounds {_type(op.elem_type)}, {self.typed(values)}"
             case llvm.CallOp() if op.callee is not None:
                 kind = "notail " if op.TailCallKind.data == llvm.TailCallKind.NOTAIL else ""
-                return f"{kind}call {result} @{op.callee.root_reference.data}({self.typed(values)})"
+                callee, flags = op.callee.root_reference.data, " noinline" * self.is_huge
+                return f"{kind}call {result} @{callee}({self.typed(values)}){flags}"
             case llvm.ICmpOp() | llvm.FCmpOp():
                 tests = INT_TESTS if isinstance(op, llvm.ICmpOp) else FLOAT_TESTS
                 test = tests[op.predicate.value.data]

@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 TARGETS = ("cpu", "cuda", "cuda-sim")
 RESAMPLE_MODES = ("manual", "align", "likelihood")
-OPTIMISATIONS = ("inline", "promote-refs", "accumulate", "thread-invariants", "uniform", "simd")
+OPTIMISATIONS = (
+    "inline",
+    "promote-refs",
+    "accumulate",
+    "peel",
+    "thread-invariants",
+    "uniform",
+    "simd",
+)
 """What `Options.disabled` may name."""
 
 

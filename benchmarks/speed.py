@@ -6,7 +6,7 @@ from statistics import median
 from compare import MODELS
 from harness import DATA, EXAMPLES, TITLES, alternate, compiled, ratio, table
 
-ABLATIONS = ("simd", "uniform", "thread-invariants", "inline", "accumulate")
+ABLATIONS = ("simd", "uniform", "thread-invariants", "inline", "accumulate", "peel")
 
 
 def speed(bench, plot=None):

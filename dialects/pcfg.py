@@ -236,7 +236,7 @@ class StopOp(Exit):
 
 @irdl_op_definition
 class YieldOp(Exit):
-    """Ends a `pcfg.each`."""
+    """Ends a `pcfg.each` or a `pcfg.loop`."""
 
     name = "pcfg.yield"
     assembly_format = "attr-dict ($values^ `:` type($values))?"
@@ -257,7 +257,7 @@ class IfOp(IRDLOperation):
         super().__init__(operands=[condition], regions=[then, otherwise])
 
 
-SCALAR, SIMD, KERNEL = "scalar", "simd", "kernel"
+SCALAR, SIMD, KERNEL, SPLIT = "scalar", "simd", "kernel", "split"
 
 
 @irdl_op_definition
@@ -265,7 +265,8 @@ class EachOp(IRDLOperation):
     """Runs its body for each live particle, on that particle's element of each operand.
 
     The mode says how: `scalar` one after another, `simd` in vector registers (plain arithmetic
-    only), `kernel` by the runtime's vector routine for the body's single op.
+    only), `kernel` by the runtime's vector routine for the body's single op, `split` by sorting the
+    particles into the two arms of the body's single `scf.if`, which spares a mispredicted branch.
     """
 
     name = "pcfg.each"
@@ -284,6 +285,35 @@ class EachOp(IRDLOperation):
             regions=[body],
             result_types=[types],
         )
+
+
+@irdl_op_definition
+class LoopOp(IRDLOperation):
+    """Runs its body for the whole batch, on its operands and then on those of each `pcfg.again`."""
+
+    name = "pcfg.loop"
+    inputs = var_operand_def()
+    body = region_def("single_block")
+    outputs = var_result_def()
+    assembly_format = "`(` $inputs `)` `:` functional-type($inputs, $outputs) $body attr-dict"
+
+    def __init__(
+        self, inputs: Sequence[SSAValue], body: Region, types: Sequence[Attribute]
+    ) -> None:
+        super().__init__(operands=[inputs], regions=[body], result_types=[types])
+
+
+@irdl_op_definition
+class AgainOp(IRDLOperation):
+    """A loop's tail call to itself."""
+
+    name = "pcfg.again"
+    inputs = var_operand_def()
+    outputs = var_result_def()
+    assembly_format = "`(` $inputs `)` attr-dict `:` functional-type($inputs, $outputs)"
+
+    def __init__(self, inputs: Sequence[SSAValue], types: Sequence[Attribute]) -> None:
+        super().__init__(operands=[inputs], result_types=[types])
 
 
 @irdl_op_definition
@@ -330,6 +360,8 @@ Pcfg = Dialect(
         IfOp,
         EachOp,
         YieldOp,
+        LoopOp,
+        AgainOp,
         SplatOp,
         FirstOp,
     ],

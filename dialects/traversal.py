@@ -48,19 +48,24 @@ def arms(op: Operation) -> list[Block]:
     return [block for region in op.regions for block in region.blocks]
 
 
-def tail_calls(function: func.FuncOp) -> list[func.CallOp]:
-    """The calls whose results are the function's, with nothing left to do after them."""
-    calls: list[func.CallOp] = []
-    pending = [function.body.block]
+def is_last(op: Operation) -> bool:
+    """Whether all that follows an op in its block is to yield or return its results."""
+    end = op.next_op
+    return end is not None and end.next_op is None and tuple(end.operands) == tuple(op.results)
+
+
+def tail_ops(body: Block) -> Iterator[Operation]:
+    """The ops whose results are a function's or a loop's, with nothing left to do after them."""
+    pending = [body]
     while pending:
-        end = terminator(pending.pop())
-        last = end.prev_op
-        if last is not None and tuple(end.operands) == tuple(last.results):
-            if isinstance(last, func.CallOp):
-                calls.append(last)
-            elif isinstance(last, scf.IfOp):
-                pending.extend(arms(last))
-    return calls
+        last = terminator(pending.pop()).prev_op
+        if last is not None and is_last(last):
+            yield last
+            pending.extend(arms(last) if isinstance(last, scf.IfOp) else ())
+
+
+def tail_calls(function: func.FuncOp) -> list[func.CallOp]:
+    return [op for op in tail_ops(function.body.block) if isinstance(op, func.CallOp)]
 
 
 def callee_of(call: func.CallOp) -> str:

@@ -15,6 +15,7 @@ from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
 from .optimise.accumulate import Accumulate
 from .optimise.inline import Inline
 from .optimise.parameters import TrimParameters
+from .optimise.peel import Peel
 from .optimise.promote_refs import PromoteRefs
 from .optimise.prune import PruneClosures
 from .optimise.simplify import Simplify
@@ -65,7 +66,10 @@ class Optimise(Compound):
         if "promote-refs" not in self.disable:
             yield PromoteRefs()
         # Folding makes constant arguments, and those make more to fold.
-        yield from (Simplify(), TrimParameters(), Simplify())
+        yield from (Simplify(), TrimParameters())
+        if "peel" not in self.disable:
+            yield Peel()
+        yield Simplify()
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,7 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((ConvertPplToAnf, Specialise), "ppl"),
     **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
-    **dict.fromkeys((Decompose, ConvertAnfToPcfg), "anf"),
+    **dict.fromkeys((Peel, Decompose, ConvertAnfToPcfg), "anf"),
     **dict.fromkeys((Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
 }
 """Every pass, with the level that it needs."""

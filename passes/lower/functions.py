@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from functools import partial
 
-from xdsl.dialects import func, scf
+from xdsl.dialects import func
 from xdsl.dialects.builtin import i1, i64
-from xdsl.ir import Block
+from xdsl.ir import Operation
 
-from ...dialects.traversal import callee_of, tail_calls, terminator
+from ...dialects.traversal import callee_of, tail_calls
 from ..analysis.calls import components
 from ..analysis.effects import STOP
 from ..building import Names, Words, plain
@@ -67,25 +67,13 @@ class _Group(Scalar):
             self.bind(function.args, start.args)
             if recursive := self.unit.effects.graph.calls_within_cycle(name):
                 self.p.check_stack(recursive[0])
-            self.tail(function.body.block)
+            self.looping(function.body.block, self.repeat, self.finish)
 
-    def tail(self, block: Block) -> None:
-        """Translates a list of ops whose result is the function's."""
-        end = terminator(block)
-        for op in block.ops:
-            values = self.operands(op)
-            is_last = op.next_op is end and tuple(op.results) == tuple(end.operands)
-            if op is end:
-                self.finish(values)
-            elif is_last and isinstance(op, func.CallOp) and callee_of(op) in self.starts:
-                self.code.jump(self.starts[callee_of(op)], *values)
-                return
-            elif is_last and isinstance(op, scf.IfOp):
-                for arm in self.fork(op, values[0]):
-                    self.tail(arm) if arm else self.finish(())
-                return
-            else:
-                self.bind(op.results, self.op(op, values))
+    def repeat(self, op: Operation, values: Words) -> bool:
+        if not isinstance(op, func.CallOp) or callee_of(op) not in self.starts:
+            return False
+        self.code.jump(self.starts[callee_of(op)], *values)
+        return True
 
     def finish(self, results: Words) -> None:
         code = self.code

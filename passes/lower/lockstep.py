@@ -13,12 +13,13 @@ from contextlib import contextmanager
 
 from xdsl.dialects import llvm
 from xdsl.dialects.builtin import f64, i1, i64
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf, pcfg
 from ...dialects.distributions import DISTRIBUTIONS
 from ...dialects.lanes import maths_name
-from ...dialects.pcfg import KERNEL, SIMD, LanesType, element_type
+from ...dialects.pcfg import KERNEL, SIMD, SPLIT, LanesType, element_type
+from ...dialects.traversal import arms
 from ..analysis.effects import DRAW, WEIGH
 from ..building import Words
 from . import abi
@@ -51,6 +52,8 @@ class Lockstep(Graph):
             for argument in block.body.block.args
             if _is_lanes(argument.type)
         }
+        self.fresh: set[SSAValue] = set()
+        """The arrays that hold the results of a `pcfg.each`."""
         self.settler = self.write_settler()
 
     def new_array(self) -> SSAValue:
@@ -115,25 +118,56 @@ class Lockstep(Graph):
             return self.code.load(native(type), self.shared_word(slot, Field.SHARED_IN))
         return self.p.row(slot)
 
-    def parameters(self, block: pcfg.BlockOp) -> Words:
-        uniform = iter(self.starts[block].args)
-        return [self.arrays.get(argument) or next(uniform) for argument in block.body.block.args]
+    def received(self, body: Block, start: Block) -> Words:
+        uniform = iter(start.args)
+        return [self.arrays.get(argument) or next(uniform) for argument in body.args]
 
-    def goto(self, block: pcfg.BlockOp, values: Words) -> None:
-        pairs = list(zip(block.body.block.args, values, strict=True))
+    def send(self, values: Words, body: Block, start: Block, from_itself: bool) -> None:
+        """Jumps to the start of a block or loop, which has arrays of its own for its lanes."""
+        pairs = list(zip(body.args, values, strict=True))
         moves = [(v, self.arrays[a]) for a, v in pairs if self.arrays.get(a, v) is not v]
-        if block is self.current:
-            # The sources may be the block's own arguments, in another order.
-            moves = [(self.copy(source, self.new_array()), target) for source, target in moves]
+        if from_itself:
+            # A source that is not freshly made may be a target too.
+            moves = [
+                (v if v in self.fresh else self.copy(v, self.new_array()), to) for v, to in moves
+            ]
         for source, target in moves:
             self.copy(source, target)
-        super().goto(block, [value for argument, value in pairs if argument not in self.arrays])
+        self.code.jump(start, *(value for argument, value in pairs if argument not in self.arrays))
+
+    def parameters(self, block: pcfg.BlockOp) -> Words:
+        return self.received(block.body.block, self.starts[block])
+
+    def goto(self, block: pcfg.BlockOp, values: Words) -> None:
+        self.send(values, block.body.block, self.starts[block], block is self.current)
+
+    def loop(self, op: pcfg.LoopOp, values: Words) -> Words:
+        code, body = self.code, op.body.block
+        start = code.new_block([native(type) for type in self.in_registers(body.arg_types)])
+        done = code.new_block([native(type) for type in op.result_types])
+        self.arrays.update((a, self.new_array()) for a in body.args if _is_lanes(a.type))
+
+        def repeat(last: Operation, values: Words) -> bool:
+            if isinstance(last, pcfg.AgainOp):
+                self.p.check_stack(last)
+                self.send(values, body, start, from_itself=True)
+            return isinstance(last, pcfg.AgainOp)
+
+        self.send(values, body, start, from_itself=False)
+        code.block = start
+        self.bind(body.args, self.received(body, start))
+        self.looping(body, repeat, lambda results: code.jump(done, *results))
+        code.block = done
+        return done.args
 
     @contextmanager
-    def live_lanes(self, effects: int) -> Iterator[tuple[Particle, SSAValue]]:
-        """A loop whose body is the code of one live particle."""
+    def live_lanes(
+        self, effects: int, chosen: tuple[SSAValue, SSAValue] | None = None
+    ) -> Iterator[tuple[Particle, SSAValue]]:
+        """A loop whose body is the code of one live particle, of all or of a list and its length."""
         code = self.code
-        with code.loop(self.count) as lane:
+        with code.loop(chosen[1] if chosen else self.count) as index:
+            lane = code.load(i64, chosen[0], index) if chosen else index
             following = code.new_block()
 
             def die() -> None:
@@ -161,28 +195,63 @@ class Lockstep(Graph):
         if isinstance(op, pcfg.FirstOp):
             first = self.code.load(i64, self.first)
             return [self.code.load(native(op.result.type), values[0], first)]
+        if isinstance(op, pcfg.LoopOp):
+            return self.loop(op, values)
         if not isinstance(op, pcfg.EachOp):
             return super().op(op, values)
         outputs = [self.new_array() for _ in op.outputs]
+        self.fresh.update(outputs)
         if op.mode.data == KERNEL:
             self.kernel(op, values, outputs)
+        elif op.mode.data == SPLIT:
+            self.split(op, values, outputs)
         elif op.mode.data == SIMD:
             with self.code.loop(self.count, VECTORIZE) as lane:
-                self.lane(op, self.p, lane, values, outputs)
+                self.lane(op, op.body.block, self.p, lane, values, outputs)
         else:
             with self.live_lanes(self.unit.effects.of([op])) as (particle, lane):
-                self.lane(op, particle, lane, values, outputs)
+                self.lane(op, op.body.block, particle, lane, values, outputs)
         return outputs
 
     def lane(
-        self, op: pcfg.EachOp, particle: Particle, lane: SSAValue, inputs: Words, outputs: Words
+        self,
+        op: pcfg.EachOp,
+        body: Block,
+        particle: Particle,
+        lane: SSAValue,
+        inputs: Words,
+        outputs: Words,
     ) -> None:
-        scalar, body = Scalar(particle, self.signatures), op.body.block
+        scalar = Scalar(particle, self.signatures)
         scalar.values = self.values
-        for argument, array in zip(body.args, inputs, strict=True):
+        for argument, array in zip(op.body.block.args, inputs, strict=True):
             self.values[argument] = self.code.load(native(argument.type), array, lane)
         for value, array in zip(scalar.operands(scalar.body(body)), outputs, strict=True):
             self.code.store(value, array, lane)
+
+    def split(self, op: pcfg.EachOp, inputs: Words, outputs: Words) -> None:
+        code, branch = self.code, op.body.block.first_op
+        assert branch is not None
+        conditions = inputs[op.body.block.args.index(branch.operands[0])]
+        lists = [(self.new_array(), code.words(1)) for _ in range(2)]
+        for _, length in lists:
+            code.store(0, length)
+        with code.loop(self.count) as lane:
+            # A dead lane's condition is garbage, so only a select may look at it.
+            live = code.compare("one", code.load(f64, self.weights, lane), -math.inf)
+            taken = code.select(live, code.load(i1, conditions, lane), live)
+            others = code.binary(llvm.XOrOp, live, taken)
+            for (lanes, length), belongs in zip(lists, (taken, others), strict=True):
+                code.store(lane, lanes, so_far := code.load(i64, length))
+                code.store(code.binary(llvm.AddOp, so_far, code.as_word(belongs)), length)
+        for arm, (lanes, length) in zip(arms(branch), lists, strict=False):
+            count, some, done = code.load(i64, length), code.new_block(), code.new_block()
+            code.branch(code.compare("ne", count, 0), some, done)
+            code.block = some
+            with self.live_lanes(self.unit.effects.of(arm.ops), (lanes, count)) as (particle, lane):
+                self.lane(op, arm, particle, lane, inputs, outputs)
+            code.jump(done)
+            code.block = done
 
     def kernel(self, op: pcfg.EachOp, inputs: Words, outputs: Words) -> None:
         code, context = self.code, self.p.context

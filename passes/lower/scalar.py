@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from xdsl.dialects import arith, func, llvm, math, scf
@@ -11,7 +11,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.lanes import maths_name
-from ...dialects.traversal import arms, callee_of, constant_of, terminator
+from ...dialects.traversal import arms, callee_of, constant_of, is_last, terminator
 from ..analysis.effects import DRAW, STOP, WEIGH
 from ..building import Words
 from ..optimise.folding import predicate_of
@@ -90,6 +90,26 @@ class Scalar:
             if op is not end:
                 self.bind(op.results, self.op(op, self.operands(op)))
         return end
+
+    def looping(
+        self,
+        block: Block,
+        repeat: Callable[[Operation, Words], bool],
+        finish: Callable[[Words], object],
+    ) -> None:
+        """Translates a loop's body. `repeat` is offered each op in tail position, to jump back."""
+        for op in block.ops:
+            values = self.operands(op)
+            if op.next_op is None:
+                finish(values)
+            elif is_last(op) and repeat(op, values):
+                return
+            elif is_last(op) and isinstance(op, scf.IfOp):
+                for arm in self.fork(op, values[0]):
+                    self.looping(arm, repeat, finish) if arm else finish(())
+                return
+            else:
+                self.bind(op.results, self.op(op, values))
 
     def op(self, op: Operation, values: Words) -> Words:
         p, code = self.p, self.code

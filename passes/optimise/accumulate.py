@@ -21,7 +21,15 @@ from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, arms, callee_of, constant_of, tail_calls, terminator
+from ...dialects.traversal import (
+    Symbols,
+    arms,
+    callee_of,
+    constant_of,
+    is_last,
+    tail_calls,
+    terminator,
+)
 from ..analysis.calls import CallGraph
 from ..building import Cursor, Names, Words
 
@@ -44,8 +52,7 @@ class _Step(NamedTuple):
 
 def _leaves(block: Block) -> list[Block]:
     """The blocks whose yield is the function's result."""
-    end = terminator(block)
-    if isinstance(last := end.prev_op, scf.IfOp) and tuple(last.results) == tuple(end.operands):
+    if isinstance(last := terminator(block).prev_op, scf.IfOp) and is_last(last):
         return [leaf for arm in arms(last) for leaf in _leaves(arm)]
     return [block]
 

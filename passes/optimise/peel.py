@@ -1,0 +1,79 @@
+"""Tests a recursive function's base case before calling it.
+
+Needs and gives `anf`. In a branching process most calls return at once, and this spares them the
+call and the set-up that LLVM hoists out of the function's loop.
+
+    %r = func.call @all(%n, %t)        %none = arith.cmpi eq, %n, %zero
+                                       scf.if %none { yield %true } else { func.call @all(...) }
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import arith, func, scf
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Block, Region, SSAValue
+from xdsl.passes import ModulePass
+
+from ...dialects.lanes import is_arithmetic
+from ...dialects.traversal import Symbols, arms, callee_of, is_last, tail_calls, terminator, walk
+from ..analysis.effects import CHECKPOINT, MUTATE, PER_PARTICLE, Effects
+from ..building import replace
+
+_MOST_OPS = 10
+
+
+def _base_case(function: func.FuncOp, effects: Effects) -> Block | None:
+    """The small arm of the branch that a function consists of."""
+    name, branch = function.sym_name.data, terminator(function.body.block).prev_op
+    if not isinstance(branch, scf.IfOp) or not is_last(branch) or len(arms(branch)) < 2:
+        return None
+    tests, cycle = list(function.body.block.ops)[:-2], effects.graph.calls_within_cycle(name)
+    # A builder that a branch touches could no longer be filled once for all particles.
+    unfit = effects.of_function[name] & (CHECKPOINT | MUTATE)
+    if not cycle or unfit or not all(map(is_arithmetic, tests)):
+        return None
+    for arm in arms(branch):
+        ops = [*tests, *(op for root in arm.ops for op in walk(root))]
+        small = sum(not isinstance(op, arith.ConstantOp | scf.YieldOp) for op in ops) <= _MOST_OPS
+        callees = {callee_of(op) for op in ops if isinstance(op, func.CallOp)}
+        recurs = any(effects.graph.component[f] == effects.graph.component[name] for f in callees)
+        if small and not recurs and not effects.of(arm.ops) & PER_PARTICLE:
+            return arm
+    return None
+
+
+def _peel(call: func.CallOp, function: func.FuncOp, base: Block) -> None:
+    *tests, branch, _ = function.body.block.ops
+    assert isinstance(branch, scf.IfOp) and call.parent is not None
+    mapping: dict[SSAValue, SSAValue] = dict(zip(function.args, call.arguments, strict=True))
+    copies = [op.clone(mapping) for op in tests]
+    again = call.clone()
+    short = Region(Block([op.clone(mapping) for op in base.ops]))
+    long = Region(Block([again, scf.YieldOp(*again.results)]))
+    regions = (short, long) if base is branch.true_region.block else (long, short)
+    guarded = scf.IfOp(mapping[branch.cond], call.result_types, *regions)
+    call.parent.insert_ops_before(copies, call)
+    replace(call, guarded)
+
+
+@dataclass(frozen=True)
+class Peel(ModulePass):
+    """Moves the test for a recursion's base case to its callers."""
+
+    name = "anf-peel"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        functions = Symbols(op).functions
+        effects = Effects(functions)
+        for names in effects.graph.components:
+            for name in names:
+                function = functions[name]
+                # Copying a base case makes calls that the call graph does not list; they stay.
+                if (base := _base_case(function, effects)) is not None:
+                    loops = set(tail_calls(function))
+                    for call in effects.graph.callers[name]:
+                        if call not in loops:
+                            _peel(call, function, base)
