@@ -29,7 +29,7 @@ class _Schema:
         if isinstance(type, SeqType):
             return SeqOf(self.of(type.element))
         if isinstance(type, RecordType):
-            return RecordOf(tuple(type.fields), tuple(map(self.of, type.types.data)))
+            return RecordOf(tuple(type.fields), tuple[Type, ...](map(self.of, type.types.data)))
         if not isinstance(type, VariantType):
             return (
                 "Float"
@@ -69,7 +69,9 @@ def _value(constant: anf.ConstantOp, symbols: Symbols) -> Any:
 def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Program:
     symbols = lowered.symbols
     inner, outer = _Schema(symbols), _Schema(symbols)
-    constants = [(k, inner.of(c.type), _value(c, symbols)) for k, c in symbols.constants.items()]
+    constants: list[tuple[str, Type, Any]] = [
+        (k, inner.of(c.type), _value(c, symbols)) for k, c in symbols.constants.items()
+    ]
     main = symbols.graphs[anf.MAIN]
     return Program(
         target,

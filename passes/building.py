@@ -82,7 +82,9 @@ class Cursor:
             self.add(scf.YieldOp(*yielded))
             regions.append(Region(self.block))
         self.block = outer
-        return self.add(scf.IfOp(condition, [word.type for word in yielded], *regions)).results
+        return self.add(
+            scf.IfOp(condition, [word.type for word in yielded], regions[0], regions[1])
+        ).results
 
     def all_of(self, tests: Sequence[Callable[[], SSAValue | None]]) -> SSAValue | None:
         """Runs tests until one fails. None stands for a test that cannot fail."""

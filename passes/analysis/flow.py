@@ -165,7 +165,7 @@ class _Analysis:
 
     def visit(self, context: _Context) -> None:
         outer, self.current = self.current, context
-        env = dict(zip(context.body.args, context.arguments, strict=True))
+        env = dict[SSAValue, int](zip(context.body.args, context.arguments, strict=True))
         self.write(context, self.block(context.body, env, context.unaligned))
         for value, facts in env.items():
             self.flow.facts[value] |= facts

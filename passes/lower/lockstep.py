@@ -105,7 +105,7 @@ class Lockstep(Graph):
 
     def shared_word(self, slot: Slot, side: Field) -> SSAValue:
         scalars = extent(self.plan.all_slots, True, False) if slot.pointer else 0
-        return self.code.at(self.p.field(side), scalars + slot.index)
+        return self.code.at(self.p.field(side), scalars + slot.position)
 
     def save(self, slot: Slot, value: SSAValue, type: Attribute) -> None:
         if slot.shared:
@@ -164,7 +164,7 @@ class Lockstep(Graph):
     def live_lanes(
         self, effects: int, chosen: tuple[SSAValue, SSAValue] | None = None
     ) -> Iterator[tuple[Particle, SSAValue]]:
-        """A loop whose body is the code of one live particle, of all or of a list and its length."""
+        """A loop over the live lanes, or over those in a list of the given length."""
         code = self.code
         with code.loop(chosen[1] if chosen else self.count) as index:
             lane = code.load(i64, chosen[0], index) if chosen else index
@@ -255,7 +255,8 @@ class Lockstep(Graph):
 
     def kernel(self, op: pcfg.EachOp, inputs: Words, outputs: Words) -> None:
         code, context = self.code, self.p.context
-        inner, arrays = op.body.block.first_op, dict(zip(op.body.block.args, inputs, strict=True))
+        inner = op.body.block.first_op
+        arrays = dict[SSAValue, SSAValue](zip(op.body.block.args, inputs, strict=True))
         assert inner is not None
         varying, pointers = 0, list[SSAValue]()
         for index, value in enumerate(inner.operands):

@@ -21,7 +21,7 @@ class Slot(NamedTuple):
 
     shared: bool
     pointer: bool
-    index: int
+    position: int
 
 
 class Continuation(NamedTuple):
@@ -34,7 +34,7 @@ class Continuation(NamedTuple):
 
 def extent(slots: Sequence[Slot], shared: bool, pointer: bool) -> int:
     return max(
-        (s.index + 1 for s in slots if (s.shared, s.pointer) == (shared, pointer)), default=0
+        (s.position + 1 for s in slots if (s.shared, s.pointer) == (shared, pointer)), default=0
     )
 
 
@@ -73,7 +73,7 @@ class Plan:
         return next(iter(self.blocks[function].values()))
 
     def row(self, slot: Slot) -> int:
-        return slot.index + (self.scalar_rows if slot.pointer else 0)
+        return slot.position + (self.scalar_rows if slot.pointer else 0)
 
     def _follow_control(self, symbols: Symbols) -> None:
         tails: dict[str, list[str]] = defaultdict(list)

@@ -207,7 +207,7 @@ class Scalar:
         code, name = self.code, callee_of(op)
         signature = self.signatures[name]
         carried = signature.carried(self.p)
-        arguments = [self.p.context]
+        arguments: list[SSAValue] = [self.p.context]
         for member, types in signature.members.items():
             arguments += values if member == name else map(code.zero, types)
         arguments += (code.load(type, slot) for slot, type in carried)

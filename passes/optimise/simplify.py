@@ -139,7 +139,7 @@ class _Simplifier:
         regions = [Region(Block([scf.YieldOp()]))]
         regions.insert(op.get_region_index(failing.parent), op.detach_region(failing.parent))
         terminator(failing).operands = ()
-        check = scf.IfOp(op.cond, (), *regions)
+        check = scf.IfOp(op.cond, (), regions[0], regions[1])
         check.location = op.location
         op.parent.insert_op_before(check, op)
         dissolve(op, splice(other, op))

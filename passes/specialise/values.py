@@ -50,7 +50,7 @@ class Fixed(NamedTuple):
     """A constant, by what tells it from all others."""
 
     op: str
-    index: int
+    result: int
 
 
 class Node(NamedTuple):
@@ -107,5 +107,5 @@ class Shapes:
         if isinstance(shape, Node):
             return Known(shape.head, tuple(self.join(part, words, cursor) for part in shape.parts))
         if isinstance(shape, Fixed):
-            return cursor.add(self._fixed[shape].op.clone_without_regions()).results[shape.index]
+            return cursor.add(self._fixed[shape].op.clone_without_regions()).results[shape.result]
         return next(words)

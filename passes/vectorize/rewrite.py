@@ -120,9 +120,9 @@ class _Ops:
                 self.flush()
                 # A conversion after a branch would take its arms out of tail position.
                 types = yields if self.loop and is_last(op) else self.owner.types(op.results)
-                branch = scf.IfOp(
-                    *self.converted(op, op.operand_types), types, *self.arms(op, types)
-                )
+                [condition] = self.converted(op, op.operand_types)
+                then, *otherwise = self.arms(op, types)
+                branch = scf.IfOp(condition, types, then, next(iter(otherwise), None))
                 self.owner.bind(op.results, self.add(branch, op))
             elif isinstance(op, func.CallOp) and (function := self.choices.take_loop(op)):
                 self.flush()
