@@ -36,6 +36,14 @@ def _compile(files: Files, options: Options) -> Program:
 
 
 def load(program: Program) -> Engine:
+    if program.setup is None:
+        return _load(program)
+    from .staged import StagedEngine
+
+    return StagedEngine(_load(program.setup), _load(program))
+
+
+def _load(program: Program) -> Engine:
     if program.target != "cpu":
         from .gpu import load_gpu
 

@@ -16,6 +16,7 @@ from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
 from ..passes.lower import Lowered, lower
 from ..passes.pipelines import pipeline
+from ..passes.setup import split_setup
 from ..runtime.program import Program
 from ..text import decode
 from .files import Files
@@ -81,11 +82,22 @@ def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowe
 
 
 def compile_program(files: Files, options: Options) -> Program:
+    with explained(files):
+        module = read_module(files, options)
+        advance(module, "pcfg", options)
+        setup = None if "setup" in options.disabled else split_setup(module)
+        program = _program(module, files, options)
+        if setup is None:
+            return program
+        first = _program(setup, files, Options(disabled=("uniform",)))
+        return program._replace(inputs=first.inputs, setup=first)
+
+
+def _program(module: ModuleOp, files: Files, options: Options) -> Program:
     # Here, since the tools that only print IR need neither NumPy nor LLVM.
     from .interface import describe
 
-    with explained(files):
-        text, lowered = to_llvm(read_module(files, options), options.target != "cpu", options)
+    text, lowered = to_llvm(module, options.target != "cpu", options)
     if options.target == "cpu":
         from .cpu import to_object
 

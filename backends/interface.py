@@ -17,6 +17,8 @@ from ..runtime.program import Program
 from ..runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
 from .files import Files
 
+_SCALARS: dict[Attribute, Type] = {f64: "Float", i1: "Bool", CHAR: "Char"}
+
 
 class _Schema:
     """Converts types, and gathers the variant types that they mention."""
@@ -31,15 +33,7 @@ class _Schema:
         if isinstance(type, RecordType):
             return RecordOf(tuple(type.fields), tuple[Type, ...](map(self.of, type.types.data)))
         if not isinstance(type, VariantType):
-            return (
-                "Float"
-                if type == f64
-                else "Bool"
-                if type == i1
-                else "Char"
-                if type == CHAR
-                else "Int"
-            )
+            return _SCALARS.get(type, "Int")
         if (name := type.data_name.data) not in self.variants:
             payloads = self.variants[name] = {}
             payloads.update((k, self.of(t)) for k, t in self.symbols.payloads(type).items())

@@ -12,6 +12,7 @@ OPTIMISATIONS = (
     "accumulate",
     "peel",
     "thread-invariants",
+    "setup",
     "uniform",
     "simd",
 )

@@ -35,7 +35,7 @@ from .words import (
     type_text,
 )
 
-__all__ = ["Image", "Samples", "encode", "samples_of"]
+__all__ = ["Image", "Samples", "encode", "joined", "samples_of"]
 
 MAGIC = int.from_bytes(b"PPLIMG\x00\x01", "little")
 
@@ -85,6 +85,23 @@ class Image(NamedTuple):
         words, at = self.words.copy(), self.relocations
         words[at] = (words.ctypes.data if address is None else address) + 8 * (at + words[at])
         return words
+
+
+def joined(first: bytes, second: bytes) -> bytes:
+    """The image of one image's values followed by another's."""
+    images = Image.read(first), Image.read(second)
+    roots, size = sum(image.roots for image in images), sum(len(image.words) for image in images)
+    words, relocations = np.empty(size, np.int64), []
+    root, heap = 0, roots
+    for image in images:
+        moved = np.arange(len(image.words)) + root
+        moved[image.roots :] += heap - root - image.roots
+        at = image.relocations
+        words[moved] = image.words
+        words[moved[at]] = moved[at + image.words[at]] - moved[at]
+        relocations.append(moved[at])
+        root, heap = root + image.roots, heap + len(image.words) - image.roots
+    return np.concatenate(([MAGIC, roots, size - roots], words, *relocations)).tobytes()
 
 
 def samples_of(of: Type, values: Sequence[Any], variants: Variants) -> Samples:

@@ -54,3 +54,5 @@ class Program(NamedTuple):
     """The `external`s. Their words follow the constants' in the globals, in this order."""
     result: Type
     variants: Variants
+    setup: Program | None = None
+    """Runs first, for one particle on the CPU. Its result follows the inputs in the globals."""

@@ -16,15 +16,10 @@ from xdsl.passes import ModulePass
 
 from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, walk
-from ..analysis.calls import CallGraph, components, reachable
+from ..analysis.calls import components, reachable
 from ..analysis.effects import CHECKPOINT, STORE, WEIGH, Effects
 from ..building import dissolve, splice
-
-
-def remove_unreachable(module: ModuleOp) -> None:
-    functions = Symbols(module).functions
-    for name in functions.keys() - reachable(CallGraph(functions).callees, [anf.MAIN]):
-        functions[name].detach()
+from ..unused import remove_unused
 
 
 def _loop_breakers(callees: dict[str, list[str]]) -> set[str]:
@@ -47,7 +42,7 @@ class Inline(ModulePass):
     """The most ops that are copied; four times that for a function with weights or references."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        remove_unreachable(op)
+        remove_unused(op)
         functions = Symbols(op).functions
         effects = Effects(functions)
         graph = effects.graph

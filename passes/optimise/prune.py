@@ -19,7 +19,7 @@ from ...dialects import anf
 from ...dialects.traversal import Symbols, walk
 from ..analysis.flow import analyse
 from ..building import dissolve, splice
-from .inline import remove_unreachable
+from ..unused import remove_unused
 
 
 @dataclass(frozen=True)
@@ -36,4 +36,4 @@ class PruneClosures(ModulePass):
         for branch in branches:
             if branch.true_region.block not in reached and branch.false_region.blocks:
                 dissolve(branch, splice(branch.false_region.block, branch))
-        remove_unreachable(op)
+        remove_unused(op)

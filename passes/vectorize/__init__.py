@@ -17,24 +17,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
 from xdsl.passes import ModulePass
 
 from ...dialects import pcfg
-from ...dialects.traversal import Symbols, callee_of, walk
-from ..analysis.calls import CallGraph, reachable
+from ...dialects.traversal import Symbols, walk
 from ..analysis.effects import EMIT, Effects
 from ..analysis.flow import analyse
+from ..unused import remove_unused
 from .choices import Choices, size
 from .rewrite import Vectorizer
-
-
-def _remove_uncalled(symbols: Symbols) -> None:
-    ops = (op for graph in symbols.graphs.values() for op in walk(graph))
-    called = (callee_of(op) for op in ops if isinstance(op, func.CallOp))
-    for name in symbols.functions.keys() - reachable(CallGraph(symbols.functions).callees, called):
-        symbols.functions[name].detach()
 
 
 @dataclass(frozen=True)
@@ -68,5 +60,5 @@ class Vectorize(ModulePass):
                 graph.detach()
         symbols = Symbols(op)
         Vectorizer(symbols, Choices(symbols, flow, effects, self.simd, room)).run()
-        _remove_uncalled(symbols)
+        remove_unused(op)
         op.attributes[pcfg.LOCKSTEP] = UnitAttr()

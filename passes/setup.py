@@ -1,0 +1,86 @@
+"""Splits off the work that a model does before its first draw or weight, to be done once.
+
+Needs `pcfg` that is not vectorised. Gives a second module that does that work and stops with what
+is still needed of it, which the first now takes as its last input. So data that is derived from
+the inputs exists once, not once for each particle.
+
+    %ys = func.call @map(%table)          %ys = anf.global "setup"
+    %x = anf.assume ...                   %x = anf.assume ...
+"""
+
+from __future__ import annotations
+
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Block, Operation, Region, SSAValue
+
+from ..dialects import anf, pcfg, ppl
+from ..dialects.traversal import Symbols, free_values, is_fixed, walk
+from ..dialects.types import RecordType
+from .analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, WEIGH, Effects
+from .analysis.flow import BUILDER, analyse
+from .building import Names, repeat
+from .unused import remove_unused
+
+
+def _needed(ops: list[Operation], rest: list[Operation]) -> list[SSAValue]:
+    made = {result for op in ops for result in op.results}
+    return [value for value in free_values(rest) if value in made]
+
+
+def _is_worthwhile(ops: list[Operation], effects: Effects) -> bool:
+    calls = any(isinstance(inner, func.CallOp) for op in ops for inner in walk(op))
+    return calls or bool(effects.of(ops) & ALLOCATE)
+
+
+def _extent(module: ModuleOp, ops: list[Operation], effects: Effects) -> int:
+    """How many of the first ops to split off."""
+    count = 0
+    while not ops[count].name.startswith("pcfg.") and not effects.of([ops[count]]) & PER_PARTICLE:
+        count += 1
+    if not _is_worthwhile(ops[:count], effects):
+        return 0
+    facts = analyse(module).facts
+    # A sequence that is still being filled cannot be shared.
+    while any(facts[value] & BUILDER for value in _needed(ops[:count], ops[count:])):
+        count -= 1
+    return count if _is_worthwhile(ops[:count], effects) else 0
+
+
+def split_setup(module: ModuleOp) -> ModuleOp | None:
+    symbols = Symbols(module)
+    effects, main = Effects(symbols.functions), symbols.graphs[anf.MAIN]
+    if pcfg.LOCKSTEP in module.attributes or not effects.of(symbols.graphs.values()) & (
+        DRAW | WEIGH
+    ):
+        return None
+    ops = list(next(iter(main.blocks.values())).body.block.ops)
+    if not (count := _extent(module, ops, effects)):
+        return None
+    ops, rest = ops[:count], ops[count:]
+    needed = _needed(ops, rest)
+    results = [value for value in needed if not is_fixed(value)]
+    types = [value.type for value in results]
+
+    copies: dict[SSAValue, SSAValue] = {}
+    body = Block([op.clone(copies) for op in ops])
+    body.add_op(pcfg.StopOp([copies[value] for value in results]))
+    graph = pcfg.FuncOp(anf.MAIN, types, Region(Block([pcfg.BlockOp("entry", Region(body))])))
+    graph.attributes[anf.RESULT] = RecordType.tuple_of(types)
+    shared = (op for op in module.ops if not isinstance(op, pcfg.FuncOp | pcfg.FrameOp))
+    setup = ModuleOp([*(op.clone() for op in shared), graph])
+
+    name = Names([*symbols.constants, *symbols.externals]).fresh("setup")
+    module.body.block.add_op(ppl.ExternalOp(name, RecordType.tuple_of(types)))
+    given = anf.GlobalOp(name, types)
+    assert rest[0].parent is not None
+    rest[0].parent.insert_op_before(given, rest[0])
+    words = iter(given.results)
+    for value in needed:
+        value.replace_all_uses_with(repeat(value, given) if is_fixed(value) else next(words))
+    for op in reversed(ops):
+        op.detach()
+        op.erase()
+    remove_unused(module)
+    remove_unused(setup)
+    return setup
