@@ -13,9 +13,10 @@ from .check_anf import DECLARATIONS, FirstOrder
 from .lanes import has_kernel, is_arithmetic, is_per_particle
 from .pcfg import LanesType, element_type
 from .rules import InvalidError, require, require_end, require_types, require_unique
-from .traversal import Symbols, arms, walk
+from .traversal import Symbols, arms, is_last, tail_ops, walk
 
 _ENDS = (pcfg.Transfer, pcfg.CallOp, pcfg.ReturnOp, pcfg.StopOp, pcfg.IfOp)
+_BATCH = (pcfg.EachOp, pcfg.SplatOp, pcfg.FirstOp, pcfg.LoopOp, pcfg.AgainOp)
 
 
 def check_pcfg(module: ModuleOp) -> None:
@@ -61,6 +62,7 @@ class _Checker:
         self.symbols: Symbols = self.first_order.symbols
         self.lockstep = pcfg.LOCKSTEP in module.attributes
         self.blocks: dict[str, pcfg.BlockOp] = {}
+        self.repeats: set[Operation] = set()
 
     def words(self, op: Operation, types: Iterable[Attribute]) -> None:
         self.first_order.words(op, map(element_type, types) if self.lockstep else types)
@@ -145,7 +147,7 @@ class _Checker:
     def plain(self, ops: Iterable[Operation], batch: bool) -> None:
         """`batch` says that the ops run once for many particles."""
         for op in ops:
-            if isinstance(op, pcfg.EachOp | pcfg.SplatOp | pcfg.FirstOp):
+            if isinstance(op, _BATCH):
                 require(batch, op, "can stand only outside 'pcfg.each' in a lockstep module")
                 self.words(op, op.result_types)
                 self.lanes(op)
@@ -162,13 +164,27 @@ class _Checker:
             for arm in arms(op):
                 self.plain(arm.ops, batch)
 
-    def lanes(self, op: pcfg.EachOp | pcfg.SplatOp | pcfg.FirstOp) -> None:
+    def lanes(self, op: Operation) -> None:
         if isinstance(op, pcfg.SplatOp):
             require_types(op, "the result", op.result_types, [LanesType(op.value.type)])
         elif isinstance(op, pcfg.FirstOp):
             require_types(op, "the operand", op.operand_types, [LanesType(op.result.type)])
-        else:
+        elif isinstance(op, pcfg.EachOp):
             self.each(op, op.body.block)
+        elif isinstance(op, pcfg.LoopOp):
+            self.loop(op, op.body.block)
+        else:
+            require(op in self.repeats, op, "must stand in tail position in a 'pcfg.loop'")
+
+    def loop(self, op: pcfg.LoopOp, body: Block) -> None:
+        end = require_end(body, op, pcfg.YieldOp)
+        require_types(op, "operands", op.operand_types, body.arg_types)
+        require_types(op, "results", op.result_types, end.operand_types)
+        repeats = [last for last in tail_ops(body) if isinstance(last, pcfg.AgainOp)]
+        self.repeats.update(repeats)
+        self.plain(list(body.ops)[:-1], batch=True)
+        for again in repeats:
+            require_types(again, "operands", again.operand_types, body.arg_types)
 
     def each(self, op: pcfg.EachOp, body: Block) -> None:
         end = require_end(body, op, pcfg.YieldOp)
@@ -176,8 +192,11 @@ class _Checker:
         require_types(op, "operands", op.operand_types, map(LanesType, body.arg_types))
         require_types(op, "results", op.result_types, map(LanesType, end.operand_types))
         self.plain(inner, batch=False)
-        if mode == pcfg.KERNEL:
-            single = len(inner) == 1 and tuple(inner[0].results) == tuple(end.operands)
+        single = len(inner) == 1 and is_last(inner[0])
+        if mode == pcfg.SPLIT:
+            splits = single and isinstance(inner[0], scf.IfOp) and inner[0].cond in body.args
+            require(splits, op, "must hold one 'scf.if', on one of its arguments")
+        elif mode == pcfg.KERNEL:
             require(single and has_kernel(inner[0]), op, "must hold one op that has a kernel")
         elif mode == pcfg.SIMD:
             require(all(map(is_arithmetic, inner)), op, "must hold only plain arithmetic")

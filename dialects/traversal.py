@@ -58,7 +58,8 @@ def tail_ops(body: Block) -> Iterator[Operation]:
     """The ops whose results are a function's or a loop's, with nothing left to do after them."""
     pending = [body]
     while pending:
-        last = terminator(pending.pop()).prev_op
+        end = pending.pop().last_op
+        last = end and end.prev_op
         if last is not None and is_last(last):
             yield last
             pending.extend(arms(last) if isinstance(last, scf.IfOp) else ())
