@@ -27,7 +27,7 @@ def _plant(arguments):
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.differential", description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
-    run = commands.add_parser("run", help=f"check batches of about {campaign.BATCH} programs")
+    run = commands.add_parser("run", help=f"check batches of up to {campaign.BATCH} programs")
     run.add_argument("folder", type=Path, help="keeps the finished batches and the failures")
     run.add_argument("--batches", type=int, default=60, help="how many the folder is to hold")
     run.add_argument("--no-shrink", action="store_true", help="leave failing programs as they are")

@@ -9,7 +9,7 @@ from .harness import rotation
 from .shrink import shrink
 from .worker import Worker
 
-BATCH = 100
+BATCH = 120
 
 
 def shrunk(worker, case, verdict, names):
@@ -30,12 +30,13 @@ def run_batch(number, folder, shrinking):
     rows, seen = [], set()
     with Worker() as worker:
         for index, case in enumerate(batch(number, BATCH)):
-            names = rotation(number + index)
-            verdict = worker.examine(case, names)
+            names, quick = rotation(number + index), index % 4 > 0
+            verdict = worker.examine(case, names, quick)
             rows.append(
                 {
                     "program": zlib.crc32(case.text.encode()),
                     "builds": names,
+                    "quick": quick,
                     "paths": len(case.paths),
                     "faults": any(path.fault for path in case.paths),
                     **verdict._asdict(),
@@ -59,6 +60,7 @@ def summarise(folder):
     stepped = [row for row in random if row["steps"] > 2]
     counts = {
         "different programs": len(programs),
+        "  through LLVM's optimiser": sum(not row.get("quick") for row in programs),
         "  with a single path": len(programs) - len(random),
         "  that can fault": sum(row["faults"] for row in programs),
         "  in lockstep": sum(row["lockstep"] for row in programs),

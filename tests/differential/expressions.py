@@ -10,9 +10,7 @@ from .syntax import (
     FLOAT,
     GENERIC,
     INT,
-    SHAPE,
     STRING,
-    TREE,
     UNIT,
     Type,
     call,
@@ -24,7 +22,6 @@ from .syntax import (
     mentions,
     name,
     of,
-    simplest,
     substitute,
     tuple_of,
 )
@@ -98,10 +95,21 @@ class Expressions(Choices):
         self.weighs = self.draws > 0
         self.uniform = self.chance(45)
         """Whether checkpoints keep out of random control, as lockstep needs."""
+        self.manual = self.chance(80)
+        """Whether the program says `resample`."""
         self.faults = self.chance(25)
 
     def block(self, type, scope, size):
         raise NotImplementedError
+
+    def paused(self, node, scope, percent):
+        """Sometimes puts a checkpoint first, which not every particle need meet."""
+        if not (self.manual and scope.pausing and self.chance(percent)):
+            return node
+        pause = form("resample", UNIT)
+        if not self.uniform and self.chance(25):
+            pause = form("if", UNIT, self.condition(scope, 2), pause, form("record", UNIT))
+        return form("then", node.type, pause, node)
 
     def expression(self, type, scope, size):
         if size <= 1:
@@ -236,17 +244,8 @@ class Expressions(Choices):
     def branch(self, scope, size, arm):
         outer, inner = self.control(scope)
         condition, then = self.condition(outer, min(size // 2, 3)), arm(inner)
-        return form("if", then.type, condition, then, arm(inner))
-
-    def inspection(self, scope, size):
-        """A match that gives all that its pattern binds."""
-        types = [t for t in self.types if t.name in ("Seq", "Record", "Maybe")]
-        subject, bound = self.pick([*types, of("Seq", INT), TREE, SHAPE]), {}
-        target, pattern = self.expression(subject, scope, size), self.pattern(subject, bound)
-        parts = form("record", tuple_of(*bound.values()), *map(name, bound.values(), bound))
-        type = of("Maybe", parts.type)
-        then = form("construct", type, parts, data="Just")
-        return form("match", type, target, then, simplest(type), data=pattern)
+        arms = [self.paused(made, inner, 10 if self.uniform else 35) for made in (then, arm(inner))]
+        return form("if", then.type, condition, *arms)
 
     def match(self, type, scope, size):
         outer, inner = self.control(scope)
@@ -256,7 +255,7 @@ class Expressions(Choices):
         target, bound = self.expression(subject, outer, size // 4), {}
         pattern = self.pattern(subject, bound)
         matched = inner.plus({key: Variable(part, outer.calm) for key, part in bound.items()})
-        then = self.expression(type, matched, size // 2)
+        then = self.paused(self.expression(type, matched, size // 2), inner, 30)
         other = self.failure(type, inner) if self.chance(40) else self.expression(type, inner, 3)
         return form("match", type, target, then, other, data=pattern)
 
@@ -380,7 +379,7 @@ class Expressions(Choices):
                 return call(type, builtin, *some(*types))
             case "create":
                 outer, inner = self.control(scope)
-                length = self.small(outer, 4)
+                length = self.small(outer, self.pick((4, 4, 12)))
                 if self.chance(20):
                     return call(type, "make", length, *some(item))
                 return call(type, "create", length, self.function([INT], item, inner, size))
@@ -395,7 +394,7 @@ class Expressions(Choices):
             case "part" if self.faults and self.chance(40):
                 return call(type, "tail", *some(type))
             case "part":
-                window = self.small(scope, 3), self.small(scope, 4)
+                window = self.small(scope, 3), self.small(scope, self.pick((4, 12)))
                 return call(type, "subsequence", *some(type), *window)
             case "reverse":
                 return call(type, "reverse", *some(type))

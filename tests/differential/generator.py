@@ -5,7 +5,8 @@ from typing import NamedTuple
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
-from .expressions import Expressions, Scope, Variable, integer, real
+from .aimed import Aimed
+from .expressions import Scope, Variable, integer, real
 from .interpreter import Path, TooLargeError, enumerate_paths
 from .syntax import (
     BOOL,
@@ -36,12 +37,7 @@ def _pauses(node, scope):
     return any(n.kind == "resample" or (n.kind == "name" and n.data in held) for n in walk(node))
 
 
-class Generator(Expressions):
-    def __init__(self, random):
-        super().__init__(random)
-        self.manual = self.chance(80)
-        """Whether the program says `resample`."""
-
+class Generator(Aimed):
     def program(self):
         scope = Scope({key: Variable(type, calm=True) for key, (type, _) in INPUTS.items()})
         key, start = self.fresh(), self.expression(self.theme, scope.calmed(), self.below(3))
@@ -68,9 +64,7 @@ class Generator(Expressions):
 
         def rest(inner):
             body = self.statements(inner, count - 1, size, end, top)
-            if self.manual and inner.pausing and self.chance(30 if top else 15):
-                return form("then", body.type, form("resample", UNIT), body)
-            return body
+            return self.paused(body, inner, 30 if top else 15)
 
         def define(key, value, variable, then=rest):
             body = then(scope.plus({key: variable._replace(pauses=_pauses(value, scope))}))
@@ -83,7 +77,7 @@ class Generator(Expressions):
             value=4,
             drawn=1 + top + 10 * first,
             effect=5 - top,
-            inspection=top,
+            aimed=4 * top,
             helper=large,
             recursion=large + 2 * top,
         ):
@@ -92,8 +86,8 @@ class Generator(Expressions):
                 return form("then", body.type, effect, body)
             case "drawn" if drawn := self.draw(self.pick((INT, BOOL)), scope, self.below(3)):
                 return define(self.fresh(), drawn, Variable(drawn.type))
-            case "inspection":
-                value = self.inspection(leaky, 4)
+            case "aimed":
+                value = self.aimed(scope)
                 return define(self.fresh(), value, Variable(value.type))
             case "helper":
                 key, (value, variable) = self.fresh("f"), self.helper(scope, size)
@@ -193,8 +187,12 @@ class Generator(Expressions):
     def applied(self, key, scope, partly):
         variable = scope.variables[key]
         value = self.variable(key, self.instance(variable, self.type()), scope)
+        last = value
         while value.type.name == "Fn":
-            value = self.step(value, "Fn", value.type.parts[1], scope, self.pick((1, 1, 3)))
+            wanted, result = value.type.parts
+            if not (last.type == wanted and wanted.name == "Ref" and self.chance(60)):
+                last = self.expression(wanted, scope, self.pick((1, 1, 2)))
+            value = call(result, value, last)
             if partly:
                 break
         return value
@@ -203,10 +201,11 @@ class Generator(Expressions):
         """One or two functions that recurse on a counter, a sequence or a tree."""
         driver = self.pick((INT, INT, INT, of("Seq", self.type()), TREE))
         keys = [self.fresh("go") for _ in range(1 + self.chance(25))]
-        parameters, result = self.parameters(0), self.pick((INT, FLOAT, UNIT, *self.types[2:]))
+        parameters = [self.theme] * 2 if self.theme.name == "Ref" else self.parameters(0)
+        result = self.pick((INT, FLOAT, UNIT, *self.types[2:]))
         if parameters and self.chance(30):
             result = parameters[-1]
-        outer, inner = self.control(scope) if self.chance(50) else (scope.calmed(), scope)
+        outer, inner = self.control(scope) if self.chance(65) else (scope.calmed(), scope)
         type = function_of(*parameters, result)
         functions = [
             self.recursive(keys, driver, parameters, result, inner, size // len(keys), outer.calm)
@@ -239,9 +238,7 @@ class Generator(Expressions):
         own = [name(type, self.fresh("p")) for type in parameters]
         scope = scope.binding({p.data: p.type for p in own})
         scope = scope.plus({subject.data: Variable(driver, calm)})
-        base = self.expression(result, scope, 2)
-        if self.manual and scope.pausing and self.chance(30):
-            base = form("then", result, form("resample", UNIT), base)
+        base = self.paused(self.expression(result, scope, 2), scope, 30)
         if driver == INT:
             smaller, pattern = [call(INT, "subi", subject, integer(1))], None
         elif driver == TREE:
@@ -258,18 +255,21 @@ class Generator(Expressions):
 
         def again(within):
             arguments = [self.passed(parameter, own, within) for parameter in own]
-            if len(own) == 2 and own[0].type == own[1].type and self.chance(30):
-                arguments = [self.expression(own[0].type, within, self.below(3)), own[0]]
+            arguments = own if self.chance(30) else arguments
             return call(result, self.pick(keys[::-1]), self.pick(smaller), *arguments)
 
         def ending(within):
             return self.ending(result, within, size, again)
 
-        def paused(within):
+        def acting(within):
             effect = self.effect(within, 1)
+            if (cells := [p for p in own if p.type.name == "Ref"]) and self.chance(70):
+                new = self.build(cells[0].type.parts[0], within, 2)
+                effect = call(UNIT, "modref", cells[0], new)
             return form("then", result, effect, ending(within))
 
-        step = self.statements(scope, self.below(3), size // 2, self.pick((paused, ending)))
+        step = self.statements(scope, self.below(3), size // 2, self.pick((acting, acting, ending)))
+        step = self.paused(step, scope, 20)
         if pattern:
             made = form("match", result, subject, step, base, data=pattern)
         else:

@@ -61,16 +61,6 @@ def _set(items, index, item):
     return [*items[:index], item, *items[index + 1 :]]
 
 
-def _slice(items, start, count):
-    _require(0 <= start <= start + count <= len(items), f"has no {count} elements")
-    return items[start : start + count]
-
-
-def _subsequence(items, start, count):
-    start = min(start, len(items))
-    return _slice(items, start, max(0, min(count, len(items) - start)))
-
-
 def _concat(left, right):
     if len(left) + len(right) > 200:
         raise TooLargeError
@@ -101,11 +91,9 @@ _BUILTINS = {
         "not": operator.not_,
         "int2float": float,
         "floorfi": _floor,
-        "char2int": ord,
         "length": len,
         "null": operator.not_,
-        "head": lambda s: _get(s, 0),
-        "tail": lambda s: _slice(s, 1, len(s) - 1),
+        "tail": lambda s: s[1:] if s else _require(False, "has no tail"),
         "reverse": lambda s: s[::-1],
         "ref": lambda x: [x],
         "deref": lambda cell: cell[0],
@@ -131,7 +119,6 @@ _BUILTINS = {
         "cons": lambda x, s: [x, *s],
         "snoc": lambda s, x: [*s, x],
         "concat": _concat,
-        "splitAt": lambda s, i: {"0": _slice(s, 0, i), "1": s[i:]},
         "create": lambda n, f: [f(i) for i in range(n)],
         "make": lambda n, x: [x] * n,
         "map": lambda f, s: [f(x) for x in s],
@@ -142,7 +129,7 @@ _BUILTINS = {
     },
     3: {
         "set": _set,
-        "subsequence": _subsequence,
+        "subsequence": lambda s, start, count: s[start : start + count],
         "foldl": lambda f, start, s: reduce(lambda total, x: f(total)(x), s, start),
         "foldr": lambda f, start, s: reduce(lambda total, x: f(x)(total), s[::-1], start),
     },

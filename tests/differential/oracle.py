@@ -1,6 +1,7 @@
 """Judges what a compiled program does against the reference's paths.
 
-Most checks are exact. The one on frequencies is statistical: see `_confirm`.
+The checks of values, weights and faults are exact. Each statistical one raises a false alarm with
+a probability of ALARM: exactly without resampling, and nearly so with it (see `_confirm`).
 """
 
 import math
@@ -117,7 +118,7 @@ class Oracle:
         return run
 
     def _independent(self, run):
-        """Without resampling, each particle has one path's value and that same path's weight."""
+        """Without resampling, each particle takes a path of its own, for its value and weight."""
         require(
             (1 - min(self.fault_rate, 1)) ** self.particles > ALARM, "missed fault", self.faults
         )
@@ -128,6 +129,26 @@ class Oracle:
         for value, got in set(zip(run.values.tolist(), log_weights, strict=True)):
             found = any(abs(got - wanted) < 1e-9 for wanted in possible[value])
             require(found, "weight", f"{got} is not in {possible[value]}")
+        survival = self.priors.sum() / max(1 - self.fault_rate, ALARM)
+        self._binomial("survivors", len(run.values), self.particles, survival)
+        if len(run.values):
+            # A value that is wrongly taken as uniform keeps its mean, but neighbours share it.
+            chances = self._by_value(self.values, self.priors) / self.priors.sum()
+            pairs = run.values[: len(run.values) // 2 * 2].reshape(-1, 2)
+            for members in self.groups[1:]:
+                chance, inside = members @ chances, members[pairs]
+                self._binomial("count", members[run.values].sum(), len(run.values), chance)
+                unlike = (inside[:, 0] != inside[:, 1]).sum()
+                self._binomial("neighbours", unlike, len(pairs), 2 * chance * (1 - chance))
+
+    @staticmethod
+    def _binomial(check, count, trials, chance):
+        chance, count = min(max(chance, 0), 1), int(count)
+        tails = (
+            special.bdtr(count, trials, chance),
+            special.bdtr(trials - count, trials, 1 - chance),
+        )
+        require(min(tails) > ALARM / 2, check, f"{count} of {trials}, at a chance of {chance}")
 
     def _estimates(self, run):
         return self.groups @ self._by_value(run.values, np.exp(run.log_weights))

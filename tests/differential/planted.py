@@ -70,7 +70,7 @@ BUGS = {
         "specialise.matching:Matcher._bind_either", "side, pattern.right", "side, pattern.left"
     ),
     "overwrite permuted lane arguments": Bug(
-        "lower.lockstep:Lockstep.goto", "if block is self.current:", "if False:"
+        "lower.lockstep:Lockstep.send", "if from_itself:", "if False:"
     ),
     "read a uniform value from a dead lane": Bug(
         "lower.lockstep:Lockstep.op", "self.code.load(i64, self.first)", "0"

@@ -59,8 +59,9 @@ INPUTS = {
     "half": (FLOAT, 0.5),
     "yes": (BOOL, True),
     "counts": (of("Seq", INT), [2, 0, 1]),
+    "digits": (of("Seq", INT), [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5]),
 }
-"""Equal in all particles, but unknown to the compiler."""
+"""Equal in all particles, but unknown to the compiler. Only long sequences become linked lists."""
 
 COINS = {
     "uniformCoin": ("lam. ltf (assume (Uniform 0. 4.)) 1.", 0.25),
@@ -194,7 +195,10 @@ def write(node, indent=""):
         case "name":
             return node.data
         case "lam":
-            return f"(lam {_annotated(node.data, node.type.parts[0])}. {parts[0]})"
+            # Brackets around an inner `lam` make it a closure, and not one more parameter.
+            merged = node.parts[0].kind == "lam" and not node.data.endswith("0")
+            body = parts[0][1:-1] if merged else parts[0]
+            return f"(lam {_annotated(node.data, node.type.parts[0])}. {body})"
         case "if":
             return "(if {} then {} else {})".format(*parts)
         case "match":

@@ -1,5 +1,6 @@
 """Examines programs in a child process, since a miscompiled one may crash or never end."""
 
+import gc
 import multiprocessing
 import signal
 
@@ -9,6 +10,7 @@ _MOST_CPU_SECONDS = 30
 
 
 def _serve(connection, prepare):
+    gc.freeze()
     if prepare:
         prepare()
     while request := connection.recv():
