@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := $(wildcard runtime/c/* buildsystem/*.py)
+# The tests start the tools hundreds of times, so let Python keep its bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint format clean
 

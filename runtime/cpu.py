@@ -126,7 +126,7 @@ class CpuEngine(Engine):
             case Status.OVERFLOW:
                 return engine.stack_overflow(program, site, detail)
             case Status.OUT_OF_MEMORY:
-                return engine.out_of_memory(program, site, detail)
+                return engine.out_of_memory(program, site, detail, is_part=detail < memory_limit)
             case Status.TOO_MANY:
                 return engine.too_many_particles(settings.particles, detail, memory_limit)
             case Status.GAVE_UP:

@@ -162,8 +162,9 @@ def bad_weight(program: Program, site: int) -> PplError:
     return _located(ModelError, program, site, "a particle's weight became infinite or NaN")
 
 
-def out_of_memory(program: Program, site: int, limit: int) -> PplError:
+def out_of_memory(program: Program, site: int, limit: int, is_part: bool = False) -> PplError:
     message = f"out of memory: the particles' data does not fit in {_size(limit)}"
+    message += ", which is one step's share of the memory limit" * is_part
     return _located(LimitError, program, site, message)
 
 

@@ -40,8 +40,10 @@ _BUILTINS = {
     "deref": STORE,
     "modref": STORE | ALLOCATE,
     "_emit": EMIT,
+    "stringIsFloat": ALLOCATE,
+    "string2float": FAULT | ALLOCATE,
     **dict.fromkeys(("cons", "snoc", "concat", "_finish", "_int2string", "float2string"), ALLOCATE),
-    **dict.fromkeys(("floorfi", "ceilfi", "roundfi", "int2char", "string2float", "error"), FAULT),
+    **dict.fromkeys(("floorfi", "ceilfi", "roundfi", "int2char", "error"), FAULT),
 }
 _OPS: dict[type[Operation], int] = {
     anf.AssumeOp: DRAW | FAULT,

@@ -136,6 +136,7 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
         case "_int2string" | "float2string":
             return [p.allocating(op, f"ppl_{name.lstrip('_')}", *values)]
         case "stringIsFloat" | "string2float":
+            values = [p.allocating(op, "ppl_seq_finish", abi.header([i64]), *values)]
             is_float = code.compare("ne", code.call("ppl_string_is_float", values, i64), 0)
             if name == "stringIsFloat":
                 return [is_float]

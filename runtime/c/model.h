@@ -100,5 +100,5 @@ int64_t ppl_ref_set(Context *c, Word shape, Word *store, int64_t ref, const Word
 const Word *ppl_int2string(Context *c, int64_t value);
 const Word *ppl_float2string(Context *c, double value);
 // These two take an array, as ppl_seq_finish gives, or any string of at most 128 characters.
-int64_t ppl_string_is_float(const Word *string);
+int64_t ppl_string_is_float(const Word *string);  // of an array, as ppl_seq_finish gives
 double ppl_string2float(const Word *string);  // of a string that passes ppl_string_is_float

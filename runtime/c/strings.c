@@ -20,17 +20,8 @@ PPL_NOINLINE const Word *ppl_float2string(Context *c, double value) {
   return make_string(c, text, ppl_format_float(value, text));
 }
 
-// Nothing can be allocated here, so a string that is no array must fit on the stack.
-enum { LONGEST_UNFINISHED = 128 };
-
-static PPL_NOINLINE int parse_string(const Word *string, double *value) {
-  int64_t length = seq_length(string);
-  if (header_kind(*string) == PPL_ARRAY)
-    return ppl_parse_float(string + PPL_ARRAY_ELEMENTS, length, value);
-  Word text[LONGEST_UNFINISHED];
-  if (length > LONGEST_UNFINISHED) return 0;
-  ppl_seq_read(text, CHARACTERS, string, 0, length);
-  return ppl_parse_float(text, length, value);
+static PPL_NOINLINE int parse_string(const Word *array, double *value) {
+  return ppl_parse_float(array + PPL_ARRAY_ELEMENTS, seq_length(array), value);
 }
 
 int64_t ppl_string_is_float(const Word *string) {

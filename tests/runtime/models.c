@@ -225,6 +225,7 @@ void parse(Context *c) {
   for (int64_t i = 0; i < seq_length(text); i++)
     list = ppl_seq_snoc(c, SCALAR, list, ppl_seq_at(text, i, SCALAR));
   ROW(0) = PPL_STOP_BLOCK;
+  list = ppl_seq_finish(c, SCALAR, list);
   ROW(1) = bits(ppl_string_is_float(list) ? ppl_string2float(list) : __builtin_nan(""));
 }
 
