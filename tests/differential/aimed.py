@@ -1,8 +1,9 @@
-"""Forms that chance alone would seldom make, each aimed at an assumption of one pass."""
+"""Forms that chance alone would seldom make, each aimed at one pass or at showing a value."""
 
-from .expressions import Expressions, integer
+from .expressions import Expressions, integer, real, steps
 from .syntax import (
     BOOL,
+    FLOAT,
     INT,
     SHAPE,
     TREE,
@@ -10,6 +11,7 @@ from .syntax import (
     call,
     form,
     lam,
+    mentions,
     name,
     of,
     simplest,
@@ -77,7 +79,10 @@ class Aimed(Expressions):
         type, less = tuple_of(INT, INT), call(INT, "subi", n, integer(1))
         changed = self.pick((q, call(INT, "addi", q, n), call(INT, "subi", q, p)))
         again = call(type, loop.data, less, *self.pick(((changed, p), (q, changed))))
-        done = self.paused(form("record", type, p, q), scope, 80)
+        if drawn := self.draw(BOOL, scope, 0):
+            amount = form("if", FLOAT, drawn, real(-0.5), real(0.0))
+            again = form("then", type, form("weight", UNIT, amount), again)
+        done = self.paused(form("record", type, p, q), scope, 50)
         condition = call(BOOL, "leqi", n, integer(0))
         body = form("if", type, condition, done, self.paused(again, scope.calmed(), 20))
         function = lam(n.data, INT, lam(p.data, INT, lam(q.data, INT, body)))
@@ -101,6 +106,22 @@ class Aimed(Expressions):
         started = call(type, loop, integer(2), held, other)
         made = form("let", type, self.build(cell, scope, 0), started, data=held.data)
         return form("recursive", type, function, made, data=(loop,))
+
+    def shown(self, value, scope):
+        """Plain data that depends on as much of a value as can be seen."""
+        type = value.type
+        if not mentions(type, "Fn", "Ref", "Dist"):
+            return value
+        if type.name == "Seq":
+            item = name(type.parts[0], self.fresh())
+            show = lam(item.data, item.type, self.shown(item, scope))
+            return call(of("Seq", show.type.parts[1]), "map", show, value)
+        if type.name != "Record":
+            return self.shown(self.step(value, *steps(type)[0], scope, 0), scope)
+        held = name(type, self.fresh())
+        parts = [self.shown(self.step(held, *step, scope, 0), scope) for step in steps(type)]
+        fields = form("record", tuple_of(*(part.type for part in parts)), *parts)
+        return form("let", fields.type, value, fields, data=held.data)
 
     def aimed(self, scope):
         return getattr(self, self.weighted(leak=5, inspection=4, rotation=2, aliasing=2))(scope)

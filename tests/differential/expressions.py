@@ -19,7 +19,6 @@ from .syntax import (
     function_of,
     lam,
     literal,
-    mentions,
     name,
     of,
     substitute,
@@ -70,7 +69,7 @@ def real(value):
     return literal(FLOAT, value)
 
 
-def _steps(type):
+def steps(type):
     """The ways to take a value apart, each with the type that it gives."""
     if type.name == "Record":
         return list(zip(type.labels, type.parts, strict=True))
@@ -82,7 +81,7 @@ def _steps(type):
 def routes(type, wanted, depth=4):
     if type == wanted:
         yield ()
-    for step, part in _steps(type) if depth else ():
+    for step, part in steps(type) if depth else ():
         for rest in routes(part, wanted, depth - 1):
             yield ((step, part), *rest)
 
@@ -139,7 +138,7 @@ class Expressions(Choices):
             return name(type, self.pick([k for k, v in scope.variables.items() if v.type == type]))
         if type in (INT, BOOL) and self.chance(20) and (drawn := self.draw(type, scope, 0)):
             return drawn
-        if self.chance(80) and (found := self.use(type, scope, 0)):
+        if self.chance(50 if scope.calm else 80) and (found := self.use(type, scope, 0)):
             return found
         return self.literal(type) if type in LITERALS else self.build(type, scope, 0)
 
@@ -307,7 +306,7 @@ class Expressions(Choices):
             return form("construct", type, *some(payloads[chosen]), data=chosen)
         match type.name:
             case "Record" if type.parts and size > 1 and self.chance(30):
-                label, part = self.pick(_steps(type))
+                label, part = self.pick(steps(type))
                 return form("update", type, *some(type, part), data=label)
             case "Record":
                 return form("record", type, *some(*type.parts))
@@ -399,19 +398,3 @@ class Expressions(Choices):
             case "reverse":
                 return call(type, "reverse", *some(type))
         return form("sequence", type, *some(*[item] * (1 + self.below(3))))
-
-    def shown(self, value, scope):
-        """Plain data that depends on as much of a value as can be seen."""
-        type = value.type
-        if not mentions(type, "Fn", "Ref", "Dist"):
-            return value
-        if type.name == "Seq":
-            item = name(type.parts[0], self.fresh())
-            show = lam(item.data, item.type, self.shown(item, scope))
-            return call(of("Seq", show.type.parts[1]), "map", show, value)
-        if type.name != "Record":
-            return self.shown(self.step(value, *_steps(type)[0], scope, 0), scope)
-        held = name(type, self.fresh())
-        parts = [self.shown(self.step(held, *step, scope, 0), scope) for step in _steps(type)]
-        fields = form("record", tuple_of(*(part.type for part in parts)), *parts)
-        return form("let", fields.type, value, fields, data=held.data)

@@ -78,6 +78,7 @@ class Generator(Aimed):
             drawn=1 + top + 10 * first,
             effect=5 - top,
             aimed=4 * top,
+            lanes=2 * top,
             helper=large,
             recursion=large + 2 * top,
         ):
@@ -88,6 +89,9 @@ class Generator(Aimed):
                 return define(self.fresh(), drawn, Variable(drawn.type))
             case "aimed":
                 value = self.aimed(scope)
+                return define(self.fresh(), value, Variable(value.type))
+            case "lanes":
+                value = self.lane_loop(scope._replace(pausing=False), self.type(), 1)
                 return define(self.fresh(), value, Variable(value.type))
             case "helper":
                 key, (value, variable) = self.fresh("f"), self.helper(scope, size)
@@ -157,6 +161,32 @@ class Generator(Aimed):
                 amount = form("if", FLOAT, dies, zero, real(0.0))
         return form("weight", UNIT, amount)
 
+    def lane_loop(self, scope, type, depth):
+        """A loop with no checkpoint that all particles go round equally often, to run in lanes."""
+        self.draws += self.weighs
+
+        def end(inner):
+            if depth and self.chance(25):
+                return self.lane_loop(inner, type, 0)
+            return self.expression(type, inner, 3)
+
+        def body(inner):
+            if self.weighs and self.chance(60):
+                return form("then", type, self.weight(inner), end(inner))
+            drawn = self.draw(self.pick((INT, BOOL)), inner, 0) or self.leaf(INT, inner)
+            key = self.fresh()
+            return form("let", type, drawn, end(inner.binding({key: drawn.type})), data=key)
+
+        rounds = self.pick((integer(2), name(INT, "three"))) if depth else integer(2)
+        items = call(of("Seq", INT), "create", rounds, call(function_of(INT, INT), "addi", rounds))
+        if type.name == "Seq" and self.chance(50):
+            item = type.parts[0]
+            each = self.lambdas([INT], scope, lambda inner: self.block(item, inner, 5))
+            return call(type, "map", each, items)
+        return call(
+            type, "foldl", self.lambdas([type, INT], scope, body), self.leaf(type, scope), items
+        )
+
     def parameters(self, least):
         """Often two of one type, so that arguments can be swapped or be the same reference."""
         types = [self.type() for _ in range(least + self.below(2))]
@@ -202,7 +232,7 @@ class Generator(Aimed):
         driver = self.pick((INT, INT, INT, of("Seq", self.type()), TREE))
         keys = [self.fresh("go") for _ in range(1 + self.chance(25))]
         parameters = [self.theme] * 2 if self.theme.name == "Ref" else self.parameters(0)
-        result = self.pick((INT, FLOAT, UNIT, *self.types[2:]))
+        result = self.pick((INT, FLOAT, FLOAT, UNIT, *self.types[2:]))
         if parameters and self.chance(30):
             result = parameters[-1]
         outer, inner = self.control(scope) if self.chance(65) else (scope.calmed(), scope)
@@ -289,10 +319,10 @@ class Generator(Aimed):
 
     def ending(self, type, scope, size, again):
         """What a recursive function does with its recursive calls."""
-        match self.weighted(tail=3, accumulate=4, afterwards=4, twice=2, fork=2 * (size > 2)):
+        match self.weighted(tail=3, accumulate=6, afterwards=4, twice=2, fork=2 * (size > 2)):
             case "accumulate" if type in (INT, FLOAT):
                 builtin = self.pick(("add", "add", "mul", "sub")) + type.name[0].lower()
-                other = self.literal(type) if self.chance(40) else self.expression(type, scope, 2)
+                other = self.literal(type) if self.chance(55) else self.expression(type, scope, 2)
                 return call(type, builtin, *[other, again(scope)][:: self.pick((1, 1, -1))])
             case "accumulate" if type.name == "Seq":
                 return call(type, "cons", self.leaf(type.parts[0], scope), again(scope))

@@ -12,8 +12,8 @@ from .syntax import walk
 
 _PARTICLES = (*[1203] * 27, 1024, 1024, 37, 8501)
 """Most often several chunks, and no whole number of vectors."""
-_BEFORE_PLACEMENT = {"inline", "promote-refs", "accumulate"}
-"""These change what the flow analysis sees, and so where `align` may put checkpoints."""
+_AFTER_PLACEMENT = {"thread-invariants", "setup", "uniform", "simd"}
+"""The other optimisations change what the flow analysis sees, and so where `align` pauses."""
 
 
 class Verdict(NamedTuple):
@@ -35,7 +35,7 @@ def _same_checkpoints(case, options):
     if options.resample != "auto":
         return False
     placed = "resample" not in kinds and kinds & {"weight", "observe"}
-    return not (placed and _BEFORE_PLACEMENT.intersection(options.disabled))
+    return not placed or _AFTER_PLACEMENT.issuperset(options.disabled)
 
 
 def _same(run, other, check, target="cpu"):

@@ -42,7 +42,7 @@ BUGS = {
     "drop a live value at a checkpoint": Bug(
         "lower.graph:Graph.pause",
         "self.save(slot,",
-        "block_id != abi.STOP_BLOCK and slot.index == 2 and not slot.pointer or self.save(slot,",
+        "block_id != abi.STOP_BLOCK and slot.position == 2 and not slot.pointer or self.save(slot,",
     ),
     "take a random branch's result as uniform": Bug(
         "analysis.flow:_Analysis.op", "(random,) * len(op.results)", "(0,) * len(op.results)"
