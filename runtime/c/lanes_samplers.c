@@ -24,11 +24,25 @@
   }
 
 SAMPLE_DIRECTLY(bernoulli, 1, A)
-SAMPLE_DIRECTLY(exponential, 1, A)
-SAMPLE_DIRECTLY(gaussian, 2, A, B)
 SAMPLE_DIRECTLY(geometric, 1, A)
 SAMPLE_DIRECTLY(lomax, 2, A, B)
 SAMPLE_DIRECTLY(uniform, 2, A, B)
+
+SAMPLE_KERNEL(exponential, 1) {
+  ziggurat_batch(k, out, PPL_EXPONENTIAL_WIDTHS, unit_from, ppl_finish_exponential);
+  FOR_VECTORS(i, k->c) {
+    admit(k, i, ppl_exponential_valid(A));
+    store(out + i, bits_of(from_bits(load(out + i)) * (1 / A)));
+  }
+}
+
+SAMPLE_KERNEL(gaussian, 2) {
+  ziggurat_batch(k, out, PPL_GAUSSIAN_WIDTHS, signed_unit_from, ppl_finish_gaussian);
+  FOR_VECTORS(i, k->c) {
+    admit(k, i, ppl_gaussian_valid(A, B));
+    store(out + i, bits_of(A + B * from_bits(load(out + i))));
+  }
+}
 
 // Lanes that await an attempt. A vector may be written at the end.
 typedef struct {

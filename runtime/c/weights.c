@@ -39,20 +39,29 @@ INLINE double largest(const double *x, int64_t count) {
   return top[0] > top[1] ? top[0] : top[1];
 }
 
-// 2^power * exp x for x <= 0, and 2^(power - 400) where that is more. Exact at 0; NaN stays.
-INLINE F8 scaled_exp(F8 x, int power) {
+typedef struct {
+  F8 fraction, power;
+} Reduced;
+
+// 2^power * exp x for x <= 0, as a power of two times 2^fraction. It is 2^(power - 400) where that
+// is more. Exact at 0; NaN stays.
+INLINE Reduced reduce(F8 x, int power) {
   const double rounder = 0x1.8p52 + 1023 + power;
   F8 t = larger(splat(-400), x * 0x1.71547652b82fep0), shifted = t + rounder;
-  F8 f = t - (shifted - rounder), f2 = f * f, f4 = f2 * f2;
-  // Interpolates 2^f at Chebyshev's nodes in [-1/2, 1/2], to within 7e-16.
+  return (Reduced){t - (shifted - rounder), (F8)((U8)shifted << 52)};
+}
+
+// Interpolates 2^f at Chebyshev's nodes in [-1/2, 1/2], to within 7e-16.
+INLINE F8 two_to(F8 f) {
+  F8 f2 = f * f, f4 = f2 * f2;
   F8 low = (1 + f * 0x1.62e42fefa39f7p-1) + f2 * (0x1.ebfbdff82c590p-3 + f * 0x1.c6b08d7044119p-5);
   F8 middle = (0x1.3b2ab6fba385fp-7 + f * 0x1.5d87fe908f88ap-10) +
               f2 * (0x1.4309130378460p-13 + f * 0x1.ffcb76789860fp-17);
   F8 high = (0x1.62bfe46117445p-20 + f * 0x1.b6571de2f2351p-24) + f2 * 0x1.e5e9f548e5726p-28;
-  return (low + f4 * (middle + f4 * high)) * (F8)((U8)shifted << 52);
+  return low + f4 * (middle + f4 * high);
 }
 
-// The two loops are apart because one would be a chain too long for the processor to overlap.
+// The loops are apart because one would be a chain too long for the processor to overlap.
 void weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count,
                  const Ahead *ahead) {
   double top = largest(log_weight, count), base = top > -INF ? top : 0;
@@ -60,8 +69,13 @@ void weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight
   const F8 zero = {0};
   F8 sum = zero, squares = zero;
   _Alignas(64) double whole[PPL_LANES];
+  _Alignas(64) double fraction[PPL_LANES];
   for (int64_t i = 0; i < count; i += 8) {
-    *(F8 *)(whole + i) = scaled_exp(*(const F8 *)(log_weight + i) - base, QUANTUM_BITS) + 0x1p52;
+    Reduced r = reduce(*(const F8 *)(log_weight + i) - base, QUANTUM_BITS);
+    *(F8 *)(fraction + i) = r.fraction, *(F8 *)(whole + i) = r.power;
+  }
+  for (int64_t i = 0; i < count; i += 8) {
+    *(F8 *)(whole + i) = two_to(*(const F8 *)(fraction + i)) * *(const F8 *)(whole + i) + 0x1p52;
     if (!ahead) continue;
     for (int k = 0; k < AHEAD_ROWS; k++) __builtin_prefetch(ahead->words[k] + i, 0, 2);
     for (int k = 0; k < 2; k++) __builtin_prefetch(ahead->origins[k] + i, 0, 2);
@@ -86,7 +100,8 @@ Total weigh_all(const Weights *weights) {
   double top = largest(weights->top, count), base = top > -INF ? top : 0;
   F8 sums = {0}, squares = {0};
   for (int64_t i = 0; i < count; i += 8) {
-    F8 scale = scaled_exp(*(const F8 *)(weights->top + i) - base, 0) * QUANTUM;
+    Reduced r = reduce(*(const F8 *)(weights->top + i) - base, 0);
+    F8 scale = two_to(r.fraction) * r.power * QUANTUM;
     *(F8 *)(weights->scale + i) = scale;
     sums += *(const F8 *)(weights->sum + i) * scale;
     squares += *(const F8 *)(weights->squares + i) * (scale * scale);
