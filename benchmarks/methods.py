@@ -6,6 +6,7 @@ from statistics import mean, median, variance
 from harness import DATA, EXAMPLES, INPUTS, SEEDS, command, parse, process, ratio, require, table
 
 EXACT = -307.274
+SWEEPS = 50
 ROWS = (
     ("crbd.mc", "-m smc-bpf"),
     ("crbd.mc", "-m smc-bpf --resample-frac 1"),
@@ -26,12 +27,12 @@ def combined(log_zs):
 def methods(bench):
     rows = []
     for model, flags in ROWS:
-        words = [*INPUTS["crbd"], "--sweeps", 100, "--resample-frac", 0.7, *flags.split()]
+        words = [*INPUTS["crbd"], "--sweeps", SWEEPS, "--resample-frac", 0.7, *flags.split()]
         runs = parse(process(command(EXAMPLES / model, 30_000, 1, *words)).text)
         log_zs, seconds = [run.log_z for run in runs], mean(run.seconds for run in runs)
         cells = [f"`{model}`", f"`{flags}`", f"{combined(log_zs):.2f}"]
         if dead := log_zs.count(-math.inf):
-            rows.append([*cells, f"no survivor in {dead} of 100", "", ""])
+            rows.append([*cells, f"no survivor in {dead} of {SWEEPS}", "", ""])
             continue
         if "is-lw" not in flags:
             require(f"{model} {flags}", combined(log_zs), EXACT, 0.5)

@@ -116,7 +116,10 @@ def _lambda(cursor: Cursor) -> s.Expr:
     while cursor.accept("lam"):
         parameters.append((s.Binding("_"), None) if cursor.token.kind == "." else _binder(cursor))
         cursor.expect(".")
-    return s.Lambda(position, parameters, _expression(cursor))
+    body = _expression(cursor)
+    if isinstance(body, s.Lambda):  # it stood in parentheses
+        return s.Lambda(position, [*parameters, *body.parameters], body.body)
+    return s.Lambda(position, parameters, body)
 
 
 def _if(cursor: Cursor) -> s.Expr:

@@ -23,3 +23,7 @@ let printErrorLn : String -> () = lam text. printError (snoc text '\n')
 let printSeq : [String] -> () = lam parts. print (join parts)
 let printSeqLn : [String] -> () = lam parts. printLn (join parts)
 let dprintLn : all a. a -> () = lam x. printLn (_show x)
+
+-- Each function is given them all.
+let fixMutual : all a. all b. [[a -> b] -> a -> b] -> [a -> b] = lam fs.
+  recursive let tied = lam. map (lam f. lam x. f (tied ()) x) fs in tied ()

@@ -78,3 +78,20 @@ let optionFoldlM : all a. all b. (a -> b -> Option a) -> a -> [b] -> Option a =
 
 let optionMapM : all a. all b. (a -> Option b) -> [a] -> Option [b] = lam f. lam s.
   optionFoldlM (lam done. lam x. optionMap (snoc done) (f x)) [] s
+
+let optionCombine : all a. (a -> a -> Option a) -> Option a -> Option a -> Option a =
+  lam f. lam l. lam r. optionGetOr (optionOr l r) (optionZipWith f l r)
+
+let optionMapAccum : all a. all b. all s. (s -> a -> (s, b)) -> s -> Option a -> (s, Option b) =
+  lam f. lam state. lam o.
+    match optionMap (f state) o with Some (next, y) then (next, Some y) else (state, None ())
+
+let optionMapiAccumLM
+  : all a. all b. all s. (s -> Int -> a -> Option (s, b)) -> s -> [a] -> Option (s, [b]) =
+  lam f. lam state. lam s.
+    let step = lam so. lam x. optionMap (lam r. (r.0, snoc so.1 r.1)) (f so.0 (length so.1) x) in
+    optionFoldlM step (state, []) s
+
+let optionMapAccumLM
+  : all a. all b. all s. (s -> a -> Option (s, b)) -> s -> [a] -> Option (s, [b]) =
+  lam f. lam state. lam s. optionMapiAccumLM (lam acc. lam. f acc) state s

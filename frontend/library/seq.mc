@@ -261,3 +261,33 @@ let randIndex : all a. [a] -> Option Int = lam s.
   if null s then None () else Some (randIntU 0 (length s))
 
 let randElem : all a. [a] -> Option a = lam s. optionMap (get s) (randIndex s)
+
+-- Combinations
+
+let seqLiftA3 : all a. all b. all c. all d. (a -> b -> c -> d) -> [a] -> [b] -> [c] -> [d] =
+  lam f. lam xs. lam ys. lam zs. joinMap (lam x. seqLiftA2 (f x) ys zs) xs
+
+-- Every way to choose one of `f x` for each element.
+let seqMapM : all a. all b. (a -> [b]) -> [a] -> [[b]] = lam f. lam s.
+  foldl (lam ways. lam x. seqLiftA2 snoc ways (f x)) [[]] s
+
+let pairWithLater : all a. [a] -> [(a, a)] = lam s.
+  join (mapi (lam i. lam x. map (lam y. (x, y)) (subsequence s (succ i) (length s))) s)
+
+-- With continuations
+
+let foldlK : all a. all b. all c. (a -> b -> (a -> c) -> c) -> a -> [b] -> (a -> c) -> c =
+  lam f. lam start. lam s. lam k.
+    recursive let from = lam i. lam acc.
+      if geqi i (length s) then k acc else f acc (get s i) (from (succ i))
+    in from 0 start
+
+let mapiK : all a. all b. all c. (Int -> a -> (b -> c) -> c) -> [a] -> ([b] -> c) -> c =
+  lam f. lam s. lam k.
+    foldlK (lam done. lam x. lam next. f (length done) x (lam y. next (snoc done y))) [] s k
+
+let mapK : all a. all b. all c. (a -> (b -> c) -> c) -> [a] -> ([b] -> c) -> c =
+  lam f. lam s. lam k. mapiK (lam. f) s k
+
+let iterK : all a. (a -> (() -> ()) -> ()) -> [a] -> (() -> ()) -> () = lam f. lam s. lam k.
+  foldlK (lam. f) () s k

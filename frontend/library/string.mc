@@ -48,3 +48,7 @@ let strTrim : String -> String = lam text.
   match (index visible text, lastIndex visible text) with (Some from, Some to)
   then _slice text from (succ (subi to from))
   else ""
+
+-- Whether `s` is the `count` characters of `text` from `start` on.
+let eqStringSlice : String -> String -> Int -> Int -> Bool = lam s. lam text. lam start. lam count.
+  if eqi (length s) count then eqString s (subsequence text start count) else false

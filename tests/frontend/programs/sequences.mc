@@ -39,3 +39,16 @@ utest
   iter2 (lam a. lam b. note (addi a b)) s [1];
   deref seen
 with [7, 0, 1, 0, 1, 2, 9, 4]
+
+utest seqLiftA3 (lam x. lam y. lam z. (x, y, z)) [1, 2] "a" [3, 4] with [(1, 'a', 3), (1, 'a', 4), (2, 'a', 3), (2, 'a', 4)]
+utest seqMapM (lam x. [x, negi x]) [1, 2] with [[1, 2], [1, -2], [-1, 2], [-1, -2]]
+utest pairWithLater [5, 6, 7] with [(5, 6), (5, 7), (6, 7)]
+utest foldlK (lam sum. lam x. lam k. if gti x 4 then sum else k (addi sum x)) 0 s negi with 9
+utest (mapK (lam x. lam k. k (succ x)) s reverse, mapiK (lam i. lam x. lam k. k (muli i x)) s last) with ([6, 2, 5, 2, 4], 20)
+utest let r = ref 0 in iterK (lam x. lam k. k (); modref r (addi x (muli 10 (deref r)))) s (lam. modref r 9); deref r with 951413
+utest map (lam f. f 7) (fixMutual [lam fs. lam n. if eqi n 0 then true else get fs 1 (pred n), lam fs. lam n. if eqi n 0 then false else get fs 0 (pred n)]) with [false, true]
+utest map (optionCombine (lam x. lam y. half (addi x y)) (Some 1)) [Some 3, Some 2, None ()] with [Some 2, None (), Some 1]
+utest optionMapAccum (lam n. lam x. (succ n, negi x)) 0 (Some 4) with (1, Some -4)
+utest map (optionMapAccumLM (lam n. lam x. optionMap (lam h. (addi n h, h)) (half x)) 0) [[2, 6], [2, 3]] with [Some (4, [1, 3]), None ()]
+utest optionMapiAccumLM (lam n. lam i. lam x. Some (addi n x, i)) 0 [4, 4] with Some (8, [0, 1])
+utest map (lam start. eqStringSlice "bc" "abcd" start 2) [0, 1] with [false, true]
