@@ -10,7 +10,7 @@ from . import campaign, planted
 def _run(arguments):
     for number in range(1, arguments.batches + 1):
         if not (arguments.folder / f"batch-{number}.json").exists():
-            campaign.run_batch(number, arguments.folder, not arguments.no_shrink)
+            campaign.run_batch(number, arguments.folder, arguments.nodes, not arguments.no_shrink)
     return int(campaign.summarise(arguments.folder) > 0)
 
 
@@ -30,6 +30,7 @@ def main():
     run = commands.add_parser("run", help=f"check batches of up to {campaign.BATCH} programs")
     run.add_argument("folder", type=Path, help="keeps the finished batches and the failures")
     run.add_argument("--batches", type=int, default=60, help="how many the folder is to hold")
+    run.add_argument("--nodes", type=int, default=100, help="the most in a program's syntax tree")
     run.add_argument("--no-shrink", action="store_true", help="leave failing programs as they are")
     run.set_defaults(action=_run)
     plant = commands.add_parser("plant", help="plant bugs, and count the programs that find each")

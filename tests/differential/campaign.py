@@ -26,10 +26,10 @@ def report(case, verdict):
     return "".join(f"-- {line}\n" for line in lines) + case.text
 
 
-def run_batch(number, folder, shrinking):
+def run_batch(number, folder, most_nodes, shrinking):
     rows, seen = [], set()
     with Worker() as worker:
-        for index, case in enumerate(batch(number, BATCH)):
+        for index, case in enumerate(batch(number, BATCH, most_nodes)):
             names, quick = rotation(number + index), index % 4 > 0
             verdict = worker.examine(case, names, quick)
             rows.append(

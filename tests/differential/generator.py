@@ -1,5 +1,6 @@
 """Generates whole programs: well typed, discrete, and small enough to enumerate."""
 
+from functools import partial
 from typing import NamedTuple
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
@@ -28,8 +29,6 @@ from .syntax import (
     walk,
     write_program,
 )
-
-_MOST_NODES = 170
 
 
 def _pauses(node, scope):
@@ -348,10 +347,10 @@ class Case(NamedTuple):
         return Case(tree, write_program(tree), enumerate_paths(tree))
 
 
-def _generate(random):
+def _generate(most_nodes, random):
     try:
         tree = Generator(random).program()
-        case = Case.of(tree) if sum(1 for _ in walk(tree)) <= _MOST_NODES else None
+        case = Case.of(tree) if sum(1 for _ in walk(tree)) <= most_nodes else None
     except TooLargeError:
         return None
     # A program in which every particle dies shows little, so most of those are dropped.
@@ -359,12 +358,13 @@ def _generate(random):
     return None if dull and random.randrange(8) else case
 
 
-def cases():
+def cases(most_nodes):
     """Hypothesis makes either every choice, which favours extremes and repeats, or only a seed."""
-    return st.one_of(st.randoms(use_true_random=True), st.randoms()).map(_generate).filter(bool)
+    sources = st.one_of(st.randoms(use_true_random=True), st.randoms())
+    return sources.map(partial(_generate, most_nodes)).filter(bool)
 
 
-def batch(number, size):
+def batch(number, size, most_nodes=170):
     """Up to `size` different programs, drawn with `number` as the seed."""
     found = {}
 
@@ -376,7 +376,7 @@ def batch(number, size):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(cases())
+    @given(cases(most_nodes))
     def collect(case):
         found[case.text] = case
 

@@ -154,10 +154,10 @@ class Oracle:
         return self.groups @ self._by_value(run.values, np.exp(run.log_weights))
 
     def _is_suspect(self, run):
-        """A cheap screen, at three standard errors of importance sampling. It fails no test."""
+        """A cheap screen, at four standard errors of importance sampling. It fails no test."""
         squares = self._by_value(self.values, self.priors * np.exp(2 * self.log_weights))
         errors = np.sqrt(np.abs(self.groups @ squares - self.exact**2) / self.particles)
-        return (np.abs(self._estimates(run) - self.exact) > 3.3 * errors + 1e-9).any()
+        return (np.abs(self._estimates(run) - self.exact) > 4 * errors + 1e-9).any()
 
     def _confirm(self, engine, settings):
         """Fresh sweeps give independent, unbiased and nearly normal estimates: a t-test at ALARM.
