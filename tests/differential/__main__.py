@@ -29,7 +29,7 @@ def main():
     commands = parser.add_subparsers(dest="command", required=True)
     run = commands.add_parser("run", help=f"check batches of up to {campaign.BATCH} programs")
     run.add_argument("folder", type=Path, help="keeps the finished batches and the failures")
-    run.add_argument("--batches", type=int, default=60, help="how many the folder is to hold")
+    run.add_argument("--batches", type=int, default=70, help="how many the folder is to hold")
     run.add_argument("--nodes", type=int, default=100, help="the most in a program's syntax tree")
     run.add_argument("--no-shrink", action="store_true", help="leave failing programs as they are")
     run.set_defaults(action=_run)
