@@ -77,9 +77,9 @@ def require(what, estimate, log_z, tolerance):
         sys.exit(f"{what}: log Z is {estimate:.3f}, not {log_z} +- {tolerance}")
 
 
-def alternate(name, contenders):
-    """Runs each function of a seed in turn, five times. Returns each one's times."""
-    rounds = [{key: run(seed) for key, run in contenders.items()} for seed in SEEDS]
+def alternate(name, contenders, seeds=SEEDS):
+    """Runs each function of a seed in turn, for each seed. Returns each one's times."""
+    rounds = [{key: run(seed) for key, run in contenders.items()} for seed in seeds]
     for key in contenders:
         require(f"{name}, {key}", median(r[key].log_z for r in rounds), *MODELS[name][1:])
     return {key: [r[key].seconds for r in rounds] for key in contenders}

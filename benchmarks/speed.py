@@ -18,7 +18,7 @@ def speed(bench, plot=None):
             "two": partial(bench.listing, name, threads=2),
             "functional": partial(bench.example, name),
         }
-        by_hand, one, two, functional = alternate(name, contenders).values()
+        by_hand, one, two, functional = alternate(name, contenders, range(1, 16)).values()
         ratios = ratio(one, by_hand), ratio(one, two), ratio(functional, one)
         times = (f"{median(seconds):.2f} s" for seconds in (by_hand, one))
         rows.append([title, f"{MODELS[name][0]:,}", *times, *(f"{r:.2f}" for r in ratios)])
