@@ -77,6 +77,16 @@ static bool run_singly(Host *host, int64_t lanes) {
   return running != PPL_STOP_BLOCK;
 }
 
+// ppl_particle_stream for each lane. `position` and `count` are whole groups.
+static void key_lanes(uint64_t *rng, uint64_t key, uint64_t position, uint64_t count) {
+  _Static_assert(PPL_VECTOR % PPL_STREAM_GROUP == 0, "a chunk starts at a group");
+  typedef uint64_t Group __attribute__((vector_size(8 * PPL_STREAM_GROUP), aligned(8), may_alias));
+  Group distances;
+  for (int j = 0; j < PPL_STREAM_GROUP; j++) distances[j] = ppl_stream(0, j);
+  for (uint64_t i = 0; i < count; i += PPL_STREAM_GROUP)
+    *(Group *)(rng + i) = ppl_stream(key, (position + i) / PPL_STREAM_GROUP) + distances;
+}
+
 bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes,
                int64_t position) {
   Sweep *s = host->sweep;
@@ -88,8 +98,7 @@ bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t
   c->stamp = s->step + 1;
   c->weight_site = c->death_site = -1;
   host->position = position;
-  uint64_t key = s->key;
-  for (int64_t i = 0; i < count; i++) host->rng[i] = ppl_stream(key, (uint64_t)(position + i));
+  key_lanes(host->rng, s->key, (uint64_t)position, (uint64_t)count);
   if (host->unwinding) allow_stack(host);
   host->stopped = false;
   bool running = s->model.lockstep ? run_in_lockstep(host, lanes) : run_singly(host, lanes);

@@ -106,7 +106,7 @@ INLINED void ppl_device_propagate(void *launch, int64_t index) {
   Sites sites = {-1, -1};
   if (weight > DEAD && copy_particle(board, to, lane, board->source, source) != PPL_STOP_BLOCK) {
     uint64_t key = ppl_step_key(board->seed, board->sweep, board->step);
-    uint64_t rng = ppl_stream(key, (uint64_t)(board->position + lane));
+    uint64_t rng = ppl_particle_stream(key, (uint64_t)(board->position + lane));
     Host host = {.board = board, .lane = lane, .until_poll = POLL_PERIOD};
     Context c;
     c.count = 1, c.lane = 0;

@@ -4,9 +4,15 @@
 int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *amount) {
   Argument amounts = argument(amount, varying, 0);
   double *weight = c->weight;
-  unsigned survivors = 0, deaths = 0;
   c->weight_site = site;
-  FOR_VECTORS(i, c) {
+  int64_t i = 0, count = c->count;
+  for (; i < count; i += PPL_VECTOR) {  // while no lane is dead, dies or faults
+    Real sum = from_bits(load(weight + i)) + reals_at(amounts, i);
+    if (!all(is_finite(sum))) break;
+    store(weight + i, bits_of(sum));
+  }
+  unsigned survivors = i > 0, deaths = 0;
+  for (; i < count; i += PPL_VECTOR) {
     Real old = from_bits(load(weight + i)), sum = old + reals_at(amounts, i);
     Int alive = old > -PPL_INF, usable = sum < PPL_INF;
     if (PPL_RARELY(any(alive & ~usable))) {

@@ -84,6 +84,10 @@ PPL_INLINE Int admit(Batch *k, int64_t i, Int valid) {
   return alive & valid;
 }
 
+// Zero where x is finite. Without AVX-512 this is much cheaper to collect over a batch than what
+// `admit` checks, so a kernel whose finite results prove its parameters valid looks at them first.
+PPL_INLINE Bits unless_finite(Real x) { return bits_of(x - x); }
+
 PPL_INLINE int64_t close_batch(const Batch *k) {
   if (!k->faulted) return 1;
   FOR_VECTORS(i, k->c)

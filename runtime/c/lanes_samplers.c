@@ -38,10 +38,13 @@ SAMPLE_KERNEL(exponential, 1) {
 
 SAMPLE_KERNEL(gaussian, 2) {
   ziggurat_batch(k, out, PPL_GAUSSIAN_WIDTHS, signed_unit_from, ppl_finish_gaussian);
+  Bits doubt = 0;
   FOR_VECTORS(i, k->c) {
-    admit(k, i, ppl_gaussian_valid(A, B));
-    store(out + i, bits_of(A + B * from_bits(load(out + i))));
+    Real deviation = B, x = A + deviation * from_bits(load(out + i));
+    doubt |= unless_finite(x) | bits_of(deviation - DBL_MIN) >> 63;  // or too small
+    store(out + i, bits_of(x));
   }
+  if (PPL_RARELY(any(doubt != 0))) FOR_VECTORS(i, k->c) admit(k, i, ppl_gaussian_valid(A, B));
 }
 
 // Lanes that await an attempt. A vector may be written at the end.

@@ -20,13 +20,23 @@ typedef struct {
 #define DERIVED(derived, call) ((derived).varies ? (call) : (derived).once)
 
 SCORE_KERNEL(gaussian, 2) {
-  Derived log = DERIVE(ppl_log, k->b);
-  FOR_VECTORS(i, k->c) {
-    Real mean = reals_at(k->a, i), deviation = reals_at(k->b, i);
-    Int alive = admit(k, i, ppl_gaussian_valid(mean, deviation));
-    Real log_deviation = DERIVED(log, ppl_log(tamed(alive, k->b, i)));
-    store(out + i, bits_of(gaussian_given(reals_at(x, i), mean, deviation, log_deviation)));
+  if (k->b.varies) {
+    FOR_VECTORS(i, k->c) {
+      Real mean = reals_at(k->a, i), deviation = reals_at(k->b, i);
+      Real log = ppl_log(tamed(admit(k, i, ppl_gaussian_valid(mean, deviation)), k->b, i));
+      store(out + i, bits_of(gaussian_given(reals_at(x, i), mean, deviation, log)));
+    }
+    return;
   }
+  Real deviation = reals_at(k->b, 0), log = ppl_log(deviation);
+  Bits doubt = 0;
+  FOR_VECTORS(i, k->c) {
+    Real score = gaussian_given(reals_at(x, i), reals_at(k->a, i), deviation, log);
+    doubt |= unless_finite(score);
+    store(out + i, bits_of(score));
+  }
+  if (PPL_RARELY(any(doubt != 0)))
+    FOR_VECTORS(i, k->c) admit(k, i, ppl_gaussian_valid(reals_at(k->a, i), deviation));
 }
 
 SCORE_KERNEL(exponential, 1) {

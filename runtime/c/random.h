@@ -25,7 +25,15 @@ static inline uint64_t ppl_stream(uint64_t key, uint64_t position) {
   return ppl_mix(key + (position + 1) * PPL_GOLDEN_GAMMA);
 }
 
-// The key of one step. A particle's generator starts at ppl_stream(key, its position).
+// The key of one step.
 static inline uint64_t ppl_step_key(uint64_t seed, uint64_t sweep, uint64_t step) {
   return ppl_stream(ppl_stream(ppl_mix(seed), sweep), step);
+}
+
+enum { PPL_STREAM_GROUP = 8 };
+
+// Where a particle's generator starts. A group of particles mixes the key once, and its members lie
+// at fixed distances from there, each more than 2^56 draws from any other.
+static inline uint64_t ppl_particle_stream(uint64_t key, uint64_t position) {
+  return ppl_stream(key, position / PPL_STREAM_GROUP) + ppl_stream(0, position % PPL_STREAM_GROUP);
 }

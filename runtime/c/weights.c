@@ -1,7 +1,7 @@
 // Vectors have eight lanes on every CPU, and nothing is contracted, so all give the same bits.
 #include "weights.h"
 
-#ifdef __AVX512F__
+#ifdef __AVX2__
 #include <immintrin.h>
 #endif
 
@@ -218,12 +218,21 @@ void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t
           if_below(base[i] + weights->running[ancestor[i] + half - 1] * scale[i], point[i], half);
 }
 
+INLINE void gather_eight(Word *to, int64_t to_stride, const Word *from, int64_t from_stride,
+                         int64_t rows, const int32_t *ancestor) {
+#pragma GCC unroll 1
+  for (int64_t r = 0; r < rows; r++) {
+#pragma GCC unroll 8
+    for (int j = 0; j < 8; j++) to[r * to_stride + j] = from[r * from_stride + ancestor[j]];
+  }
+}
+
 // With AVX-512, ancestors that lie close together come from two loads and one permutation.
 void gather_rows(Word *to, int64_t to_stride, const Word *from, int64_t from_stride, int64_t rows,
                  const int32_t *ancestor, int64_t count) {
+#ifdef __AVX512F__
   if (!rows) return;
   for (int64_t i = 0; i < count; i += 8) {
-#ifdef __AVX512F__
     __m512i near = _mm512_cvtepi32_epi64((__m256i)(*(const H8 *)(ancestor + i) - ancestor[i]));
     if (!_mm512_cmpgt_epu64_mask(near, _mm512_set1_epi64(15))) {
       const Word *row = from + ancestor[i];
@@ -234,14 +243,15 @@ void gather_rows(Word *to, int64_t to_stride, const Word *from, int64_t from_str
             _mm512_permutex2var_epi64(_mm512_loadu_si512(row), near, _mm512_loadu_si512(row + 8)));
       continue;
     }
-#endif
-#pragma GCC unroll 1
-    for (int64_t r = 0; r < rows; r++) {
-#pragma GCC unroll 8
-      for (int j = 0; j < 8; j++)
-        to[r * to_stride + i + j] = from[r * from_stride + ancestor[i + j]];
-    }
+    gather_eight(to + i, to_stride, from, from_stride, rows, ancestor + i);
   }
+#else
+  if (rows == 1)
+    for (int64_t i = 0; i < count; i += 8) gather_eight(to + i, 0, from, 0, 1, ancestor + i);
+  else if (rows)
+    for (int64_t i = 0; i < count; i += 8)
+      gather_eight(to + i, to_stride, from, from_stride, rows, ancestor + i);
+#endif
 }
 
 void gather_origins(int32_t *to, const int32_t *from, const int32_t *ancestor, int64_t count) {
@@ -255,6 +265,17 @@ void gather_origins(int32_t *to, const int32_t *from, const int32_t *ancestor, i
     else
       _mm512_storeu_si512(to + i, _mm512_permutex2var_epi32(_mm512_loadu_si512(row), near,
                                                             _mm512_loadu_si512(row + 16)));
+  }
+#elif defined __AVX2__
+  for (; i < count; i += 8) {
+    __m256i near = (__m256i)(*(const H8 *)(ancestor + i) - ancestor[i]);
+    const H8 *row = (const H8 *)(from + ancestor[i]);
+    if (_mm256_testz_si256(near, _mm256_set1_epi32(~15)))
+      *(H8 *)(to + i) = (H8)_mm256_blendv_ps(_mm256_permutevar8x32_ps((__m256)row[0], near),
+                                             _mm256_permutevar8x32_ps((__m256)row[1], near),
+                                             (__m256)_mm256_slli_epi32(near, 28));
+    else
+      for (int j = 0; j < 8; j++) to[i + j] = from[ancestor[i + j]];
   }
 #endif
   for (; i < count; i++) to[i] = from[ancestor[i]];

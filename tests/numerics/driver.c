@@ -56,7 +56,7 @@ EACH(floorfi, ppl_floorfi(F(0)));
 EACH(ceilfi, ppl_ceilfi(F(0)));
 EACH(roundfi, ppl_roundfi(F(0)));
 
-EACH(stream, ppl_stream(ppl_step_key(I(0), I(1), I(2)), I(3)));
+EACH(stream, ppl_particle_stream(ppl_step_key(I(0), I(1), I(2)), I(3)));
 EACH(random_bits, ppl_random_bits(rng + i));
 EACH(exponential_width, PPL_EXPONENTIAL_WIDTHS[I(0)]);
 EACH(gaussian_width, PPL_GAUSSIAN_WIDTHS[I(0)]);

@@ -124,6 +124,19 @@ def test_distribution(lib, variant, random, name, job):
         assert batch.faults() == [[lane, SITE, *words, 0, 0][:5] for lane, *words in rows]
 
 
+@pytest.mark.parametrize("job", ["sample", "score"])
+@pytest.mark.parametrize("varies", [True, False])
+def test_one_invalid_gaussian_among_valid_ones_faults(lib, variant, random, job, varies):
+    """These kernels check their parameters only if a result gives them cause."""
+    for position, odd in itertools.product(range(2), [*ODD_REALS, -np.nan, -5e-324]):
+        batch, lane = Batch(random, 64, dead=0), int(random.integers(64))
+        parameters = [np.full(64, 2.0), np.full(64 if varies else 1, 3.0)]
+        parameters[position][lane % len(parameters[position])] = odd
+        batch.run(variant, f"gaussian_{job}", *[np.ones(1)] * (job == "score"), *parameters)
+        invalid = np.broadcast_to(lib.valid("gaussian", *parameters) != 1, 64)
+        assert [fault[0] for fault in batch.faults()] == np.flatnonzero(invalid).tolist()
+
+
 def state_before(output):
     """The generator state whose next output is this."""
     for shift, factor in ((31, 0x94D049BB133111EB), (27, 0xBF58476D1CE4E5B9), (30, 1)):

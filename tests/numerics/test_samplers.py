@@ -1,5 +1,7 @@
 """Every sampler against SciPy, in each regime and on both sides of each boundary between two."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -267,3 +269,16 @@ def test_neighbouring_streams_are_independent(lib, assert_counts, part):
     first, second = (lib.sample("uniformdiscrete", rng, 0, 7) for _ in range(2))
     cells = 64 * second[::2] + 8 * first[::2] + first[1::2]
     assert_counts(np.bincount(cells), np.full(512, 1 / 512))
+
+
+def test_streams_of_one_group_are_far_apart_and_independent(lib, streams, assert_counts):
+    rng = streams(8 * DRAWS)
+    per_draw = np.uint64(pow(0x9E3779B97F4A7C15, -1, 2**64))
+    for a, b in itertools.permutations(range(8), 2):
+        assert ((rng[a::8] - rng[b::8]) * per_draw > 2**56).all()
+    bits = lib.each("random_bits", rng=rng, dtype=np.uint64)
+    # A uniform draw takes the high bits, and a ziggurat's layer the low ones.
+    for digits in (bits >> np.uint64(60), bits % np.uint64(16)):
+        digits = digits.astype(np.int64).reshape(-1, 8)
+        for a, b in itertools.combinations(range(8), 2):
+            assert_counts(np.bincount(16 * digits[:, a] + digits[:, b]), np.full(256, 1 / 256))
