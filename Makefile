@@ -11,7 +11,7 @@ demo: .venv/native
 	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8
 
 test: .venv/native .venv/extra-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 	$(BIN)/lit tests/lit
 
 lint: .venv/extra-lint
