@@ -5,7 +5,6 @@ import math
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -40,19 +39,18 @@ class Process(NamedTuple):
 
 def process(command, **environment):
     """Runs a command to its end, start-up included."""
-    start = time.perf_counter()
-    child = subprocess.Popen(
-        [str(word) for word in command],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
+    words = [str(word) for word in command]
+    child = subprocess.run(
+        [sys.executable, "-S", HERE / "weigh.py", *words],
+        capture_output=True,
         env=os.environ | environment,
         text=True,
     )
-    text = child.stdout.read()
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(child.args)}")
-    return Process(text, time.perf_counter() - start, usage.ru_maxrss * 1024)
+    if child.returncode:
+        sys.exit(f"failed: {' '.join(words)}\n{child.stderr}")
+    *lines, cost = child.stdout.splitlines()
+    seconds, peak_bytes = cost.split()
+    return Process("\n".join(lines), float(seconds), int(peak_bytes))
 
 
 def command(model, particles, seed, *flags, threads=1):
