@@ -4,7 +4,7 @@ import sys
 from statistics import median
 
 from compare import MODELS
-from harness import HERE, SEEDS, TITLES, command, parse, process, ratio, require, table
+from harness import HERE, MANY_SEEDS, SEEDS, TITLES, command, parse, process, ratio, require, table
 
 CASES = HERE.parent / "tests/cases/language"
 
@@ -36,7 +36,7 @@ def particles(bench):
     for name, title in TITLES.items():
         model = bench.folder / f"{name}.mc"
         process(command(model, 100_000, 1))  # fills the cache, so that the compiler is not weighed
-        pairs = [[process(command(model, n, seed)) for n in (10**5, 10**6)] for seed in SEEDS]
+        pairs = [[process(command(model, n, seed)) for n in (10**5, 10**6)] for seed in MANY_SEEDS]
         small, large = zip(*pairs, strict=True)
         runs = [[parse(p.text)[0] for p in side] for side in (small, large)]
         for side in runs:

@@ -24,6 +24,8 @@ INPUTS = {
     "drift": ["--data", f"ys={DATA / 'drift.csv'}:y"],
 }
 SEEDS = range(1, 6)
+# For ratios near a target or near 1, which a busy machine blurs.
+MANY_SEEDS = range(1, 16)
 
 
 class Run(NamedTuple):

@@ -6,7 +6,7 @@ from statistics import mean, median, variance
 from harness import DATA, EXAMPLES, INPUTS, SEEDS, command, parse, process, ratio, require, table
 
 EXACT = -307.274
-SWEEPS = 50
+SWEEPS = 200
 ROWS = (
     ("crbd.mc", "-m smc-bpf"),
     ("crbd.mc", "-m smc-bpf --resample-frac 1"),

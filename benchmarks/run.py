@@ -1,6 +1,6 @@
 """Runs the benchmarks with the `ppl-run` beside this Python, and prints Markdown tables.
 
-Needs g++, and the paper and its data in ../shared. All sections take about half an hour.
+Needs g++, and the paper and its data in ../shared. All sections take about 80 minutes.
 """
 
 import argparse

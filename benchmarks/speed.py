@@ -4,9 +4,9 @@ from functools import partial
 from statistics import median
 
 from compare import MODELS
-from harness import DATA, EXAMPLES, TITLES, alternate, compiled, ratio, table
+from harness import DATA, EXAMPLES, MANY_SEEDS, TITLES, alternate, compiled, ratio, table
 
-ABLATIONS = ("simd", "uniform", "thread-invariants", "inline", "accumulate", "peel")
+ABLATIONS = ("simd", "uniform", "thread-invariants", "inline", "accumulate", "peel", "promote-refs")
 
 
 def speed(bench, plot=None):
@@ -18,7 +18,7 @@ def speed(bench, plot=None):
             "two": partial(bench.listing, name, threads=2),
             "functional": partial(bench.example, name),
         }
-        by_hand, one, two, functional = alternate(name, contenders, range(1, 16)).values()
+        by_hand, one, two, functional = alternate(name, contenders, MANY_SEEDS).values()
         ratios = ratio(one, by_hand), ratio(one, two), ratio(functional, one)
         times = (f"{median(seconds):.2f} s" for seconds in (by_hand, one))
         rows.append([title, f"{MODELS[name][0]:,}", *times, *(f"{r:.2f}" for r in ratios)])
@@ -60,9 +60,10 @@ def ablations(bench):
         ]
         return compiled(EXAMPLES / "crbd_delayed.mc", 50_000, seed, *data, *flags)
 
-    offs, columns = (*ABLATIONS, "promote-refs"), []
+    columns = []
     for name, run in [*((n, partial(bench.listing, n)) for n in TITLES), ("crbd", delayed)]:
-        times = alternate(name, {"": run, **{off: partial(without, run, off) for off in offs}})
-        columns.append([f"{ratio(times[off], times['']):.2f}" for off in offs])
-    rows = [[f"`{off}`", *cells] for off, *cells in zip(offs, *columns, strict=True)]
+        contenders = {"": run, **{off: partial(without, run, off) for off in ABLATIONS}}
+        times = alternate(name, contenders, MANY_SEEDS)
+        columns.append([f"{ratio(times[off], times['']):.2f}" for off in ABLATIONS])
+    rows = [[f"`{off}`", *cells] for off, *cells in zip(ABLATIONS, *columns, strict=True)]
     table(["time with `--disable`", *TITLES.values(), "delayed birth-death"], rows)
