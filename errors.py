@@ -59,12 +59,16 @@ class InternalError(PplError):
 
 
 _WIDEST = 120
+# A terminal would obey these. One character stands for each, so that the caret stays in place.
+_VISIBLE = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n"}
+_VISIBLE |= dict.fromkeys(range(0x7F, 0xA0), 0xFFFD)
 
 
 def diagnostic(
     kind: str, message: str, location: Location | None, source_line: str | None = None
 ) -> str:
     """`FILE:LINE:COLUMN: kind: message`, then the source line and a caret if there is one."""
+    message = message.translate(_VISIBLE)
     if location is None:
         return f"{kind}: {message}"
     head = f"{location}: {kind}: {message}"
@@ -73,6 +77,6 @@ def diagnostic(
     # A data literal can be a line of megabytes: show the part around the caret.
     column = max(location.column - 1, 0)
     start = max(column - _WIDEST // 2, 0) if len(source_line) > _WIDEST else 0
-    shown = source_line[start : start + _WIDEST]
+    shown = source_line[start : start + _WIDEST].translate(_VISIBLE)
     indent = "".join(c if c == "\t" else " " for c in shown[: column - start])
     return f"{head}\n{shown}\n{indent}^"
