@@ -64,6 +64,11 @@ _VISIBLE = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n"
 _VISIBLE |= dict.fromkeys(range(0x7F, 0xA0), 0xFFFD)
 
 
+def escaped(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def diagnostic(
     kind: str, message: str, location: Location | None, source_line: str | None = None
 ) -> str:

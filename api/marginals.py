@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import escaped
 from ..runtime.samples import Samples
 from ..runtime.schema import Named, SeqOf
 from ..runtime.words import LENGTH, STRING, TAG_SHIFT, leaves
@@ -109,5 +110,5 @@ def _of_column(name: str, column: np.ndarray) -> Marginal:
 
 def printable(text: str, most: int = 40) -> str:
     """Users' text on one short line, with nothing in it that a terminal would obey."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[: most + 1])
+    shown = escaped(text[: most + 1])
     return shown if len(shown) <= most else f"{shown[: most - 3]}..."

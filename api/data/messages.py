@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...errors import DataError, Location
+from ...errors import DataError, Location, escaped
 
 _LONGEST = 60
 _MOST = 12
@@ -50,8 +50,7 @@ class Mismatch(Exception):
 
 def quote(text: str, longest: int = _LONGEST) -> str:
     """A user's text, cut short and with nothing in it that a terminal would act on."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:longest])
-    return f"`{shown}{'...' if len(text) > longest else ''}`"
+    return f"`{escaped(text[:longest])}{'...' if len(text) > longest else ''}`"
 
 
 def listing(names: Iterable[str]) -> str:
