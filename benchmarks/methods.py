@@ -3,9 +3,10 @@
 import math
 from statistics import mean, median, variance
 
+from compare import MODELS
 from harness import DATA, EXAMPLES, INPUTS, SEEDS, command, parse, process, ratio, require, table
 
-EXACT = -307.274
+EXACT = MODELS["crbd"][1]
 SWEEPS = 200
 ROWS = (
     ("crbd.mc", "-m smc-bpf"),

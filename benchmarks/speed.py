@@ -4,7 +4,7 @@ from functools import partial
 from statistics import median
 
 from compare import MODELS
-from harness import DATA, EXAMPLES, MANY_SEEDS, TITLES, alternate, compiled, ratio, table
+from harness import EXAMPLES, INPUTS, MANY_SEEDS, TITLES, alternate, compiled, ratio, table
 
 ABLATIONS = ("simd", "uniform", "thread-invariants", "inline", "accumulate", "peel", "promote-refs")
 
@@ -52,13 +52,7 @@ def ablations(bench):
         return run(seed, "--disable", off)
 
     def delayed(seed, *flags):
-        data = [
-            "--data",
-            f"tree={DATA / 'Alcedinidae.phyjson'}",
-            "--data",
-            "rho=0.5684210526315789",
-        ]
-        return compiled(EXAMPLES / "crbd_delayed.mc", 50_000, seed, *data, *flags)
+        return compiled(EXAMPLES / "crbd_delayed.mc", 50_000, seed, *INPUTS["crbd"], *flags)
 
     columns = []
     for name, run in [*((n, partial(bench.listing, n)) for n in TITLES), ("crbd", delayed)]:
