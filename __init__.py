@@ -13,9 +13,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api.diagnostics import InferenceWarning
     from .api.model import Model, compile, load
     from .api.result import Interrupted, Result
+    from .api.results.diagnostics import InferenceWarning
     from .errors import (
         CompileError,
         DataError,
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         PplError,
         UsageError,
     )
-    from .runtime.schema import Variant
+    from .runtime.values.schema import Variant
 
 __all__ = [
     "CompileError",

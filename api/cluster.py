@@ -16,15 +16,14 @@ from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 from ..errors import PplError, UsageError
+from .builds import Builds
 from .extras import version
 from .job import Job, Outcomes
-from .outcome import Outcome
 from .progress import Progress
+from .results.outcome import Outcome
 
 if TYPE_CHECKING:
     from distributed import Client, Future
-
-    from .model import Builds
 
 _POLL_SECONDS = 0.1
 _LEAST_IN_FLIGHT, _IN_FLIGHT_PER_SLOT = 128, 4

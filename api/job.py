@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS, Options
+from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS, Options
 from ..errors import UsageError
 from ..runtime.engine import Engine, Settings
-from .outcome import About, Outcome
 from .progress import Progress
+from .results.outcome import About, Outcome
 
 Outcomes = Generator[Outcome, None, None]
 

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import os
-import threading
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from .. import backends
-from ..backends.options import Options, Source
+from ..driver.options import Options, Source
 from ..errors import CompileError, UsageError
-from ..runtime.engine import Engine, Settings
-from ..runtime.program import Program
-from ..runtime.words import type_text
-from .diagnostics import InferenceWarning, require_survivors
+from ..runtime.values.words import type_text
+from .builds import Builds
 from .files import Path, path_text, read_file
 from .job import Job, Outcomes, checked_options, checked_settings, count, local_sweeps
-from .outcome import Outcome
 from .progress import Progress, on_terminal
 from .result import Interrupted, Result
+from .results.diagnostics import InferenceWarning, require_survivors
+from .results.outcome import Outcome
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -50,51 +47,13 @@ def _checked(source: Source, include_dirs: Iterable[Path]) -> Model:
     return model
 
 
-class Builds:
-    """One source, compiled once for each set of options that is asked for. Internal."""
+def run_sweeps(builds: Builds, job: Job, progress: Progress, client: Client | None) -> Outcomes:
+    """On this machine, or on the client's cluster. Internal."""
+    if client is None:
+        return local_sweeps(job, builds.engine(job.options), progress)
+    from .cluster import remote_sweeps
 
-    def __init__(self, source: Source, include_dirs: tuple[str, ...]) -> None:
-        self.source = source
-        self.include_dirs = include_dirs
-        self.programs: dict[Options, Program] = {}
-        self.engines: dict[Options, Engine] = {}
-        self.lock = threading.RLock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Machine code stays behind: the other side compiles for its own CPU.
-        return Builds, (self.source, self.include_dirs)
-
-    def program(self, options: Options) -> Program:
-        with self.lock:
-            if options not in self.programs:
-                # From here on `source` holds the includes, so edits on disk do not reach it.
-                self.programs[options], self.source = backends.build(
-                    self.source, options._replace(include_dirs=self.include_dirs)
-                )
-            return self.programs[options]
-
-    def engine(self, options: Options) -> Engine:
-        with self.lock:
-            if options not in self.engines:
-                self.engines[options] = backends.load(self.program(options))
-            return self.engines[options]
-
-    def job(
-        self, options: Options, settings: Settings, sweeps: int, data: Mapping[str, Any]
-    ) -> Job:
-        program, inputs = self.program(options), b""
-        if program.inputs or data:
-            from .data import bind
-
-            inputs = bind(program.inputs, program.variants, data)
-        return Job(self.source.name, options, inputs, settings, sweeps)
-
-    def sweeps(self, job: Job, progress: Progress, client: Client | None) -> Outcomes:
-        if client is None:
-            return local_sweeps(job, self.engine(job.options), progress)
-        from .cluster import remote_sweeps
-
-        return remote_sweeps(self, job, client, progress)
+    return remote_sweeps(builds, job, client, progress)
 
 
 class Model:
@@ -167,7 +126,7 @@ class Model:
         shown = Progress(job.sweeps, on_terminal() if progress is None else progress)
         finished: list[Outcome] = []
         try:
-            with closing(self._builds.sweeps(job, shown, client)) as outcomes:
+            with closing(run_sweeps(self._builds, job, shown, client)) as outcomes:
                 for outcome in outcomes:
                     finished.append(outcome)
         except KeyboardInterrupt:

@@ -23,7 +23,7 @@ _STACK_CHECK = re.compile(r"^.* @llvm\.stacksave", re.MULTILINE)
 
 
 def with_polls(text: str) -> str:
-    """Makes each check of the stack also ask whether to go on; see `runtime/c/device_propagate.c`.
+    """Makes each check of the stack also ask whether to go on; see `runtime/c/device/propagate.c`.
 
     A function that checks the stack has the context as its first parameter.
     """

@@ -15,10 +15,11 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from pplc.backends import driver, ptx
-from pplc.backends.files import Files
-from pplc.backends.options import Options, Source
-from pplc.backends.stack import on_deep_stack
+from pplc.backends import ptx
+from pplc.driver import stages as driver
+from pplc.driver.deep_recursion import on_deep_stack
+from pplc.driver.files import Files
+from pplc.driver.options import Options, Source
 from pplc.errors import CompileError
 from pplc.runtime.gpu.board import KERNELS, PROPAGATE
 from pplc.runtime.gpu.cuda import stack_reserve

@@ -26,16 +26,14 @@ GLIBC, MACOS = "2.17", "13.0"
 """The oldest that the library runs on."""
 NVPTX = "nvptx64-cuda"
 
-MODEL = ("heap", "sequence", "store", "strings", "maths", "distributions", "text")
+# Each names C files, by a pattern without its ending.
+MODEL = ("model/*", "numerics/*")
 """What models call. It is freestanding, and goes into the bitcode as well as the library."""
-ENGINE = (
-    *("engine", "step", "bootstrap", "alive", "batch", "weights", "faults", "output", "team"),
-    *("memory", "generations", "collect", "pack", "lanes*", "device_heap"),
-)
-DEVICE_MODEL = (*MODEL, "device_propagate")
-KERNELS = ("maths", "device_kernels")
+ENGINE = ("engine/*", "methods/*", "memory/*", "lanes/*", "device/heap")
+DEVICE_MODEL = (*MODEL, "device/propagate")
+KERNELS = ("numerics/maths", "device/kernels")
 """The GPU's kernels that no model changes."""
-SIMULATOR = (*KERNELS, "device_grid")
+SIMULATOR = (*KERNELS, "device/grid")
 
 # Without contraction, every CPU gives the same bits.
 FLAGS = (
@@ -74,7 +72,7 @@ def clang(*arguments: str | Path) -> None:
 def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
     """Vectors and unrolling are left to the model's optimiser, which knows the real target."""
     unit, text = output.with_suffix(".c"), output.with_suffix(".ll")
-    unit.write_text("".join(f'#include "{path.name}"\n' for path in files(names)))
+    unit.write_text("".join(f'#include "{path.relative_to(SOURCES)}"\n' for path in files(names)))
     plain = ("-ffreestanding", "-fno-vectorize", "-fno-slp-vectorize", "-fno-unroll-loops")
     lean = ("-fno-unwind-tables", "-fno-asynchronous-unwind-tables")
     common = ("-target", target, "-emit-llvm", *["-mcpu=sm_75+ptx73"] * (target == NVPTX))
@@ -102,7 +100,7 @@ def library(output: Path, cpu: str, names: tuple[str, ...] = MODEL + ENGINE) -> 
         options.append("-mprefer-vector-width=512")
     if sys.platform == "linux":
         options += [f"-Wl,--version-script={SOURCES / 'exports.map'}", "-Wl,-Bsymbolic"]
-    clang(*options, *FLAGS, *files(names), "-o", output)
+    clang(*options, *FLAGS, "-I", SOURCES, *files(names), "-o", output)
 
 
 def main() -> None:

@@ -1,1 +1,1 @@
-"""The three levels of IR, and the NVVM ops that kernels need. Internal."""
+"""The three levels of IR, and the NVVM ops that kernels need. Internal. Uses no other folder."""

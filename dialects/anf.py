@@ -3,7 +3,7 @@
 A module holds declarations and closed `func.func`s, of which `@main` is the model. A value is one
 word: records are flattened, so ops take and give several. Arithmetic is `arith` and `math`, calls
 are `func.call`, branches `scf.if`. A call whose results go straight to the return takes no stack.
-Rules that span several ops are in `check_anf.py`.
+Rules that span several ops are in `checks/anf_rules.py`.
 """
 
 from __future__ import annotations

@@ -20,7 +20,7 @@ class Distribution:
 
     @property
     def symbol(self) -> str:
-        """The prefix of its functions in `runtime/c/distributions.h`."""
+        """The prefix of its functions in `runtime/c/numerics/distributions.h`."""
         return f"ppl_{self.name.lower()}"
 
     @property

@@ -8,7 +8,7 @@ Functions that cannot reach a checkpoint stay `func.func`s.
 
 In a module marked `pcfg.lockstep`, a block runs for a batch of particles at once. A value of type
 `!pcfg.lanes<T>` has a T for each; any other value is the same for all. Rules that span several ops
-are in `check_pcfg.py`.
+are in `checks/pcfg_rules.py`.
 """
 
 from __future__ import annotations
@@ -43,6 +43,8 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import IsolatedFromAbove, IsTerminator, NoTerminator
 
+SETUP = "setup"
+"""The name of a module inside the model's, which runs first and gives the model's last input."""
 LOCKSTEP = "pcfg.lockstep"
 _NAME = SymbolNameConstraint()
 _ARGUMENTS = "(`(` $arguments^ `:` type($arguments) `)`)?"

@@ -2,7 +2,7 @@
 
 A module holds `ppl.data` and `ppl.external` declarations and one `ppl.model`. Ops run in order.
 Regions see the values around them, which is how a lambda captures. Scalars are `arith.constant`
-and `if` is `scf.if`. Rules that span several ops are in `check_ppl.py`.
+and `if` is `scf.if`. Rules that span several ops are in `checks/ppl_rules.py`.
 
 Only functions are polymorphic. A `ppl.lambda` or `ppl.recursive` lists the type variables it
 binds, and a use at particular types goes through `ppl.instantiate`.

@@ -109,6 +109,12 @@ def to_location(place: Attribute) -> Location | None:
     return Location(place.filename.data, place.line.data, place.column.data)
 
 
+def setup_of(module: ModuleOp) -> ModuleOp | None:
+    """The module that `pcfg-split-setup` has put inside this one."""
+    inner = (op for op in module.ops if isinstance(op, ModuleOp))
+    return next((op for op in inner if op.sym_name and op.sym_name.data == pcfg.SETUP), None)
+
+
 class Symbols:
     """A module's top-level declarations, by name."""
 

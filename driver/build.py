@@ -1,4 +1,4 @@
-"""From a model's text to code that an engine runs. Internal.
+"""Compiles a model or finds it in the cache, and loads it into an engine.
 
 Nothing heavy is imported until a model must really be compiled.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..backends.engines import load_engine
 from ..runtime.program import Program
 from . import cache
 from .files import Files
@@ -21,7 +22,7 @@ def build(source: Source, options: Options) -> tuple[Program, Source]:
     files = Files(source)
     entry = cache.Entry(source, options)
     if (program := entry.fetch(files)) is None:
-        from .stack import on_deep_stack
+        from .deep_recursion import on_deep_stack
 
         files = Files(source)
         program = on_deep_stack(lambda: _compile(files, options))
@@ -30,26 +31,14 @@ def build(source: Source, options: Options) -> tuple[Program, Source]:
 
 
 def _compile(files: Files, options: Options) -> Program:
-    from .driver import compile_program
+    from .stages import compile_program
 
     return compile_program(files, options)
 
 
 def load(program: Program) -> Engine:
     if program.setup is None:
-        return _load(program)
-    from .staged import StagedEngine
+        return load_engine(program)
+    from .setup_engine import StagedEngine
 
-    return StagedEngine(_load(program.setup), _load(program))
-
-
-def _load(program: Program) -> Engine:
-    if program.target != "cpu":
-        from .gpu import load_gpu
-
-        return load_gpu(program)
-    from ..runtime.cpu import CpuEngine, symbol_address
-    from .loader import load_object
-
-    code = load_object(program.code, symbol_address)
-    return CpuEngine(program, code.address("ppl_advance"), code)
+    return StagedEngine(load_engine(program.setup), load_engine(program))

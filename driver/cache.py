@@ -22,7 +22,7 @@ from .files import Files
 from .options import Options, Source
 
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-_FOLDERS = ("frontend", "dialects", "passes", "backends", "runtime")
+_FOLDERS = ("frontend", "dialects", "passes", "backends", "driver", "runtime")
 _MOST_ENTRIES = 500
 _DIGEST = 32
 

@@ -12,9 +12,9 @@ from ..dialects.pcfg import element_type
 from ..dialects.traversal import Symbols
 from ..dialects.types import CHAR, STRING, RecordType, SeqType, VariantType
 from ..passes.lower import Lowered
-from ..runtime.image import encode
 from ..runtime.program import Program
-from ..runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from ..runtime.values.encoding import encode
+from ..runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
 from .files import Files
 
 _SCALARS: dict[Attribute, Type] = {f64: "Float", i1: "Bool", CHAR: "Char"}

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ..runtime.engine import Engine, OnOutput, OnProgress, Settings, Sweep
-from ..runtime.image import encode, joined
+from ..runtime.values.encoding import encode, joined
 
 
 class StagedEngine(Engine):
-    """See `passes/setup.py`."""
+    """See `passes/decompose/split_setup.py`."""
 
     def __init__(self, setup: Engine, rest: Engine) -> None:
         super().__init__(rest.program)

@@ -9,18 +9,18 @@ from contextlib import contextmanager
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from ..dialects.check import LEVELS, level_of, verify
-from ..dialects.rules import InvalidError
+from ..backends.llvm_text import translate
+from ..dialects.checks.rules import InvalidError
+from ..dialects.checks.verify import LEVELS, level_of, verify
 from ..dialects.text import read_ir
+from ..dialects.traversal import setup_of
 from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
 from ..passes.lower import Lowered, lower
 from ..passes.pipelines import pipeline
-from ..passes.setup import split_setup
 from ..runtime.program import Program
 from ..text import decode
 from .files import Files
-from .llvm_text import translate
 from .options import OPTIMISATIONS, Options
 
 _IR_START = re.compile(
@@ -63,7 +63,7 @@ def read_module(files: Files, options: Options) -> ModuleOp:
 
 
 def advance(module: ModuleOp, goal: str, options: Options) -> None:
-    """Runs the passes up to `ppl`, `anf`, `pcfg`, or the last pcfg of a `cpu` or `gpu`."""
+    """Runs the passes up to `ppl`, or to a goal of `pipeline`."""
     for name in options.disabled:
         if name not in OPTIMISATIONS:
             raise UsageError(f"no optimisation is called {name!r}: see {', '.join(OPTIMISATIONS)}")
@@ -84,8 +84,9 @@ def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowe
 def compile_program(files: Files, options: Options) -> Program:
     with explained(files):
         module = read_module(files, options)
-        advance(module, "pcfg", options)
-        setup = None if "setup" in options.disabled else split_setup(module)
+        advance(module, "staged", options)
+        if setup := setup_of(module):
+            setup.detach()
         program = _program(module, files, options)
         if setup is None:
             return program
@@ -95,15 +96,15 @@ def compile_program(files: Files, options: Options) -> Program:
 
 def _program(module: ModuleOp, files: Files, options: Options) -> Program:
     # Here, since the tools that only print IR need neither NumPy nor LLVM.
-    from .interface import describe
+    from .describe import describe
 
     text, lowered = to_llvm(module, options.target != "cpu", options)
     if options.target == "cpu":
-        from .cpu import to_object
+        from ..backends.cpu import to_object
 
         code = to_object(text)
     else:
-        from .gpu import compile_gpu
+        from ..backends.gpu import compile_gpu
 
         code = compile_gpu(text, options.target)
     return describe(options.target, code, lowered, files)

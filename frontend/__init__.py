@@ -1,6 +1,7 @@
-"""Internal. CorePPL source text to the `ppl` dialect.
+"""From a model's text to the `ppl` dialect. Internal. Uses `dialects`.
 
-lexer -> parser -> includes -> checker -> emitter
+A language's folder reads text into the tree of `syntax/`. `types/` checks that tree and `emit/`
+turns it into IR, and neither knows which language it came from.
 """
 
 from __future__ import annotations
@@ -9,10 +10,10 @@ from collections.abc import Sequence
 
 from xdsl.dialects.builtin import ModuleOp
 
-from .checker import check
-from .emitter import emit
-from .includes import Read, load
-from .sources import Mistake, Sources
+from .coreppl.includes import Read, load
+from .emit.emitter import emit
+from .syntax.sources import Mistake, Sources
+from .types.checker import check
 
 
 def parse(

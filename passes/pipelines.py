@@ -9,15 +9,16 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
-from .checkpoints import AnnotateFlow, PlaceCheckpoints
-from .decompose import Decompose
+from .decompose.blocks import Decompose
+from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
+from .decompose.split_setup import SplitSetup
 from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
 from .optimise.accumulate import Accumulate
 from .optimise.inline import Inline
+from .optimise.narrow_closures import PruneClosures
 from .optimise.parameters import TrimParameters
 from .optimise.peel import Peel
 from .optimise.promote_refs import PromoteRefs
-from .optimise.prune import PruneClosures
 from .optimise.simplify import Simplify
 from .optimise.thread_invariants import ThreadInvariants
 from .specialise import Specialise
@@ -86,7 +87,10 @@ class ConvertAnfToPcfg(Compound):
 def pipeline(
     start: str, goal: str, resample: str = "auto", disabled: Collection[str] = ()
 ) -> Iterator[ModulePass]:
-    """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg."""
+    """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg.
+
+    The goal `staged` is `pcfg` with its set-up split off. Each half then goes on to its target.
+    """
     if start == "ppl":
         yield ConvertPplToAnf()
     if start != "pcfg":
@@ -98,6 +102,8 @@ def pipeline(
         if "thread-invariants" not in disabled:
             yield ThreadInvariants()
         yield Decompose()
+    if goal == "staged" and "setup" not in disabled:
+        yield SplitSetup()
     if goal == "cpu" and "uniform" not in disabled:
         yield Vectorize(simd="simd" not in disabled)
 
@@ -107,6 +113,6 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
     **dict.fromkeys((Peel, Decompose, ConvertAnfToPcfg), "anf"),
-    **dict.fromkeys((Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
+    **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
 }
 """Every pass, with the level that it needs."""

@@ -1,1 +1,1 @@
-"""The native SMC runtime and its binding. Internal."""
+"""The native engines and their binding. Internal. Uses no other folder."""

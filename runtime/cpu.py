@@ -10,11 +10,11 @@ import numpy as np
 from ..errors import InternalError, LimitError, PplError
 from . import engine, machine, native
 from .engine import Engine, OnOutput, OnProgress, Output, Settings, Sweep
-from .image import Image
 from .native import Status, words_at
 from .program import Program
-from .samples import Samples
-from .words import CHARACTER, LENGTH, Words, text_of
+from .values.encoding import Image
+from .values.samples import Samples
+from .values.words import CHARACTER, LENGTH, Words, text_of
 
 _SLICE_MILLISECONDS = 50
 _LARGEST = 2**62

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..errors import LimitError, ModelError, PplError, UsageError
 from .program import Program
-from .samples import Samples
-from .words import Words, leaves
+from .values.samples import Samples
+from .values.words import Words, leaves
 
 METHODS = ("smc-bpf", "smc-apf", "is-lw")
 MOST_PARTICLES = 2**31 - 2**16

@@ -1,4 +1,4 @@
-"""The engine's shared library, and the structures of `c/engine.h`."""
+"""The engine's shared library, and the structures of `c/engine/engine.h`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InternalError
-from .words import Words
+from .values.words import Words
 
 LIBRARIES = Path(__file__).parent / "lib"
 

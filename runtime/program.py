@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..errors import Location
-from .schema import Type, Variants
+from .values.schema import Type, Variants
 
 
 class Site(NamedTuple):
@@ -49,7 +49,7 @@ class Program(NamedTuple):
     layout: Layout
     sites: tuple[Site, ...]
     constants: bytes
-    """The model's literals, as `image.encode` wrote them. They come first in the globals."""
+    """The model's literals, as `values/encoding.py` wrote them. They come first in the globals."""
     inputs: dict[str, Type]
     """The `external`s. Their words follow the constants' in the globals, in this order."""
     result: Type

@@ -1,1 +1,1 @@
-"""The command-line tools. Internal."""
+"""The commands. Internal. Uses every other folder."""

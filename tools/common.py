@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from ..api.files import WRITE_FAILURES, Salvage, read_file, reason, replacing
-from ..backends.options import Source
+from ..driver.options import Source
 from ..errors import CompileError, PplError, UsageError
 
 INTERRUPTED = 130

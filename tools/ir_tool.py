@@ -6,9 +6,9 @@ import argparse
 import re
 from collections.abc import Callable, Iterator
 
-from ..backends.files import Files
-from ..backends.options import Source
-from ..backends.stack import on_deep_stack
+from ..driver.deep_recursion import on_deep_stack
+from ..driver.files import Files
+from ..driver.options import Source
 from ..errors import PplError, UsageError
 from ..text import decode
 from .common import open_output, read_source, say

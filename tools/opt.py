@@ -13,13 +13,13 @@ from xdsl.passes import ModulePass
 from xdsl.utils.arg_spec import parse_pipeline
 from xdsl.utils.exceptions import ArgSpecParseError
 
-from ..backends.driver import read_module
-from ..backends.files import Files
-from ..backends.options import OPTIMISATIONS, Options
-from ..dialects.check import level_of, verify
-from ..dialects.rules import InvalidError
+from ..dialects.checks.rules import InvalidError
+from ..dialects.checks.verify import level_of, verify
 from ..dialects.text import new_context, write_ir
 from ..dialects.traversal import to_location
+from ..driver.files import Files
+from ..driver.options import OPTIMISATIONS, Options
+from ..driver.stages import read_module
 from ..errors import CompileError, InternalError, PplError, UsageError
 from ..passes.pipelines import PASSES, Compound, Optimise
 from .common import guarded, say

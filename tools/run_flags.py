@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS
+from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS
 from ..errors import UsageError
 
 _EPILOG = (

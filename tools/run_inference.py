@@ -9,13 +9,14 @@ from contextlib import ExitStack, closing, suppress
 from itertools import chain, count
 from typing import Any, BinaryIO
 
-from ..api.diagnostics import require_survivors, warnings_for
+from ..api.builds import Builds
 from ..api.files import replacing
 from ..api.job import Job, byte_count, checked_options, checked_settings
-from ..api.model import Builds
-from ..api.outcome import Outcome
+from ..api.model import run_sweeps
 from ..api.progress import Progress, on_terminal
 from ..api.result import Result
+from ..api.results.diagnostics import require_survivors, warnings_for
+from ..api.results.outcome import Outcome
 from ..errors import ModelError, PplError
 from .common import open_output, read_source, say
 from .interrupts import Interrupts
@@ -44,7 +45,7 @@ def _prepare(flags: Namespace) -> tuple[Builds, Job]:
         keep_samples=wanted and not flags.test,
     )
     if flags.plot is not None:
-        from ..api.plot import image_format
+        from ..api.reports.plot import image_format
 
         image_format(flags.plot)
     data: dict[str, Any] = {}
@@ -96,7 +97,7 @@ class _Run:
                 with open_output(flags.output, self._salvage) as file:
                     self._report(file)
                 if picture:
-                    from ..api import plot
+                    from ..api.reports import plot
 
                     figure = plot.draw(Result(self.job.about, self.finished))
                     plot.write(figure, picture, plot.image_format(flags.plot))
@@ -135,7 +136,7 @@ class _Run:
 
                 client, job = stack.enter_context(connect(flags.scheduler, job))
             stack.callback(progress.end_lines)
-            outcomes = stack.enter_context(closing(self.builds.sweeps(job, progress, client)))
+            outcomes = stack.enter_context(closing(run_sweeps(self.builds, job, progress, client)))
             for outcome in outcomes:
                 if self.is_summary:
                     self.finished.append(outcome)
@@ -150,7 +151,7 @@ class _Run:
                 del outcome  # or its samples would stay in memory through the next sweep
 
     def _stream(self, outcome: Outcome, file: BinaryIO) -> None:
-        from ..api.formats import FORMATS
+        from ..api.reports.formats import FORMATS
 
         with_samples = not self.flags.no_print_samples
         with self.interrupts.postponed():
@@ -163,7 +164,7 @@ class _Run:
     def _conclude(self, file: BinaryIO) -> None:
         about = self.job.about
         if self.is_summary:
-            from ..api.summary import summary
+            from ..api.reports.summary import summary
 
             shown = about._replace(has_samples=not self.flags.no_print_samples)
             in_file = not _is_stdout(self.flags.output, file)

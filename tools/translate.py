@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 
-from ..backends.files import Files
-from ..backends.options import OPTIMISATIONS, RESAMPLE_MODES, Options
+from ..driver.files import Files
+from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, Options
 from .common import guarded
 from .ir_tool import new_parser, process
 
@@ -14,19 +14,19 @@ _FORMS = ("ppl", "anf", "pcfg", "llvm", "nvvm", "ptx", "asm", "obj", "dot")
 
 
 def _work(files: Files, arguments: argparse.Namespace) -> bytes:
-    from ..backends import driver
-    from ..backends.dot import to_dot
     from ..dialects.text import write_ir
+    from ..driver import stages
+    from .dot import to_dot
 
     disabled = tuple(name for names in arguments.disable for name in names.split(","))
     options = Options("cpu", arguments.resample, tuple(arguments.include), disabled=disabled)
-    module, form = driver.read_module(files, options), arguments.emit
+    module, form = stages.read_module(files, options), arguments.emit
     if form in ("ppl", "anf", "pcfg", "dot"):
-        driver.advance(module, "pcfg" if form == "dot" else form, options)
+        stages.advance(module, "pcfg" if form == "dot" else form, options)
         text = to_dot(module) if form == "dot" else write_ir(module, not arguments.no_locations)
         return text.encode()
     device = form in ("nvvm", "ptx")
-    text, _ = driver.to_llvm(module, device, options)
+    text, _ = stages.to_llvm(module, device, options)
     if device:
         from ..backends import ptx
 

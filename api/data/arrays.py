@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.schema import Type
+from ...runtime.values.schema import Type
 from .columns import Layout, find_columns
 from .messages import Mismatch
 from .scalars import EXACT_LIMIT, INT_LIMIT, is_a

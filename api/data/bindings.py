@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...errors import DataError, LimitError, UsageError
-from ...runtime.schema import Type, Variants
+from ...runtime.values.schema import Type, Variants
 from .messages import closest, listing, quote
 
 _BINDING = re.compile(r"\s*([^\W\d][\w']*)\s*=(.*)", re.DOTALL)
@@ -40,10 +40,10 @@ def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
 
 def bind(inputs: dict[str, Type], variants: Variants, data: Mapping[str, Any]) -> bytes:
     """The image of a model's inputs, each read from `data` by its declared type."""
-    from ...runtime import image
+    from ...runtime.values import encoding
 
     values = read_inputs(inputs, variants, data)
-    return image.encode([(name, type, values[name]) for name, type in inputs.items()], variants)
+    return encoding.encode([(name, type, values[name]) for name, type in inputs.items()], variants)
 
 
 def read_inputs(
@@ -67,7 +67,7 @@ def _read(name: str, type: Type, variants: Variants, given: Any) -> Any:
 
 
 def _declaration(name: str, type: Type) -> str:
-    from ...runtime.words import type_text
+    from ...runtime.values.words import type_text
 
     return f"`{name} : {type_text(type)}`"
 

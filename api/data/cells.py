@@ -6,8 +6,8 @@ import math
 import re
 from typing import Any, Literal
 
-from ...runtime.schema import Named, Type, Variant, Variants
-from ...runtime.words import type_text
+from ...runtime.values.schema import Named, Type, Variant, Variants
+from ...runtime.values.words import type_text
 from .messages import Mismatch, alternatives, quote
 from .scalars import INT_LIMIT, scalar
 from .shapes import option_payload

@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from ...runtime.schema import RecordOf, SeqOf, Type
-from ...runtime.words import is_tuple
+from ...runtime.values.schema import RecordOf, SeqOf, Type
+from ...runtime.values.words import is_tuple
 from .messages import Mismatch, alternatives, quote
 from .shapes import fields, is_string
 

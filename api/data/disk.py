@@ -8,7 +8,7 @@ import unicodedata
 from typing import Any
 
 from ...errors import DataError, LimitError
-from ...runtime.schema import Variant
+from ...runtime.values.schema import Variant
 from ...text import decode
 from ..files import reason
 from .messages import Document, quote

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...runtime.schema import SeqOf, Type
+from ...runtime.values.schema import SeqOf, Type
 from .messages import Mismatch
 from .scalars import describe, scalar
 from .trees import Tree

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.schema import Type, Variant
-from ...runtime.words import type_text
+from ...runtime.values.schema import Type, Variant
+from ...runtime.values.words import type_text
 from .messages import Mismatch, listing, quote
 
 INT_LIMIT = 2**63

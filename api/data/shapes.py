@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variants
+from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variants
 
 UNIT = RecordOf((), ())
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ...errors import DataError
-from ...runtime.schema import SeqOf, Type, Variant, Variants
+from ...runtime.values.schema import SeqOf, Type, Variant, Variants
 from . import disk, jsontext, phyjson
 from .cells import is_gap, read_word
 from .messages import Document, Mismatch, alternatives, quote

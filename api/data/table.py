@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from ...runtime.schema import Type, Variants
-from ...runtime.words import type_text
+from ...runtime.values.schema import Type, Variants
+from ...runtime.values.words import type_text
 from .cells import Mark, is_gap, is_number, is_value, proven_mark, read_cell
 from .columns import find_columns, fold, layout_of
 from .grid import Grid, Row

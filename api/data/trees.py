@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
-from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from ...runtime.words import type_text
+from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from ...runtime.values.words import type_text
 from .messages import Mismatch, alternatives, listing, quote
 from .shapes import fields, is_string, is_tree, option_payload, without_option
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from ...runtime.words import is_tuple, type_text
+from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from ...runtime.values.words import is_tuple, type_text
 from . import arrays, phyjson, trees
 from .cells import no_constructor
 from .columns import Layout, layout_of

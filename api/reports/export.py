@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .extras import require
-from .fields import element_name, field_names
-from .job import count
-from .weighted import systematic
+from ..extras import require
+from ..results.fields import element_name, field_names
+from ..results.weighted import systematic
 
 if TYPE_CHECKING:
     from arviz import InferenceData
     from pandas import DataFrame
 
-    from .result import Result
+    from ..results.pool import Pool
 
 
-def to_pandas(result: Result) -> DataFrame:
+def to_pandas(result: Pool) -> DataFrame:
     require("pandas", "to_pandas")
     import pandas
 
@@ -32,14 +31,14 @@ def to_pandas(result: Result) -> DataFrame:
     return pandas.DataFrame(table)
 
 
-def to_arviz(result: Result, draws: int) -> InferenceData:
+def to_arviz(result: Pool, draws: int) -> InferenceData:
     """ArviZ knows no weights, so the draws are resampled: the same ones for the same result."""
     require("arviz", "to_arviz")
     import arviz
 
     columns = result._numeric_columns("form for ArviZ")
     random = np.random.default_rng(result.seed % 2**64)
-    chosen = systematic(result.weights, count("draws", draws), random)
+    chosen = systematic(result.weights, draws, random)
     names = field_names(columns, ("chain", "draw"))
     posterior = {n: x[chosen][None] for n, x in zip(names, columns.values(), strict=True)}
     about = {"inference_library": "pplc", "log_z": result.log_z, "weighted_ess": result.ess}

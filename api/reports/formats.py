@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..runtime.samples import Samples
-from ..runtime.schema import Named
-from ..runtime.words import STRING, leaves
-from .fields import field_names, split
+from ...runtime.values.samples import Samples
+from ...runtime.values.schema import Named
+from ...runtime.values.words import STRING, leaves
+from ..results.fields import field_names, split
+from ..results.outcome import Outcome
 from .notation import NUMBERS, UNIT, CorePpl, Json, numbers
-from .outcome import Outcome
 
 Format = Callable[[Outcome, bool, bool], Iterator[bytes]]
 """Takes a sweep, whether to write its samples, and whether it is the first."""

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import escaped
-from ..runtime.samples import Samples
-from ..runtime.schema import Named, SeqOf
-from ..runtime.words import LENGTH, STRING, TAG_SHIFT, leaves
-from . import weighted
-from .fields import element_name, field_names, split
-from .weighted import Floats
+from ...errors import escaped
+from ...runtime.values.samples import Samples
+from ...runtime.values.schema import Named, SeqOf
+from ...runtime.values.words import LENGTH, STRING, TAG_SHIFT, leaves
+from ..results import weighted
+from ..results.fields import element_name, field_names, split
+from ..results.weighted import Floats
 
 _LONGEST_SEQUENCE = 200
 _MOST_ELEMENTS = 2**26

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ..runtime.samples import Samples
-from ..runtime.schema import Named, RecordOf, SeqOf, Type, Variants
-from ..runtime.words import LENGTH, STRING, is_tuple
+from ...runtime.values.samples import Samples
+from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variants
+from ...runtime.values.words import LENGTH, STRING, is_tuple
 
 UNIT = RecordOf((), ())
 NUMBERS = ("Int", "Float", "Bool")

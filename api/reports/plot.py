@@ -13,19 +13,19 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from ..errors import UsageError
-from . import weighted
-from .extras import require
-from .files import replacing
+from ...errors import UsageError
+from ..extras import require
+from ..files import replacing
+from ..results import weighted
+from ..results.weighted import Floats
 from .marginals import Marginal, marginals, printable
 from .summary import title
-from .weighted import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .result import Result
+    from ..results.pool import Pool
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_FIELDS, _MOST_CATEGORIES, _MOST_LINES, _MOST_POINTS = 9, 10, 20, 2000
@@ -55,7 +55,7 @@ def write(figure: Figure, file: BinaryIO, kind: str) -> None:
         figure.savefig(file, format=kind, dpi=120)
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Pool) -> Figure:
     require("matplotlib", "a plot")
     from matplotlib.figure import Figure
 
@@ -105,7 +105,7 @@ def _categories(axes: Axes, field: Marginal, weights: Floats) -> None:
     axes.set_xlabel("probability")
 
 
-def _ess(axes: Axes, result: Result) -> None:
+def _ess(axes: Axes, result: Pool) -> None:
     lines = result.ess_per_step[:_MOST_LINES]
     for ess in filter(len, lines):
         # Of many steps, each point is the lowest of its stretch: a collapse must stay visible.
@@ -120,7 +120,7 @@ def _ess(axes: Axes, result: Result) -> None:
     axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)
 
 
-def _log_z(axes: Axes, result: Result) -> None:
+def _log_z(axes: Axes, result: Pool) -> None:
     numbers = np.array([outcome.number + 1 for outcome in result._outcomes])
     logs = result.log_z_per_sweep
     alive = logs > -np.inf

@@ -7,19 +7,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from . import weighted
+from ..results import weighted
+from ..results.weighted import Floats
 from .marginals import Marginal, marginals, printable
-from .weighted import Floats
 
 if TYPE_CHECKING:
-    from .result import Result
+    from ..results.pool import Pool
 
 _LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _MOST_FIELDS, _MOST_HISTOGRAMS, _MOST_BARS, _BAR_WIDTH = 40, 4, 12, 40
 _WIDEST_SAMPLE = 200
 
 
-def summary(result: Result, with_warnings: bool) -> str:
+def summary(result: Pool, with_warnings: bool) -> str:
     sections = [[title(result)], _figures(result)]
     if result._about.has_samples and len(result.weights):
         sections += _posterior(list(marginals(result._pool)), result.weights)
@@ -28,7 +28,7 @@ def summary(result: Result, with_warnings: bool) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
-def title(result: Result) -> str:
+def title(result: Pool) -> str:
     sweeps = len(result._outcomes)
     size = f"{sweeps:,} sweeps of " * (sweeps > 1) + plural(result.particles, "particle")
     return f"{printable(result._about.model, 200)}: {result.method}, {size}, seed {result.seed}"
@@ -38,7 +38,7 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _figures(result: Result) -> list[str]:
+def _figures(result: Pool) -> list[str]:
     outcomes = [outcome for outcome in result._outcomes if not outcome.died]
     total = result.particles * len(result._outcomes)
     log_z = f"{result.log_z:.4f}"

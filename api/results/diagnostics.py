@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from ..errors import ModelError, diagnostic
+from ...errors import ModelError, diagnostic
 from .outcome import About, Outcome, Place
 from .weighted import Evidence
 

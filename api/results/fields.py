@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ..runtime.samples import Samples
-from ..runtime.schema import RecordOf, SeqOf, Type
-from ..runtime.words import is_tuple, leaves
+from ...runtime.values.samples import Samples
+from ...runtime.values.schema import RecordOf, SeqOf, Type
+from ...runtime.values.words import is_tuple, leaves
 
 Labels = tuple[str, ...]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import Location
-from ..runtime.engine import Sweep
-from ..runtime.program import Program
-from ..runtime.samples import Samples
+from ...errors import Location
+from ...runtime.engine import Sweep
+from ...runtime.program import Program
+from ...runtime.values.samples import Samples
 
 
 class Place(NamedTuple):

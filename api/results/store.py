@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError, Location
-from ..runtime.samples import Samples
-from .files import read_file, replacing
+from ...errors import DataError, Location
+from ...runtime.values.samples import Samples
+from ..files import read_file, replacing
 from .outcome import About, Outcome, Place
 
 FORMAT, VERSION = "pplc-result", 1

@@ -8,11 +8,11 @@ from xdsl.dialects import arith, func, math, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
-from . import anf, ppl
-from .builtins import BUILTINS, A
+from .. import anf, ppl
+from ..builtins import BUILTINS, A
+from ..traversal import Symbols, callee_of, walk
+from ..types import RecordType, RefType, SeqType, flatten, substitute
 from .rules import Types, distribution_of, require, require_end, require_types, require_unique
-from .traversal import Symbols, callee_of, walk
-from .types import RecordType, RefType, SeqType, flatten, substitute
 
 DECLARATIONS = (ppl.DataOp, ppl.ExternalOp, anf.ConstantOp, func.FuncOp)
 

@@ -8,20 +8,21 @@ from xdsl.dialects import scf
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Block, Operation
 
-from . import anf, pcfg
-from .check_anf import DECLARATIONS, FirstOrder
-from .lanes import has_kernel, is_arithmetic, is_per_particle
-from .pcfg import LanesType, element_type
+from .. import anf, pcfg
+from ..lanes import has_kernel, is_arithmetic, is_per_particle
+from ..pcfg import LanesType, element_type
+from ..traversal import Symbols, arms, is_last, setup_of, tail_ops, walk
+from .anf_rules import DECLARATIONS, FirstOrder
 from .rules import InvalidError, require, require_end, require_types, require_unique
-from .traversal import Symbols, arms, is_last, tail_ops, walk
 
 _ENDS = (pcfg.Transfer, pcfg.CallOp, pcfg.ReturnOp, pcfg.StopOp, pcfg.IfOp)
 _BATCH = (pcfg.EachOp, pcfg.SplatOp, pcfg.FirstOp, pcfg.LoopOp, pcfg.AgainOp)
 
 
 def check_pcfg(module: ModuleOp) -> None:
+    setup = setup_of(module)
     for op in module.ops:
-        allowed = isinstance(op, (*DECLARATIONS, pcfg.FuncOp, pcfg.FrameOp))
+        allowed = op is setup or isinstance(op, (*DECLARATIONS, pcfg.FuncOp, pcfg.FrameOp))
         require(allowed, op, "cannot stand at the top level of pcfg")
     for op in walk(module):
         require(not isinstance(op, anf.ResampleOp), op, "must be a 'pcfg.checkpoint' in pcfg")

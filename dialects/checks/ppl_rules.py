@@ -8,9 +8,11 @@ from xdsl.dialects import arith, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Block, BlockArgument, Operation, OpResult, SSAValue
 
-from . import patterns as p
-from . import ppl
-from .builtins import BUILTINS, builtin_type
+from .. import patterns as p
+from .. import ppl
+from ..builtins import BUILTINS, builtin_type
+from ..traversal import Symbols, terminator, walk
+from ..types import CHAR, DistType, FnType, RecordType, SeqType, VarType, match_type, substitute
 from .rules import (
     InvalidError,
     Types,
@@ -20,8 +22,6 @@ from .rules import (
     require_types,
     require_unique,
 )
-from .traversal import Symbols, terminator, walk
-from .types import CHAR, DistType, FnType, RecordType, SeqType, VarType, match_type, substitute
 
 _TOP_LEVEL = (ppl.DataOp, ppl.ExternalOp, ppl.ModelOp)
 _Scope = dict[str, Operation]

@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Sequence
 from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation
 
-from . import literals, ppl
-from .distributions import DISTRIBUTIONS, Distribution
-from .traversal import Symbols
-from .types import TYPES, DistType, FnType, RefType, VariantType, VarType, parts, substitute
+from .. import literals, ppl
+from ..distributions import DISTRIBUTIONS, Distribution
+from ..traversal import Symbols
+from ..types import TYPES, DistType, FnType, RefType, VariantType, VarType, parts, substitute
 
 _MOST_UNITS = 250_000
 """A `()` takes no token, so a short text could spell more of them than memory holds."""

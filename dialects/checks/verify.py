@@ -7,12 +7,12 @@ from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import IsolatedFromAbove
 
-from . import pcfg, ppl
-from .check_anf import check_anf
-from .check_pcfg import check_pcfg
-from .check_ppl import check_ppl
+from .. import pcfg, ppl
+from ..traversal import setup_of, walk
+from .anf_rules import check_anf
+from .pcfg_rules import check_pcfg
+from .ppl_rules import check_ppl
 from .rules import InvalidError, require, require_unique
-from .traversal import walk
 
 LEVELS = ("ppl", "anf", "pcfg", "llvm")
 
@@ -41,7 +41,7 @@ def _check_order(block: Block, visible: set[SSAValue]) -> None:
 
 def _check_op(op: Operation) -> None:
     if isinstance(op, func.CallOp):
-        # xDSL searches the whole module for each callee. `check_anf.py` has a table.
+        # xDSL searches the whole module for each callee. `checks/anf_rules.py` has a table.
         callee = op.properties.get("callee")
         named = isinstance(callee, SymbolRefAttr) and not callee.nested_references
         plain = named and not op.regions and not op.successors
@@ -63,6 +63,9 @@ def verify(module: ModuleOp) -> None:
     single = len(regions) == 1 and len(regions[0].blocks) == 1 and not regions[0].block.args
     require(single, module, "must hold one block, without arguments")
     level = level_of(module)
+    if setup := setup_of(module):
+        require(level == level_of(setup) == "pcfg", setup, "must be pcfg, within pcfg")
+        verify(setup)
     if level != "llvm":
         _check_order(module.body.block, set())
     for op in list(walk(module))[1:]:

@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from ..errors import LIBRARY, CompileError, DataError
-from ..text import decode
-from . import syntax as s
-from .left_out import refuse_file
+from ...errors import LIBRARY, CompileError, DataError
+from ...text import decode
+from ..syntax import tree as s
+from ..syntax.sources import Mistake, Sources, too_deep
+from .left_out import refuse_file, refuse_name
 from .parser import parse_file
-from .sources import Mistake, Sources, too_deep
 
 Read = Callable[[str], bytes | None]
 
@@ -36,6 +36,12 @@ def library_file_defining(name: str) -> str | None:
     return None
 
 
+def _advise(name: str, position: int) -> str | None:
+    refuse_name(name, position)
+    file = None if name.startswith("_") else library_file_defining(name)
+    return file and f'the library has it: add `include "{file}"`'
+
+
 def load(
     content: bytes, name: str, sources: Sources, folders: Sequence[str], read: Read, test: bool
 ) -> s.Program:
@@ -48,7 +54,7 @@ def load(
     if isinstance(file.body, s.Chain):
         body.statements += file.body.statements
         body.result = file.body.result
-    return s.Program(loader.library, body, test)
+    return s.Program(loader.library, body, test, _advise)
 
 
 class _Loader:

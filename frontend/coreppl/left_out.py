@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ..syntax.sources import Mistake
 from .lexer import Token
-from .sources import Mistake
 
 _KEYWORDS = {
     "lang use sem syn": "language fragments",

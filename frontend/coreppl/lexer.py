@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from .sources import Mistake
+from ..syntax.sources import Mistake
 
 T = TypeVar("T")
 

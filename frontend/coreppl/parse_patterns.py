@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from . import syntax as s
+from ..syntax import tree as s
+from ..syntax.sources import Mistake
+from ..syntax.terms import BOOL, CHAR, INT
 from .lexer import Cursor
-from .sources import Mistake
-from .types import BOOL, CHAR, INT
 
 _NAMES = ("lower", "#var", "_")
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ..syntax.sources import Mistake
+from ..syntax.tree import TypeTerm
 from .left_out import refuse_keyword
 from .lexer import Cursor
-from .sources import Mistake
-from .syntax import TypeTerm
 
 _ATOM_STARTS = frozenset(("(", "[", "{", "upper", "#type", "lower", "#var", "_"))
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from . import syntax as s
+from ..syntax import tree as s
+from ..syntax.sources import Mistake, too_deep
+from ..syntax.terms import BOOL, CHAR, FLOAT, INT, STRING
 from .left_out import refuse_keyword
 from .lexer import Cursor, tokenize
 from .parse_patterns import parse_pattern
 from .parse_types import parse_type
-from .sources import Mistake, too_deep
-from .types import BOOL, CHAR, FLOAT, INT, STRING
 
 _DECLARATIONS = frozenset(("let", "recursive", "type", "con", "external", "utest"))
 _NAMES = frozenset(("lower", "#var", "upper", "#con"))

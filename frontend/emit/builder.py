@@ -19,11 +19,11 @@ from xdsl.dialects.builtin import (
 )
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
-from ..dialects import ppl
-from ..dialects import types as ir
-from ..dialects.builtins import BUILTINS, A, builtin_type
-from ..dialects.literals import Token
-from .sources import Sources
+from ...dialects import ppl
+from ...dialects import types as ir
+from ...dialects.builtins import BUILTINS, A, builtin_type
+from ...dialects.literals import Token
+from ..syntax.sources import Sources
 
 Op = TypeVar("Op", bound=Operation)
 

@@ -10,15 +10,15 @@ from collections.abc import Sequence
 from xdsl.dialects.builtin import ModuleOp, i64
 from xdsl.ir import Block, Operation, Region, SSAValue
 
-from ..dialects import ppl
-from ..dialects import types as ir
-from . import syntax as s
-from . import types as t
+from ...dialects import ppl
+from ...dialects import types as ir
+from ..syntax import terms as t
+from ..syntax import tree as s
+from ..syntax.sources import Sources, too_deep
+from ..types.expect import too_large
+from ..types.values import is_primitive, tokens_of
 from .builder import Builder, name_value, signature
-from .emit_types import TypeEmitter
-from .expect import too_large
-from .sources import Sources, too_deep
-from .values import is_primitive, tokens_of
+from .types import TypeEmitter
 
 _TEST_PASSED, _TEST_FAILED = 3, 4
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from xdsl.dialects.builtin import StringAttr
 from xdsl.ir import Attribute
 
-from ..dialects import types as ir
-from ..dialects.ppl import DataOp
-from . import types as t
-from .primitives import CONTAINERS, SCALARS
+from ...dialects import types as ir
+from ...dialects.ppl import DataOp
+from ..syntax import terms as t
+from ..types.primitives import CONTAINERS, SCALARS
 
 
 class _UniqueNames:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ..dialects.types import label_order
+from ...dialects.types import label_order
 
 MOST_PARTS = 20_000
 DEEPEST = 500

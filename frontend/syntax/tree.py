@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..dialects import patterns
-from .types import UNIT, Data, Type, Var
+from ...dialects import patterns
+from .terms import UNIT, Data, Type, Var
 
 # Types as written
 
@@ -240,12 +241,17 @@ class File:
     has_mexpr: bool
 
 
+Advise = Callable[[str, int], str | None]
+"""The language's hint for an unknown name at a position. It may raise a `Mistake` instead."""
+
+
 @dataclass(eq=False, repr=False, slots=True)
 class Program:
     library: list[Statement]
     """The declarations of the bundled files in scope. Only those in use are checked and emitted."""
     body: Chain
     test: bool
+    advise: Advise
     definitions: dict[Binding, Let | Recursive] = field(default_factory=dict)
     """Where the library defines each of its names."""
     variants: list[Data] = field(default_factory=list)

@@ -6,12 +6,12 @@ part that is wrong. A definition in the library is checked when it is first used
 
 from __future__ import annotations
 
-from . import syntax as s
-from . import types as t
-from .check_patterns import check_pattern
+from ..syntax import terms as t
+from ..syntax import tree as s
+from ..syntax.sources import Mistake, too_deep
 from .expect import expect, field_type, too_large
+from .patterns import check_pattern
 from .scopes import Scope
-from .sources import Mistake, too_deep
 from .spelling import spell
 from .values import is_constant, is_primitive, is_value
 
@@ -34,7 +34,7 @@ def _lets(definition: s.Let | s.Recursive) -> list[s.Let]:
 class _Checker:
     def __init__(self, program: s.Program) -> None:
         self.program = program
-        self.scope = self.library = Scope()
+        self.scope = self.library = Scope(program.advise)
         self.level = 0
         self.position = program.body.position
         """Where the checker is, for the errors that can arise anywhere."""
@@ -52,7 +52,7 @@ class _Checker:
             else:
                 self.statement(statement)
         self.unchecked = dict(program.definitions)
-        self.scope = Scope(self.library, hide_private=True)
+        self.scope = Scope(program.advise, self.library, hide_private=True)
         for statement in program.body.statements:
             if isinstance(statement, s.External):
                 self.external(statement)
@@ -184,7 +184,7 @@ class _Checker:
         for let in _lets(definition):
             del self.unchecked[let.binding]
         user = self.scope, self.level, self.position
-        self.scope, self.level = Scope(self.library), 0
+        self.scope, self.level = Scope(self.program.advise, self.library), 0
         self.statement(definition)
         self.scope, self.level, self.position = user
 

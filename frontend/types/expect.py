@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..errors import LimitError
-from . import types as t
-from .sources import Mistake
+from ...errors import LimitError
+from ..syntax import terms as t
+from ..syntax.sources import Mistake
 from .spelling import spell
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ..dialects import patterns as ir
-from . import syntax as s
-from . import types as t
+from ...dialects import patterns as ir
+from ..syntax import terms as t
+from ..syntax import tree as s
+from ..syntax.sources import Mistake
 from .expect import expect, field_type
 from .scopes import Scope
-from .sources import Mistake
 
 _MISMATCH = "the pattern does not fit the value"
 

@@ -7,11 +7,11 @@ from functools import cache
 from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute
 
-from ..dialects import types as ir
-from ..dialects.builtins import BUILTINS, A
-from ..dialects.distributions import ALIASES, DISTRIBUTIONS
-from .syntax import Binding
-from .types import BOOL, CHAR, FLOAT, INT, UNIT, Term, Type, Var, function, variables
+from ...dialects import types as ir
+from ...dialects.builtins import BUILTINS, A
+from ...dialects.distributions import ALIASES, DISTRIBUTIONS
+from ..syntax.terms import BOOL, CHAR, FLOAT, INT, UNIT, Term, Type, Var, function, variables
+from ..syntax.tree import Binding
 
 SCALARS: dict[str, Attribute] = {"Int": i64, "Float": f64, "Bool": i1, "Char": ir.CHAR}
 CONTAINERS = {"[]": ir.SeqType, "Ref": ir.RefType, "Dist": ir.DistType}

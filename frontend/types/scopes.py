@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
-from . import syntax as s
-from . import types as t
-from .includes import library_file_defining
-from .left_out import refuse_name
+from ..syntax import terms as t
+from ..syntax import tree as s
+from ..syntax.sources import Mistake
 from .primitives import primitive_constructors, primitive_values
-from .sources import Mistake
 
 T = TypeVar("T")
 
@@ -35,10 +33,11 @@ _TYPES |= {head: _container(head) for head in ("Ref", "Dist")}
 class Table(Generic[T]):
     """One name space. Each change goes into a log, by which `Scope.leave` undoes it."""
 
-    def __init__(self, what: str, names: Mapping[str, T], undo: list[Callable[[], object]]) -> None:
+    def __init__(self, what: str, names: Mapping[str, T], scope: Scope) -> None:
         self.what = what
         self.names = dict(names)
-        self._undo = undo
+        self._undo = scope.undo
+        self._advise = scope.advise
 
     def bind(self, name: str, meaning: T) -> None:
         names, old = self.names, self.names.get(name)
@@ -48,38 +47,40 @@ class Table(Generic[T]):
     def find(self, name: str, position: int) -> T:
         if (meaning := self.names.get(name)) is not None:
             return meaning
-        refuse_name(name, position)
-        raise Mistake(position, f"unknown {self.what} `{name}`{self._hint(name)}")
+        raise Mistake(position, f"unknown {self.what} `{name}`{self._hint(name, position)}")
 
-    def _hint(self, name: str) -> str:
+    def _hint(self, name: str, position: int) -> str:
         from difflib import get_close_matches
 
-        if not name.startswith("_") and (file := library_file_defining(name)):
-            return f'; the library has it: add `include "{file}"`'
+        if advice := self._advise(name, position):
+            return f"; {advice}"
         close = get_close_matches(name[:100], self.names, n=1, cutoff=0.75)
         return f"; did you mean `{close[0]}`?" if close else ""
 
 
 class Scope:
-    def __init__(self, outer: Scope | None = None, hide_private: bool = False) -> None:
+    def __init__(
+        self, advise: s.Advise, outer: Scope | None = None, hide_private: bool = False
+    ) -> None:
         """A copy of `outer`, or else a scope of the primitives."""
         values = outer.values.names if outer else primitive_values()
         if hide_private:
             values = {name: b for name, b in values.items() if not name.startswith("_")}
         constructors = outer.constructors.names if outer else primitive_constructors()
-        self._undo: list[Callable[[], object]] = []
-        self.values = Table("variable", values, self._undo)
-        self.constructors = Table("constructor or distribution", constructors, self._undo)
-        self.types = Table("type", outer.types.names if outer else _TYPES, self._undo)
-        self.type_variables = Table[t.Var]("type variable", {}, self._undo)
+        self.advise = advise
+        self.undo: list[Callable[[], object]] = []
+        self.values = Table("variable", values, self)
+        self.constructors = Table("constructor or distribution", constructors, self)
+        self.types = Table("type", outer.types.names if outer else _TYPES, self)
+        self.type_variables = Table[t.Var]("type variable", {}, self)
 
     def enter(self) -> int:
-        return len(self._undo)
+        return len(self.undo)
 
     def leave(self, mark: int) -> None:
         """Forgets what was bound since `enter` gave this mark."""
-        while len(self._undo) > mark:
-            self._undo.pop()()
+        while len(self.undo) > mark:
+            self.undo.pop()()
 
     def bind(self, binding: s.Binding) -> None:
         self.values.bind(binding.name, binding)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .types import Data, Term, Type, Var, parts_if, resolve
+from ..syntax.terms import Data, Term, Type, Var, parts_if, resolve
 
 _MOST_PARTS = 60
 

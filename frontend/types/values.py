@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..dialects.literals import Token
-from ..dialects.types import label_order
-from . import syntax as s
+from ...dialects.literals import Token
+from ...dialects.types import label_order
+from ..syntax import tree as s
 
 
 def is_primitive(expr: s.Expr, name: str) -> bool:

@@ -1,1 +1,1 @@
-"""Analyses. Each computes a plain record and changes nothing."""
+"""Analyses. Each computes a plain record and changes nothing. Uses `dialects`."""

@@ -30,10 +30,10 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
-from ..dialects import anf, pcfg
-from ..dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, terminator, walk
-from .analysis.effects import CHECKPOINT, Effects
-from .building import Names, Words, repeat
+from ...dialects import anf, pcfg
+from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, terminator, walk
+from ..analysis.effects import CHECKPOINT, Effects
+from ..cursor import Names, Words, repeat
 
 
 class _Join(NamedTuple):

@@ -16,10 +16,10 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import DenseArrayBase, ModuleOp, UnitAttr, i64
 from xdsl.passes import ModulePass
 
-from ..dialects import anf
-from ..dialects.traversal import walk
-from ..errors import UsageError
-from .analysis.flow import analyse
+from ...dialects import anf
+from ...dialects.traversal import walk
+from ...errors import UsageError
+from ..analysis.flow import analyse
 
 MODES = ("auto", "manual", "align", "likelihood", "none")
 

@@ -1,8 +1,8 @@
 """Splits off the work that a model does before its first draw or weight, to be done once.
 
-Needs `pcfg` that is not vectorised. Gives a second module that does that work and stops with what
-is still needed of it, which the first now takes as its last input. So data that is derived from
-the inputs exists once, not once for each particle.
+Needs `pcfg` that is not vectorised. Puts a module `@setup` inside it, which does that work and
+stops with what is still needed of it. The model takes that as its last input. So data that is
+derived from the inputs exists once, not once for each particle.
 
     %ys = func.call @map(%table)          %ys = anf.global "setup"
     %x = anf.assume ...                   %x = anf.assume ...
@@ -10,17 +10,21 @@ the inputs exists once, not once for each particle.
 
 from __future__ import annotations
 
-from xdsl.dialects import func
-from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Block, Operation, Region, SSAValue
+from dataclasses import dataclass
 
-from ..dialects import anf, pcfg, ppl
-from ..dialects.traversal import Symbols, free_values, is_fixed, walk
-from ..dialects.types import RecordType
-from .analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, WEIGH, Effects
-from .analysis.flow import BUILDER, analyse
-from .building import Names, repeat
-from .unused import remove_unused
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp, StringAttr
+from xdsl.ir import Block, Operation, Region, SSAValue
+from xdsl.passes import ModulePass
+
+from ...dialects import anf, pcfg, ppl
+from ...dialects.traversal import Symbols, free_values, is_fixed, setup_of, walk
+from ...dialects.types import RecordType
+from ..analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, WEIGH, Effects
+from ..analysis.flow import BUILDER, analyse
+from ..cursor import Names, repeat
+from ..unused import remove_unused
 
 
 def _needed(ops: list[Operation], rest: list[Operation]) -> list[SSAValue]:
@@ -47,7 +51,7 @@ def _extent(module: ModuleOp, ops: list[Operation], effects: Effects) -> int:
     return count if _is_worthwhile(ops[:count], effects) else 0
 
 
-def split_setup(module: ModuleOp) -> ModuleOp | None:
+def _split(module: ModuleOp) -> ModuleOp | None:
     symbols = Symbols(module)
     effects, main = Effects(symbols.functions), symbols.graphs[anf.MAIN]
     if pcfg.LOCKSTEP in module.attributes or not effects.of(symbols.graphs.values()) & (
@@ -68,7 +72,7 @@ def split_setup(module: ModuleOp) -> ModuleOp | None:
     graph = pcfg.FuncOp(anf.MAIN, types, Region(Block([pcfg.BlockOp("entry", Region(body))])))
     graph.attributes[anf.RESULT] = RecordType.tuple_of(types)
     shared = (op for op in module.ops if not isinstance(op, pcfg.FuncOp | pcfg.FrameOp))
-    setup = ModuleOp([*(op.clone() for op in shared), graph])
+    setup = ModuleOp([*(op.clone() for op in shared), graph], sym_name=StringAttr(pcfg.SETUP))
 
     name = Names([*symbols.constants, *symbols.externals]).fresh("setup")
     module.body.block.add_op(ppl.ExternalOp(name, RecordType.tuple_of(types)))
@@ -84,3 +88,14 @@ def split_setup(module: ModuleOp) -> ModuleOp | None:
     remove_unused(module)
     remove_unused(setup)
     return setup
+
+
+@dataclass(frozen=True)
+class SplitSetup(ModulePass):
+    """Moves the work before the first draw or weight into a module that runs once."""
+
+    name = "pcfg-split-setup"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        if setup_of(op) is None and (setup := _split(op)):
+            op.body.block.add_op(setup)

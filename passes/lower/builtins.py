@@ -11,7 +11,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from ...dialects import anf
 from ...dialects.distributions import DISTRIBUTIONS, Distribution
 from ...dialects.types import RefType, SeqType, VariantType, flatten
-from ..building import Words
+from ..cursor import Words
 from . import abi
 from .code import POINTER, Operand, native
 from .particle import Particle

@@ -14,7 +14,7 @@ from xdsl.ir import Operation
 from ...dialects.traversal import callee_of, tail_calls
 from ..analysis.calls import components
 from ..analysis.effects import STOP
-from ..building import Names, Words, plain
+from ..cursor import Names, Words, plain
 from .code import POINTER, Code, native
 from .particle import Particle
 from .scalar import Scalar, Signature

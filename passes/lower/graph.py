@@ -16,7 +16,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf, pcfg
 from ...dialects.pcfg import LanesType
-from ..building import Words
+from ..cursor import Words
 from . import abi
 from .abi import Field
 from .code import POINTER, Code, native

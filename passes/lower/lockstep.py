@@ -21,7 +21,7 @@ from ...dialects.lanes import maths_name
 from ...dialects.pcfg import KERNEL, SIMD, SPLIT, LanesType, element_type
 from ...dialects.traversal import arms
 from ..analysis.effects import DRAW, WEIGH
-from ..building import Words
+from ..cursor import Words
 from . import abi
 from .abi import Field
 from .builtins import bad_parameters

@@ -13,7 +13,7 @@ from ...dialects import anf
 from ...dialects.lanes import maths_name
 from ...dialects.traversal import arms, callee_of, constant_of, is_last, terminator
 from ..analysis.effects import DRAW, STOP, WEIGH
-from ..building import Words
+from ..cursor import Words
 from ..optimise.folding import predicate_of
 from . import abi
 from .abi import Field

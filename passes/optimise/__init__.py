@@ -1,1 +1,4 @@
-"""Optimisations on `anf`. None changes what a program computes, to the last bit."""
+"""Optimisations on `anf`. None changes what a program computes, to the last bit.
+
+Uses `analysis`.
+"""

@@ -31,7 +31,7 @@ from ...dialects.traversal import (
     terminator,
 )
 from ..analysis.calls import CallGraph
-from ..building import Cursor, Names, Words
+from ..cursor import Cursor, Names, Words
 
 _DEEPEST = 100_000_000
 _Combine = arith.AddiOp | arith.MuliOp | arith.AddfOp | arith.MulfOp

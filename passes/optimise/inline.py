@@ -18,7 +18,7 @@ from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, walk
 from ..analysis.calls import components, reachable
 from ..analysis.effects import CHECKPOINT, STORE, WEIGH, Effects
-from ..building import dissolve, splice
+from ..cursor import dissolve, splice
 from ..unused import remove_unused
 
 

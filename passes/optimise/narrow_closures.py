@@ -18,7 +18,7 @@ from xdsl.passes import ModulePass
 from ...dialects import anf
 from ...dialects.traversal import Symbols, walk
 from ..analysis.flow import analyse
-from ..building import dissolve, splice
+from ..cursor import dissolve, splice
 from ..unused import remove_unused
 
 

@@ -20,7 +20,7 @@ from xdsl.passes import ModulePass
 
 from ...dialects.traversal import Symbols, callee_of, fixed_key
 from ..analysis.calls import CallGraph, reachable
-from ..building import repeat, update_signature
+from ..cursor import repeat, update_signature
 
 _Sources = dict[SSAValue, list[SSAValue]]
 

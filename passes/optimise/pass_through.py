@@ -13,7 +13,7 @@ from xdsl.ir import Block, Operation, SSAValue
 
 from ...dialects.traversal import arms, callee_of, tail_calls, terminator
 from ..analysis.calls import CallGraph
-from ..building import Words, replace, retyped_if, update_signature
+from ..cursor import Words, replace, retyped_if, update_signature
 
 State = dict[SSAValue, Words]
 

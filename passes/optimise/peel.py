@@ -20,7 +20,7 @@ from xdsl.passes import ModulePass
 from ...dialects.lanes import is_arithmetic
 from ...dialects.traversal import Symbols, arms, callee_of, is_last, tail_calls, terminator, walk
 from ..analysis.effects import CHECKPOINT, MUTATE, PER_PARTICLE, Effects
-from ..building import replace
+from ..cursor import replace
 
 _MOST_OPS = 10
 

@@ -24,8 +24,8 @@ from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, walk
 from ...dialects.types import RefType, flatten
 from ..analysis.calls import CallGraph, reachable
-from ..building import dissolve, update_signature
-from .threading import State, Threader, keeps_tail_calls
+from ..cursor import dissolve, update_signature
+from .pass_through import State, Threader, keeps_tail_calls
 
 
 def _builtin(op: Operation) -> str | None:

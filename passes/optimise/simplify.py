@@ -26,7 +26,7 @@ from ...dialects import anf
 from ...dialects.lanes import is_arithmetic
 from ...dialects.traversal import Symbols, arms, constant_of, make_constant, terminator
 from ..analysis.effects import ALLOCATE, FAULT, own_effects
-from ..building import dissolve, retyped_if, splice
+from ..cursor import dissolve, retyped_if, splice
 from .folding import fold
 
 _MOST_SPECULATED = 6

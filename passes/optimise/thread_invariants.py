@@ -22,8 +22,8 @@ from xdsl.passes import ModulePass
 from ...dialects.traversal import Symbols, callee_of, free_values, is_fixed
 from ..analysis.effects import CHECKPOINT, Effects
 from ..analysis.flow import analyse
+from .pass_through import State, Threader, keeps_tail_calls
 from .simplify import simplify
-from .threading import State, Threader, keeps_tail_calls
 
 
 def _invariants(

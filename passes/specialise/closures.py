@@ -18,7 +18,7 @@ from xdsl.ir import Attribute, Block, Region, SSAValue
 
 from ...dialects import anf, ppl
 from ...dialects.types import RecordType, flatten
-from ..building import Names, Words, replace
+from ..cursor import Names, Words, replace
 from .monotypes import Monotypes
 from .output import Output
 from .values import Dist, Known, Record, Shape, Shapes

@@ -11,7 +11,7 @@ from xdsl.ir import Attribute, SSAValue
 
 from ...dialects import anf
 from ...dialects.types import CHAR, STRING, RecordType, SeqType, VariantType, flatten
-from ..building import Words
+from ..cursor import Words
 from .monotypes import Monotypes
 from .output import Output
 

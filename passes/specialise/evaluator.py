@@ -16,7 +16,7 @@ from ...dialects.traversal import Symbols
 from ...dialects.types import UNIT as UNIT_TYPE
 from ...dialects.types import FnType, RecordType, flatten, is_pointer
 from ...errors import LIBRARY
-from ..building import Words
+from ..cursor import Words
 from .captures import Captures
 from .closures import Closures
 from .derive import Derive

@@ -15,7 +15,7 @@ from xdsl.ir import SSAValue
 from ...dialects import anf
 from ...dialects import patterns as p
 from ...dialects.types import SeqType, flatten
-from ..building import Cursor
+from ..cursor import Cursor
 from .monotypes import Monotypes, assemble, field, like, word
 from .values import Value
 

@@ -20,7 +20,7 @@ from ...dialects.types import (
     parts,
     spell,
 )
-from ..building import Names
+from ..cursor import Names
 from .values import Known, Record, Value
 
 _DEEPEST = 64

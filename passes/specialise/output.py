@@ -12,7 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from ...dialects import anf
 from ...dialects.literals import Token
 from ...dialects.types import STRING
-from ..building import Cursor, Names, Words
+from ..cursor import Cursor, Names, Words
 
 
 class Output:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from xdsl.dialects import arith, math
 from xdsl.ir import Attribute, Operation
 
-from ..building import Cursor, Words
+from ..cursor import Cursor, Words
 
 _PLAIN: dict[str, Callable[..., Operation]] = {
     "addi": arith.AddiOp,

@@ -10,7 +10,7 @@ from xdsl.ir import Attribute, OpResult, SSAValue
 
 from ...dialects import ppl
 from ...dialects.traversal import fixed_key
-from ..building import Cursor
+from ..cursor import Cursor
 
 _DEEPEST = 8
 """Closures nested deeper than this in an argument are passed as data."""

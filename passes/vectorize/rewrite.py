@@ -12,7 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from ...dialects import pcfg
 from ...dialects.pcfg import KERNEL, SCALAR, SIMD, SPLIT, LanesType
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_last, terminator, walk
-from ..building import Words
+from ..cursor import Words
 from .choices import Choices
 
 

@@ -1,4 +1,4 @@
-"""What the host and the kernels agree on. This mirrors `c/device.h` and `c/device_block.h`."""
+"""What the host and the kernels agree on. It mirrors `device.h` and `block.h`."""
 
 from __future__ import annotations
 

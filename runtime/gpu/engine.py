@@ -11,7 +11,7 @@ import numpy as np
 from .. import engine
 from ..engine import Engine, OnOutput, OnProgress, Output, Settings, Sweep
 from ..program import Program
-from ..samples import Samples
+from ..values.samples import Samples
 from .board import Board, Lanes, site_of
 from .device import Module
 from .memory import round_capacity

@@ -1,4 +1,4 @@
-"""The device's heap and globals, and the host's collector for them; see `c/device_heap.c`."""
+"""The device's heap and globals, and the host's collector for them; see `c/device/heap.c`."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import engine, native
-from ..image import Image
 from ..program import Program
-from ..words import CHARACTER, LENGTH, Words, text_of
+from ..values.encoding import Image
+from ..values.words import CHARACTER, LENGTH, Words, text_of
 from .board import Board, Lanes
 from .memory import Memory
 

@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from ..engine import Output
-from ..words import Words, text_of
+from ..values.words import Words, text_of
 from .board import PIECE_TEXT, Board
 from .memory import Memory
 

@@ -1,4 +1,4 @@
-"""A simulated GPU: memory of its own, and the grid of `c/device_grid.c` to run kernels on."""
+"""A simulated GPU: memory of its own, and the grid of `c/device/grid.c` to run kernels on."""
 
 from __future__ import annotations
 

@@ -20,20 +20,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import DataError, InternalError
+from ...errors import DataError, InternalError
 from .samples import Samples
 from .schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from .words import (
-    ARRAY,
-    ELEMENTS,
-    RECORD,
-    STRING,
-    Words,
-    header,
-    is_tuple,
-    leaves,
-    type_text,
-)
+from .words import ARRAY, ELEMENTS, RECORD, STRING, Words, header, is_tuple, leaves, type_text
 
 __all__ = ["Image", "Samples", "encode", "joined", "samples_of"]
 

@@ -23,7 +23,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError
+from ...errors import DataError
 from .schema import Named, RecordOf, SeqOf, Type, Variant, Variants
 from .words import ELEMENTS, LENGTH, STRING, TAG_SHIFT, Words, is_tuple, leaves, text_of
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from pplc.api.outcome import About, Outcome, Place
 from pplc.api.result import Result
-from pplc.runtime.image import samples_of
+from pplc.api.results.outcome import About, Outcome, Place
+from pplc.runtime.values.encoding import samples_of
 from pplc.tools.run import main
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pplc import Variant
-from pplc.api.formats import FORMATS
-from pplc.runtime.schema import Named, RecordOf, SeqOf
+from pplc.api.reports.formats import FORMATS
+from pplc.runtime.values.schema import Named, RecordOf, SeqOf
 
 STRING, UNIT = SeqOf("Char"), RecordOf((), ())
 VARIANTS = {

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from pplc import UsageError, Variant
-from pplc.api.outcome import Place
+from pplc.api.results.outcome import Place
 from pplc.errors import Location
-from pplc.runtime.schema import Named, RecordOf, SeqOf
+from pplc.runtime.values.schema import Named, RecordOf, SeqOf
 
 STRING, UNIT = SeqOf("Char"), RecordOf((), ())
 HERE = Place(Location("model.mc", 4, 3), "  observe y d;")

@@ -10,7 +10,7 @@ from pytest import approx
 
 import pplc
 from pplc import DataError, ModelError, Result, UsageError, Variant
-from pplc.runtime.schema import Named, RecordOf, SeqOf
+from pplc.runtime.values.schema import Named, RecordOf, SeqOf
 
 STRING = SeqOf("Char")
 OPTION = {"Option": {"None": RecordOf((), ()), "Some": "Float"}}

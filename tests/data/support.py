@@ -5,7 +5,7 @@ import pytest
 from pplc.api.data import bind
 from pplc.api.data.bindings import read_inputs
 from pplc.errors import DataError
-from pplc.runtime.schema import Named, RecordOf, SeqOf, Variant
+from pplc.runtime.values.schema import Named, RecordOf, SeqOf, Variant
 
 
 def record(**fields):

@@ -12,8 +12,8 @@ import pytest
 
 from pplc.api.data import bind, disk, parse_bindings
 from pplc.errors import DataError, LimitError, UsageError
-from pplc.runtime.image import encode
-from pplc.runtime.schema import Named, Variant
+from pplc.runtime.values.encoding import encode
+from pplc.runtime.values.schema import Named, Variant
 
 from .support import (
     FLOATS,

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from pplc.api.data import jsontext
 from pplc.api.data.messages import Document
 from pplc.errors import DataError
-from pplc.runtime.schema import Named, SeqOf
+from pplc.runtime.values.schema import Named, SeqOf
 
 from . import support as s
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pplc.runtime.schema import SeqOf, Variant
+from pplc.runtime.values.schema import SeqOf, Variant
 
 from .support import (
     BOOLS,

@@ -11,7 +11,7 @@ import dendropy
 import pytest
 from dendropy.simulate import treesim
 
-from pplc.runtime.schema import SeqOf, Variant
+from pplc.runtime.values.schema import SeqOf, Variant
 
 from .support import (
     FLOATS,

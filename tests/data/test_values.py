@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pplc.runtime.image import encode
-from pplc.runtime.schema import SeqOf, Variant
+from pplc.runtime.values.encoding import encode
+from pplc.runtime.values.schema import SeqOf, Variant
 
 from .support import (
     BOOLS,

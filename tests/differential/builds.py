@@ -8,14 +8,15 @@ from unittest import mock
 import llvmlite.binding as llvm
 from xdsl.context import Context
 
-from pplc import backends
-from pplc.backends import cpu, driver
-from pplc.backends.driver import read_module
-from pplc.backends.files import Files
-from pplc.backends.options import OPTIMISATIONS, Options, Source
-from pplc.backends.stack import on_deep_stack
-from pplc.dialects.check import verify
+from pplc.backends import cpu
+from pplc.dialects.checks.verify import verify
 from pplc.dialects.text import write_ir
+from pplc.driver import build as driver_build
+from pplc.driver import stages
+from pplc.driver.deep_recursion import on_deep_stack
+from pplc.driver.files import Files
+from pplc.driver.options import OPTIMISATIONS, Options, Source
+from pplc.driver.stages import read_module
 from pplc.passes.pipelines import pipeline
 from pplc.tools.opt import run_passes
 
@@ -49,7 +50,7 @@ def _reparsed(files, options):
             step.apply(Context(), module)
         done = len(steps)
         printed = Files(Source(f"{goal}.mlir", write_ir(module).encode()))
-        with driver.explained(printed):
+        with stages.explained(printed):
             module = read_module(printed, options)
     return module
 
@@ -81,7 +82,9 @@ BUILDS = {build.name: build for build in (DEFAULT, *VARIATIONS)}
 def engine_for(text, build):
     files = Files(Source("model.mc", text.encode()))
     with (
-        mock.patch.object(driver, "read_module", build.read),
+        mock.patch.object(stages, "read_module", build.read),
         mock.patch.object(cpu, "to_object", _quick_object if build.quick else cpu.to_object),
     ):
-        return backends.load(on_deep_stack(lambda: driver.compile_program(files, build.options)))
+        return driver_build.load(
+            on_deep_stack(lambda: stages.compile_program(files, build.options))
+        )

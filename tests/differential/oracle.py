@@ -13,7 +13,7 @@ from scipy import special
 
 from pplc.errors import ModelError
 from pplc.runtime.engine import Settings
-from pplc.runtime.image import encode
+from pplc.runtime.values.encoding import encode
 
 from .syntax import FLOAT, STRING, constructors, inputs_of
 

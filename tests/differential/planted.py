@@ -55,7 +55,7 @@ BUGS = {
         "optimise.promote_refs:_promotable", "if value in op.arguments[:index]:", "if False:"
     ),
     "forget a write in one arm of a branch": Bug(
-        "optimise.threading:Threader.branch", "if any(end[v]", "if all(end[v]"
+        "optimise.pass_through:Threader.branch", "if any(end[v]", "if all(end[v]"
     ),
     "start an accumulated product at zero": Bug(
         "optimise.accumulate:_rewrite", "int(combine is arith.MuliOp)", "0"
@@ -76,13 +76,15 @@ BUGS = {
         "lower.lockstep:Lockstep.op", "self.code.load(i64, self.first)", "0"
     ),
     "skip a weight reset": Bug(
-        "bootstrap.c",
+        "methods/bootstrap.c",
         "count);\n    reset_weights(weight, lanes);\n  } else if (s->weights",
         "count);\n    for (int64_t i = 0; i < count; i++)\n"
         "      weight[i] = i >= lanes ? MINUS_INFINITY : weight[i] > -1e9 ? weight[i] : 0;\n"
         "  } else if (s->weights",
     ),
-    "count one attempt too many": Bug("alive.c", "(double)attempts);", "(double)attempts + 1);"),
+    "count one attempt too many": Bug(
+        "methods/alive.c", "(double)attempts);", "(double)attempts + 1);"
+    ),
 }
 
 

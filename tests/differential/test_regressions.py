@@ -3,7 +3,7 @@
 import pytest
 
 from pplc.runtime.engine import Settings
-from pplc.runtime.image import encode
+from pplc.runtime.values.encoding import encode
 
 from .builds import BUILDS, engine_for
 

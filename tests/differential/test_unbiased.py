@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pplc.backends.options import RESAMPLE_MODES, Options
+from pplc.driver.options import RESAMPLE_MODES, Options
 from pplc.runtime.engine import Settings
-from pplc.runtime.image import encode
+from pplc.runtime.values.encoding import encode
 
 from .builds import Build, engine_for
 

@@ -4,11 +4,11 @@ import sys
 
 import pytest
 
-from pplc import backends
-from pplc.backends import cache
-from pplc.backends.options import Options, Source
+from pplc.driver import build as driver_build
+from pplc.driver import cache
+from pplc.driver.options import Options, Source
 from pplc.runtime.engine import Settings
-from pplc.runtime.image import encode
+from pplc.runtime.values.encoding import encode
 
 
 @pytest.fixture
@@ -20,13 +20,13 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def compiles(folder, monkeypatch):
     """The sources that were really compiled."""
-    seen, real = [], backends._compile
+    seen, real = [], driver_build._compile
 
     def counted(files, options):
         seen.append(files.source.name)
         return real(files, options)
 
-    monkeypatch.setattr(backends, "_compile", counted)
+    monkeypatch.setattr(driver_build, "_compile", counted)
     return seen
 
 
@@ -40,8 +40,8 @@ def model(tmp_path):
 
 def log_z(path, **options):
     options = Options(include_dirs=(str(path.parent / "lib"),), **options)
-    program, _ = backends.build(Source(str(path), path.read_bytes()), options)
-    return backends.load(program).sweep(encode([], {}), Settings(particles=8)).log_z
+    program, _ = driver_build.build(Source(str(path), path.read_bytes()), options)
+    return driver_build.load(program).sweep(encode([], {}), Settings(particles=8)).log_z
 
 
 def test_second_build_is_a_hit(model, compiles):

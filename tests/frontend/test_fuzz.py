@@ -11,7 +11,7 @@ from xdsl.parser import Parser
 
 from pplc.dialects.ppl import Ppl
 from pplc.errors import PplError
-from pplc.frontend.lexer import KEYWORDS
+from pplc.frontend.coreppl.lexer import KEYWORDS
 
 QUICK = settings(
     max_examples=120,

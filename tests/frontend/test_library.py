@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import pplc
-from pplc.frontend.includes import library_files
-from pplc.frontend.primitives import primitive_values
+from pplc.frontend.coreppl.includes import library_files
+from pplc.frontend.types.primitives import primitive_values
 
 HERE = Path(__file__).parent
 PROGRAMS = sorted((HERE / "programs").glob("*.mc"))

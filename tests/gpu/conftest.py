@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pplc import backends
-from pplc.backends.options import Options, Source
+from pplc.driver import build as driver_build
+from pplc.driver.options import Options, Source
 from pplc.errors import LimitError
 from pplc.runtime.engine import Settings
 from pplc.runtime.gpu.engine import GpuEngine
 from pplc.runtime.gpu.simulator import SimulatedDevice
-from pplc.runtime.image import encode
+from pplc.runtime.values.encoding import encode
 
 HERE = Path(__file__).resolve().parent
 
@@ -67,8 +67,8 @@ class SealedModule:
 class Runner:
     def __init__(self, name, target, resample="auto"):
         source = Source(f"{name}.mc", (HERE / "models" / f"{name}.mc").read_bytes())
-        self.program, _ = backends.build(source, Options(target, resample))
-        self.engine = backends.load(self.program)
+        self.program, _ = driver_build.build(source, Options(target, resample))
+        self.engine = driver_build.load(self.program)
         if target == "cuda-sim":
             self.engine = GpuEngine(self.program, SealedModule(self.engine.module))
 

@@ -1,6 +1,6 @@
 // Kernels that probe the simulated grid. Each takes an array of words.
-#include "device.h"
-#include "device_block.h"
+#include "device/device.h"
+#include "device/block.h"
 
 KERNEL take_tickets(Word *words) { words[1 + atomic_add(words, 1)] = (Word)grid_index(); }
 

@@ -13,14 +13,14 @@ import pytest
 from hypothesis import HealthCheck, Phase, event, given, note, settings
 from hypothesis import strategies as st
 
-from pplc.backends import driver
-from pplc.backends.files import Files
-from pplc.backends.interface import describe
-from pplc.backends.options import Options, Source
-from pplc.dialects.check import level_of
+from pplc.dialects.checks.verify import level_of
 from pplc.dialects.pcfg import LOCKSTEP
 from pplc.dialects.text import write_ir
 from pplc.dialects.traversal import walk
+from pplc.driver import stages as driver
+from pplc.driver.describe import describe
+from pplc.driver.files import Files
+from pplc.driver.options import Options, Source
 from pplc.errors import CompileError
 from pplc.passes.pipelines import pipeline
 from pplc.tools.opt import run_passes

@@ -9,7 +9,7 @@ from xdsl.parser import Parser
 from xdsl.transforms import get_all_passes
 
 from pplc.dialects import anf
-from pplc.dialects.check import level_of, verify
+from pplc.dialects.checks.verify import level_of, verify
 from pplc.dialects.traversal import walk
 from pplc.passes.optimise.inline import Inline
 from pplc.passes.pipelines import PASSES

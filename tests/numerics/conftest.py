@@ -16,8 +16,8 @@ from pplc.dialects.distributions import DISTRIBUTIONS
 
 HERE = Path(__file__).resolve().parent
 SOURCES = HERE.parents[1] / "runtime" / "c"
-SCALAR = [SOURCES / name for name in ("maths.c", "distributions.c", "text.c")]
-KERNELS = sorted(SOURCES.glob("lanes*.c"))
+SCALAR = [SOURCES / "numerics" / name for name in ("maths.c", "distributions.c", "text.c")]
+KERNELS = sorted(SOURCES.glob("lanes/*.c"))
 FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 FLAGS += ["-Wall", "-Wextra", "-Werror", "-Qunused-arguments"]
 X86 = {"x86_64_v2": "SSE42", "x86_64_v3": "AVX2", "x86_64_v4": "AVX512_SKX"}
@@ -84,7 +84,12 @@ def build(tmp_path_factory):
     @functools.cache
     def build(cpu):
         path = tmp_path_factory.mktemp("numerics") / f"{cpu}.so"
-        files = [SOURCES / "maths.c", SOURCES / "text.c", *KERNELS, HERE / "driver.c"]
+        files = [
+            SOURCES / "numerics/maths.c",
+            SOURCES / "numerics/text.c",
+            *KERNELS,
+            HERE / "driver.c",
+        ]
         compile_c(f"-mcpu={cpu}", "-shared", "-fPIC", "-Wl,-Bsymbolic", *files, "-o", path)
         return Library(path)
 

@@ -1,5 +1,5 @@
 // Array forms of the scalar functions, and the one part of an engine that the kernels call.
-#include "distributions.c"  // whole, to reach its tables and local functions
+#include "numerics/distributions.c"  // whole, to reach its tables and local functions
 
 typedef struct {
   int64_t count;

@@ -13,9 +13,9 @@ from pplc.errors import Location
 from pplc.runtime import native
 from pplc.runtime.cpu import CpuEngine
 from pplc.runtime.engine import Settings
-from pplc.runtime.image import encode
 from pplc.runtime.program import Layout, Live, Program, Site
-from pplc.runtime.schema import RecordOf, SeqOf
+from pplc.runtime.values.encoding import encode
+from pplc.runtime.values.schema import RecordOf, SeqOf
 
 HERE = Path(__file__).resolve().parent
 

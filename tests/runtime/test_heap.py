@@ -8,8 +8,8 @@ import pytest
 
 from pplc.errors import LimitError
 from pplc.runtime import native
-from pplc.runtime.image import encode
-from pplc.runtime.schema import Named, RecordOf, SeqOf, Variant
+from pplc.runtime.values.encoding import encode
+from pplc.runtime.values.schema import Named, RecordOf, SeqOf, Variant
 
 NEW, CONS, SNOC, CONCAT, SLICE, SET, RESERVE, PUSH, FINISH, CHECKPOINT = range(10)
 STRING = SeqOf("Char")

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pplc.errors import DataError
-from pplc.runtime.image import Image, Samples, encode, samples_of
-from pplc.runtime.schema import Named, RecordOf, SeqOf, Variant
+from pplc.runtime.values.encoding import Image, Samples, encode, samples_of
+from pplc.runtime.values.schema import Named, RecordOf, SeqOf, Variant
 
 STRING, TREE, UNIT = SeqOf("Char"), Named("Tree"), RecordOf((), ())
 VARIANTS = {

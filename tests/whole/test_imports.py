@@ -1,39 +1,16 @@
-"""Imports between folders point one way."""
+"""The C code includes only what its map allows. `make lint` checks Python's imports."""
 
-import ast
+import re
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
-BELOW = {
-    "runtime": set(),
-    "dialects": set(),
-    "frontend": {"dialects"},
-    "passes": {"dialects", "runtime"},
-    "backends": {"frontend", "passes", "dialects", "runtime"},
-    "api": {"backends", "runtime"},
-    "tools": {"api", "backends", "passes", "dialects", "runtime"},
-}
+SOURCES = Path(__file__).parents[2] / "runtime" / "c"
+ROWS = re.findall(r"^\| `(\w+)/` \|.*\|(.*)\|$", (SOURCES / "README.md").read_text(), re.M)
+ALLOWED = {folder: {folder, *re.findall(r"\w+", below)} for folder, below in ROWS}
 
 
-def imported_folders(path):
-    package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            assert all(alias.name.split(".")[0] != "pplc" for alias in node.names), path
-        elif isinstance(node, ast.ImportFrom):
-            module = node.module.split(".") if node.module else []
-            assert node.level or module[0] != "pplc", f"{path} has an absolute import"
-            if node.level:
-                base = [*package[: len(package) + 1 - node.level], *module]
-                yield from base[:1] or (alias.name for alias in node.names)
-
-
-@pytest.mark.parametrize("folder", BELOW)
-def test_folder_imports_only_from_below(folder):
-    paths = list((ROOT / folder).rglob("*.py"))
-    assert paths
-    allowed = {folder, "errors", "text", *BELOW[folder]}
-    wrong = {(p.name, name) for p in paths for name in imported_folders(p) if name not in allowed}
-    assert not wrong
+@pytest.mark.parametrize("folder", sorted(p.name for p in SOURCES.iterdir() if p.is_dir()))
+def test_folder_includes_only_from_below(folder):
+    for path in (SOURCES / folder).iterdir():
+        assert set(re.findall(r'#include "(\w+)/', path.read_text())) <= ALLOWED[folder], path

@@ -1,7 +1,7 @@
 // Reductions and scans over a warp or a block. Every thread of it must call them. Their shapes are
 // fixed, so that even sums of floats do not depend on the order in which threads run.
 #pragma once
-#include "device_thread.h"
+#include "device/thread.h"
 
 // A thread takes several lanes, which spreads the cost of the shuffles and barriers.
 enum { THREAD_LANES = 8, TILE = THREAD_LANES * BLOCK_THREADS };

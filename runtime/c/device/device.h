@@ -1,9 +1,9 @@
 // The board: the one argument of every kernel. The host writes it before a step's kernels, and
 // reads it back after them. runtime/gpu/board.py mirrors this file.
 #pragma once
-#include "device_thread.h"
-#include "object.h"
-#include "random.h"
+#include "device/thread.h"
+#include "model/object.h"
+#include "numerics/random.h"
 
 #define DEAD (-__builtin_inf())
 

@@ -16,8 +16,8 @@
 #include <time.h>
 #include <ucontext.h>
 
-#include "device_thread.h"
-#include "random.h"
+#include "device/thread.h"
+#include "numerics/random.h"
 
 #pragma clang diagnostic ignored "-Wdeprecated-declarations"
 

@@ -1,6 +1,6 @@
 // The host's collector for a GPU's heap. It works on a copy, in which pointers still hold the
 // device's addresses, and never follows one without translating it.
-#include "memory.h"
+#include "memory/memory.h"
 
 // The same words at two addresses.
 typedef struct {

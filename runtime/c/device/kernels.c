@@ -2,9 +2,9 @@
 //
 // For resampling, weights are rounded to whole numbers whose sum fits in 62 bits. Their running
 // sums are then exact in any order of addition, and a particle of weight zero adds exactly nothing.
-#include "device.h"
-#include "device_block.h"
-#include "maths.h"
+#include "device/device.h"
+#include "device/block.h"
+#include "numerics/maths.h"
 
 #define TOP_BIT ((Word)1 << 63)
 

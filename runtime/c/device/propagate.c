@@ -5,7 +5,7 @@
 //
 // What takes the context is inlined and passes only scalars on, so that in a model without
 // recursion the context stays in registers.
-#include "device.h"
+#include "device/device.h"
 
 #define INLINED __attribute__((always_inline))
 

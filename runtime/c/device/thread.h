@@ -1,5 +1,5 @@
 // What a GPU gives a thread. These few lines are all that differs in the simulator, where
-// device_grid.c stands behind them.
+// grid.c stands behind them.
 #pragma once
 #include "model.h"
 

@@ -1,5 +1,5 @@
 // Running one chunk of lanes to their next checkpoint.
-#include "sweep.h"
+#include "engine/sweep.h"
 
 void start_lanes(const Sweep *s, Population to, int64_t at, int64_t position, int64_t count) {
   for (int64_t i = 0; i < count; i++) to.origin[at + i] = (int32_t)(position + i);

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "sweep.h"
+#include "engine/sweep.h"
 
 // So that a round of few particles is still worth sharing between threads when few survive.
 enum { LEAST_ROUND = 8192 };

@@ -1,6 +1,6 @@
 // The CPU engine as Python calls it. runtime/native.py mirrors this file.
 #pragma once
-#include "memory.h"
+#include "memory/memory.h"
 
 typedef struct {
   int64_t scalars, pointers, shared_pointers;
@@ -50,7 +50,7 @@ typedef struct {
   int64_t ancestors;
   Buffer steps;
   // With `keep_samples`: the live particles' normalised log weights, and their rows, in which a
-  // pointer is an index into `heap`; see runtime/samples.py.
+  // pointer is an index into `heap`; see runtime/values/samples.py.
   int64_t samples;
   const double *log_weights;
   const Word *state;
@@ -75,7 +75,7 @@ const Buffer *ppl_sweep_output(Sweep *sweep);
 void ppl_sweep_free(Sweep *sweep);
 
 // Copies all that `rows` rows of `count` pointers reach to `heap`, in the form of
-// runtime/samples.py, and turns those pointers into indices. False if that needs over `limit`
+// runtime/values/samples.py, and turns those pointers into indices. False if that needs over `limit`
 // bytes, or if `cancelled` is set meanwhile.
 bool ppl_pack(Word *roots, int64_t stride, int64_t rows, int64_t count, int64_t limit,
               const _Atomic bool *cancelled, Buffer *heap);

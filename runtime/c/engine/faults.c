@@ -1,5 +1,5 @@
 // Faults and interruption. The fault that is reported is that of the lowest position.
-#include "sweep.h"
+#include "engine/sweep.h"
 
 static void set_stack_limit(Host *host, uintptr_t limit) {
   __atomic_store_n(&host->context.stack_limit, limit, __ATOMIC_SEQ_CST);

@@ -1,7 +1,7 @@
 // The heap's two generations. Each thread allocates in a nursery of its own, and after a batch
 // moves what is still reachable to its part of the old space. Between steps, once the old space
 // has doubled, the leader copies what the live particles reach.
-#include "sweep.h"
+#include "engine/sweep.h"
 
 enum { LEAST_GROWTH = (4 << 20) / sizeof(Word) };
 

@@ -1,7 +1,7 @@
 // What models print. Each thread buffers it, and the leader puts it in the particles' order.
 #include <stdlib.h>
 
-#include "sweep.h"
+#include "engine/sweep.h"
 
 enum { PIECE_POSITION, PIECE_STREAM, PIECE_LENGTH, PIECE_TEXT };
 enum { LAST_PRINTED_STREAM = 2 };

@@ -2,7 +2,7 @@
 // The objects stay as they are, since inputs and constants may be among them.
 #include <stdlib.h>
 
-#include "engine.h"
+#include "engine/engine.h"
 
 typedef struct {
   const Word *object;

@@ -1,6 +1,6 @@
 // What the methods share: the passes of a step, the work between steps, and the results.
-#include "maths.h"
-#include "sweep.h"
+#include "numerics/maths.h"
+#include "engine/sweep.h"
 
 static void run_chunk(void *owner, int member, int64_t chunk) {
   Sweep *s = owner;

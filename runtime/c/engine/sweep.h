@@ -1,9 +1,9 @@
 // One sweep of the CPU engine, as its files share it.
 #pragma once
-#include "engine.h"
-#include "random.h"
-#include "team.h"
-#include "weights.h"
+#include "engine/engine.h"
+#include "numerics/random.h"
+#include "engine/team.h"
+#include "engine/weights.h"
 
 #define MINUS_INFINITY (-__builtin_inf())
 

@@ -1,7 +1,7 @@
 // Each thread owns a range of chunks, which it takes from the front, and steals from the back of
 // another's when it has none. A pass ends when its chunks are done, whoever ran them, so a thread
 // that the system has put aside holds up nobody unless it has taken a chunk.
-#include "team.h"
+#include "engine/team.h"
 
 #include <signal.h>
 #include <time.h>

@@ -1,5 +1,5 @@
 // Vectors have eight lanes on every CPU, and nothing is contracted, so all give the same bits.
-#include "weights.h"
+#include "engine/weights.h"
 
 #ifdef __AVX2__
 #include <immintrin.h>

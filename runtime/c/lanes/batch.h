@@ -1,8 +1,8 @@
 // What all kernels share: reading arguments, and faulting the lanes whose parameters are invalid.
 #pragma once
 #define PPL_IN_LANES
-#include "lanes.h"
-#include "maths_formulas.h"
+#include "lanes/lanes.h"
+#include "numerics/maths_formulas.h"
 
 #define FOR_VECTORS(i, c) for (int64_t i = 0, end_ = (c)->count; i < end_; i += PPL_VECTOR)
 #define FOR_SET_BITS(j, bits) \

@@ -1,5 +1,5 @@
 // The kernels for weights and elementary functions.
-#include "lanes_batch.h"
+#include "lanes/batch.h"
 
 int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *amount) {
   Argument amounts = argument(amount, varying, 0);

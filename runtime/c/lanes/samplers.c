@@ -2,9 +2,10 @@
 //
 // A rejection sampler makes a first, cheap attempt in place. The lanes that it leaves are packed
 // into full vectors, and get thorough attempts until none is left.
-#include "lanes_batch.h"
+#include "lanes/batch.h"
 
-#include "distributions_draws.h"
+#define PPL_VECTOR_ZIGGURAT "lanes/ziggurat.h"
+#include "numerics/distributions_draws.h"
 
 #ifdef __AVX512F__
 #include <immintrin.h>

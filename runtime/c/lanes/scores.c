@@ -1,7 +1,7 @@
 // The kernels for log densities that run in vectors.
-#include "lanes_batch.h"
+#include "lanes/batch.h"
 
-#include "distributions_scores.h"
+#include "numerics/distributions_scores.h"
 
 // The parameters of the vector at i. Dead lanes compute at 1/2, so that their garbage cannot send
 // a vector down a slow path.

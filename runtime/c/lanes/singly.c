@@ -1,7 +1,7 @@
 // The kernels of the rarer distributions, which call the scalar function for each live lane.
-#include "lanes_batch.h"
+#include "lanes/batch.h"
 
-#include "distributions.h"
+#include "numerics/distributions.h"
 
 #define REAL(argument) as_double(word_at(argument, i))
 #define WHOLE(argument) ((int64_t)word_at(argument, i))

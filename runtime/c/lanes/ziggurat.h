@@ -1,6 +1,6 @@
 // A ziggurat draw in every lane of a vector. Part of distributions_draws.h.
 #pragma once
-#include "lanes_batch.h"
+#include "lanes/batch.h"
 
 typedef struct {
   Real value;

@@ -1,4 +1,4 @@
-#include "collect.h"
+#include "memory/collect.h"
 
 PPL_NOINLINE Word *ppl_space_grow(Space *space, int64_t words) {
   Block *block = space->failed ? NULL : space->new_block(space->owner, words);

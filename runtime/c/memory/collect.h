@@ -4,7 +4,7 @@
 // `moving` are copied to the end of the space, and all others stay. Objects never change after the
 // step that made them, so old ones never point to young ones and no write barrier is needed.
 #pragma once
-#include "object.h"
+#include "model/object.h"
 
 typedef struct Block {
   struct Block *next;

@@ -2,7 +2,7 @@
 #pragma once
 #include <pthread.h>
 
-#include "collect.h"
+#include "memory/collect.h"
 
 typedef struct {
   Word *words;

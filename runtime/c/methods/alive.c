@@ -4,7 +4,7 @@
 // and the step ends at survivor N + 1; the sum of the N weights over the number of attempts before
 // that one is an unbiased factor of Z. Attempts run in rounds, whose sizes depend only on what the
 // attempts before them came to.
-#include "sweep.h"
+#include "engine/sweep.h"
 
 static void attempt_chunk(Host *host, int64_t chunk) {
   Sweep *s = host->sweep;

@@ -4,7 +4,7 @@
 // their live rows, runs, and sums its weights. Particles that have stopped are resampled too.
 #include <string.h>
 
-#include "sweep.h"
+#include "engine/sweep.h"
 
 static bool always_resamples(const Sweep *s) {
   return s->request.method == METHOD_BOOTSTRAP && s->request.resample_frac >= 1;

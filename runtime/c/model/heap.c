@@ -1,5 +1,5 @@
 // Allocation, as models do it. Freestanding.
-#include "object.h"
+#include "model/object.h"
 
 // No length up to this overflows when it is multiplied by the words of an element.
 #define LONGEST_ARRAY ((int64_t)1 << 44)

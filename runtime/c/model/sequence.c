@@ -6,7 +6,7 @@
 // those below the last link's. Each link also has a jump pointer (Myers, "An applicative
 // random-access stack", 1983), so any position is O(log n) links away. A view is a stretch of a
 // CONS list followed by a stretch of a SNOC list; a bare array serves as either.
-#include "object.h"
+#include "model/object.h"
 
 enum { LINK_NEXT = 2, LINK_JUMP = 3, LINK_ELEMENT = 4 };
 enum { VIEW_FRONT = 2, VIEW_BACK = 3, VIEW_BOUNDS = 4, VIEW_WORDS = 8 };

@@ -3,7 +3,7 @@
 // A branch is a header whose tag is its shift, a stamp, its children, and a word in which the root
 // counts the references. A cell is a header, a stamp and the value. What bears this step's stamp
 // belongs to this particle alone and is written in place; anything else is copied first.
-#include "object.h"
+#include "model/object.h"
 
 enum { NODE_STAMP = 1, NODE_BODY = 2, TRIE_BITS = 3, TRIE_WIDTH = 1 << TRIE_BITS };
 

@@ -1,6 +1,6 @@
 // Numbers to and from a model's strings. Freestanding.
-#include "object.h"
-#include "text.h"
+#include "model/object.h"
+#include "numerics/text.h"
 
 #define CHARACTERS PPL_HEADER(0, 1, 0)
 

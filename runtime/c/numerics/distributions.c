@@ -2,7 +2,7 @@
 //
 // The exported samplers are small and inline into a model. What is long or rare is out of line, and
 // takes and returns the generator by value, so that the model can keep it in a register.
-#include "distributions_draws.h"
+#include "numerics/distributions_draws.h"
 
 #define OUT_OF_LINE __attribute__((noinline))
 

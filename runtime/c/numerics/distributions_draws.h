@@ -1,8 +1,8 @@
 // The steps of the samplers that also run in lanes (see maths_width.h). distributions.c loops over
-// them for one particle, and lanes_samplers.c for a batch.
+// them for one particle, and lanes/samplers.c for a batch.
 #pragma once
-#include "distributions_scores.h"
-#include "random.h"
+#include "numerics/distributions_scores.h"
+#include "numerics/random.h"
 
 PPL_INLINE Bits next_bits(Bits *rng) {
   Bits z = *rng += PPL_GOLDEN_GAMMA;
@@ -28,7 +28,7 @@ RealDraw ppl_finish_exponential(uint64_t rng);
 RealDraw ppl_finish_gaussian(uint64_t rng);
 
 #ifdef PPL_IN_LANES
-#include "lanes_ziggurat.h"
+#include PPL_VECTOR_ZIGGURAT  // named by the file that includes this one
 #else
 PPL_INLINE double ziggurat(uint64_t *rng, const double *widths, double place(uint64_t),
                            RealDraw finish(uint64_t)) {

@@ -4,10 +4,10 @@
 // compute it once for all lanes. Densities of counts and of large shapes follow Loader (2000):
 // they are sums of small terms, where the textbook's are differences of huge ones.
 #pragma once
-#include "distributions.h"
-#include "maths.h"
-#include "maths_series.h"
-#include "distributions_tables.h"
+#include "numerics/distributions.h"
+#include "numerics/maths.h"
+#include "numerics/maths_series.h"
+#include "numerics/distributions_tables.h"
 
 static const double PPL_LARGEST_RATE = 0x1p62;
 

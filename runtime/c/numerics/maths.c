@@ -1,5 +1,5 @@
 // The scalar functions of maths.h.
-#include "maths_formulas.h"
+#include "numerics/maths_formulas.h"
 
 // An unevaluated sum, for about twice the precision (Dekker 1971).
 typedef struct {

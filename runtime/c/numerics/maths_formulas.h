@@ -1,7 +1,7 @@
 // The functions of maths.h that also run in lanes (see maths_width.h).
 #pragma once
-#include "maths.h"
-#include "maths_series.h"
+#include "numerics/maths.h"
+#include "numerics/maths_series.h"
 
 static __attribute__((noinline, unused)) Real exp_anywhere(Real x) {
   Exponential e = split_exp(at_most(at_least(x, -746), 710));

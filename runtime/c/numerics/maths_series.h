@@ -1,7 +1,7 @@
 // Argument reductions and series, for scalars or vectors (see maths_width.h).
 #pragma once
-#include "maths_tables.h"
-#include "maths_width.h"
+#include "numerics/maths_tables.h"
+#include "numerics/maths_width.h"
 
 // The high part has 32 bits, so that its product with an exponent is exact.
 static const double PPL_LN2_HIGH = 0x1.62e42feep-1, PPL_LN2_LOW = 0x1.a39ef35793c76p-33;

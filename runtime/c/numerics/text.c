@@ -1,6 +1,6 @@
 // Conversions between binary and decimal. They are exact: a long decimal is multiplied by powers of
 // two, digit by digit.
-#include "text.h"
+#include "numerics/text.h"
 
 #include <stdbool.h>
 

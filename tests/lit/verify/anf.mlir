@@ -1,4 +1,4 @@
-// One case for each rule of check_anf.py.
+// One case for each rule of checks/anf_rules.py.
 // RUN: not ppl-opt %s --split-input-file 2>&1 | filecheck %s
 
 // CHECK: :[[# @LINE + 1]]:{{.*}} error: 'anf.resample' cannot stand at the top level of anf

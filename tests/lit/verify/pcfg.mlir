@@ -1,4 +1,4 @@
-// One case for each rule of check_pcfg.py, but for those of lockstep.mlir.
+// One case for each rule of checks/pcfg_rules.py, but for those of lockstep.mlir.
 // RUN: not ppl-opt %s --split-input-file 2>&1 | filecheck %s
 
 // CHECK: :[[# @LINE + 1]]:{{.*}} error: 'arith.constant' cannot stand at the top level of pcfg

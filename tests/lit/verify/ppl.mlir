@@ -1,4 +1,4 @@
-// One case for each rule of check_ppl.py.
+// One case for each rule of checks/ppl_rules.py.
 // RUN: not ppl-opt %s --split-input-file 2>&1 | filecheck %s
 
 // CHECK: :[[# @LINE + 1]]:{{.*}} error: 'ppl.resample' cannot stand at the top level of ppl

@@ -1,0 +1,53 @@
+"""A source and what has been compiled from it."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+from ..driver import build as driver
+from ..driver.options import Options, Source
+from ..runtime.engine import Engine, Settings
+from ..runtime.program import Program
+from .job import Job
+
+
+class Builds:
+    """One source, compiled once for each set of options that is asked for."""
+
+    def __init__(self, source: Source, include_dirs: tuple[str, ...]) -> None:
+        self.source = source
+        self.include_dirs = include_dirs
+        self.programs: dict[Options, Program] = {}
+        self.engines: dict[Options, Engine] = {}
+        self.lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Machine code stays behind: the other side compiles for its own CPU.
+        return Builds, (self.source, self.include_dirs)
+
+    def program(self, options: Options) -> Program:
+        with self.lock:
+            if options not in self.programs:
+                # From here on `source` holds the includes, so edits on disk do not reach it.
+                self.programs[options], self.source = driver.build(
+                    self.source, options._replace(include_dirs=self.include_dirs)
+                )
+            return self.programs[options]
+
+    def engine(self, options: Options) -> Engine:
+        with self.lock:
+            if options not in self.engines:
+                self.engines[options] = driver.load(self.program(options))
+            return self.engines[options]
+
+    def job(
+        self, options: Options, settings: Settings, sweeps: int, data: Mapping[str, Any]
+    ) -> Job:
+        program, inputs = self.program(options), b""
+        if program.inputs or data:
+            from .data import bind
+
+            inputs = bind(program.inputs, program.variants, data)
+        return Job(self.source.name, options, inputs, settings, sweeps)

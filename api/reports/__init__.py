@@ -1,0 +1,1 @@
+"""A pool of sweeps as text, a picture or another library's table. Uses `results`."""

@@ -1,0 +1,1 @@
+"""What a run leaves: its sweeps, their pool, its warnings and its file. Uses `runtime`."""

@@ -1,0 +1,22 @@
+"""Loads a program's code into the engine of its target."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..runtime.program import Program
+
+if TYPE_CHECKING:
+    from ..runtime.engine import Engine
+
+
+def load_engine(program: Program) -> Engine:
+    if program.target != "cpu":
+        from .gpu import load_gpu
+
+        return load_gpu(program)
+    from ..runtime.cpu import CpuEngine, symbol_address
+    from .loader import load_object
+
+    code = load_object(program.code, symbol_address)
+    return CpuEngine(program, code.address("ppl_advance"), code)

@@ -1,0 +1,1 @@
+"""The rules of each level that span several ops. Uses the dialects; start at `verify.py`."""

@@ -1,0 +1,1 @@
+"""CorePPL's text to the syntax tree, and its library. Uses `syntax`."""

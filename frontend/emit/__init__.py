@@ -1,0 +1,1 @@
+"""From a checked tree to the `ppl` dialect. Uses `types` and `syntax`."""

@@ -1,0 +1,1 @@
+"""Name resolution and type inference. Uses `syntax`; start at `checker.py`."""

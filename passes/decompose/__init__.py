@@ -1,0 +1,1 @@
+"""From `anf` to `pcfg`: checkpoints, blocks, and the work that runs once. Uses `analysis`."""
