@@ -1,4 +1,4 @@
-// Written by tests/numerics/tables.py. Do not edit.
+// Written by tests/runtime/numerics/tables.py. Do not edit.
 #pragma once
 #include <stdint.h>
 

@@ -27,7 +27,7 @@ from .support import (
     some,
 )
 
-SHARED = Path(__file__).parents[3] / "shared"
+SHARED = Path(__file__).parents[4] / "shared"
 NEWICK = "((Alcedo_atthis:1.5,'O''Hé_(b)':1.5)95:2.25,c:3.75);"
 NEXUS = """#nexus
 [ a comment; with 'a quote and [another] ]

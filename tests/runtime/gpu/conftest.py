@@ -122,7 +122,7 @@ def compile_c(tmp_path_factory):
     def build(name, *flags):
         compiler = [sys.executable, "-m", "ziglang", "cc", "-O1", "-g0", "-fno-sanitize=all"]
         built = tmp_path_factory.mktemp("c") / f"{name}.so"
-        sources = ["-I", HERE.parents[1] / "runtime" / "c", HERE / f"{name}.c"]
+        sources = ["-I", HERE.parents[2] / "runtime" / "c", HERE / f"{name}.c"]
         subprocess.run([*compiler, "-shared", "-fPIC", *flags, *sources, "-o", built], check=True)
         return built
 

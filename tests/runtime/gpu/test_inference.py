@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal
 from pplc.runtime.gpu.board import BLOCK_THREADS, TILE, Board
 
 YS = [0.5, -0.3, 1.2, 0.1, -0.8]
-CASES = Path(__file__).resolve().parents[1] / "cases"
+CASES = Path(__file__).resolve().parents[2] / "cases"
 
 
 @pytest.mark.parametrize("particles", [1, 2, 31, 33, 129, 257, TILE, TILE + 1, 3001])

@@ -12,7 +12,7 @@ from pplc.backends import ptx
 from pplc.runtime.gpu.board import KERNELS, PROPAGATE
 from pplc.runtime.gpu.cuda import stack_reserve
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 BENCHMARK = runpy.run_path(str(ROOT / "benchmarks/gpu_kernels.py"))
 assemble = BENCHMARK["assemble"]
 needs_ptxas = pytest.mark.skipif(not shutil.which("ptxas"), reason="ptxas is not installed")
@@ -30,7 +30,7 @@ def code(name, arch):
 
 @pytest.mark.parametrize("model", ["everything", "deeds"])
 def test_the_module_is_complete(model):
-    text = code(f"tests/gpu/models/{model}.mc", "sm_75")
+    text = code(f"tests/runtime/gpu/models/{model}.mc", "sm_75")
     assert set(re.findall(r"\.visible \.\w+ (\w+)", text)) == {PROPAGATE, *KERNELS}
     assert ".extern" not in text
     # ptxas may fuse a product and a sum unless each names its rounding; draws would then differ.
@@ -38,7 +38,7 @@ def test_the_module_is_complete(model):
 
 
 def test_each_check_of_the_stack_also_polls():
-    text = ptx.with_polls(device_text("tests/gpu/models/deeds.mc"))
+    text = ptx.with_polls(device_text("tests/runtime/gpu/models/deeds.mc"))
     checks = re.findall(r"(.*)\n.*call ptr @llvm\.stacksave", text)
     assert len(checks) >= 4 and all("@ppl_device_poll(ptr " in line for line in checks)
 
@@ -49,7 +49,7 @@ def test_each_check_of_the_stack_also_polls():
     [("everything", "sm_75"), ("deeds", "sm_90"), ("deeds", "sm_120")],
 )
 def test_ptxas_accepts_it_and_its_frames_fit_the_reserve(model, arch):
-    text = code(f"tests/gpu/models/{model}.mc", "sm_75")
+    text = code(f"tests/runtime/gpu/models/{model}.mc", "sm_75")
     report = assemble(text, arch)
     assert set(report.kernels) == {PROPAGATE, *KERNELS}
     assert not any(report.kernels[name].spills for name in KERNELS)
@@ -68,7 +68,7 @@ def test_no_spills(model):
 @needs_ptxas
 @pytest.mark.parametrize("arch", ptx.ARCHITECTURES)
 def test_each_architecture_has_a_version_of_ptx_that_knows_it(arch):
-    text = code("tests/gpu/models/walk.mc", arch)
+    text = code("tests/runtime/gpu/models/walk.mc", arch)
     assert f".target {arch}\n" in text
     try:
         assert assemble(text, arch, "-e", "ppl_initialise").kernels

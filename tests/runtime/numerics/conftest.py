@@ -15,7 +15,7 @@ from scipy import stats
 from pplc.dialects.distributions import DISTRIBUTIONS
 
 HERE = Path(__file__).resolve().parent
-SOURCES = HERE.parents[1] / "runtime" / "c"
+SOURCES = HERE.parents[2] / "runtime" / "c"
 SCALAR = [SOURCES / "numerics" / name for name in ("maths.c", "distributions.c", "text.c")]
 KERNELS = sorted(SOURCES.glob("lanes/*.c"))
 FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
