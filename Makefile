@@ -5,7 +5,7 @@ NATIVE := $(wildcard runtime/c/* runtime/c/*/* buildsystem/*.py)
 # The tests start the tools hundreds of times, so let Python keep its bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format clean
+.PHONY: demo test campaign lint format clean
 
 demo: .venv/native
 	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8
@@ -13,6 +13,9 @@ demo: .venv/native
 test: .venv/native .venv/extra-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 	$(BIN)/lit tests/lit
+
+campaign: .venv/native .venv/extra-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m campaign
 
 lint: .venv/extra-lint
 	$(BIN)/ruff check .
