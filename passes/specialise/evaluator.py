@@ -12,7 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf, literals, ppl
 from ...dialects.builtins import BUILTINS
-from ...dialects.traversal import Symbols
+from ...dialects.traversal import Symbols, walk
 from ...dialects.types import UNIT as UNIT_TYPE
 from ...dialects.types import FnType, RecordType, flatten, is_pointer
 from ...errors import LIBRARY
@@ -49,7 +49,7 @@ def _after(type: Attribute, count: int) -> Attribute:
 
 class Evaluator:
     def __init__(self, model: ppl.ModelOp, symbols: Symbols) -> None:
-        self.output = Output(list(symbols.externals))
+        self.output = Output(list(symbols.externals), sum(1 for _ in walk(model)))
         self.at = self.output.cursor
         self.types = Monotypes(symbols.data)
         self.captures = Captures(model)
@@ -85,6 +85,7 @@ class Evaluator:
             if isinstance(op, ppl.LambdaOp | ppl.RecursiveOp):
                 continue
             location = self.at.location = scope.site or op.location
+            self.at.spend()
             operands = [self._lookup(value, scope) for value in op.operands]
             if op.next_op is None:
                 return operands[0]
@@ -235,7 +236,7 @@ class Evaluator:
 
         return self._with_dist(dist, self.words(value), [f64], score)[0]
 
-    def _apply(self, function: Value, arguments: Sequence[Value]) -> Value:
+    def _apply(self, function: Value, arguments: Sequence[Value], inline: bool = True) -> Value:
         while arguments:
             if not isinstance(function, Known):
                 return self._apply_unknown(function, arguments)
@@ -248,14 +249,16 @@ class Evaluator:
             function = Known(head._replace(type=_after(head.type, len(taken))), (*parts, *taken))
             if len(taken) == missing:
                 location = self.at.location
-                function = self._call(function, head.type)
+                function = self._call(function, head.type, inline)
                 self.at.location = location
         return function
 
     def _apply_unknown(self, closure: SSAValue, arguments: Sequence[Value]) -> Value:
         def arm(known: Known, words: Words) -> Words:
             rest = iter(words)
-            return self.words(self._apply(known, [like(value, rest) for value in arguments]))
+            # Inlined, a closure that calls another would bring a new chain of tests, without end.
+            given = [like(value, rest) for value in arguments]
+            return self.words(self._apply(known, given, inline=False))
 
         type = _after(self.types.closure_types[closure.type], len(arguments))
         results = self.closures.dispatch(
@@ -263,7 +266,7 @@ class Evaluator:
         )
         return assemble(type, iter(results))
 
-    def _call(self, call: Known, type: Attribute) -> Value:
+    def _call(self, call: Known, type: Attribute, inline: bool) -> Value:
         """Runs a function that has all its arguments. `type` is from before the last of them."""
         head = call.head
         assert isinstance(head, Function)
@@ -273,7 +276,7 @@ class Evaluator:
             assert isinstance(type, FnType)
             return self._builtin(code, call.parts, type.argument, head.type)
         # Most library functions are wrappers, and each has this one caller: see `Function.site`.
-        if _in_library(code) and not isinstance(code.parent_op(), ppl.RecursiveOp):
+        if inline and _in_library(code) and not isinstance(code.parent_op(), ppl.RecursiveOp):
             return self._enter(call)
         words: list[SSAValue] = []
         shape = self.closures.shapes.split(call, words)

@@ -11,13 +11,39 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from ...dialects import anf
 from ...dialects.literals import Token
+from ...dialects.traversal import to_location
 from ...dialects.types import STRING
-from ..cursor import Cursor, Names, Words
+from ...errors import LimitError
+from ..cursor import Cursor, Names, Op, Words
+
+_LEAST_STEPS, _STEPS_AN_OP = 300_000, 50
+
+
+class Budgeted(Cursor):
+    """Ends a specialisation that runs away. A step is an op read or written."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__(Block(), UnknownLoc())
+        self.budget = self.left = steps
+
+    def spend(self) -> None:
+        self.left -= 1
+        if self.left < 0:
+            raise LimitError(
+                f"the compiler gave up here after {self.budget:,} steps: copying each function "
+                "for the functions that it is given makes this program too large; build deeply "
+                "nested functions in a loop, not one by one",
+                to_location(self.location),
+            )
+
+    def add(self, op: Op) -> Op:
+        self.spend()
+        return super().add(op)
 
 
 class Output:
-    def __init__(self, input_names: Sequence[str]) -> None:
-        self.cursor = Cursor(Block(), UnknownLoc())
+    def __init__(self, input_names: Sequence[str], source_ops: int) -> None:
+        self.cursor = Budgeted(_LEAST_STEPS + _STEPS_AN_OP * source_ops)
         self.constants: dict[Hashable, anf.ConstantOp] = {}
         self.functions: dict[Hashable, func.FuncOp] = {}
         self._global_names = Names(input_names)
