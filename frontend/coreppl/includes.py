@@ -19,6 +19,9 @@ Read = Callable[[str], bytes | None]
 
 _FOLDER = Path(__file__).parent / "library"
 _PRELUDE = "prelude.mc"
+_ON_DEMAND = "auto/"
+"""What these files define is always in scope, but each is read only if a program mentions it."""
+_DEFINITION = re.compile(r'^(?:(?:recursive )?let|type|con) (?:#var")?([A-Za-z]\w*)', re.MULTILINE)
 
 
 @cache
@@ -29,11 +32,18 @@ def library_files() -> dict[str, Path]:
 
 def library_file_defining(name: str) -> str | None:
     """For a hint after an unknown name."""
-    definition = re.compile(rf"^(?:let|type|con) {re.escape(name)}\s", re.MULTILINE)
-    for file, path in library_files().items():
-        if definition.search(path.read_text("utf-8")):
-            return file
-    return None
+    return next((file for file in library_files() if name in _public_names(file)), None)
+
+
+@cache
+def _public_names(file: str) -> frozenset[str]:
+    return frozenset(_DEFINITION.findall(library_files()[file].read_text("utf-8")))
+
+
+def files_on_demand(text: str) -> list[str]:
+    words = set(re.findall(r"[A-Za-z]\w*", re.sub(r"(?m)^\s*--.*", "", text)))
+    files = (file for file in library_files() if file.startswith(_ON_DEMAND))
+    return [file for file in files if words & _public_names(file)]
 
 
 def _advise(name: str, position: int) -> str | None:
@@ -85,6 +95,8 @@ class _Loader:
             raise CompileError(error.message, error.location) from None
         start = self.sources.add(name, text)
         file = parse_file(text, start)
+        for needed in files_on_demand(text):
+            self.bundled(needed)
         identity = os.path.realpath(name)
         self.open[identity] = name
         for path, position in file.includes:

@@ -107,6 +107,8 @@ class Literal(Expr):
 class Name(Expr):
     name: str
     is_constructor: bool
+    in_library: bool = False
+    """Whether it means the library's name, whatever the program has defined."""
     binding: Binding = field(init=False)
     instance: dict[Var, Type] = field(init=False)
 

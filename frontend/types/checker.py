@@ -10,6 +10,7 @@ from ..syntax import terms as t
 from ..syntax import tree as s
 from ..syntax.sources import Mistake, too_deep
 from .expect import expect, field_type, too_large
+from .options import complete_options
 from .patterns import check_pattern
 from .scopes import Scope
 from .spelling import spell
@@ -48,6 +49,8 @@ class _Checker:
             if isinstance(statement, s.Let | s.Recursive):
                 for let in _lets(statement):
                     self.library.bind(let.binding)
+                    if let.binding.name[:1].isupper():  # a distribution that the library defines
+                        self.library.constructors.bind(let.binding.name, let.binding)
                     program.definitions[let.binding] = statement
             else:
                 self.statement(statement)
@@ -237,7 +240,8 @@ class _Checker:
         expr.constant = is_constant(expr)
 
     def name(self, expr: s.Name, applied: bool = False) -> t.Type:
-        table = self.scope.constructors if expr.is_constructor else self.scope.values
+        scope = self.library if expr.in_library else self.scope
+        table = scope.constructors if expr.is_constructor else scope.values
         binding = expr.binding = table.find(expr.name, expr.position)
         if binding in self.unchecked:
             self.library_definition(self.unchecked[binding])
@@ -249,6 +253,8 @@ class _Checker:
     def apply(self, expr: s.Apply) -> t.Type:
         function = expr.function
         type = self.name(function, True) if isinstance(function, s.Name) else self.infer(function)
+        if isinstance(function, s.Name) and function.binding in self.program.definitions:
+            complete_options(expr, function.name, self.library, self.program)
         for count, argument in enumerate(expr.arguments):
             parts = t.parts_if(type, "->")
             if parts is None:
