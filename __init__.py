@@ -51,8 +51,8 @@ _HOMES = {
     "load": ".api.model",
     "Result": ".api.result",
     "Interrupted": ".api.result",
-    "InferenceWarning": ".api.diagnostics",
-    "Variant": ".runtime.schema",
+    "InferenceWarning": ".api.results.diagnostics",
+    "Variant": ".runtime.values.schema",
 }
 
 
