@@ -35,6 +35,8 @@ def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
     from distributed import Client
 
     workers: list[subprocess.Popen[bytes]] = []
+    # Dask fails if two threads close a cluster at once, so only the one that holds this may.
+    closer = threading.Lock()
     with ExitStack() as stack:
         # Dask logs tracebacks for what it goes on to recover from, or to raise.
         logging.disable(logging.CRITICAL)
@@ -49,7 +51,8 @@ def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
                 cluster = stack.enter_context(_local_scheduler())
                 address = cluster.scheduler_address
                 workers += (_local_worker(address) for _ in range(count))
-                threading.Thread(target=_watch, args=(workers, cluster), daemon=True).start()
+                watched = workers, cluster, closer
+                threading.Thread(target=_watch, args=watched, daemon=True).start()
             try:
                 client = Client(address, set_as_default=False)
             except (OSError, RuntimeError, TypeError, ValueError) as error:
@@ -63,6 +66,7 @@ def connect(address: str, job: Job) -> Iterator[tuple[Client, Job]]:
             stack.pop_all()
             raise
         finally:
+            closer.acquire()
             for worker in workers:
                 worker.kill()
 
@@ -89,9 +93,13 @@ def _local_worker(scheduler: str) -> subprocess.Popen[bytes]:
     )
 
 
-def _watch(workers: list[subprocess.Popen[bytes]], cluster: LocalCluster) -> None:
+def _watch(
+    workers: list[subprocess.Popen[bytes]], cluster: LocalCluster, closer: threading.Lock
+) -> None:
     """Ends the run if every worker dies, as it would otherwise wait for another."""
     for worker in workers:
         worker.wait()
-    with suppress(Exception):
-        cluster.close()
+    if closer.acquire(blocking=False):
+        with suppress(Exception):
+            cluster.close()
+        closer.release()

@@ -165,6 +165,19 @@ def test_a_local_cluster_whose_workers_all_die(ppl_run, monkeypatch):
     assert status == 1 and err == "error: the local cluster's workers have all died\n"
 
 
+def test_only_one_thread_closes_a_local_cluster_after_a_run(ppl_run, monkeypatch):
+    closers, close = set(), LocalCluster.close
+
+    def slowly(cluster, *args, **kwargs):
+        closers.add(threading.current_thread())
+        time.sleep(0.5)  # the workers are dead by now, and their watcher is awake
+        return close(cluster, *args, **kwargs)
+
+    monkeypatch.setattr(LocalCluster, "close", slowly)
+    assert ppl_run("coin.mc --scheduler local").status == 0
+    assert closers == {threading.current_thread()}
+
+
 def test_a_scheduler_that_goes_away(folder):
     model = pplc.load("coin.mc")
     with empty_cluster() as cluster, Client(cluster, set_as_default=False, timeout=2) as client:
