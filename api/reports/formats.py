@@ -12,12 +12,12 @@ from ...runtime.values.schema import Named
 from ...runtime.values.words import STRING, leaves
 from ..results.fields import field_names, split
 from ..results.outcome import Outcome
-from .notation import NUMBERS, UNIT, CorePpl, Json, numbers
+from .notation import NUMBERS, UNIT, Cppl, Json, numbers
 
 Format = Callable[[Outcome, bool, bool], Iterator[bytes]]
 """Takes a sweep, whether to write its samples, and whether it is the first."""
 
-_JSON, _COREPPL = Json(), CorePpl()
+_JSON, _CPPL = Json(), Cppl()
 _MOST_ROWS, _PIECE_BYTES = 2048, 2**25
 _MOST_MARKS = 8
 
@@ -72,9 +72,9 @@ def csv(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
 
 
 def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
-    yield _COREPPL.real(outcome.log_z) + b"\n"
+    yield _CPPL.real(outcome.log_z) + b"\n"
     samples = outcome.samples
-    frame = [*_COREPPL.frame(samples.type), b"\n"]
+    frame = [*_CPPL.frame(samples.type), b"\n"]
     frame[-2] += b" "
 
     def rows(part: slice) -> bytes:
@@ -82,8 +82,8 @@ def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
         if piece.type == STRING:  # as in Miking, which lets a model lay out its own lines
             cells = [[text.encode() for text in piece.values()]]
         else:
-            cells = [_COREPPL.cells(field) for field in split(piece)]
-        return _rows(frame, [*cells, _COREPPL.scalars(outcome.log_weights[part])], len(piece))
+            cells = [_CPPL.cells(field) for field in split(piece)]
+        return _rows(frame, [*cells, _CPPL.scalars(outcome.log_weights[part])], len(piece))
 
     if with_samples:
         yield from _pieces(len(samples), rows)

@@ -6,6 +6,7 @@ Numbers are converted a whole array at a time, and nothing recurses on the depth
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -18,6 +19,7 @@ from ...runtime.values.words import LENGTH, STRING, is_tuple
 
 UNIT = RecordOf((), ())
 NUMBERS = ("Int", "Float", "Bool")
+_EXPONENTIAL = re.compile(rb"(?<![\d.])(?:0\.0000\d+|[\d.]+e[-+]?\d+)")
 
 
 def numbers(values: np.ndarray) -> bytes:
@@ -133,6 +135,28 @@ class CorePpl(Notation):
         if isinstance(payload, Named):
             return f"{constructor} (".encode(), b")"
         return f"{constructor} ".encode(), b""
+
+
+class Cppl(CorePpl):
+    """What Miking's `cppl` prints: a sample holds no space, and an exponent two digits or more."""
+
+    comma = b","
+
+    def numerals(self, text: bytes) -> bytes:
+        if b"0.0000" in text or re.search(rb"e[-+\d]", text):
+            text = _EXPONENTIAL.sub(lambda found: repr(float(found[0])).encode(), text)
+        return super().numerals(text)
+
+    def text(self, value: str, of: Type) -> bytes:
+        return super().text(value, of).replace(b" ", rb"\x20")
+
+    def record(self, of: RecordOf) -> list[bytes]:
+        return [part.replace(b" ", b"") for part in super().record(of)]
+
+    def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
+        if isinstance(payload, RecordOf | SeqOf) and payload != STRING:
+            return constructor.encode(), b""
+        return f"{constructor}(".encode(), b")"
 
 
 def beginning(field: Samples, index: int, parts: int) -> str:

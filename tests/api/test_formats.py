@@ -44,25 +44,28 @@ def rows(sweep):
             RecordOf(("0", "1"), ("Bool", STRING)),
             (False, 'a"\n'),
             [False, 'a"\n'],
-            r'(false, "a\"\n")',
+            r'(false,"a\"\n")',
         ),
         (RecordOf(("0",), ("Int",)), (1,), [1], "(1,)"),
         (
             RecordOf(("a", "b"), ("Float", RecordOf(("c", "d"), (UNIT, "Float")))),
             {"a": 1.5, "b": {"c": (), "d": math.inf}},
             {"a": 1.5, "b": {"c": {}, "d": INF}},
-            "{a = 1.5, b = {c = (), d = inf}}",
+            "{a=1.5,b={c=(),d=inf}}",
         ),
-        (SeqOf("Float"), [1.0, 10.05, 2.0], [1.0, 10.05, 2.0], "[1., 10.05, 2.]"),
+        (SeqOf("Float"), [1.0, 10.05, 2.0], [1.0, 10.05, 2.0], "[1.,10.05,2.]"),
+        (SeqOf("Float"), [2.5e-7, -3e-5, 1e22], [2.5e-7, -3e-5, 1e22], "[2.5e-07,-3e-05,1e+22]"),
+        (SeqOf("Float"), [1e-4, 10.00001], [1e-4, 10.00001], "[0.0001,10.00001]"),
+        (SeqOf(STRING), ["a b"], ["a b"], r'["a\x20b"]'),
         (SeqOf("Int"), [], [], "[]"),
-        (SeqOf("Float"), [1.0, math.nan], [1.0, NAN], "[1., nan]"),
-        (SeqOf(SeqOf("Bool")), [[], [True, False]], [[], [True, False]], "[[], [true, false]]"),
-        (SeqOf(RecordOf(("0", "1"), ("Int", "Char"))), [(1, "x")], [[1, "x"]], "[(1, 'x')]"),
+        (SeqOf("Float"), [1.0, math.nan], [1.0, NAN], "[1.,nan]"),
+        (SeqOf(SeqOf("Bool")), [[], [True, False]], [[], [True, False]], "[[],[true,false]]"),
+        (SeqOf(RecordOf(("0", "1"), ("Int", "Char"))), [(1, "x")], [[1, "x"]], "[(1,'x')]"),
         (
             Named("Box"),
             Variant("Box", Variant("Red")),
             {"__constructor__": "Box", "__data__": RED},
-            "Box (Red ())",
+            "Box(Red())",
         ),
     ],
 )
@@ -96,7 +99,7 @@ def test_sequences_of_several_lengths(outcome):
     sweep = outcome(SeqOf("Float"), [[1.0], [], [2.0, 0.5]])
     assert json.loads(written("json", sweep))["samples"] == [[1], [], [2, 0.5]]
     lines = written("cppl", sweep).splitlines()[1:]
-    assert [line.rpartition(" ")[0] for line in lines] == ["[1.]", "[]", "[2., 0.5]"]
+    assert [line.rpartition(" ")[0] for line in lines] == ["[1.]", "[]", "[2.,0.5]"]
 
 
 def test_a_value_ten_thousand_deep(outcome):
@@ -104,7 +107,7 @@ def test_a_value_ten_thousand_deep(outcome):
     for _ in range(10_000):
         tree = Variant("Node", {"age": 1.0, "next": tree})
     sweep = outcome(Named("Tree"), [tree], variants=VARIANTS)
-    deep = "Node {age = 1., next = " * 10_000 + "Leaf ()" + "}" * 10_000
+    deep = "Node{age=1.,next=" * 10_000 + "Leaf()" + "}" * 10_000
     assert written("cppl", sweep) == f"0.\n{deep} 0.\n"
     node = '{"__constructor__":"Node","__data__":{"age":1.0,"next":'
     deep = node * 10_000 + '{"__constructor__":"Leaf","__data__":{}}' + "}}" * 10_000
