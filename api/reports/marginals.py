@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Marginal(NamedTuple):
     def histogram(self, weights: Floats, most: int) -> tuple[Floats, Floats] | None:
         """Round edges of at most `most` bins, and the weight in each. Far tails are left out.
 
-        The edges for an Int are whole numbers, and a bin holds its left edge but not its right.
+        A bin holds its left edge, and a Float's last bin also its right. An Int's edges are whole.
         """
         finite = np.isfinite(self.values) & (weights > 0)
         values, weights = self.values[finite].astype(float), weights[finite]
@@ -53,22 +53,21 @@ class Marginal(NamedTuple):
         span = max(high - low, 1.0) if whole else high - low
         if not max(abs(low), abs(high), 1e-280) * 1e-12 < span < 1e300:
             return None
-        unit = 10 ** math.floor(math.log10(max(span / most, whole)))
-        width = next(
-            step
-            for step in (unit * factor for factor in (1, 2, 5, 10, 20, 50))
-            if _bin(high, step) - _bin(low, step) < most
-        )
-        first, last = _bin(low, width), _bin(high, width)
-        bins = _bin(np.clip(values, low - 2 * width, high + 2 * width), width)
-        inside = (first <= bins) & (bins <= last)
-        shares = np.bincount((bins[inside] - first).astype(int), weights[inside])
-        return (first + np.arange(len(shares) + 1)) * width, shares.astype(float)
+        power = math.floor(math.log10(max(span / most, whole)))
+        choices = (_edges(low, high, factor, power, whole) for factor in (1, 2, 5, 10, 20, 50))
+        edges = next(edges for edges in choices if len(edges) <= most + 1)
+        inside = (edges[0] <= values) & (values < edges[-1] if whole else values <= edges[-1])
+        bins = np.searchsorted(edges[1:-1], values[inside], "right")
+        return edges, np.bincount(bins, weights[inside], len(edges) - 1).astype(float)
 
 
-def _bin(values: Any, width: float) -> Any:
-    # 0.3 belongs to the bin that starts at 3 * 0.1, which is a little more.
-    return np.floor(values / width + 1e-9)
+def _edges(low: float, high: float, factor: int, power: int, whole: bool) -> Floats:
+    """Multiples of a round width. Each is the Float of its label: 0.3, and not 3 * 0.1."""
+    width = factor * 10.0**power
+    steps = range(math.floor(low / width) - 1, math.ceil(high / width) + 3)
+    edges = np.array([float(f"{step * factor}e{power}") for step in steps])
+    first = np.searchsorted(edges, low, "right") - 1
+    return edges[first : np.searchsorted(edges, high, "right" if whole else "left") + 1]
 
 
 def marginals(samples: Samples) -> Iterator[Marginal]:

@@ -6,14 +6,17 @@ the user's model, so no text is read as mathematics or TeX.
 
 from __future__ import annotations
 
+import io
 import math
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from ...errors import UsageError
+from ...errors import PplError, UsageError
 from ..extras import require
 from ..files import replacing
 from ..results import weighted
@@ -34,13 +37,23 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def image_format(path: str) -> str:
-    """Also checks, before any time is spent, that a picture can be drawn."""
     if (kind := os.path.splitext(path)[1][1:].lower()) not in _FORMATS:
         raise UsageError(
             f"cannot tell what kind of picture {path} is: end it in .png, .svg or .pdf"
         )
     require("matplotlib", "a plot")
     return kind
+
+
+def try_settings(path: str) -> None:
+    """Draws a small picture, so that a fault in the user's settings costs no run."""
+    kind = image_format(path)
+    with _without_tex():
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(1, 1))
+        figure.suptitle("x")
+    write(figure, io.BytesIO(), kind)
 
 
 def save(figure: Figure, path: str) -> None:
@@ -50,13 +63,34 @@ def save(figure: Figure, path: str) -> None:
 
 
 def write(figure: Figure, file: BinaryIO, kind: str) -> None:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _without_tex():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format=kind, dpi=120)
 
 
+@contextmanager
+def _without_tex() -> Iterator[None]:
+    """The labels are not TeX, whatever the user's settings say. Other settings are theirs."""
+    try:
+        import matplotlib
+
+        with matplotlib.rc_context({"text.usetex": False}):
+            yield
+    except (RuntimeError, ValueError) as error:
+        cause = " ".join(str(error).split())[:300]
+        raise PplError(
+            f"matplotlib could not draw the plot: {cause}; check its settings "
+            "(matplotlibrc, MPLBACKEND)"
+        ) from error
+
+
 def draw(result: Pool) -> Figure:
     require("matplotlib", "a plot")
+    with _without_tex():
+        return _draw(result)
+
+
+def _draw(result: Pool) -> Figure:
     from matplotlib.figure import Figure
 
     has_posterior = result._about.has_samples and len(result.weights)
