@@ -12,13 +12,14 @@ from xdsl.dialects.builtin import ModuleOp
 from ..backends.llvm_text import translate
 from ..dialects.checks.rules import InvalidError
 from ..dialects.checks.verify import LEVELS, level_of, verify
+from ..dialects.remarks import remarks_of
 from ..dialects.text import read_ir
 from ..dialects.traversal import setup_of
 from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
 from ..passes.lower import Lowered, lower
 from ..passes.pipelines import pipeline
-from ..runtime.program import Program
+from ..runtime.program import Program, Remark
 from ..text import decode
 from .files import Files
 from .options import OPTIMISATIONS, Options
@@ -87,7 +88,8 @@ def compile_program(files: Files, options: Options) -> Program:
         advance(module, "staged", options)
         if setup := setup_of(module):
             setup.detach()
-        program = _program(module, files, options)
+        remarks = tuple(Remark(*row, files.line(row[2])) for row in remarks_of(module))
+        program = _program(module, files, options)._replace(remarks=remarks)
         if setup is None:
             return program
         first = _program(setup, files, Options(disabled=("uniform",)))

@@ -19,6 +19,17 @@ class Site(NamedTuple):
     """One letter per detail word in use: `i` an Int, `f` a Float, `s` a pointer to a string."""
 
 
+class Remark(NamedTuple):
+    """Something that the compiler found."""
+
+    kind: str
+    """When it is shown: a `note` or a `warning` always; `resampled`, as a warning, if the run
+    resampled; `remedy` after a warning that the particles collapsed."""
+    text: str
+    location: Location | None = None
+    source_line: str | None = None
+
+
 class Live(NamedTuple):
     """How much of the state a particle that waits at one block uses; see `c/model.h`."""
 
@@ -56,3 +67,4 @@ class Program(NamedTuple):
     variants: Variants
     setup: Program | None = None
     """Runs first, for one particle on the CPU. Its result follows the inputs in the globals."""
+    remarks: tuple[Remark, ...] = ()

@@ -40,7 +40,14 @@ def warnings_for(about: About, outcomes: Sequence[Outcome]) -> list[str]:
     ]
     if deaths.total() < len(outcomes):
         found += _doubts(about, outcomes)
+    kinds = ("warning", "resampled", *["remedy"] * bool(found))
+    found += remarks(outcomes, *kinds)
     return [diagnostic("warning", message, *place) for place, message in found]
+
+
+def remarks(outcomes: Sequence[Outcome], *kinds: str) -> list[tuple[Place, str]]:
+    distinct = dict.fromkeys(remark for outcome in outcomes for remark in outcome.remarks)
+    return [(Place(r.location, r.source_line), r.text) for r in distinct if r.kind in kinds]
 
 
 def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...errors import Location
 from ...runtime.engine import Sweep
-from ...runtime.program import Program
+from ...runtime.program import Program, Remark
 from ...runtime.values.samples import Samples
 
 
@@ -40,6 +40,8 @@ class Outcome(NamedTuple):
     ancestors: int
     weakest: Place
     """Where the ESS was lowest, or where the last particles died if all did."""
+    remarks: tuple[Remark, ...] = ()
+    """Those of the compiler that bear on this sweep."""
 
     @classmethod
     def of(cls, sweep: Sweep, number: int, program: Program) -> Outcome:
@@ -58,6 +60,7 @@ class Outcome(NamedTuple):
             sweep.ess,
             int(sweep.ancestors),
             place,
+            tuple(r for r in program.remarks if r.kind != "resampled" or sweep.resampled.any()),
         )
 
     @property

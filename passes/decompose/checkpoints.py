@@ -10,6 +10,7 @@ Needs and gives `anf`. A weight is aligned if every particle meets it in the sam
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import filterfalse
 
 from xdsl.context import Context
 from xdsl.dialects import func
@@ -17,11 +18,19 @@ from xdsl.dialects.builtin import DenseArrayBase, ModuleOp, UnitAttr, i64
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
+from ...dialects.remarks import remark
 from ...dialects.traversal import walk
 from ...errors import UsageError
 from ..analysis.flow import analyse
 
 MODES = ("auto", "manual", "align", "likelihood", "none")
+# No statistic of the run shows this: what is left after such a loss looks healthy.
+_UNALIGNED = (
+    "not every particle meets this weight at the same step, so resampling after each weight "
+    "compares particles that have seen different data, and can wipe out a branch that meets its "
+    "data sooner; the posterior may be wrong however small its error looks. Check it against "
+    "importance sampling or MCMC, or write `resample` only where all particles have seen the same"
+)
 
 
 @dataclass(frozen=True)
@@ -44,8 +53,11 @@ class PlaceCheckpoints(ModulePass):
         if self.mode == "none":
             return
         weights = [inner for inner in walk(op) if isinstance(inner, anf.WeightOp)]
+        is_aligned = analyse(op).is_aligned
         if self.mode != "likelihood":
-            weights = filter(analyse(op).is_aligned, weights)
+            weights = filter(is_aligned, weights)
+        elif stray := next(filterfalse(is_aligned, weights), None):
+            remark(op, "resampled", _UNALIGNED, stray.location)
         for weight in weights:
             assert weight.parent is not None
             checkpoint = anf.ResampleOp()

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import pplc
 from pplc import UsageError, Variant
 from pplc.api.results.outcome import Place
 from pplc.errors import Location
@@ -49,8 +50,7 @@ x
   0.10 to 0.15   0.00%
   0.15 to 0.20   0.00%
   0.20 to 0.25   0.00%
-  0.25 to 0.30   0.00%
-  0.30 to 0.35  20.00%  ##########
+  0.25 to 0.30  20.00%  ##########
 """
     )
 
@@ -58,7 +58,9 @@ x
 @pytest.mark.parametrize(
     ("of", "values", "lines"),
     [
-        ("Float", [0.0, 1.0], ["0.0 to 0.1  50.00%", "1.0 to 1.1  50.00%"]),
+        ("Float", [0.0, 1.0], ["0.0 to 0.1  50.00%", "0.9 to 1.0  50.00%"]),
+        ("Float", [1e-30, 1 - 1e-12], ["0.0 to 0.1  50.00%", "0.9 to 1.0  50.00%"]),
+        ("Float", [-1e-30, 1.0], ["-0.1 to  0.0  50.00%", "0.9 to  1.0  50.00%"]),
         ("Float", [1e6 + 0.25, 1e6 + 0.75], ["1000000.5  0.25  1000000.25"]),
         ("Float", [1e-20, 3e-20], ["1e-20 to 1.2e-20  50.00%"]),
         ("Float", [1.0, math.inf], ["value   inf  nan"]),
@@ -145,3 +147,29 @@ def test_names_in_a_plot_stay_text(outcome, pooled, tmp_path):
     assert {"Posterior of $x^$", r'"$\nonsense{$"', r'"<b>&\x00"'} <= texts
     with pytest.raises(UsageError, match=r"cannot tell what kind of picture plot\.txt is"):
         result.plot("plot.txt")
+
+
+def test_a_branch_that_resampling_can_wipe_out_is_warned_of():
+    model = pplc.compile(
+        "if assume (Bernoulli 0.5) then weight (-40.); 1\n"
+        "else iter (lam. weight (-1.)) (make 40 ()); 0"
+    )
+    with pytest.warns(pplc.InferenceWarning, match=r":1:32: warning: not every particle meets"):
+        model.run(1000, seed=1, resample="likelihood")
+    for safe in ({}, {"resample": "likelihood", "resample_frac": 0}):
+        result = model.run(10_000, seed=1, **safe)
+        assert not result.warnings and result.mean() == pytest.approx(0.5, abs=0.02)
+    aligned = pplc.compile("iter (lam. weight (assume (Gaussian 0. 1.))) (make 3 ())")
+    assert not aligned.run(1000, seed=1, resample="likelihood").warnings
+
+
+def test_the_users_matplotlib_settings_are_no_bug_of_ours(folder):
+    import matplotlib
+
+    result = pplc.load("coin.mc").run(100, seed=1)
+    with matplotlib.rc_context({"text.usetex": True}):
+        result.plot("tex.png")
+    assert (folder / "tex.png").stat().st_size > 10_000
+    absurd = matplotlib.rc_context({"savefig.bbox": "tight", "savefig.pad_inches": 1e7})
+    with absurd, pytest.raises(pplc.PplError, match="check its settings"):
+        result.plot("huge.png")
