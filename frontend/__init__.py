@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from xdsl.dialects.builtin import ModuleOp
 
 from .coreppl.includes import Read, load
+from .coreppl.type_hints import with_hint
 from .emit.emitter import emit
 from .syntax.sources import Mistake, Sources
 from .types.checker import check
@@ -35,4 +36,4 @@ def parse(
         check(program)
         return emit(program, sources)
     except Mistake as mistake:
-        raise sources.error(mistake) from None
+        raise sources.error(with_hint(mistake, sources)) from None

@@ -8,12 +8,14 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
+from ...dialects.distributions import ALIASES, DISTRIBUTIONS
 from ...errors import LIBRARY, CompileError, DataError
 from ...text import decode
 from ..syntax import tree as s
 from ..syntax.sources import Mistake, Sources, too_deep
 from .left_out import refuse_file, refuse_name
 from .parser import parse_file
+from .type_hints import FOREIGN_NAMES
 
 Read = Callable[[str], bytes | None]
 
@@ -48,6 +50,10 @@ def files_on_demand(text: str) -> list[str]:
 
 def _advise(name: str, position: int) -> str | None:
     refuse_name(name, position)
+    if name in FOREIGN_NAMES:
+        return FOREIGN_NAMES[name]
+    if (proper := ALIASES.get(name.title(), name.title())) in DISTRIBUTIONS:
+        return f"a distribution starts with a capital letter: write `{proper}`"
     file = None if name.startswith("_") else library_file_defining(name)
     return file and f'the library has it: add `include "{file}"`'
 
@@ -59,7 +65,8 @@ def load(
     loader.bundled(_PRELUDE)
     file, start = loader.user_file(content, name)
     if file.body is None and not test:
-        raise Mistake(start, "there is nothing to run: end the file with `mexpr` and an expression")
+        message = "there is nothing to run: end the file with `mexpr` and an expression"
+        raise file.without_body or Mistake(start, message)
     body = s.Chain(start, loader.declarations, file.body or s.Record(start, {}))
     if isinstance(file.body, s.Chain):
         body.statements += file.body.statements

@@ -106,20 +106,22 @@ def _stray(character: str) -> str:
 class Cursor:
     """The parser's place in a file's tokens. `token` is the next one to be read."""
 
-    def __init__(self, tokens: list[Token]) -> None:
-        self._tokens = tokens
-        self._index = 0
-        self.token = tokens[0]
+    def __init__(self, tokens: list[Token], text: str = "", start: int = 0) -> None:
+        self.text = text
+        self.start = start
+        self.tokens = tokens
+        self.index = 0
+        self.token = self.tokens[0]
 
     def ahead(self, distance: int) -> str:
         """The kind of a later token."""
-        return self._tokens[min(self._index + distance, len(self._tokens) - 1)].kind
+        return self.tokens[min(self.index + distance, len(self.tokens) - 1)].kind
 
     def advance(self) -> Token:
         token = self.token
         if token.kind != "eof":
-            self._index += 1
-            self.token = self._tokens[self._index]
+            self.index += 1
+            self.token = self.tokens[self.index]
         return token
 
     def accept(self, kind: str) -> bool:

@@ -9,6 +9,7 @@ from .left_out import refuse_keyword
 from .lexer import Cursor, tokenize
 from .parse_patterns import parse_pattern
 from .parse_types import parse_type
+from .syntax_hints import missing_in, with_hint
 
 _DECLARATIONS = frozenset(("let", "recursive", "type", "con", "external", "utest"))
 _NAMES = frozenset(("lower", "#var", "upper", "#con"))
@@ -18,7 +19,13 @@ _ATOM_STARTS |= {"#frozen"}
 
 def parse_file(text: str, start: int) -> s.File:
     """`start` is the position of the file's first character."""
-    cursor = Cursor(tokenize(text, start))
+    try:
+        return _whole(Cursor(tokenize(text, start), text, start))
+    except Mistake as mistake:
+        raise with_hint(mistake, text, start) from None
+
+
+def _whole(cursor: Cursor) -> s.File:
     try:
         file = _file(cursor)
     except RecursionError:
@@ -37,13 +44,16 @@ def _file(cursor: Cursor) -> s.File:
         _, path, position = cursor.name("a file's name in double quotes", "string")
         file.includes.append((path, position))
     while cursor.token.kind in _DECLARATIONS:
+        first = cursor.index
         declaration = _declaration(cursor)
         file.declarations.append(declaration)
         if cursor.accept("in"):
             file.body = _expression(cursor)
             return file
         if isinstance(declaration, s.Recursive) and not cursor.accept("end"):
-            raise cursor.unexpected("`end` or `in`")
+            raise missing_in(cursor, first) or cursor.unexpected("`end` or `in`")
+        if cursor.token.kind == "eof":
+            file.without_body = missing_in(cursor, first)
     file.has_mexpr = cursor.accept("mexpr")
     if file.has_mexpr or cursor.token.kind not in ("eof", "include"):
         file.body = _expression(cursor)
@@ -101,8 +111,10 @@ def _expression(cursor: Cursor) -> s.Expr:
     while True:
         kind = cursor.token.kind
         if kind in _DECLARATIONS:
+            first = cursor.index
             statements.append(_declaration(cursor))
-            cursor.expect("in")
+            if not cursor.accept("in"):
+                raise missing_in(cursor, first) or cursor.unexpected("`in`")
             continue
         result = _COMPOUND.get(kind, _application)(cursor)
         if not cursor.accept(";"):

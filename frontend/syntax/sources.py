@@ -19,6 +19,8 @@ class Mistake(Exception):
         self.position = position
         self.message = message
         self.kind = kind
+        self.within: list[object] = []
+        """The parts of the tree that were being checked, innermost first, for hints."""
 
 
 def too_deep(position: int) -> Mistake:
@@ -40,13 +42,13 @@ class Sources:
         self._files.append((name, lines, line_starts))
         return start
 
-    def _find(self, position: int) -> tuple[Location, str]:
+    def find(self, position: int) -> tuple[Location, str]:
         name, lines, line_starts = self._files[bisect_right(self._file_starts, position) - 1]
         row = bisect_right(line_starts, position) - 1
         return Location(name, row + 1, position - line_starts[row] + 1), lines[row]
 
     def location(self, position: int) -> Location:
-        return self._find(position)[0]
+        return self.find(position)[0]
 
     def error(self, mistake: Mistake) -> PplError:
-        return mistake.kind(mistake.message, *self._find(mistake.position))
+        return mistake.kind(mistake.message, *self.find(mistake.position))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ...dialects import patterns
+from .sources import Mistake
 from .terms import UNIT, Data, Type, Var
 
 # Types as written
@@ -241,6 +242,8 @@ class File:
     declarations: list[Statement]
     body: Expr | None
     has_mexpr: bool
+    without_body: Mistake | None = None
+    """Why the file may lack a body, should it need one."""
 
 
 Advise = Callable[[str, int], str | None]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from ..syntax import terms as t
 from ..syntax import tree as s
 from ..syntax.sources import Mistake, too_deep
-from .expect import expect, field_type, too_large
+from .expect import Surplus, expect, field_type, too_large
 from .options import complete_options
 from .patterns import check_pattern
 from .scopes import Scope
@@ -133,7 +133,11 @@ class _Checker:
         binding, mark = let.binding, self.scope.enter()
         self.level += 1
         rigid = self.signature(let)
-        self.check(let.value, binding.type)
+        try:
+            self.check(let.value, binding.type)
+        except Mistake as mistake:
+            mistake.within.append(let)
+            raise
         self.level -= 1
         self.scope.leave(mark)
         self.position = let.position
@@ -198,6 +202,13 @@ class _Checker:
         return expr.type
 
     def check(self, expr: s.Expr, expected: t.Type) -> None:
+        try:
+            self.expression(expr, expected)
+        except Mistake as mistake:
+            mistake.within.append(expr)
+            raise
+
+    def expression(self, expr: s.Expr, expected: t.Type) -> None:
         self.position = expr.position
         found = expected
         match expr:
@@ -307,11 +318,13 @@ class _Checker:
 def _check_discarded(expr: s.Expr) -> None:
     """`observe x; ...` would do nothing in silence, and so change the posterior."""
     if t.parts_if(expr.type, "->"):
-        raise Mistake(
+        mistake = Mistake(
             expr.position,
             f"an argument is missing: this has the type {spell(expr.type)[0]}, "
             "and is discarded without being called",
         )
+        mistake.within.append(expr)
+        raise mistake
 
 
 def _bad_cancel(expr: s.Expr) -> Mistake:
@@ -321,7 +334,7 @@ def _bad_cancel(expr: s.Expr) -> Mistake:
 def _too_many(function: s.Expr, count: int, argument: s.Expr) -> Mistake:
     what = f"`{function.name}`" if isinstance(function, s.Name) else "the expression"
     takes = f"takes {count} argument(s)" if count else "is not a function"
-    return Mistake(
+    return Surplus(
         argument.position,
         f"this is an argument too many: {what} has the type {spell(function.type)[0]} and {takes}; "
         "is a `;`, a comma or a pair of parentheses missing?",

@@ -8,6 +8,17 @@ from ..syntax.sources import Mistake
 from .spelling import spell
 
 
+class Mismatch(Mistake):
+    def __init__(self, position: int, message: str, expected: t.Type, found: t.Type) -> None:
+        super().__init__(position, message)
+        self.expected = expected
+        self.found = found
+
+
+class Surplus(Mistake):
+    """An argument too many."""
+
+
 def expect(position: int, expected: t.Type, found: t.Type, what: str = "type mismatch") -> None:
     try:
         t.unify(expected, found)
@@ -19,7 +30,7 @@ def expect(position: int, expected: t.Type, found: t.Type, what: str = "type mis
         if {wanted, got} == {"Int", "Float"}:
             notes.append("a Float is written with a point, and `int2float` converts an Int")
         message = "; ".join([f"{what}: expected {wanted}, found {got}", *notes])
-        raise Mistake(position, message) from None
+        raise Mismatch(position, message, expected, found) from None
 
 
 def field_type(position: int, record: t.Type, label: str) -> t.Type:
