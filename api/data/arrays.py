@@ -51,6 +51,14 @@ def elements(array: Any, element: Type) -> Any:
     return array.tolist()
 
 
+def is_ready(items: list[Any], element: Type) -> bool:
+    """Whether a list holds only plain numbers of the right type, as most long ones do."""
+    classes = set(map(type, items))
+    if element == "Int":
+        return classes == {int} and min(items) >= -INT_LIMIT and max(items) < INT_LIMIT
+    return element == "Float" and classes == {float}
+
+
 def _fits_int(array: Any) -> bool:
     if array.size == 0 or array.dtype.kind == "i":
         return True

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...errors import DataError, LimitError, UsageError
 from ...runtime.values.schema import Type, Variants
+from .language import declaration, is_treeppl, speaking
 from .messages import closest, listing, quote
 
 _BINDING = re.compile(r"\s*([^\W\d][\w']*)\s*=(.*)", re.DOTALL)
@@ -21,8 +22,6 @@ def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
         if binding := _BINDING.fullmatch(argument):
             found = {binding[1]: binding[2]}
         elif argument.lower().endswith(".json"):
-            from .sources import members
-
             found = members(argument)
         else:
             raise UsageError(
@@ -38,11 +37,21 @@ def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
     return data
 
 
-def bind(inputs: dict[str, Type], variants: Variants, data: Mapping[str, Any]) -> bytes:
+def members(path: str) -> dict[str, Any]:
+    """A JSON file with a key for each input, as a mapping for `bind`."""
+    from . import sources
+
+    return sources.members(path)
+
+
+def bind(
+    inputs: dict[str, Type], variants: Variants, data: Mapping[str, Any], treeppl: bool = False
+) -> bytes:
     """The image of a model's inputs, each read from `data` by its declared type."""
     from ...runtime.values import encoding
 
-    values = read_inputs(inputs, variants, data)
+    with speaking(treeppl):
+        values = read_inputs(inputs, variants, data)
     return encoding.encode([(name, type, values[name]) for name, type in inputs.items()], variants)
 
 
@@ -60,26 +69,23 @@ def _read(name: str, type: Type, variants: Variants, given: Any) -> Any:
     try:
         return load(given, type, variants, name)
     except DataError as error:
-        message = f"input {_declaration(name, type)}: {error.message}"
+        message = f"input {declaration(name, type)}: {error.message}"
         raise DataError(message, error.location, error.source_line) from None
     except MemoryError:
         raise LimitError(f"there is not enough memory to read the input `{name}`") from None
 
 
-def _declaration(name: str, type: Type) -> str:
-    from ...runtime.values.words import type_text
-
-    return f"`{name} : {type_text(type)}`"
-
-
 def _check_names(inputs: dict[str, Type], data: Mapping[str, Any]) -> None:
     if not isinstance(data, Mapping):
         raise UsageError("`data` must be a mapping from the inputs' names to their values")
-    missing = {name: _declaration(name, type) for name, type in inputs.items() if name not in data}
+    missing = {name: declaration(name, type) for name, type in inputs.items() if name not in data}
     for name in data:
         if name in inputs:
             continue
-        if guess := closest(str(name), missing):
+        guess = closest(str(name), missing)
+        if not guess and is_treeppl() and _is_from_file(data[name]):
+            continue  # TreePPL ignores a data file's other keys.
+        if guess:
             hint = f"did you mean {missing[guess]}?"
         elif missing:
             hint = f"it still needs {', '.join(missing.values())}"
@@ -92,3 +98,9 @@ def _check_names(inputs: dict[str, Type], data: Mapping[str, Any]) -> None:
             f"missing input{'s' * (len(missing) > 1)} {', '.join(missing.values())}; "
             f'give a file or a value, as in `--data {first}=...` or `data={{"{first}": ...}}`'
         )
+
+
+def _is_from_file(given: object) -> bool:
+    from .sources import Member
+
+    return isinstance(given, Member)

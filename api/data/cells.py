@@ -7,7 +7,7 @@ import re
 from typing import Any, Literal
 
 from ...runtime.values.schema import Named, Type, Variant, Variants
-from ...runtime.values.words import type_text
+from .language import is_treeppl, type_text
 from .messages import Mismatch, alternatives, quote
 from .scalars import INT_LIMIT, scalar
 from .shapes import option_payload
@@ -71,6 +71,8 @@ def read_cell(text: str, type: Type, variants: Variants, marks: tuple[Mark, ...]
         found = quote(text) if text else "nothing"
         wanted = type_text(type)
         hint = f"to allow missing values, declare it as `Option {wanted}`"
+        if is_treeppl():
+            hint = "TreePPL has no missing values: remove the row, or write a code for one"
         raise Mismatch(f"expected {wanted}, found {found}; {hint}")
     if payload is not None:
         return Variant("Some", read_word(text, payload, variants, marks))
@@ -100,7 +102,7 @@ def no_constructor(name: str, type: Named, variants: Variants) -> Mismatch:
 def _number(text: str, type: Type, marks: tuple[Mark, ...]) -> float | int:
     readings = [plain for mark in marks if (plain := plain_number(text, mark)) is not None]
     if not readings:
-        raise Mismatch(f"expected {type}, found {quote(text)}")
+        raise Mismatch(f"expected {type_text(type)}, found {quote(text)}")
     plain = readings[0]
     if plain != readings[-1]:
         fraction, whole = sorted(readings, key=len, reverse=True)
@@ -111,7 +113,7 @@ def _number(text: str, type: Type, marks: tuple[Mark, ...]) -> float | int:
     if type == "Float":
         value = float(plain)
         if math.isinf(value) and not _INFINITY.fullmatch(plain):
-            raise Mismatch(f"{quote(text)} does not fit in a Float")
+            raise Mismatch(f"{quote(text)} does not fit in a {type_text(type)}")
         return value
     if len(plain) < 19 and plain.isdigit():
         return int(plain)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...errors import DataError, Location, escaped
+from .language import first_index
 
 _LONGEST = 60
 _MOST = 12
@@ -41,7 +42,8 @@ class Mismatch(Exception):
 
     def describe(self, root: str) -> str:
         """The problem, after a path such as `xs[3].age`."""
-        steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path]
+        base = first_index()
+        steps = [f"[{s + base}]" if isinstance(s, int) else f".{s}" for s in self.path]
         if len(steps) > _MOST:
             half = _MOST // 2
             steps[half:-half] = [f".({len(steps) - _MOST} more)"]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime.values.schema import Type, Variant
-from ...runtime.values.words import type_text
+from .language import type_text
 from .messages import Mismatch, listing, quote
 
 INT_LIMIT = 2**63
@@ -94,7 +94,7 @@ def _float(value: Any) -> float:
     try:
         return float(value)
     except (OverflowError, ValueError):
-        raise Mismatch(f"{describe(value)} does not fit in a Float") from None
+        raise Mismatch(f"{describe(value)} does not fit in a {type_text('Float')}") from None
 
 
 def _int(value: Any) -> int:

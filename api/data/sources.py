@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from ...errors import DataError
 from ...runtime.values.schema import SeqOf, Type, Variant, Variants
-from . import disk, jsontext, phyjson
+from . import disk, jsontext
 from .cells import is_gap, read_word
 from .messages import Document, Mismatch, alternatives, quote
+from .phylo import phyjson
+from .phylo.trees import Tree, take
 from .scalars import describe, scalar
 from .shapes import is_cell, is_string, is_tree, option_payload, plain_constructors, without_option
-from .trees import Tree, take
 from .values import convert
 
 _TABLES = (".csv", ".tsv", ".tab")
@@ -33,6 +34,8 @@ class Member(NamedTuple):
 def members(path: str) -> dict[str, Member]:
     document = disk.read(disk.existing(path)[0])
     value = jsontext.parse(document)
+    if value == []:  # how R writes a record with no fields
+        return {}
     if not isinstance(value, dict):
         raise document.error(
             f"expected a record with one field for each input, found {describe(value)}; "
@@ -111,12 +114,12 @@ class _Loader:
         if suffix in _JSONS or (may_be_json and not is_newick):
             return self.json(document, part)
         if self.wants_trees or is_newick:
-            from . import newick
+            from .phylo import newick
 
             return self.trees(newick.read(document), part)
         if is_cell(self.type, self.variants) and "\n" not in document.text.strip() and not part:
             return self.word(document.text.strip())
-        from . import table
+        from .tables import table
 
         return self.present(table.read(document, part, self.plain, self.variants, self.name))
 

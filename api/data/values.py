@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 
 from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from ...runtime.values.words import is_tuple, type_text
-from . import arrays, phyjson, trees
+from ...runtime.values.words import is_tuple
+from . import arrays
 from .cells import no_constructor
 from .columns import Layout, layout_of
+from .language import declaration, is_treeppl
 from .messages import Document, Mismatch, closest, quote
+from .phylo import phyjson, trees
 from .scalars import describe, is_a, is_missing, scalar, wrong
 from .shapes import UNIT, is_string, is_tree, option_payload, plain_constructors
 
@@ -99,9 +101,12 @@ class _Converter:
                 return items
         elif _is_sequence(value) or is_a(value, "dendropy", "TreeList"):
             items = list(value)
+        elif is_treeppl() and isinstance(value, int | float | str):
+            # R has no scalars, so its JSON has no sequences of one.
+            return [(yield None, value, type.element)]
         else:
             raise wrong(value, type)
-        if type.element == "Float" and all(item.__class__ is float for item in items):
+        if arrays.is_ready(items, type.element):
             return items
         result = []
         for index, item in enumerate(items):
@@ -118,7 +123,8 @@ class _Converter:
 
     def record(self, value: Any, type: RecordOf) -> _Steps:
         positional = is_tuple(type)
-        if type == UNIT and (value is None or (isinstance(value, Mapping) and not value)):
+        is_empty = isinstance(value, Mapping) and (not value or is_treeppl())
+        if type == UNIT and (value is None or is_empty):
             return ()
         if not positional and (as_dict := getattr(value, "_asdict", None)):
             value = as_dict()
@@ -133,7 +139,7 @@ class _Converter:
             if label not in value:
                 guess = closest(label, (str(key) for key in value if key not in type.labels))
                 hint = f"; is {quote(guess)} a misspelling of it?" if guess else ""
-                raise Mismatch(f"the field `{label} : {type_text(field)}` is missing{hint}")
+                raise Mismatch(f"the field {declaration(label, field)} is missing{hint}")
             result[label] = yield label, value[label], field
         return tuple(result[str(i)] for i in range(len(result))) if positional else result
 
@@ -166,7 +172,7 @@ class _Converter:
         elif phyjson.is_phyjson(value):
             found = phyjson.read(value)
         elif isinstance(value, str) and is_tree(type, self.variants) and "(" in value:
-            from . import newick
+            from .phylo import newick
 
             found = newick.read(Document(None, value))
         else:

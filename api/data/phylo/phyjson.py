@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...runtime.values.schema import SeqOf, Type
-from .messages import Mismatch
-from .scalars import describe, scalar
+from ....runtime.values.schema import SeqOf, Type
+from ..messages import Mismatch
+from ..scalars import describe, scalar
 from .trees import Tree
 
 

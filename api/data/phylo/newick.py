@@ -13,8 +13,8 @@ from collections.abc import Iterator
 
 from dendropy.dataio.nexusprocessing import NexusTokenizer
 
-from ...errors import DataError
-from .messages import Document, quote
+from ....errors import DataError
+from ..messages import Document, quote
 from .trees import Tree
 
 _LENGTH = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
-from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from ...runtime.values.words import type_text
-from .messages import Mismatch, alternatives, listing, quote
-from .shapes import fields, is_string, is_tree, option_payload, without_option
+from ....runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
+from ..language import type_text
+from ..messages import Mismatch, alternatives, listing, quote
+from ..shapes import fields, is_string, is_tree, option_payload, without_option
 
 # Both are fractions of the root's age. If all tips are within NOISE of the present, the tree is
 # ultrametric but for rounding. If not, young tips may be real, and only FINE_NOISE is removed.

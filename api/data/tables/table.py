@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from ...runtime.values.schema import Type, Variants
-from ...runtime.values.words import type_text
-from .cells import Mark, is_gap, is_number, is_value, proven_mark, read_cell
-from .columns import find_columns, fold, layout_of
+from ....runtime.values.schema import Type, Variants
+from ..cells import Mark, is_gap, is_number, is_value, proven_mark, read_cell
+from ..columns import find_columns, fold, layout_of
+from ..language import type_text
+from ..messages import Document, Mismatch, listing, quote
+from ..shapes import is_cell, option_payload, without_option
 from .grid import Grid, Row
-from .messages import Document, Mismatch, listing, quote
-from .shapes import is_cell, option_payload, without_option
 
 _TOTALS = ("total", "totals", "sum", "grandtotal", "mean", "average")
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from ...errors import DataError
-from .cells import is_number, is_value
-from .columns import fold
-from .messages import Document
+from ....errors import DataError
+from ..cells import is_number, is_value
+from ..columns import fold
+from ..messages import Document
 
 # In order of preference: a comma is the likeliest to be part of a heading or a number.
 _DELIMITERS = "\t;,|"

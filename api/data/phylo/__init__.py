@@ -1,0 +1,1 @@
+"""Reads trees and alignments. Uses the readers of cells and the messages one folder up."""

@@ -1,0 +1,1 @@
+"""Reads CSV files and their kin. Uses the readers of cells and the messages one folder up."""
