@@ -3,8 +3,8 @@
 let inf : Float = 1e999
 let nan : Float = subf inf inf
 let isNaN : Float -> Bool = lam a. not (eqf a a)
-let maxf : Float -> Float -> Float = lam a. lam b. if gtf a b then a else b
-let minf : Float -> Float -> Float = lam a. lam b. if ltf a b then a else b
+let maxf : Float -> Float -> Float = lam a. lam b. if or (gtf a b) (isNaN a) then a else b
+let minf : Float -> Float -> Float = lam a. lam b. if or (ltf a b) (isNaN a) then a else b
 let absf : Float -> Float = lam a. if leqf a 0. then subf 0. a else a
 
 -- A total order, in which NaN comes first.

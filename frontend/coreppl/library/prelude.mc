@@ -58,6 +58,16 @@ let foldr : all a. all b. (b -> a -> a) -> a -> [b] -> a = lam f. lam start. lam
     if geqi i 0 then fold (subi i 1) (f (get s i) acc) else acc
   in fold (subi (length s) 1) start
 
+-- Folds over the indices from `from` up to, but not including, `to`.
+let _count : all a. (a -> Int -> a) -> a -> Int -> Int -> a = lam f. lam start. lam from. lam to.
+  recursive let fold = lam i. lam acc. if lti i to then fold (addi i 1) (f acc i) else acc
+  in fold from start
+
+-- The first index below `n` at which `p` holds, or else `n`.
+let _first : (Int -> Bool) -> Int -> Int = lam p. lam n.
+  recursive let search = lam i. if geqi i n then n else if p i then i else search (addi i 1)
+  in search 0
+
 let print : String -> () = lam text. _emit 1 text
 let printError : String -> () = lam text. _emit 2 text
 let dprint : all a. a -> () = lam x. _emit 1 (_show x)

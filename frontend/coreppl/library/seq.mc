@@ -44,11 +44,6 @@ let seqLiftA2 : all a. all b. all c. (a -> b -> c) -> [a] -> [b] -> [c] = lam f.
 let for_ : all a. [a] -> (a -> ()) -> () = lam s. lam f. iter f s
 let mapReverse : all a. all b. (a -> b) -> [a] -> [b] = lam f. lam s. reverse (map f s)
 
--- Folds over the indices from `from` up to, but not including, `to`.
-let _count : all a. (a -> Int -> a) -> a -> Int -> Int -> a = lam f. lam start. lam from. lam to.
-  recursive let fold = lam i. lam acc. if lti i to then fold (addi i 1) (f acc i) else acc
-  in fold from start
-
 let foldli : all a. all b. (a -> Int -> b -> a) -> a -> [b] -> a = lam f. lam start. lam s.
   _count (lam acc. lam i. f acc i (get s i)) start 0 (length s)
 
@@ -91,11 +86,6 @@ let unzip : all a. all b. [(a, b)] -> ([a], [b]) = lam pairs.
   (map (lam pair. pair.0) pairs, map (lam pair. pair.1) pairs)
 
 -- Searching
-
--- The first index below `n` at which `p` holds, or else `n`.
-let _first : (Int -> Bool) -> Int -> Int = lam p. lam n.
-  recursive let search = lam i. if geqi i n then n else if p i then i else search (addi i 1)
-  in search 0
 
 let any : all a. (a -> Bool) -> [a] -> Bool = lam p. lam s.
   lti (_first (lam i. p (get s i)) (length s)) (length s)

@@ -1,0 +1,74 @@
+-- Matrices as flat sequences, row after row: what tensors and `Mat` share. Callers check shapes.
+
+-- An m x p matrix times a p x n one.
+let _product : Int -> Int -> Int -> [Float] -> [Float] -> [Float] =
+  lam m. lam p. lam n. lam a. lam b.
+    create (muli m n) (lam k.
+      let row = muli (divi k n) p in
+      let column = modi k n in
+      let term = lam l. mulf (get a (addi row l)) (get b (addi (muli l n) column)) in
+      _count (lam total. lam l. addf total (term l)) 0. 0 p)
+
+let _transposed : all a. Int -> Int -> [a] -> [a] = lam m. lam n. lam a.
+  create (muli m n) (lam k. get a (addi (muli (modi k m) n) (divi k m)))
+
+let _pairwise : (Float -> Float -> Float) -> [Float] -> [Float] -> [Float] = lam f. lam a. lam b.
+  create (length a) (lam k. f (get a k) (get b k))
+
+-- The exponential, by scaling and squaring around a Taylor series of degree 12. It needs no
+-- eigenvectors and no pivots, so defective matrices are like any others.
+
+let _onDiagonal : Int -> Int -> Bool = lam n. lam k. eqi (modi k (addi n 1)) 0
+
+-- The power of 1/2 that brings the norm under 0.3, where the series is exact to rounding, or NaN.
+-- A large matrix is halved further, as an entry may be up to n - 1 transitions away.
+let _seriesScale : Int -> [Float] -> Float = lam n. lam a.
+  let rowSum = lam i. _count (lam sum. lam j. addf sum (absf (get a (addi (muli i n) j)))) 0. 0 n in
+  let least = mulf 0.15 (int2float (subi n 2)) in
+  let norm = _count (lam most. lam i. maxf most (rowSum i)) least 0 n in
+  recursive let halve = lam scale. if gtf (mulf scale norm) 0.3 then halve (mulf scale 0.5) else scale
+  in if ltf norm inf then halve 1. else nan
+
+-- exp x - I, by Horner's rule in the cube of x: five products.
+let _series : Int -> [Float] -> [Float] = lam n. lam x.
+  let square = _product n n n x x in
+  let cube = _product n n n square x in
+  -- The terms of degrees d + 1 to d + 3, where `inverse` is 1 / d!.
+  let terms = lam d. lam inverse. lam k.
+    let first = divf inverse (addf d 1.) in
+    let second = divf first (addf d 2.) in
+    let higher = addf (mulf second (get square k)) (mulf (divf second (addf d 3.)) (get cube k)) in
+    addf (mulf first (get x k)) higher
+  in
+  let lower = lam d. lam inverse. lam higher.
+    mapi (lam k. addf (terms d inverse k)) (_product n n n cube higher)
+  in
+  let top = create (muli n n) (terms 9. (divf 1. 362880.)) in
+  lower 0. 1. (lower 3. (divf 1. 6.) (lower 6. (divf 1. 720.) top))
+
+-- A diagonal entry near 1 would lose a slow rate to rounding, and each squaring would double the
+-- loss. So `excess` carries the entry less 1 beside it, for as long as that is the smaller.
+let _exponential : Int -> [Float] -> [Float] = lam n. lam a.
+  let diagonal = lam x. lam i. get x (muli i (addi n 1)) in
+  let restore = lam excess. lam x.
+    mapi (lam k. lam entry.
+      if _onDiagonal n k then
+        let e = get excess (divi k (addi n 1)) in if ltf (absf e) 0.5 then addf 1. e else entry
+      else entry) x
+  in
+  recursive let square = lam scale. lam excess. lam x.
+    if ltf scale 1. then
+      let excess = create n (lam i.
+        let around = lam j. mulf (get x (addi (muli i n) j)) (get x (addi (muli j n) i)) in
+        let e = get excess i in
+        let e = if ltf (absf e) 0.5 then e else subf (diagonal x i) 1. in
+        let add = lam sum. lam j. if eqi i j then sum else addf sum (around j) in
+        _count add (mulf e (addf 2. e)) 0 n)
+      in
+      square (mulf scale 2.) excess (restore excess (_product n n n x x))
+    else x
+  in
+  let scale = _seriesScale n a in
+  let x = _series n (map (mulf scale) a) in
+  let whole = mapi (lam k. lam entry. if _onDiagonal n k then addf 1. entry else entry) x in
+  square scale (create n (diagonal x)) whole
