@@ -29,6 +29,8 @@ from .types import RecordType
 MAIN = "main"
 RESULT = "anf.result"
 """An attribute of `@main`: the type, records included, that its results spell out."""
+ALONG = "anf.along"
+"""Makes a call a derivative: so many last operands are the direction, as many before the point."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
 

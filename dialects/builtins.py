@@ -13,7 +13,8 @@ from xdsl.ir import Attribute
 from .types import CHAR, STRING, UNIT, DistType, FnType, RefType, SeqType, VarType
 
 A = VarType(StringAttr("a"))
-"""The one type variable of the signatures."""
+B = VarType(StringAttr("b"))
+"""The type variables of the signatures."""
 
 _SEQ = SeqType(A)
 
@@ -53,6 +54,7 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     # Structural equality, and a value as source text, for any first-order type.
     "_equal": (A, A, i1),
     "_show": (A, STRING),
+    "_diff": (FnType(A, B), A, A, B),
     "_logDensity": (DistType(A), A, f64),
     # `_emit stream text`: 1 is standard output, 2 standard error, 3 a passed test, 4 a failed one.
     "_emit": (i64, STRING, UNIT),

@@ -12,6 +12,7 @@ from xdsl.passes import ModulePass
 from .decompose.blocks import Decompose
 from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
 from .decompose.split_setup import SplitSetup
+from .differentiate import Differentiate
 from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
 from .optimise.accumulate import Accumulate
 from .optimise.inline import Inline
@@ -39,13 +40,13 @@ class Compound(ModulePass):
 
 @dataclass(frozen=True)
 class ConvertPplToAnf(Compound):
-    """Runs ppl-specialise and anf-prune-closures."""
+    """Runs ppl-specialise, anf-prune-closures and anf-differentiate."""
 
     name = "convert-ppl-to-anf"
 
     def steps(self) -> Iterable[ModulePass]:
         # Pruning reads the chains of tests as specialisation wrote them.
-        return Specialise(), PruneClosures()
+        return Specialise(), PruneClosures(), Differentiate()
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((ConvertPplToAnf, Specialise), "ppl"),
     **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
-    **dict.fromkeys((Peel, Decompose, ConvertAnfToPcfg), "anf"),
+    **dict.fromkeys((Differentiate, Peel, Decompose, ConvertAnfToPcfg), "anf"),
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
 }
 """Every pass, with the level that it needs."""

@@ -15,7 +15,6 @@ _NAMES = {
     "distEmpiricalNormConst distEmpiricalAcceptRate": "inference inside a model",
     "assumeDrift": "MCMC kernels",
     "solveode": "ODE solvers",
-    "diff smoothdivf": "differentiation",
     "Wiener": "distributions over functions",
     "prune pruned PruneInt TreeInferenceCategorical": "automatic pruning",
     "delay delayed DelayInt DelayFloat DelaySeqF": (

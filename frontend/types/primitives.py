@@ -8,7 +8,7 @@ from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute
 
 from ...dialects import types as ir
-from ...dialects.builtins import BUILTINS, A
+from ...dialects.builtins import BUILTINS, A, B
 from ...dialects.distributions import ALIASES, DISTRIBUTIONS
 from ..syntax.terms import BOOL, CHAR, FLOAT, INT, UNIT, Term, Type, Var, function, variables
 from ..syntax.tree import Binding
@@ -24,13 +24,15 @@ _KEYWORDS: dict[str, tuple[Attribute, ...]] = {
     "cancel": (ir.UNIT, ir.UNIT),
 }
 _LEAVES: dict[Attribute, Type] = {i64: INT, f64: FLOAT, i1: BOOL, ir.CHAR: CHAR, ir.UNIT: UNIT}
-_LEAVES[A] = Var(0, generic=True)
+_LEAVES |= {variable: Var(0, generic=True) for variable in (A, B)}
 _HEADS = {container: head for head, container in CONTAINERS.items()}
 
 
 def _type(type: Attribute) -> Type:
     if isinstance(type, ir.SeqType | ir.RefType | ir.DistType):
         return Term(_HEADS[type.__class__], _type(type.element))
+    if isinstance(type, ir.FnType):
+        return function(_type(type.argument), _type(type.result))
     return _LEAVES[type]
 
 

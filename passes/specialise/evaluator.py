@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from xdsl.dialects import arith, scf
-from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, f64
+from xdsl.dialects.builtin import FileLineColLoc, IntegerAttr, LocationAttr, f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf, literals, ppl
@@ -54,6 +54,9 @@ class Evaluator:
         self.types = Monotypes(symbols.data)
         self.captures = Captures(model)
         self.closures = Closures(self.output, self.types)
+        if any(isinstance(op, ppl.BuiltinOp) and op.builtin.data == "_diff" for op in walk(model)):
+            # So that `d (d f)` is seen to be a second derivative, and no deeper one.
+            self.closures.shapes.repeats = 4
         self.matcher = Matcher(self.at, self.types, self.words)
 
     def words(self, *values: Value) -> list[SSAValue]:
@@ -305,12 +308,30 @@ class Evaluator:
     ) -> Value:
         if name == "_logDensity":
             return self._score(arguments[0], arguments[1])
+        if name == "_diff":
+            return self._derivative(*arguments, result=result)
         if name in ("_equal", "_show"):
             derive = Derive(self.output, self.types)
             write = derive.equal if name == "_equal" else derive.show
             return write(self.types.lower(operand), *map(self.words, arguments))
         words = primitive(self.at, name, self.words(*arguments), self.types.words(result))
         return assemble(result, iter(words))
+
+    def _derivative(self, function: Value, x: Value, dx: Value, result: Attribute) -> Value:
+        """A call that `anf-differentiate` turns into its own derivative."""
+        words: list[SSAValue] = []
+        shapes, direction = self.closures.shapes, self.words(dx)
+        shape = shapes.split(function, words)
+
+        def body(parameters: Words) -> Words:
+            rest = iter(parameters)
+            return self.words(self._apply(shapes.join(shape, rest, self.at), [like(x, rest)]))
+
+        words += (*self.words(x), *direction)
+        results = self.output.call(("diff", shape), "diff", words, self.types.words(result), body)
+        assert self.at.block.last_op is not None
+        self.at.block.last_op.attributes[anf.ALONG] = IntegerAttr(len(direction), 64)
+        return assemble(result, iter(results))
 
 
 def _leaves(type: Attribute) -> Iterator[Attribute]:

@@ -71,6 +71,8 @@ class Shapes:
 
     def __init__(self, reify: Callable[[Known], SSAValue]) -> None:
         self._reify = reify
+        self.repeats = 1
+        """How often one lambda may stand within itself."""
         self._fixed: dict[Fixed, OpResult] = {}
 
     def split(
@@ -88,7 +90,7 @@ class Shapes:
                 kept = len(value.parts) if keep_fixed else 0
             else:
                 code, kept = (head.code, head.captured) if isinstance(head, Function) else (head, 0)
-                if code in within or len(within) >= deepest:
+                if within.count(code) >= self.repeats or len(within) >= deepest:
                     return self.split(self._reify(value), words)
                 within = (*within, code)
             parts = enumerate(value.parts)

@@ -1,0 +1,98 @@
+"""The derivative of each op on Floats."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+from xdsl.dialects import arith, math
+from xdsl.dialects.builtin import f64
+from xdsl.ir import Operation, SSAValue
+
+from ...dialects import anf
+from ..cursor import Cursor
+from .shadows import Slope
+
+
+class Real:
+    """A Float whose arithmetic writes ops."""
+
+    def __init__(self, at: Cursor, value: SSAValue) -> None:
+        self.at = at
+        self.value = value
+
+    def of(self, number: Real | float) -> Real:
+        return number if isinstance(number, Real) else Real(self.at, self.at.constant(number, f64))
+
+    def do(self, kind: Callable[..., Operation], *others: Real | float) -> Real:
+        return Real(self.at, self.at.value(kind(self.value, *(self.of(x).value for x in others))))
+
+    def __add__(self, other: Real | float) -> Real:
+        return self.do(arith.AddfOp, other)
+
+    def __sub__(self, other: Real | float) -> Real:
+        return self.do(arith.SubfOp, other)
+
+    def __mul__(self, other: Real | float) -> Real:
+        return self.do(arith.MulfOp, other)
+
+    def __truediv__(self, other: Real | float) -> Real:
+        return self.do(arith.DivfOp, other)
+
+    def __neg__(self) -> Real:
+        return self.do(arith.NegfOp)
+
+    def times(self, factor: Real) -> Real:
+        """0 if this is, also where the factor is infinite or NaN."""
+        zero = self.of(0.0).value
+        is_zero = self.at.value(arith.CmpfOp(self.value, zero, "oeq"))
+        return Real(self.at, self.at.value(arith.SelectOp(is_zero, zero, (self * factor).value)))
+
+
+def _digamma(x: Real) -> Real:
+    """Ten steps of the recurrence and then the asymptotic series, for positive x."""
+    far = x + 10.0
+    inverse = x.of(1.0) / (far * far)
+    terms = (1 / 12, -691 / 32760, 1 / 132, -1 / 240, 1 / 252, -1 / 120, 1 / 12)
+    series = reduce(lambda total, term: (total + term) * inverse, terms, x.of(0.0))
+    steps = reduce(Real.__add__, (x.of(1.0) / (x + float(k)) for k in reversed(range(10))))
+    # The logarithm makes the slope NaN where x is negative, as the series does not hold there.
+    domain = x.do(math.LogOp) * 0.0
+    return far.do(math.LogOp) - x.of(0.5) / far - series - steps + domain
+
+
+# A term for each operand, from its slope `d`, the result `y`, and the operands.
+_TERMS: dict[object, Sequence[Callable[..., Real]]] = {
+    arith.AddfOp: (lambda d, *_: d, lambda d, *_: d),
+    arith.SubfOp: (lambda d, *_: d, lambda d, *_: -d),
+    arith.MulfOp: (lambda d, y, a, b: d * b, lambda d, y, a, b: a * d),
+    arith.DivfOp: (lambda d, y, a, b: d / b, lambda d, y, a, b: -(y * d / b)),
+    arith.NegfOp: (lambda d, *_: -d,),
+    math.ExpOp: (lambda d, y, a: d.times(y),),
+    math.ExpM1Op: (lambda d, y, a: d.times(a.do(math.ExpOp)),),
+    math.LogOp: (lambda d, y, a: d.times(a.of(1.0) / a),),
+    math.Log1pOp: (lambda d, y, a: d.times(a.of(1.0) / (a + 1.0)),),
+    math.SqrtOp: (lambda d, y, a: d.times(a.of(0.5) / y),),
+    math.SinOp: (lambda d, y, a: d * a.do(math.CosOp),),
+    math.CosOp: (lambda d, y, a: -(d * a.do(math.SinOp)),),
+    math.AtanOp: (lambda d, y, a: d / (a * a + 1.0),),
+    math.Atan2Op: (
+        lambda d, y, a, b: d.times(b / (a * a + b * b)),
+        lambda d, y, a, b: d.times(-a / (a * a + b * b)),
+    ),
+    math.PowFOp: (
+        lambda d, y, a, b: d.times(b.times(a.do(math.PowFOp, b - 1.0))),
+        lambda d, y, a, b: d.times(y.times(a.do(math.LogOp))),
+    ),
+    "_lgamma": (lambda d, y, a: d.times(_digamma(a)),),
+}
+
+
+def slope_of(at: Cursor, op: Operation, slopes: Sequence[Slope]) -> Slope:
+    """That of an op's result, of which some operand varies; None if the op has no rule."""
+    terms = _TERMS.get(op.builtin.data if isinstance(op, anf.BuiltinOp) else type(op))
+    if terms is None:
+        return None
+    values = [Real(at, value) for value in (*op.results, *op.operands)]
+    parts = [term(Real(at, d), *values) for term, d in zip(terms, slopes, strict=True) if d]
+    return reduce(Real.__add__, parts).value

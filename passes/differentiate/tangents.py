@@ -1,0 +1,134 @@
+"""Copies a function so that it also computes the tangents of its results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from xdsl.dialects import arith, func, scf
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Block, Operation, Region, SSAValue
+
+from ...dialects import anf
+from ...dialects.traversal import arms, callee_of
+from ...dialects.types import RefType
+from ..analysis.effects import CHECKPOINT, DRAW, WEIGH, Effects, own_effects
+from ..cursor import Cursor, Words
+from .rules import slope_of
+from .shadows import OUTER_REFERENCE, Shadows, Slope
+
+Dual = tuple[Words, Sequence[Slope]]
+
+_RANDOM = DRAW | WEIGH | CHECKPOINT
+_NOT_A_FUNCTION = (
+    "the function given to `diff` must not draw, weigh or resample; "
+    "do that before it, and let the function use the value"
+)
+# These only move words, so the same op on the tangents gives the tangent.
+_MOVES = (anf.ArrayOp, anf.ConstructOp, anf.UnpackOp, arith.SelectOp)
+_MOVING = ("get", "set", "cons", "snoc", "concat", "_slice", "_push", "_finish", "deref", "modref")
+# What these make is filled later, perhaps with values that vary.
+_STARTING = ("_reserve", "ref")
+
+
+class Tangents:
+    def __init__(self, module: ModuleOp) -> None:
+        self.shadows = Shadows(module)
+        self.functions = self.shadows.symbols.functions
+        self.effects = Effects(self.functions).of_function
+
+    def call(self, at: Cursor, name: str, values: Words, slopes: Sequence[Slope]) -> Dual:
+        function, shadows = self.functions[name], self.shadows
+        results = function.function_type.outputs.data
+        inside = (part for type in results for part in shadows.reached(type))
+        gives_reference = any(isinstance(part, RefType) for part in inside)
+        if not any(slopes) and not self.effects[name] & _RANDOM and not gives_reference:
+            return at.add(func.CallOp(name, values, results)).results, [None] * len(results)
+
+        def body(at: Cursor, words: Words) -> Words:
+            copier, rest = _Copier(self, at), iter(words[len(values) :])
+            copier.bind(function.args, (words[: len(values)], [s and next(rest) for s in slopes]))
+            return copier.spelled(copier.block(function.body.block))
+
+        key, given = (name, *map(bool, slopes)), [*values, *filter(None, slopes)]
+        types = [*results, *filter(shadows.varies, results)]
+        return self.split(shadows.call(at, key, f"{name}.d", given, types, body), len(results))
+
+    def split(self, words: Words, count: int) -> Dual:
+        """Values from the first words, and from the rest the tangents of all that can vary."""
+        values, rest = words[:count], iter(words[count:])
+        return values, [next(rest, None) if self.shadows.varies(v.type) else None for v in values]
+
+
+class _Copier:
+    def __init__(self, tangents: Tangents, at: Cursor) -> None:
+        self.tangents = tangents
+        self.shadows = tangents.shadows
+        self.at = at
+        self.values: dict[SSAValue, SSAValue] = {}
+        self.slopes: dict[SSAValue, Slope] = {}
+
+    def bind(self, old: Words, new: Dual) -> None:
+        self.values.update(zip(old, new[0], strict=True))
+        self.slopes.update(zip(old, new[1], strict=True))
+
+    def spelled(self, dual: Dual) -> Words:
+        """The inverse of `Tangents.split`."""
+        filled = self.shadows.filled(self.at, *dual)
+        return [*dual[0], *(word for word in filled if self.shadows.varies(word.type))]
+
+    def operands(self, op: Operation) -> Dual:
+        return [self.values[v] for v in op.operands], [self.slopes[v] for v in op.operands]
+
+    def block(self, block: Block) -> Dual:
+        *ops, end = block.ops
+        for op in ops:
+            self.at.location = op.location
+            self.bind(op.results, self.op(op, *self.operands(op)))
+        return self.operands(end)
+
+    def copy(self, op: Operation, operands: Words) -> Operation:
+        made = op.clone_without_regions()
+        made.operands = operands
+        return self.at.add(made)
+
+    def fail(self, op: Operation, message: str) -> Dual:
+        return self.at.add(anf.FailOp(message, op.result_types)).results, [None] * len(op.results)
+
+    def op(self, op: Operation, values: Words, slopes: Sequence[Slope]) -> Dual:
+        if isinstance(op, func.CallOp):
+            return self.tangents.call(self.at, callee_of(op), values, slopes)
+        if isinstance(op, scf.IfOp):
+            return self.branch(op, values[0])
+        if own_effects(op) & _RANDOM:
+            return self.fail(op, _NOT_A_FUNCTION)
+        name = op.builtin.data if isinstance(op, anf.BuiltinOp) else ""
+        if name == "modref" and any(slopes) and not slopes[0]:
+            return self.fail(op, OUTER_REFERENCE)
+        made, varying = self.copy(op, values), list(map(self.shadows.varies, op.result_types))
+        moves = any(slopes) and (isinstance(op, _MOVES) or name in _MOVING)
+        if moves or (name in _STARTING and any(varying)):
+            twin = self.copy(op, self.shadows.filled(self.at, values, slopes))
+            return made.results, [
+                r if v else None for r, v in zip(twin.results, varying, strict=True)
+            ]
+        if not any(slopes) or not any(varying):
+            return made.results, [None] * len(varying)
+        if slope := slope_of(self.at, made, slopes):
+            return made.results, [slope]
+        what = f"the density of {op.distribution.data}" if isinstance(op, anf.ScoreOp) else "this"
+        return self.fail(op, f"`diff` cannot differentiate {what}; write out its formula")
+
+    def branch(self, op: scf.IfOp, condition: SSAValue) -> Dual:
+        at, outer = self.at, self.at.block
+        ends: list[tuple[Block, Dual]] = []
+        for arm in arms(op):
+            at.block = Block()
+            ends.append((at.block, self.block(arm)))
+        varies, words = any(any(slopes) for _, (_, slopes) in ends), ()
+        at.location = op.location
+        for at.block, dual in ends:
+            at.add(scf.YieldOp(*(words := self.spelled(dual) if varies else dual[0])))
+        at.block = outer
+        then, otherwise = (Region(block) for block, _ in ends)
+        made = scf.IfOp(condition, [word.type for word in words], then, otherwise)
+        return self.tangents.split(at.add(made).results, len(op.results))
