@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS, Options
+from ..driver.options import OPTIMISATIONS, TARGETS, Options
 from ..errors import UsageError
 from ..runtime.engine import Engine, Settings
+from ..runtime.methods import choose, count, method_named, whole
 from .progress import Progress
 from .results.outcome import About, Outcome
 
@@ -45,54 +44,46 @@ def local_sweeps(job: Job, engine: Engine, progress: Progress) -> Outcomes:
         progress.finish_sweep()
 
 
-def checked_options(
-    target: str, method: str, resample: str | None, disable: str | Iterable[str]
-) -> Options:
-    _choose("target", target, TARGETS)
-    if resample is not None:
-        _choose("resampling mode", resample, RESAMPLE_MODES)
-    lists = [disable] if isinstance(disable, str) else disable
-    names = {name.strip() for listed in lists for name in str(listed).split(",")}
-    for name in sorted(names):
-        _choose("optimisation", name, OPTIMISATIONS)
-    mode = "none" if method == "is-lw" else resample or "auto"
-    return Options(target, mode, disabled=tuple(sorted(names)))
-
-
-def checked_settings(
-    *,
-    particles: int,
+def checked_run(
     method: str,
-    resample_frac: float,
-    seed: int | None,
-    threads: int | None,
-    max_attempts: int | None,
-    max_memory: int | str | None,
-    keep_samples: bool,
-) -> Settings:
-    try:
-        fraction = float(resample_frac)
-    except (TypeError, ValueError):
-        raise UsageError(f"resample_frac must be from 0 to 1, not {resample_frac!r}") from None
+    given: Mapping[str, Any],
+    *,
+    target: str = "cpu",
+    disable: str | Iterable[str] = (),
+    seed: int | None = None,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
+    keep_samples: bool = True,
+    as_flags: bool = False,
+) -> tuple[Options, Settings]:
+    """`given` holds those of `methods.SETTINGS` that the user has set."""
+    chosen = method_named(method)
+    values = chosen.resolve(given, as_flags)
+    choose("target", target, TARGETS)
+    if target != "cpu" and not chosen.has_particles:
+        raise UsageError(f"{chosen.name} runs on the CPU only; pmcmc-pmmh can use {target}")
+    lists = [disable] if isinstance(disable, str) else disable
+    names = sorted({name.strip() for listed in lists for name in str(listed).split(",")})
+    for name in names:
+        choose("optimisation", name, OPTIMISATIONS)
+    resample = values.pop("resample") or "auto"
+    options = Options(
+        target,
+        resample if chosen.checkpoints == "weights" else chosen.checkpoints,
+        disabled=tuple(names),
+        delay=values.pop("delay"),
+        parameters=chosen.has_parameters,
+    )
     settings = Settings(
-        particles=count("particles", particles),
-        method=method,
-        resample_frac=fraction,
-        seed=int.from_bytes(os.urandom(5)) if seed is None else _whole("seed", seed),
+        method=chosen.name,
+        seed=int.from_bytes(os.urandom(5)) if seed is None else whole("seed", seed),
         threads=None if threads is None else count("threads", threads),
         keep_samples=bool(keep_samples),
         max_memory=None if max_memory is None else byte_count("max_memory", max_memory),
+        **values,
     )
-    if max_attempts is not None:
-        settings = settings._replace(max_attempts=count("max_attempts", max_attempts))
     settings.check()
-    return settings
-
-
-def count(name: str, value: Any) -> int:
-    if (number := _whole(name, value)) < 1:
-        raise UsageError(f"{name} must be at least 1, not {number}")
-    return number
+    return options, settings
 
 
 def byte_count(name: str, value: int | str) -> int:
@@ -102,16 +93,3 @@ def byte_count(name: str, value: int | str) -> int:
     if not (found := re.fullmatch(r"(\d{1,30}(?:\.\d*)?) *(?:([kmgt])i?)?b?", value.lower())):
         raise UsageError(f"{name} must be a size such as 500M or 4G, not {value!r}")
     return count(name, int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " ")))
-
-
-def _whole(name: str, value: Any) -> int:
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise UsageError(f"{name} must be a whole number, not {value!r}")
-    return int(value)
-
-
-def _choose(what: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise UsageError(f"unknown {what} {value!r}: choose from {', '.join(choices)}")

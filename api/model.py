@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..driver.options import Options, Source
 from ..errors import CompileError, UsageError
+from ..runtime.methods import DEFAULT_METHOD, SETTINGS, count
 from ..runtime.values.words import type_text
 from .builds import Builds
 from .files import Path, path_text, read_file
-from .job import Job, Outcomes, checked_options, checked_settings, count, local_sweeps
+from .job import Job, Outcomes, checked_run, local_sweeps
 from .progress import Progress, on_terminal
 from .result import Interrupted, Result
 from .results.diagnostics import InferenceWarning, require_survivors
@@ -83,12 +84,12 @@ class Model:
 
     def run(
         self,
-        particles: int = 10_000,
+        particles: int | None = None,
         *,
         data: Mapping[str, Any] | None = None,
-        method: str = "smc-bpf",
+        method: str = DEFAULT_METHOD,
         resample: str | None = None,
-        resample_frac: float = 0.7,
+        resample_frac: float = SETTINGS["resample_frac"].default,
         seed: int | None = None,
         sweeps: int = 1,
         threads: int | None = None,
@@ -99,9 +100,17 @@ class Model:
         keep_samples: bool = True,
         progress: bool | None = None,
         client: Client | None = None,
+        delay: str | None = None,
+        iterations: int | None = None,
+        warmup: int | None = None,
+        thin: int | None = None,
+        chains: int | None = None,
+        global_prob: float | None = None,
+        drift: float | None = None,
     ) -> Result:
         """Runs inference. The arguments mean what `ppl-run`'s flags of the same names do.
 
+        None stands for the method's default, and a setting that the method lacks is refused.
         `data` gives each `external` a value or a file. Without `keep_samples`, the result has
         only log Z and the diagnostics. `progress` shows a line on standard error, by default if
         that is a terminal. `client` spreads the sweeps over a Dask cluster.
@@ -109,17 +118,26 @@ class Model:
         Raises `ModelError` for a fault, or if every particle of every sweep dies, and
         `Interrupted`, which holds the finished sweeps, on Ctrl-C.
         """
-        options = checked_options(target, method, resample, disable)
-        settings = checked_settings(
-            particles=particles,
-            method=method,
-            resample_frac=resample_frac,
+        arguments = locals()
+        given = {name: arguments[name] for name in SETTINGS if arguments[name] is not None}
+        # Its default is a number, and None is a mistake.
+        given["resample_frac"] = resample_frac
+        if resample_frac == SETTINGS["resample_frac"].default:
+            del given["resample_frac"]
+        options, settings = checked_run(
+            method,
+            given,
+            target=target,
+            disable=disable,
             seed=seed,
             threads=threads,
-            max_attempts=max_attempts,
             max_memory=max_memory,
             keep_samples=keep_samples,
         )
+        if chains is not None:
+            if sweeps not in (1, chains):
+                raise UsageError("sweeps and chains are the same thing: give one of them")
+            sweeps = count("chains", chains)
         if data is not None and not isinstance(data, Mapping):
             raise UsageError(f"data must map input names to values, not be a {type(data).__name__}")
         job = self._builds.job(options, settings, count("sweeps", sweeps), data or {})

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InternalError, LimitError, PplError
 from . import engine, machine, native
 from .engine import Engine, OnOutput, OnProgress, Output, Settings, Sweep
+from .methods import method_named
 from .native import Status, words_at
 from .program import Program
 from .values.encoding import Image
@@ -94,7 +95,7 @@ class CpuEngine(Engine):
             model=ctypes.pointer(self._model),
             globals=roots.ctypes.data,
             particles=settings.particles,
-            method=native.METHODS[settings.method],
+            method=native.ENTRIES.index(method_named(settings.method).entry),
             resample_frac=settings.resample_frac,
             seed=int(settings.seed) % 2**64,
             sweep=settings.sweep,

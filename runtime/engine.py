@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 import sys
 from abc import ABC, abstractmethod
@@ -11,26 +12,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LimitError, ModelError, PplError, UsageError
+from ..errors import LimitError, Location, ModelError, PplError, UsageError
+from .methods import DEFAULT_METHOD, FRACTION, SETTINGS, count, method_named
 from .program import Program
 from .values.samples import Samples
 from .values.words import Words, leaves
 
-METHODS = ("smc-bpf", "smc-apf", "is-lw")
 MOST_PARTICLES = 2**31 - 2**16
 MOST_THREADS = 1024
+MOST_ITERATIONS = 2**60
 
 OnProgress = Callable[[int], None]
-"""Gets the number of steps finished, some twenty times a second. To stop the sweep, raise."""
+"""Gets the steps or moves finished, some twenty times a second. To stop the sweep, raise."""
 
 OnOutput = Callable[[int, str], None]
 """Gets a stream (1 is standard output, 2 standard error) and text that the model printed."""
 
 
 class Settings(NamedTuple):
-    particles: int = 10_000
-    method: str = "smc-bpf"
-    resample_frac: float = 0.7
+    """See `methods.SETTINGS` for the fields that it names."""
+
+    particles: int = SETTINGS["particles"].default
+    method: str = DEFAULT_METHOD
+    resample_frac: float = SETTINGS["resample_frac"].default
     """smc-bpf resamples when ESS / particles is at most this."""
     seed: int = 0
     """Taken modulo 2**64."""
@@ -38,28 +42,99 @@ class Settings(NamedTuple):
     """Which of the seed's independent sweeps this is."""
     threads: int | None = None
     """None for the usable cores. The outcome does not depend on it."""
-    max_attempts: int = 100_000
+    max_attempts: int = SETTINGS["max_attempts"].default
     """smc-apf gives up after `max_attempts * (particles + 1)` attempts in one step."""
     keep_samples: bool = True
     max_memory: int | None = None
     """In bytes. None for a share of what this process may have."""
     collect_always: bool = False
     """Internal, for tests: collect the whole heap at every step, and poison what is freed."""
+    iterations: int = SETTINGS["iterations"].default
+    warmup: int | None = None
+    thin: int = SETTINGS["thin"].default
+    global_prob: float | None = None
+    drift: float = SETTINGS["drift"].default
+    keep_first: bool = False
+    """A chain also keeps the state that it has after the warm-up, as upstream's do."""
+    log_moves: bool = False
+    """A chain fills `Drawn.moves`."""
+
+    @property
+    def warmup_moves(self) -> int:
+        return self.iterations // 2 if self.warmup is None else self.warmup
 
     def check(self) -> None:
         """Raises `UsageError` for a value out of range, `LimitError` for too many particles."""
-        if self.method not in METHODS:
-            raise UsageError(f"unknown method {self.method!r}: choose from {', '.join(METHODS)}")
-        if not 0 <= self.resample_frac <= 1:
-            raise UsageError(f"resample_frac must be from 0 to 1, not {self.resample_frac}")
-        for name in ("particles", "threads", "max_attempts", "max_memory"):
-            if (value := getattr(self, name)) is not None and value < 1:
-                raise UsageError(f"{name} must be at least 1, not {value}")
+        method_named(self.method)
+        FRACTION.check("resample_frac", self.resample_frac)
+        for name in ("particles", "threads", "max_attempts", "max_memory", "iterations", "thin"):
+            if (value := getattr(self, name)) is not None:
+                count(name, value)
+        if self.thin > self.iterations and not self.keep_first:
+            raise UsageError(
+                f"thinning by {self.thin:,} keeps none of {self.iterations:,} iterations"
+            )
+        if self.iterations + self.warmup_moves > MOST_ITERATIONS:
+            raise LimitError(f"a chain has at most {MOST_ITERATIONS:,} moves")
         if self.particles > MOST_PARTICLES:
             raise LimitError(
                 f"{self.particles:,} particles are too many to hold in memory: "
                 f"a sweep has at most {MOST_PARTICLES:,}"
             )
+
+
+class Moves(NamedTuple):
+    """How the proposals of one kind fared at one place, after the warm-up."""
+
+    location: Location | None
+    """Of the `assume`. None for `joint` and `whole`, which change several draws."""
+    source_line: str | None
+    kind: str
+    """`walk`: a tuned random walk; `prior`: a draw from the prior; `kernel`: the model's own
+    kernel; `joint`: a walk of the parameters together; `whole`: a whole run from the prior."""
+    proposed: int
+    accepted: int
+
+
+class Chain(NamedTuple):
+    """What the reports need of a Markov chain. It stands without the compiled model."""
+
+    iterations: int
+    """The moves made after the warm-up: fewer than were asked for if `cut_short`."""
+    warmup: int
+    thin: int
+    """State k, from 0, is that after (k + 1) * thin iterations."""
+    moves: tuple[Moves, ...]
+    log_likelihood: NDArray[np.float64]
+    """Of each kept state, even without `keep_samples`. Under particle MCMC, its log Z."""
+    log_prior: NDArray[np.float64]
+    """The log density of each kept state's draws. Under particle MCMC, of the parameters."""
+    changes: int
+    """How many of the iterations changed the state. An accepted move may propose the same."""
+    cut_short: bool = False
+    parameters: tuple[tuple[Location | None, str | None], ...] = ()
+    """Under pmcmc-pmmh, the place and source line of each parameter."""
+    log_z_sd: float = math.nan
+    """Under particle MCMC, the deviation of log Z between sweeps at the same parameters."""
+    suitable_particles: int = 0
+    """How many particles would bring that deviation to about 1; 0 if it is not known."""
+
+
+MOVE = np.dtype([(name, np.float64) for name in ("accepted", "before", "proposed", "seconds")])
+"""A move: 1 or 0, the log likelihoods of the state and of the proposal, and the time it took."""
+
+
+class Drawn(NamedTuple):
+    """The states that a chain has kept since it last gave some."""
+
+    samples: Samples
+    log_likelihood: NDArray[np.float64]
+    log_prior: NDArray[np.float64]
+    moves: NDArray[np.void]
+    """With `log_moves`, a `MOVE` for each iteration."""
+
+
+OnSamples = Callable[[Drawn], None]
 
 
 class Sweep(NamedTuple):
@@ -85,6 +160,9 @@ class Sweep(NamedTuple):
     tests_passed: int = 0
     tests_failed: tuple[str, ...] = ()
     """What each failed `utest` said."""
+    chain: Chain | None = None
+    """If set, the samples are in the chain's order with equal weights, `log_z` is NaN, the arrays
+    by step are empty, and `ancestors` is 0."""
 
 
 class Engine(ABC):
@@ -107,6 +185,21 @@ class Engine(ABC):
         `sys.stdout` and `sys.stderr`. Raises `ModelError` for a fault, `LimitError` when memory
         runs out, and `UsageError` for wrong settings.
         """
+
+    def chain(
+        self,
+        inputs: bytes,
+        settings: Settings,
+        on_progress: OnProgress | None = None,
+        on_output: OnOutput | None = None,
+        on_samples: OnSamples | None = None,
+    ) -> Sweep:
+        """`sweep`, for the methods that are Markov chains.
+
+        `on_samples` gets the samples as they come, with or without `keep_samples`. A
+        `KeyboardInterrupt` ends the chain, which is then returned with `cut_short` set.
+        """
+        raise UsageError(f"{settings.method} does not run on the target {self.program.target}")
 
 
 class Output:

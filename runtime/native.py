@@ -22,7 +22,8 @@ _LEVELS = {
     "v4": "avx512f avx512bw avx512cd avx512dq avx512vl",
 }
 
-METHODS = {"smc-bpf": 0, "smc-apf": 1, "is-lw": 2}
+ENTRIES = ("bootstrap", "alive", "importance", "chain")
+"""In the order of `METHOD_BOOTSTRAP` and so on."""
 STEP = np.dtype([("ess", np.float64), ("weight_site", np.int32), ("resampled", np.int32)])
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, TARGETS
+from ..driver.options import OPTIMISATIONS, TARGETS
 from ..errors import UsageError
+from ..runtime.methods import COUNT, DEFAULT_METHOD, METHODS, SETTINGS, Kind, help_for
 
 _EPILOG = (
     "Exit status: 0 done, 1 a fault in the model or the data, 2 a wrong call, 130 interrupted."
@@ -33,6 +33,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     flags = _parser().parse_args(arguments)
     if flags.test and (flags.plot or flags.scheduler):
         raise UsageError("--test cannot be used with --plot or --scheduler")
+    flags.given = {name: value for name in SETTINGS if (value := getattr(flags, name)) is not None}
     _protect_inputs(flags)
     return flags
 
@@ -66,33 +67,27 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     flag = parser.add_argument_group("inference").add_argument
-    flag("-p", "--particles", type=_count, default=10_000, metavar="N", help="default: 10000")
-    flag(
-        "-m",
-        "--method",
-        default="smc-bpf",
-        help="smc-bpf (bootstrap particle filter, the default), smc-apf (alive particle filter) "
-        "or is-lw (importance sampling)",
-    )
-    flag(
-        "--resample",
-        choices=RESAMPLE_MODES,
-        help="where to resample; default: manual if the program says `resample`, else align",
-    )
-    flag(
-        "--resample-frac",
-        type=_fraction,
-        default=0.7,
-        metavar="X",
-        help="resample when ESS / particles is at most this; 1 is always; default: 0.7",
-    )
+    methods = ", ".join(f"{method.name} ({method.summary})" for method in METHODS.values())
+    flag("-m", "--method", default=DEFAULT_METHOD, help=f"{methods}; default: {DEFAULT_METHOD}")
+    for setting in SETTINGS.values():
+        kind = setting.kind
+        flag(
+            *setting.flags,
+            dest=setting.name,
+            type=str if kind.choices else _reader(kind),
+            choices=kind.choices,
+            metavar=kind.metavar,
+            help=help_for(setting),
+        )
     flag("--seed", type=int, metavar="N", help="default: random, and reported")
-    flag("--sweeps", type=_count, default=1, metavar="N", help="independent runs; default: 1")
     flag(
-        "--max-attempts",
+        "--chains",
+        "--sweeps",
+        dest="sweeps",
         type=_count,
+        default=1,
         metavar="N",
-        help="smc-apf gives up after this many attempts per particle in a step; default: 100000",
+        help="independent runs; default: 1",
     )
     flag("--test", action="store_true", help="run the program's utests, with one particle")
 
@@ -118,19 +113,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _count(text: str) -> int:
-    """Takes 100000, 100_000 and 1e5."""
-    with suppress(ValueError):
-        if (number := float(text)).is_integer() and number >= 1:
-            return int(number)
-    raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+def _reader(kind: Kind) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        try:
+            return kind.read(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return read
 
 
-def _fraction(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= (number := float(text)) <= 1:
-            return number
-    raise argparse.ArgumentTypeError(f"expected a number from 0 to 1, not {text!r}")
+_count = _reader(COUNT)
 
 
 def _protect_inputs(flags: argparse.Namespace) -> None:

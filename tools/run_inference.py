@@ -11,13 +11,14 @@ from typing import Any, BinaryIO
 
 from ..api.builds import Builds
 from ..api.files import replacing
-from ..api.job import Job, byte_count, checked_options, checked_settings
+from ..api.job import Job, byte_count, checked_run
 from ..api.model import run_sweeps
 from ..api.progress import Progress, on_terminal
 from ..api.result import Result
 from ..api.results.diagnostics import require_survivors, warnings_for
 from ..api.results.outcome import Outcome
-from ..errors import ModelError, PplError
+from ..errors import ModelError, PplError, UsageError, diagnostic
+from ..runtime.methods import method_named
 from .common import open_output, read_source, say
 from .interrupts import Interrupts
 
@@ -31,23 +32,30 @@ def run(flags: Namespace) -> int:
 
 
 def _prepare(flags: Namespace) -> tuple[Builds, Job]:
-    options = checked_options(flags.target, flags.method, flags.resample, flags.disable)
-    options = options._replace(test=flags.test)
     wanted = flags.plot is not None or not flags.no_print_samples
-    settings = checked_settings(
-        particles=1 if flags.test else flags.particles,
-        method="smc-bpf" if flags.test and flags.method == "smc-apf" else flags.method,
-        resample_frac=flags.resample_frac,
+    options, settings = checked_run(
+        flags.method,
+        flags.given,
+        target=flags.target,
+        disable=flags.disable,
         seed=flags.seed,
         threads=flags.threads,
-        max_attempts=flags.max_attempts,
         max_memory=flags.max_memory and byte_count("--max-memory", flags.max_memory),
         keep_samples=wanted and not flags.test,
+        as_flags=True,
     )
+    if flags.test:
+        if method_named(settings.method).is_chain:
+            raise UsageError(f"--test runs one particle, so it does not apply to {flags.method}")
+        method = "smc-bpf" if settings.method == "smc-apf" else settings.method
+        options, settings = (
+            options._replace(test=True),
+            settings._replace(particles=1, method=method),
+        )
     if flags.plot is not None:
-        from ..api.reports.plot import image_format
+        from ..api.reports.plot import try_settings
 
-        image_format(flags.plot)
+        try_settings(flags.plot)
     data: dict[str, Any] = {}
     if flags.data:
         from ..api.data import parse_bindings
@@ -129,6 +137,9 @@ class _Run:
         flags, job = self.flags, self.job
         divert = not self.is_summary and _is_stdout(flags.output, file)
         progress = Progress(job.sweeps, on_terminal(), divert)
+        for remark in () if self.is_summary else self.builds.program(job.options).remarks:
+            if remark.kind == "note":
+                say(diagnostic("note", remark.text, remark.location, remark.source_line))
         with ExitStack() as stack:
             client = None
             if flags.scheduler is not None:

@@ -1,0 +1,289 @@
+"""The inference methods and their settings, each declared once.
+
+The flags of `ppl-run` and `tpplc`, the arguments of `Model.run`, their help and their checks come
+from here. It needs no NumPy, so that `--help` is quick.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from ..errors import UsageError
+
+RESAMPLE_MODES = ("manual", "align", "likelihood")
+DELAY_MODES = ("marked", "auto", "off")
+
+
+def whole(name: str, value: Any) -> int:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise UsageError(f"{name} must be a whole number, not {value!r}")
+    return int(value)
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    if (number := whole(name, value)) < least:
+        raise UsageError(f"{name} must be at least {least}, not {number}")
+    return number
+
+
+def choose(what: str, value: Any, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise UsageError(f"unknown {what} {value!r}: choose from {', '.join(choices)}")
+    return value
+
+
+class Kind(NamedTuple):
+    """The values that a setting takes."""
+
+    check: Callable[[str, Any], Any]
+    """Takes the setting's name and a value from Python. Raises `UsageError`."""
+    metavar: str | None = None
+    expected: str = ""
+    choices: tuple[str, ...] | None = None
+
+    def read(self, text: str) -> Any:
+        """A flag's value. Numbers may be written 100000, 100_000 or 1e5. Raises `ValueError`."""
+        try:
+            return self.check("", text if self.choices else float(text))
+        except (ValueError, UsageError):
+            raise ValueError(f"expected {self.expected}, not {text!r}") from None
+
+
+def _real(span: str, holds: Callable[[float], bool]) -> Kind:
+    def check(name: str, value: Any) -> float:
+        try:
+            if holds(number := float(value)):
+                return number
+        except (TypeError, ValueError):
+            pass
+        raise UsageError(f"{name} must be {span}, not {value!r}")
+
+    return Kind(check, "X", f"a number {span}")
+
+
+def _one_of(what: str, choices: tuple[str, ...]) -> Kind:
+    expected = f"one of {', '.join(choices)}"
+    return Kind(lambda _, value: choose(what, value, choices), None, expected, choices)
+
+
+COUNT = Kind(count, "N", "a whole number from 1 up")
+NATURAL = Kind(lambda name, value: count(name, value, 0), "N", "a whole number from 0 up")
+FRACTION = _real("from 0 to 1", lambda x: 0 <= x <= 1)
+POSITIVE = _real("above 0", lambda x: 0 < x < math.inf)
+
+
+class Setting(NamedTuple):
+    name: str
+    """As an argument of `Model.run`, and as a field of `Settings` or `Options`."""
+    flags: tuple[str, ...]
+    """The last of them is the one that messages use; the others are short, or upstream's."""
+    kind: Kind
+    default: Any
+    """None leaves the choice to the method, and the help then says what it is."""
+    help: str
+
+
+SETTINGS = {
+    row.name: row
+    for row in (
+        Setting("particles", ("-p", "--particles"), COUNT, 10_000, "particles in a sweep"),
+        Setting(
+            "resample",
+            ("--resample",),
+            _one_of("resampling mode", RESAMPLE_MODES),
+            None,
+            "where to resample; default: manual if the program says `resample`, else align",
+        ),
+        Setting(
+            "resample_frac",
+            ("--resample-frac",),
+            FRACTION,
+            0.7,
+            "resample when ESS / particles is at most this; 1 is always",
+        ),
+        Setting(
+            "max_attempts",
+            ("--max-attempts",),
+            COUNT,
+            100_000,
+            "give up after this many attempts: per particle in a step of smc-apf, or to start a "
+            "chain",
+        ),
+        Setting(
+            "delay",
+            ("--delay",),
+            _one_of("delay mode", DELAY_MODES),
+            "marked",
+            "which variables to integrate out",
+        ),
+        Setting("iterations", ("-i", "--iterations"), COUNT, 10_000, "moves after the warm-up"),
+        Setting(
+            "warmup",
+            ("--warmup",),
+            NATURAL,
+            None,
+            "extra moves that tune the chain and are dropped; default: half of the iterations",
+        ),
+        Setting("thin", ("--sampling-period", "--thin"), COUNT, 1, "keep every Nth state"),
+        Setting(
+            "global_prob",
+            ("--mcmc-lw-gprob", "--mcmc-global-prob"),
+            FRACTION,
+            None,
+            "the share of moves that draw a whole run anew; default: tuned",
+        ),
+        Setting(
+            "drift", ("--drift",), POSITIVE, 1.0, "the size of a random walk's steps before tuning"
+        ),
+    )
+}
+
+
+class Method(NamedTuple):
+    name: str
+    summary: str
+    entry: str
+    """The row of `entries` in `c/engine/engine.c` that runs its sweeps, or its chain."""
+    checkpoints: str
+    """`weights`: as `resample` says; `draws`: before the aligned draws; or `none`."""
+    diagnostics: tuple[str, ...]
+    """`weights`: log Z, the ESS of each step, ancestors; `chain`: R-hat, ESS, acceptance rates;
+    `noise`: that of the log Z which a chain's moves compare."""
+    settings: tuple[str, ...]
+    aliases: tuple[str, ...] = ()
+    defaults: Mapping[str, Any] = {}
+    """Those that differ from the settings' own. One that is not in `settings` is fixed."""
+    ignored: tuple[str, ...] = ()
+    """Settings without effect that are not refused, since version 1 accepted them."""
+    has_parameters: bool = False
+    """Whether the first draws are split off, for a chain to propose and a sweep to take."""
+
+    @property
+    def is_chain(self) -> bool:
+        return "chain" in self.diagnostics
+
+    @property
+    def has_particles(self) -> bool:
+        return "particles" in self.settings
+
+    def default(self, name: str) -> Any:
+        return self.defaults.get(name, SETTINGS[name].default)
+
+    def resolve(self, given: Mapping[str, Any], as_flags: bool = False) -> dict[str, Any]:
+        """A value for every setting: the one given, checked, or else the default."""
+        values = {name: self.default(name) for name in SETTINGS}
+        for name, value in given.items():
+            if name not in self.settings + self.ignored:
+                raise UsageError(self.refusal(name, as_flags))
+            values[name] = SETTINGS[name].kind.check(name, value)
+        return values
+
+    def refusal(self, name: str, as_flags: bool) -> str:
+        def spelt(setting: str) -> str:
+            return SETTINGS[setting].flags[-1] if as_flags else setting
+
+        takers = ", ".join(method.name for method in METHODS.values() if name in method.settings)
+        hint = f"; a chain's length is {spelt('iterations')}" * (name == "particles")
+        return f"{spelt(name)} does not apply to {self.name}, only to {takers}{hint}"
+
+
+_FILTER = ("particles", "resample", "resample_frac", "delay")
+_CHAIN = ("iterations", "warmup", "thin", "max_attempts", "delay")
+
+METHODS = {
+    row.name: row
+    for row in (
+        Method(
+            "smc-bpf",
+            "bootstrap particle filter",
+            "bootstrap",
+            "weights",
+            ("weights",),
+            _FILTER,
+            ignored=("max_attempts",),
+        ),
+        Method(
+            "smc-apf",
+            "alive particle filter",
+            "alive",
+            "weights",
+            ("weights",),
+            ("particles", "resample", "max_attempts", "delay"),
+            ignored=("resample_frac",),
+        ),
+        Method(
+            "is-lw",
+            "importance sampling",
+            "importance",
+            "none",
+            ("weights",),
+            ("particles", "delay"),
+            aliases=("is",),
+            ignored=("resample", "resample_frac", "max_attempts"),
+        ),
+        Method(
+            "mcmc",
+            "Metropolis-Hastings that tunes itself",
+            "chain",
+            "draws",
+            ("chain",),
+            (*_CHAIN, "global_prob", "drift"),
+            aliases=("mcmc-lightweight", "mcmc-graph", "mcmc-trace"),
+            defaults={"particles": 1},
+        ),
+        Method(
+            "mcmc-naive",
+            "Metropolis-Hastings that proposes whole runs from the prior",
+            "chain",
+            "draws",
+            ("chain",),
+            _CHAIN,
+            defaults={"particles": 1, "global_prob": 1.0},
+        ),
+        Method(
+            "pmcmc-pmmh",
+            "particle marginal Metropolis-Hastings",
+            "bootstrap",
+            "weights",
+            ("chain", "noise"),
+            (*_FILTER, *_CHAIN, "global_prob", "drift"),
+            defaults={"particles": 512},
+            has_parameters=True,
+        ),
+        Method(
+            "pmcmc-pimh",
+            "particle independent Metropolis-Hastings",
+            "bootstrap",
+            "weights",
+            ("chain", "noise"),
+            (*_FILTER, *_CHAIN),
+            defaults={"particles": 512, "global_prob": 1.0},
+        ),
+    )
+}
+DEFAULT_METHOD = "smc-bpf"
+
+
+def method_named(name: str) -> Method:
+    """The method of this name or alias."""
+    known = {alias: row for row in METHODS.values() for alias in row.aliases}
+    return (METHODS | known)[choose("method", name, (*METHODS, *known))]
+
+
+def help_for(setting: Setting) -> str:
+    """What a setting does, its defaults, and the methods that take it if some do not."""
+    takers = [method for method in METHODS.values() if setting.name in method.settings]
+    parts = [setting.help]
+    if setting.default is not None:
+        others = [
+            f"{m.default(setting.name)} for {m.name}" for m in takers if setting.name in m.defaults
+        ]
+        parts.append(f"default: {', '.join([str(setting.default), *others])}")
+    if len(takers) < len(METHODS):
+        parts.append(f"applies to {', '.join(method.name for method in takers)}")
+    return "; ".join(parts)
