@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..runtime.methods import RESAMPLE_MODES as RESAMPLE_MODES
+
 TARGETS = ("cpu", "cuda", "cuda-sim")
-RESAMPLE_MODES = ("manual", "align", "likelihood")
 OPTIMISATIONS = (
     "inline",
     "promote-refs",
@@ -32,8 +33,13 @@ class Source(NamedTuple):
 class Options(NamedTuple):
     target: str = "cpu"
     resample: str = "auto"
-    """One of RESAMPLE_MODES, `auto` for the default, or `none` to remove every checkpoint."""
+    """One of `methods.RESAMPLE_MODES`, `auto` for the default, `none` to remove every checkpoint,
+    or `draws` for those of a Markov chain."""
     include_dirs: tuple[str, ...] = ()
     test: bool = False
     """Whether `utest`s are compiled."""
     disabled: tuple[str, ...] = ()
+    delay: str = "marked"
+    """One of `methods.DELAY_MODES`."""
+    parameters: bool = False
+    """Whether the first draws are split off, for particle marginal Metropolis-Hastings."""
