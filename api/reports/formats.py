@@ -10,7 +10,7 @@ import numpy as np
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Named
 from ...runtime.values.words import STRING, leaves
-from ..results.fields import field_names, split
+from ..results.fields import split, split_names
 from ..results.outcome import Outcome
 from .notation import NUMBERS, UNIT, Cppl, Json, numbers
 
@@ -53,7 +53,7 @@ def csv(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
         yield b"sweep,log_z,seconds\n" * first + lead + _JSON.real(outcome.seconds) + b"\n"
         return
     samples, own = outcome.samples, ("sweep", "log_z", "log_weight")
-    names = field_names((leaf.labels for leaf in leaves(samples.type)), own)
+    names = split_names(samples.type, own)
     if first:
         plain = re.compile(r"[A-Za-z_][\w.]*", re.ASCII).fullmatch
         yield b",".join(n.encode() if plain(n) else _csv_text(n) for n in (*own, *names)) + b"\n"

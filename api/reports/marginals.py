@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import escaped
 from ...runtime.values.samples import Samples
-from ...runtime.values.schema import Named, SeqOf
+from ...runtime.values.schema import Named, RecordOf, SeqOf
 from ...runtime.values.words import LENGTH, STRING, TAG_SHIFT, leaves
 from ..results import weighted
-from ..results.fields import element_name, field_names, split
+from ..results.fields import element_name, split, split_names
 from ..results.weighted import Floats
 
 _LONGEST_SEQUENCE = 200
 _MOST_ELEMENTS = 2**26
+_MOST_PARTS = 10_000
 _TAIL = 0.001
 
 
@@ -72,14 +74,14 @@ def _edges(low: float, high: float, factor: int, power: int, whole: bool) -> Flo
 
 def marginals(samples: Samples) -> Iterator[Marginal]:
     """A long sequence, or one of several lengths, gives its length; a variant its constructor."""
-    names = field_names(leaf.labels for leaf in leaves(samples.type))
+    names = split_names(samples.type)
     for name, field in zip(names, split(samples), strict=True):
         of, words = field.type, field.rows[0]
         if isinstance(of, Named):
             cases = field.variants[of.name]
             whole = field if any(map(leaves, cases.values())) else None
             yield Marginal(name, field.heap[words] >> TAG_SHIFT, list(cases), whole)
-        elif isinstance(of, SeqOf) and of != STRING:
+        elif isinstance(of, SeqOf | RecordOf) and of != STRING:  # a matrix starts with its cells
             yield from _of_sequence(name, field, field.heap[words + LENGTH])
         else:
             yield _of_column(name, field.columns()[()])
@@ -93,7 +95,7 @@ def _of_sequence(name: str, field: Samples, lengths: np.ndarray) -> Iterator[Mar
     if not columns:
         yield Marginal(f"length {name}", lengths, whole=field)
     for labels, column in columns.items():
-        for index in np.ndindex(column.shape[1:]):
+        for index in islice(np.ndindex(column.shape[1:]), _MOST_PARTS):
             yield _of_column(".".join((element_name(name, index), *labels)), column[:, *index])
 
 

@@ -8,11 +8,13 @@ from __future__ import annotations
 import math
 import re
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import Any
 
 import numpy as np
 import orjson
 
+from ...runtime.values.matrices import Dense, dense
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variants
 from ...runtime.values.words import LENGTH, STRING, is_tuple
@@ -44,6 +46,13 @@ class Notation(ABC):
     @abstractmethod
     def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
         """What stands before and after the payload."""
+
+    def matrix(self, kind: Dense, value: Any) -> tuple[Type, Any]:
+        """What is written in the place of a matrix or tensor: sequences within sequences."""
+        array, of = kind.to_array(value), kind.element
+        for _ in array.shape:
+            of = SeqOf(of)
+        return of, array.tolist()
 
     def numerals(self, text: bytes) -> bytes:
         """What `numbers` wrote, in this notation."""
@@ -79,7 +88,7 @@ class Notation(ABC):
 
     def frame(self, of: Type) -> list[bytes]:
         """What stands before each field that is no record, however nested, and after the last."""
-        if not isinstance(of, RecordOf):
+        if not isinstance(of, RecordOf) or dense(of):
             return [b"", b""]
         first, *rest = self.record(of)
         found = [first]
@@ -107,8 +116,18 @@ class Json(Notation):
             return _around(b"[", [b""] * len(of.labels), self.comma, b"]")
         return _around(b"{", [orjson.dumps(label) + b":" for label in of.labels], self.comma, b"}")
 
+    def matrix(self, kind: Dense, value: Any) -> tuple[Type, Any]:
+        if kind.kind != "Mat":
+            return super().matrix(kind, value)
+        return _flat_matrix(kind.element), {**value, "arr": value["arr"]["_cells"]}
+
     def variant(self, constructor: str, payload: Type) -> tuple[bytes, bytes]:
         return b'{"__constructor__":%s,"__data__":' % orjson.dumps(constructor), b"}"
+
+
+@cache
+def _flat_matrix(element: Type) -> RecordOf:
+    return RecordOf(("m", "n", "arr"), ("Int", "Int", SeqOf(element)))
 
 
 class CorePpl(Notation):
@@ -177,6 +196,7 @@ class _Writer:
     def __init__(self, notation: Notation, variants: Variants) -> None:
         self.notation = notation
         self.records: dict[int, tuple[list[bytes], list[Any]]] = {}
+        self.kinds: dict[int, Dense | None] = {}
         self.cases: dict[str, dict[str, tuple[Type, bytes, bytes]]] = {
             name: {case: (of, *notation.variant(case, of)) for case, of in cases.items()}
             for name, cases in variants.items()
@@ -198,6 +218,8 @@ class _Writer:
                 out.append(before)
                 pending.append((None, after))
                 pending.append((payload, item.data))
+            elif isinstance(part, RecordOf) and (kind := self._dense(part)):
+                pending.append(notation.matrix(kind, item))
             elif isinstance(part, RecordOf):
                 between, keys = self._record(part)
                 out.append(between[0])
@@ -214,6 +236,11 @@ class _Writer:
                     pending += (part.element, element), (None, notation.comma)
                 pending.pop()
         return b"".join(out)
+
+    def _dense(self, of: RecordOf) -> Dense | None:
+        if id(of) not in self.kinds:
+            self.kinds[id(of)] = dense(of)
+        return self.kinds[id(of)]
 
     def _record(self, of: RecordOf) -> tuple[list[bytes], list[Any]]:
         if id(of) not in self.records:

@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ...runtime.values.samples import Samples
+from ...runtime.values.samples import Labels, Samples, fields
 from ...runtime.values.schema import RecordOf, SeqOf, Type
-from ...runtime.values.words import is_tuple, leaves
-
-Labels = tuple[str, ...]
+from ...runtime.values.words import is_tuple
 
 
-def field_names(fields: Iterable[Labels], taken: Iterable[str] = ()) -> list[str]:
+def field_names(paths: Iterable[Labels], taken: Iterable[str] = ()) -> list[str]:
     """Distinct names such as `rates.birth`. What has no label of its own is called `value`."""
     used, names = set(taken), []
-    for labels in fields:
+    for labels in paths:
         name = ".".join(labels if labels and not labels[0].isdigit() else ("value", *labels))
         while name in used:
             name = f"value.{name}"
@@ -29,11 +27,16 @@ def element_name(name: str, index: Iterable[int]) -> str:
 
 
 def split(samples: Samples) -> list[Samples]:
-    """The samples of each field that is no record, in the order of `leaves`."""
+    """The samples of each of `fields`."""
     return [
-        Samples(leaf.type, samples.variants, samples.rows[row : row + 1], samples.heap)
-        for row, leaf in enumerate(leaves(samples.type))
+        Samples(of, samples.variants, samples.rows[words], samples.heap)
+        for _, of, words in fields(samples.type)
     ]
+
+
+def split_names(of: Type, taken: Iterable[str] = ()) -> list[str]:
+    """The name of each field that `split` gives."""
+    return field_names((labels for labels, _, _ in fields(of)), taken)
 
 
 def nested(

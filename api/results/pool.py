@@ -92,7 +92,7 @@ class Pool:
 
     def values(self) -> list[Any]:
         """The samples one by one, as Python values."""
-        return self._pool.values()
+        return self._pool.values(arrays=True)
 
     @cached_property
     def log_weights(self) -> Floats:

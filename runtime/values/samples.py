@@ -18,19 +18,36 @@ from itself to its object.
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...errors import DataError
+from .matrices import dense
 from .schema import Named, RecordOf, SeqOf, Type, Variant, Variants
 from .words import ELEMENTS, LENGTH, STRING, TAG_SHIFT, Words, is_tuple, leaves, text_of
 
 _PREFIX = struct.Struct("<4sIQ")
 _MAGIC, _VERSION = b"PPLS", 1
 
-Columns = dict[tuple[str, ...], np.ndarray]
+Labels = tuple[str, ...]
+Columns = dict[Labels, np.ndarray]
+
+
+def fields(of: Type) -> list[tuple[Labels, Type, slice]]:
+    """The parts of a value that users see, and the words of each. A matrix is one part."""
+    found: list[tuple[Labels, Type, slice]] = []
+    pending: list[tuple[Labels, Type]] = [((), of)]
+    while pending:
+        labels, part = pending.pop()
+        if isinstance(part, RecordOf) and not dense(part):
+            inner = zip(part.labels[::-1], part.types[::-1], strict=True)
+            pending += (((*labels, label), type) for label, type in inner)
+        else:
+            start = found[-1][2].stop if found else 0
+            found.append((labels, part, slice(start, start + len(leaves(part)))))
+    return found
 
 
 class Samples:
@@ -69,30 +86,56 @@ class Samples:
         of one length in all samples adds an axis, and a record in it adds labels. Variants, strings
         and sequences of several lengths give arrays of Python objects.
         """
-        found: Columns = {}
-        for leaf, row in zip(leaves(self.type), self.rows, strict=True):
-            self._add_columns(found, leaf.labels, leaf.type, row)
-        return found
+        return dict(self._columns(self.type, list(self.rows)))
 
-    def _add_columns(self, found: Columns, labels: tuple[str, ...], of: Type, words: Words) -> None:
-        if isinstance(of, str):
-            found[labels] = _scalars(of, words)
-            return
-        if isinstance(of, SeqOf) and of != STRING and words.size:
-            lengths, contents = self.heap[words + LENGTH], leaves(of.element)
-            if contents and (lengths == lengths.flat[0]).all():
-                elements = ELEMENTS + len(contents) * np.arange(lengths.flat[0])
-                for leaf in contents:
-                    at = words[..., None] + (elements + leaf.offset)
-                    inner = self.heap[at] + at if leaf.is_pointer else self.heap[at]
-                    self._add_columns(found, labels + leaf.labels, leaf.type, inner)
-                return
-        values = _Decoder(self).values(of, [words.ravel()], words.size)
-        found[labels] = np.fromiter(values, object, words.size).reshape(words.shape)
+    def _columns(self, of: Type, rows: list[Words]) -> Iterator[tuple[Labels, np.ndarray]]:
+        for labels, part, span in fields(of):
+            words = rows[span]
+            if isinstance(part, str):
+                yield labels, _scalars(part, words[0])
+            elif (matrices := self._matrices(part, words)) is not None:
+                yield labels, matrices
+            elif isinstance(part, SeqOf) and (elements := self._elements(part, words[0])):
+                yield from ((labels + k, x) for k, x in self._columns(part.element, elements))
+            else:
+                size, flat = words[0].size, [row.ravel() for row in words]
+                values = _Decoder(self, arrays=True).values(part, flat, size)
+                yield labels, np.fromiter(values, object, size).reshape(words[0].shape)
 
-    def values(self) -> list[Any]:
-        """The samples as Python values. What particles shared is one object here too."""
-        return _Decoder(self).values(self.type, list(self.rows), len(self))
+    def _elements(self, of: SeqOf, words: Words) -> list[Words]:
+        """The rows of the elements, with one more axis; none unless all have one length."""
+        lengths, contents = self.heap[words + LENGTH], leaves(of.element)
+        if of == STRING or not words.size or (lengths != lengths.flat[0]).any():
+            return []
+        starts = words[..., None] + (ELEMENTS + len(contents) * np.arange(lengths.flat[0]))
+        places = ((starts + leaf.offset, leaf.is_pointer) for leaf in contents)
+        return [self.heap[at] + at if is_pointer else self.heap[at] for at, is_pointer in places]
+
+    def _matrices(self, of: Type, rows: list[Words]) -> np.ndarray | None:
+        """One array for matrices or tensors of numbers, if all have one shape."""
+        if not (kind := dense(of)) or not kind.is_numeric or not rows[0].size:
+            return None
+        first: dict[str, Any] = {}
+        cells = np.empty(0)
+        for leaf, row in zip(leaves(of), rows, strict=True):
+            [(_, column)] = self._columns(leaf.type, [row])
+            value = column[(0,) * row.ndim]
+            if column.dtype.kind == "O" or (
+                leaf.labels[-1] != "_cells" and (column != value).any()
+            ):
+                return None
+            if leaf.labels[-1] == "_cells":
+                cells, value = column, np.arange(len(value))
+            first[leaf.labels[0]] = value if len(leaf.labels) == 1 else {"_cells": value}
+        shape, positions = kind.parts(first)
+        return cells[..., positions].reshape(*rows[0].shape, *shape)
+
+    def values(self, arrays: bool = False) -> list[Any]:
+        """The samples as Python values. What particles shared is one object here too.
+
+        With `arrays`, a matrix or tensor is a NumPy array, and not the record that holds it.
+        """
+        return _Decoder(self, arrays).values(self.type, list(self.rows), len(self))
 
     def to_bytes(self) -> bytes:
         import json
@@ -148,7 +191,9 @@ class _Decoder:
     the depth of a value.
     """
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, arrays: bool) -> None:
+        self.samples = samples
+        self.arrays = arrays
         self.heap = samples.heap
         self.variants = samples.variants
         self.made: dict[Type, dict[int, Any]] = {}
@@ -169,14 +214,18 @@ class _Decoder:
 
     def _build(self, of: Type, rows: list[Words], count: int) -> list[Any]:
         """Takes its rows from the end of `rows`."""
+        if self.arrays and (kind := dense(of)):
+            own = [rows.pop() for _ in leaves(of)]
+            whole = _Decoder(self.samples, arrays=False).values(of, own, count)
+            return list(map(kind.to_array, whole))
         if isinstance(of, RecordOf):
             if not of.labels:
                 return [()] * count
-            fields = [self._build(part, rows, count) for part in of.types]
+            parts = [self._build(part, rows, count) for part in of.types]
             if is_tuple(of):
-                ordered = (fields[of.labels.index(str(i))] for i in range(len(fields)))
+                ordered = (parts[of.labels.index(str(i))] for i in range(len(parts)))
                 return list(zip(*ordered, strict=True))
-            return [dict(zip(of.labels, row, strict=True)) for row in zip(*fields, strict=True)]
+            return [dict(zip(of.labels, row, strict=True)) for row in zip(*parts, strict=True)]
         words = rows.pop()
         if isinstance(of, str):
             return list(text_of(words)) if of == "Char" else _scalars(of, words).tolist()
@@ -237,5 +286,5 @@ def _from_json(item: Any) -> Type:
         return SeqOf(_from_json(item["seq"]))
     if "named" in item:
         return Named(item["named"])
-    fields = item["record"]
-    return RecordOf(tuple(f[0] for f in fields), tuple(_from_json(f[1]) for f in fields))
+    pairs = item["record"]
+    return RecordOf(tuple(f[0] for f in pairs), tuple(_from_json(f[1]) for f in pairs))

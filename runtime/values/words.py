@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .matrices import dense
 from .schema import Named, RecordOf, SeqOf, Type
 
 Words = NDArray[np.int64]
@@ -79,6 +80,8 @@ def type_text(of: Type) -> str:
         return of.name
     if isinstance(of, SeqOf):
         return "String" if of == STRING else f"[{type_text(of.element)}]"
+    if kind := dense(of):
+        return kind.text(type_text(kind.element))
     fields = dict(zip(of.labels, map(type_text, of.types), strict=True))
     if is_tuple(of):
         return f"({', '.join(fields[str(i)] for i in range(len(fields)))})"
