@@ -79,6 +79,46 @@ let tensorMapiCopy : all a. ([Int] -> a -> a) -> Tensor[a] -> Tensor[a] = lam f.
 let tensorCumsumiCopy : Tensor[Int] -> Tensor[Int] = lam t.
   _tensor t._shape (mapAccumL (lam sum. lam x. (addi sum x, addi sum x)) 0 (_elements t)).1
 
+-- Writing. These store what `f` gives in the last tensor.
+
+let _update : all a. all b. (() -> ()) -> (Int -> a -> b -> b) -> Tensor[a] -> Tensor[b] -> () =
+  lam otherwise. lam f. lam from. lam to.
+    if tensorHasSameShape from to then
+      _count (lam. lam k. _setCell to k (f k (_cell from k) (_cell to k))) () 0 (tensorSize to)
+    else otherwise ()
+
+let _unequalShapes : all a. all b. Tensor[a] -> Tensor[b] -> () -> () = lam l. lam r. lam.
+  _shapesMisfit "this needs two tensors of one shape" l r
+
+let tensorMapOrElse : all a. all b. (() -> ()) -> (a -> b -> b) -> Tensor[a] -> Tensor[b] -> () =
+  lam otherwise. lam f. lam from. lam to. _update otherwise (lam. f) from to
+
+let tensorMapiOrElse :
+  all a. all b. (() -> ()) -> ([Int] -> a -> b -> b) -> Tensor[a] -> Tensor[b] -> () =
+  lam otherwise. lam f. lam from. lam to.
+    _update otherwise (lam k. lam x. lam y. f (_indexAt to._shape k) x y) from to
+
+let tensorMapExn : all a. all b. (a -> b -> b) -> Tensor[a] -> Tensor[b] -> () =
+  lam f. lam from. lam to. tensorMapOrElse (_unequalShapes from to) f from to
+
+let tensorMapiExn : all a. all b. ([Int] -> a -> b -> b) -> Tensor[a] -> Tensor[b] -> () =
+  lam f. lam from. lam to. tensorMapiOrElse (_unequalShapes from to) f from to
+
+let tensorMapInplace : all a. (a -> a) -> Tensor[a] -> () = lam f. lam t.
+  tensorMapExn (lam x. lam. f x) t t
+
+let tensorMapiInplace : all a. ([Int] -> a -> a) -> Tensor[a] -> () = lam f. lam t.
+  tensorMapiExn (lam index. lam x. lam. f index x) t t
+
+let tensorBlitExn : all a. Tensor[a] -> Tensor[a] -> () = lam from. lam to.
+  tensorMapExn (lam x. lam. x) from to
+
+let tensorCumsumiExn : Tensor[Int] -> Tensor[Int] -> () = lam from. lam to.
+  let add = lam k. lam x. lam. if eqi k 0 then x else addi (_cell to (pred k)) x in
+  _update (_unequalShapes from to) add from to
+
+let tensorCumsumiInplace : Tensor[Int] -> () = lam t. tensorCumsumiExn t t
+
 -- Folding. Each element is read when its turn comes, so `f` may write to the tensor.
 
 let tensorFoldliSlice : all a. all b. (b -> Int -> Tensor[a] -> b) -> b -> Tensor[a] -> b =

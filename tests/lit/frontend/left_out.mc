@@ -16,16 +16,6 @@ use Arith in 1
 
 -- -----
 
--- CHECK: left_out.mc:{{[0-9]+}}:9: error: `Tensor` is not supported: pplc leaves out tensors
-let t : Tensor[Int] = 1 in 0
-
--- -----
-
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `tensorRank` is not supported: pplc leaves out tensors
-tensorRank 1
-
--- -----
-
 -- CHECK: left_out.mc:{{[0-9]+}}:1: error: `solveode` is not supported: pplc leaves out ODE solvers
 solveode 1
 
@@ -91,5 +81,5 @@ dive 1
 
 -- -----
 
--- CHECK: left_out.mc:{{[0-9]+}}:9: error: `matrix.mc` is not supported: pplc leaves out this part of Miking's library
-include "matrix.mc"
+-- CHECK: left_out.mc:{{[0-9]+}}:9: error: `digraph.mc` is not supported: pplc leaves out this part of Miking's library
+include "digraph.mc"

@@ -1,6 +1,7 @@
 -- The tensor functions that Miking has as builtins.
 --
 -- A tensor is a run of a buffer, in row-major order. Slices and reshapes share the buffer.
+-- `_write` makes every buffer of its element type a reference, so only the setters may use it.
 
 type Tensor s = {_buffer : {_cells : s}, _offset : Int, _shape : [Int]}
 
@@ -77,6 +78,15 @@ let tensorGetExn : all a. Tensor[a] -> [Int] -> a = lam t. lam index.
 
 let tensorLinearGetExn : all a. Tensor[a] -> Int -> a = lam t. lam k.
   _cell t (_linearPlace t._shape k)
+
+let _setCell : all a. Tensor[a] -> Int -> a -> () = lam t. lam k. lam x.
+  _write t._buffer (set t._buffer._cells (addi t._offset k) x)
+
+let tensorSetExn : all a. Tensor[a] -> [Int] -> a -> () = lam t. lam index. lam x.
+  _setCell t (_elementPlace t._shape index) x
+
+let tensorLinearSetExn : all a. Tensor[a] -> Int -> a -> () = lam t. lam k. lam x.
+  _setCell t (_linearPlace t._shape k) x
 
 let tensorCopy : all a. Tensor[a] -> Tensor[a] = lam t. _tensor t._shape (_elements t)
 

@@ -17,6 +17,7 @@ let arrMake : all a. Int -> a -> Arr a = lam n. lam x.
 let arrMakeUninitFloat : Int -> Arr Float = lam n. arrMake n 0.
 let arrLength : all a. Arr a -> Int = lam a. length a._cells
 let arrGetExn : all a. Arr a -> Int -> a = lam a. lam i. get a._cells i
+let arrSetExn : all a. Arr a -> Int -> a -> () = lam a. lam i. lam x. _write a (set a._cells i x)
 
 -- A copy of `count` elements from `start` on.
 let arrSub : all a. Arr a -> Int -> Int -> Arr a = lam a. lam start. lam count.
@@ -37,3 +38,5 @@ let extArrToSeq : all a. ExtArr a -> [a] = lam a. a._cells
 let extArrCopy : all a. ExtArr a -> ExtArr a = lam a. {_cells = a._cells}
 let extArrLength : all a. ExtArr a -> Int = lam a. arrLength a
 let extArrGetExn : all a. ExtArr a -> Int -> a = lam a. lam i. arrGetExn a i
+let extArrSetExn : all a. ExtArr a -> Int -> a -> () = lam a. lam i. lam x. arrSetExn a i x
+let extArrFill : all a. ExtArr a -> a -> () = lam a. lam x. _write a (make (arrLength a) x)

@@ -95,3 +95,24 @@ let matMul : Mat Float -> Mat Float -> Either MatError (Mat Float) = lam a. lam 
 
 let matExp : Mat Float -> Either MatError (Mat Float) = lam a.
   if matIsSquare a then Right (matExpExn a) else Left (NotSquare ())
+
+-- Writing. These store their result in the last matrix.
+
+let matSetExn : all a. Mat a -> Int -> Int -> a -> () = lam a. lam i. lam j. lam x.
+  arrSetExn a.arr (_matPlace a i j) x
+
+let _matStore : all a. Mat a -> Mat a -> Either MatError () = lam from. lam to.
+  _ifFits (matHasSameShape2 from to) (lam. _write to.arr from.arr._cells)
+
+-- Miking spells it so.
+let matTranposeNoAlloc : Mat Float -> Mat Float -> Either MatError () = lam a. lam to.
+  _matStore (matTranspose a) to
+
+let matElemMulNoAlloc : Mat Float -> Mat Float -> Mat Float -> Either MatError () =
+  lam a. lam b. lam to. eitherBindRight (matElemMul a b) (lam product. _matStore product to)
+
+let matElemExpInplace : Mat Float -> Mat Float -> Either MatError () = lam a. lam to.
+  _matStore (matElemExp a) to
+
+let matElemLogInplace : Mat Float -> Mat Float -> Either MatError () = lam a. lam to.
+  _matStore (matElemLog a) to
