@@ -10,7 +10,18 @@ from functools import reduce
 from xdsl.dialects.builtin import StringAttr, f64, i1, i64
 from xdsl.ir import Attribute
 
-from .types import CHAR, STRING, UNIT, DistType, FnType, RefType, SeqType, VarType
+from .types import (
+    CELLS,
+    CHAR,
+    STRING,
+    UNIT,
+    DistType,
+    FnType,
+    RecordType,
+    RefType,
+    SeqType,
+    VarType,
+)
 
 A = VarType(StringAttr("a"))
 B = VarType(StringAttr("b"))
@@ -50,6 +61,8 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "ref": (A, RefType(A)),
     "deref": (RefType(A), A),
     "modref": (RefType(A), A, UNIT),
+    # Replaces what a tensor, matrix or array holds: see `passes/specialise/buffers.py`.
+    "_write": (RecordType.of({CELLS: _SEQ}), _SEQ, UNIT),
     "constructorTag": (A, i64),
     # Structural equality, and a value as source text, for any first-order type.
     "_equal": (A, A, i1),

@@ -149,6 +149,10 @@ class VariantType(ParametrizedAttribute, TypeAttribute):
 CHAR = CharType()
 STRING = SeqType(CHAR)
 UNIT = RecordType.of({})
+CELLS = "_cells"
+"""The one label of the record that stores a tensor, matrix or array."""
+DENSE: dict[object, str] = {("arr", "m", "n"): "Mat", ("_buffer", "_offset", "_shape"): "Tensor"}
+"""The records that have such a store as their first field, by their labels."""
 TYPES = [CharType, SeqType, RefType, DistType, FnType, VarType, RecordType, VariantType]
 
 
@@ -195,6 +199,16 @@ def is_pointer(type: Attribute) -> bool:
     return isinstance(type, SeqType | VariantType)
 
 
+def _dense(type: RecordType) -> tuple[str, Attribute] | None:
+    """The name and the element type of one of the library's arrays, matrices and tensors."""
+    name = DENSE.get(tuple(type.fields))
+    buffer = type.types.data[0] if name else type
+    if not isinstance(buffer, RecordType) or tuple(buffer.fields) != (CELLS,):
+        return None
+    cells = buffer.types.data[0]
+    return (name or "Arr", cells.element) if isinstance(cells, SeqType) else None
+
+
 def spell(type: Attribute, nested: bool = False) -> str:
     """A type as CorePPL writes it."""
     for known, text in ((i64, "Int"), (f64, "Float"), (i1, "Bool"), (CHAR, "Char")):
@@ -202,6 +216,11 @@ def spell(type: Attribute, nested: bool = False) -> str:
             return text
     if isinstance(type, SeqType):
         return "String" if type == STRING else f"[{spell(type.element)}]"
+    if isinstance(type, RecordType) and (dense := _dense(type)):
+        name, element = dense
+        if name == "Tensor":
+            return f"Tensor[{spell(element)}]"
+        return spell(VariantType.of(name, [element]), nested)
     if isinstance(type, RecordType):
         if type.is_tuple:
             return f"({', '.join(map(spell, type.types.data))})"

@@ -20,10 +20,6 @@ _NAMES = {
     "delay delayed DelayInt DelayFloat DelaySeqF": (
         'automatic delayed sampling; "delayed.mc" has it as a library'
     ),
-    "Tensor tensorCreateUninitInt tensorCreateUninitFloat tensorCreateCArrayInt "
-    "tensorCreateCArrayFloat tensorCreateDense tensorGetExn tensorSetExn tensorLinearGetExn "
-    "tensorLinearSetExn tensorRank tensorShape tensorReshapeExn tensorCopy tensorTransposeExn "
-    "tensorSliceExn tensorSubExn tensorIterSlice tensorEq tensor2string": "tensors",
     "readFile writeFile fileExists deleteFile readLine readBytesAsString argv": (
         "file input and output; declare an input with `external`"
     ),
@@ -33,9 +29,9 @@ _NAMES = {
     "unsafeCoerce arity isList isRope": "access to how values are represented",
 }
 _FILES = (
-    "arg assoc assoc-seq avl digraph either eqset graph hashmap heap iterator json lazy list log "
-    "map matrix name queue regex result set stats stringid sys tensor tuple these ext/arr-ext "
-    "ext/file-ext ext/mat-ext ext/matrix-ext"
+    "arg assoc assoc-seq avl digraph eqset graph hashmap heap iterator json lazy list log "
+    "map name queue regex result set stats stringid sys tuple these "
+    "ext/file-ext"
 )
 
 

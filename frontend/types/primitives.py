@@ -10,7 +10,7 @@ from xdsl.ir import Attribute
 from ...dialects import types as ir
 from ...dialects.builtins import BUILTINS, A, B
 from ...dialects.distributions import ALIASES, DISTRIBUTIONS
-from ..syntax.terms import BOOL, CHAR, FLOAT, INT, UNIT, Term, Type, Var, function, variables
+from ..syntax.terms import BOOL, CHAR, FLOAT, INT, Term, Type, Var, function, record, variables
 from ..syntax.tree import Binding
 
 SCALARS: dict[str, Attribute] = {"Int": i64, "Float": f64, "Bool": i1, "Char": ir.CHAR}
@@ -23,7 +23,7 @@ _KEYWORDS: dict[str, tuple[Attribute, ...]] = {
     "resample": (ir.UNIT,),
     "cancel": (ir.UNIT, ir.UNIT),
 }
-_LEAVES: dict[Attribute, Type] = {i64: INT, f64: FLOAT, i1: BOOL, ir.CHAR: CHAR, ir.UNIT: UNIT}
+_LEAVES: dict[Attribute, Type] = {i64: INT, f64: FLOAT, i1: BOOL, ir.CHAR: CHAR}
 _LEAVES |= {variable: Var(0, generic=True) for variable in (A, B)}
 _HEADS = {container: head for head, container in CONTAINERS.items()}
 
@@ -33,6 +33,8 @@ def _type(type: Attribute) -> Type:
         return Term(_HEADS[type.__class__], _type(type.element))
     if isinstance(type, ir.FnType):
         return function(_type(type.argument), _type(type.result))
+    if isinstance(type, ir.RecordType):
+        return record({label: _type(field) for label, field in type.fields.items()})
     return _LEAVES[type]
 
 

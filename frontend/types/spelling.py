@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+from ...dialects.types import CELLS, DENSE
 from ..syntax.terms import Data, Term, Type, Var, parts_if, resolve
 
 _MOST_PARTS = 60
+
+
+def _dense(type: Term) -> tuple[str, Type] | None:
+    """The name and the element type of one of the library's arrays, matrices and tensors."""
+    name, buffer = (DENSE[type.head], type.parts[0]) if type.head in DENSE else ("Arr", type)
+    cells = parts_if(buffer, (CELLS,))
+    element = cells and parts_if(cells[0], "[]")
+    return (name, element[0]) if element else None
 
 
 def spell(*types: Type) -> list[str]:
@@ -31,6 +40,10 @@ def spell(*types: Type) -> list[str]:
 
     def term(type: Term, nested: bool) -> str:
         head, parts = type.head, type.parts
+        if dense := _dense(type):
+            if dense[0] == "Tensor":
+                return f"Tensor[{text(dense[1])}]"
+            head, parts = dense[0], dense[1:]
         if isinstance(head, tuple):
             if any(label != str(i) for i, label in enumerate(head)):
                 return "{" + ", ".join(fields(list(zip(head, parts, strict=True)))) + "}"

@@ -15,17 +15,44 @@ A function that is stored, returned or chosen by a branch becomes a variant (`cl
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Attribute
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, ppl
 from ...dialects.traversal import Symbols, terminator, to_location
+from ...dialects.types import flatten
 from ...errors import LimitError
 from .evaluator import Evaluator
 from .monotypes import TypeTooLargeError
+
+
+def _evaluated(model: ppl.ModelOp, symbols: Symbols, written: Set[Attribute]) -> Evaluator:
+    evaluator = Evaluator(model, symbols, written)
+    types, output = evaluator.types, evaluator.output
+    output.cursor.location = model.location
+    try:
+        result = types.concrete(terminator(model.body.block).operands[0].type, ())
+        # The types that users see are named first.
+        plain = types.lower(result, plain=True)
+        for external in symbols.externals.values():
+            types.lower(external.type, plain=True)
+        main = output.function(
+            model, anf.MAIN, (), flatten(plain), lambda _: evaluator.model(model, result)
+        )
+        main.attributes[anf.RESULT] = plain
+        output.complete()
+    except TypeTooLargeError:
+        raise LimitError(
+            "a type here grows past the limit of 64 levels or 20,000 parts;"
+            " polymorphic recursion must use finitely many types",
+            to_location(output.cursor.location),
+        ) from None
+    return evaluator
 
 
 @dataclass(frozen=True)
@@ -37,23 +64,13 @@ class Specialise(ModulePass):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         symbols = Symbols(op)
         model = next(top for top in op.ops if isinstance(top, ppl.ModelOp))
-        evaluator = Evaluator(model, symbols)
+        evaluator = _evaluated(model, symbols, frozenset())
+        if evaluator.written:
+            # Only now is it known which buffers must be references.
+            evaluator = _evaluated(model, symbols, evaluator.written)
         types, output = evaluator.types, evaluator.output
-        output.cursor.location = model.location
-        try:
-            result = types.concrete(terminator(model.body.block).operands[0].type, ())
-            words = types.words(result)
-            main = output.function(model, anf.MAIN, (), words, lambda _: evaluator.model(model))
-            main.attributes[anf.RESULT] = types.lower(result)
-            for external in symbols.externals.values():
-                external.type = types.lower(external.type)
-            output.complete()
-        except TypeTooLargeError:
-            raise LimitError(
-                "a type here grows past the limit of 64 levels or 20,000 parts;"
-                " polymorphic recursion must use finitely many types",
-                to_location(output.cursor.location),
-            ) from None
+        for external in symbols.externals.values():
+            external.type = types.lower(external.type, plain=True)
         for old in (*symbols.data.values(), model):
             old.detach()
         body = op.body.block

@@ -16,7 +16,7 @@ from .monotypes import Monotypes
 from .output import Output
 
 
-def _fields(type: RecordType, words: Words) -> list[Words]:
+def fields_of(type: RecordType, words: Words) -> list[Words]:
     rest = iter(words)
     return [[next(rest) for _ in flatten(field)] for field in type.types.data]
 
@@ -47,7 +47,7 @@ class Derive:
     def equal(self, type: Attribute, left: Words, right: Words) -> SSAValue:
         at = self.at
         if isinstance(type, RecordType):
-            pairs = zip(type.types.data, _fields(type, left), _fields(type, right), strict=True)
+            pairs = zip(type.types.data, fields_of(type, left), fields_of(type, right), strict=True)
             return at.all_of([partial(self.equal, *pair) for pair in pairs]) or at.constant(
                 True, i1
             )
@@ -104,7 +104,9 @@ class Derive:
         at, string = self.at, self.output.string
         if isinstance(type, RecordType):
             pieces: list[SSAValue | str] = []
-            for (label, field), part in zip(type.fields.items(), _fields(type, words), strict=True):
+            for (label, field), part in zip(
+                type.fields.items(), fields_of(type, words), strict=True
+            ):
                 prefix = (", " if pieces else "") + ("" if type.is_tuple else f"{label} = ")
                 pieces += [prefix, self.show(field, part)]
             opening, closing = "()" if type.is_tuple else "{}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,6 +17,7 @@ from ...dialects.types import UNIT as UNIT_TYPE
 from ...dialects.types import FnType, RecordType, flatten, is_pointer
 from ...errors import LIBRARY
 from ..cursor import Words
+from .buffers import Buffers
 from .captures import Captures
 from .closures import Closures
 from .derive import Derive
@@ -24,7 +25,7 @@ from .matching import Matcher
 from .monotypes import Monotypes, assemble, field, like, word
 from .output import Output
 from .primitives import primitive
-from .values import Dist, Function, Known, Record, Value
+from .values import UNIT, Dist, Function, Known, Record, Value
 
 
 @dataclass
@@ -48,10 +49,13 @@ def _after(type: Attribute, count: int) -> Attribute:
 
 
 class Evaluator:
-    def __init__(self, model: ppl.ModelOp, symbols: Symbols) -> None:
+    def __init__(self, model: ppl.ModelOp, symbols: Symbols, written: Set[Attribute]) -> None:
         self.output = Output(list(symbols.externals), sum(1 for _ in walk(model)))
         self.at = self.output.cursor
-        self.types = Monotypes(symbols.data)
+        self.types = Monotypes(symbols.data, written)
+        self.written: set[Attribute] = set()
+        """The types of buffer that the program turns out to write."""
+        self.buffers = Buffers(self.output, self.types)
         self.captures = Captures(model)
         self.closures = Closures(self.output, self.types)
         if any(isinstance(op, ppl.BuiltinOp) and op.builtin.data == "_diff" for op in walk(model)):
@@ -80,8 +84,8 @@ class Evaluator:
             return value
         return Known(head._replace(site=self.at.location), value.parts)
 
-    def model(self, model: ppl.ModelOp) -> Words:
-        return self.words(self._block(model.body.block, _Scope({})))
+    def model(self, model: ppl.ModelOp, result: Attribute) -> Words:
+        return self.buffers.freeze(result, self.words(self._block(model.body.block, _Scope({}))))
 
     def _block(self, block: Block, scope: _Scope) -> Value:
         for op in block.ops:
@@ -129,14 +133,23 @@ class Evaluator:
                 return Known(Dist(op.distribution.data, type), tuple(operands))
             case ppl.RecordOp():
                 assert isinstance(type, RecordType)
+                if type in self.types.written:
+                    operands = [self.buffers.new(word(operands[0]))]
                 return Known(Record(tuple(type.fields)), tuple(operands))
             case ppl.ProjectOp():
+                whole, written = op.operands[0].type, self.types.written
+                if written and self.types.concrete(whole, scope.bindings) in written:
+                    return self.buffers.read(*self.words(*operands))
                 return field(operands[0], op.label.data)
             case ppl.UpdateOp():
                 record, new = operands
                 assert isinstance(record, Known) and isinstance(record.head, Record)
                 fields = dict(zip(record.head.labels, record.parts, strict=True))
                 return Known(record.head, tuple((fields | {op.label.data: new}).values()))
+            case ppl.InputOp():
+                plain = flatten(self.types.lower(type, plain=True))
+                words = self.at.add(anf.GlobalOp(op.input_name.data, plain)).results
+                return assemble(type, iter(self.buffers.thaw(type, words)))
             case ppl.MatchOp():
                 return self._match(op, operands[0], scope, type)
             case scf.IfOp():
@@ -153,8 +166,6 @@ class Evaluator:
                 return at.add(op.clone_without_regions()).results
             case ppl.LiteralOp():
                 return list(self._literal(op, type))
-            case ppl.InputOp():
-                return at.add(anf.GlobalOp(op.input_name.data, flatten(type))).results
             case ppl.SequenceOp():
                 return at.add(anf.ArrayOp(len(operands), self.words(*operands), type)).results
             case ppl.ConstructOp():
@@ -313,7 +324,13 @@ class Evaluator:
         if name in ("_equal", "_show"):
             derive = Derive(self.output, self.types)
             write = derive.equal if name == "_equal" else derive.show
-            return write(self.types.lower(operand), *map(self.words, arguments))
+            sides = [self.buffers.freeze(operand, self.words(side)) for side in arguments]
+            return write(self.types.lower(operand, plain=True), *sides)
+        if name == "_write":
+            self.written.add(operand)  # The library gives both arguments at once.
+            if self.types.written:
+                self.at.builtin("modref", self.words(*arguments), [])
+            return UNIT
         words = primitive(self.at, name, self.words(*arguments), self.types.words(result))
         return assemble(result, iter(words))
 

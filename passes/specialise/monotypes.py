@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 
 from xdsl.dialects.builtin import UnitAttr
 from xdsl.ir import Attribute, SSAValue
@@ -13,6 +13,7 @@ from ...dialects.types import (
     DistType,
     FnType,
     RecordType,
+    RefType,
     VariantType,
     VarType,
     flatten,
@@ -32,10 +33,12 @@ class TypeTooLargeError(Exception):
 
 
 class Monotypes:
-    def __init__(self, declarations: Mapping[str, ppl.DataOp]) -> None:
+    def __init__(self, declarations: Mapping[str, ppl.DataOp], written: Set[Attribute]) -> None:
+        self.written = written
+        """The types of buffer that hold references: see `buffers.py`."""
         self._declarations = declarations
         self._names = Names()
-        self._lowered: dict[Attribute, Attribute] = {}
+        self._lowered: dict[tuple[Attribute, bool], Attribute] = {}
         self._concrete: dict[tuple[Attribute, object], Attribute] = {}
         self.payloads: dict[Attribute, dict[str, Attribute]] = {}
         """By `anf` variant type. Those of closure types fill up as closures are made."""
@@ -64,20 +67,35 @@ class Monotypes:
                 break
         raise TypeTooLargeError
 
-    def lower(self, type: Attribute) -> Attribute:
-        if type in self._lowered:
-            return self._lowered[type]
+    def _payloads_of(self, type: VariantType) -> dict[str, Attribute]:
+        declaration = self._declarations[type.data_name.data]
+        self.check_size(type)
+        names = (name.data for name in declaration.type_vars or ())
+        bindings = tuple(zip(names, type.arguments.data, strict=True))
+        return {name: self.concrete(of, bindings) for name, of in declaration.payloads.data.items()}
+
+    def _holds_written(self, type: Attribute, seen: set[Attribute]) -> bool:
+        if type in seen or isinstance(type, FnType | DistType | RefType):
+            return False
+        seen.add(type)
+        inner = self._payloads_of(type).values() if isinstance(type, VariantType) else parts(type)
+        return type in self.written or any(self._holds_written(part, seen) for part in inner)
+
+    def lower(self, type: Attribute, plain: bool = False) -> Attribute:
+        """With `plain`, the type as an input or a result, where no buffer is a reference."""
+        plain = plain and bool(self.written) and self._holds_written(type, set())
+        if (key := (type, plain)) in self._lowered:
+            return self._lowered[key]
         if not isinstance(type, VariantType | FnType | DistType):
-            return self._lowered.setdefault(type, map_parts(type, self.lower))
-        lowered = self._lowered[type] = VariantType.of(self._names.fresh(spell(type)))
+            lowered = map_parts(type, lambda part: self.lower(part, plain))
+            if not plain and type in self.written:
+                lowered = map_parts(lowered, RefType)
+            return self._lowered.setdefault(key, lowered)
+        lowered = self._lowered[key] = VariantType.of(self._names.fresh(spell(type)))
         payloads = self.payloads[lowered] = {}
         if isinstance(type, VariantType):
-            self.check_size(type)
-            declaration = self._declarations[type.data_name.data]
-            names = (name.data for name in declaration.type_vars or ())
-            bindings = tuple(zip(names, type.arguments.data, strict=True))
-            for name, payload in declaration.payloads.data.items():
-                payloads[name] = self.lower(self.concrete(payload, bindings))
+            for name, payload in self._payloads_of(type).items():
+                payloads[name] = self.lower(payload, plain)
         else:
             self.closure_types[lowered] = type
         return lowered
