@@ -11,12 +11,30 @@ from .types import SeqType
 
 
 @dataclass(frozen=True)
+class Domain:
+    """Where the values lie, from which a Markov chain takes its transform and its steps.
+
+    `real` may name a location and a scale, `positive` a scale or a rate, and `interval` its bounds,
+    which are 0 and 1 otherwise; each by its position among the parameters. `choice` is one of as
+    many as the parameter has elements. `simplex` is a sequence that sums to 1. Without a kind,
+    steps are taken on the value itself, which is always right if the density has full dimension.
+    """
+
+    kind: str | None = None
+    location: int | None = None
+    scale: int | None = None
+    rate: int | None = None
+    bounds: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
 class Distribution:
     name: str
     parameters: tuple[Attribute, ...]
     support: Attribute
     requirement: str
     """What the parameters must satisfy, as the fault says it."""
+    domain: Domain = Domain()
 
     @property
     def symbol(self) -> str:
@@ -36,16 +54,42 @@ DISTRIBUTIONS = {
     row.name: row
     for row in (
         Distribution("Bernoulli", (f64,), i1, "a probability from 0 to 1"),
-        Distribution("Beta", (f64, f64), f64, "two finite, positive shapes"),
+        Distribution("Beta", (f64, f64), f64, "two finite, positive shapes", Domain("interval")),
         Distribution("Binomial", (i64, f64), i64, "0 or more trials and a probability from 0 to 1"),
-        Distribution("Categorical", (_FLOATS,), i64, _SIMPLEX),
-        Distribution("Chi2", (i64,), f64, "1 or more degrees of freedom"),
-        Distribution("Dirichlet", (_FLOATS,), _FLOATS, "one or more finite, positive shapes"),
-        Distribution("Exponential", (f64,), f64, "a finite, positive rate"),
-        Distribution("Gamma", (f64, f64), f64, "a finite, positive shape and scale"),
-        Distribution("Gaussian", (f64, f64), f64, "a finite mean and a finite, positive deviation"),
+        Distribution("Categorical", (_FLOATS,), i64, _SIMPLEX, Domain("choice")),
+        Distribution("Chi2", (i64,), f64, "1 or more degrees of freedom", Domain("positive")),
+        Distribution(
+            "Dirichlet",
+            (_FLOATS,),
+            _FLOATS,
+            "one or more finite, positive shapes",
+            Domain("simplex"),
+        ),
+        Distribution(
+            "Exponential", (f64,), f64, "a finite, positive rate", Domain("positive", rate=0)
+        ),
+        Distribution(
+            "Gamma",
+            (f64, f64),
+            f64,
+            "a finite, positive shape and scale",
+            Domain("positive", scale=1),
+        ),
+        Distribution(
+            "Gaussian",
+            (f64, f64),
+            f64,
+            "a finite mean and a finite, positive deviation",
+            Domain("real", location=0, scale=1),
+        ),
         Distribution("Geometric", (f64,), i64, "a probability above 0 and at most 1"),
-        Distribution("Lomax", (f64, f64), f64, "a finite, positive scale and shape"),
+        Distribution(
+            "Lomax",
+            (f64, f64),
+            f64,
+            "a finite, positive scale and shape",
+            Domain("positive", scale=0),
+        ),
         Distribution("Multinomial", (i64, _FLOATS), _INTS, f"0 or more trials and {_SIMPLEX}"),
         Distribution(
             "NegativeBinomial",
@@ -54,14 +98,27 @@ DISTRIBUTIONS = {
             "0 or more successes and a probability above 0 and at most 1",
         ),
         Distribution("Poisson", (f64,), i64, "a rate from 0 to 2^62"),
-        Distribution("Reciprocal", (f64, f64), f64, "finite bounds with 0 < low < high"),
+        Distribution(
+            "Reciprocal",
+            (f64, f64),
+            f64,
+            "finite bounds with 0 < low < high",
+            Domain("interval", bounds=(0, 1)),
+        ),
         Distribution(
             "StudentT",
             (f64, f64, f64),
             f64,
             "finite, positive degrees of freedom, a finite location and a finite, positive scale",
+            Domain("real", location=1, scale=2),
         ),
-        Distribution("Uniform", (f64, f64), f64, "finite bounds with low <= high"),
+        Distribution(
+            "Uniform",
+            (f64, f64),
+            f64,
+            "finite bounds with low <= high",
+            Domain("interval", bounds=(0, 1)),
+        ),
         Distribution("UniformDiscrete", (i64, i64), i64, "bounds with low <= high"),
     )
 }

@@ -247,9 +247,6 @@ double ppl_uniformdiscrete_score(int64_t x, int64_t low, int64_t high) {
   return x < low || x > high ? -PPL_INF : 0 - ppl_log((double)((uint64_t)high - (uint64_t)low) + 1);
 }
 
-// Probabilities may miss 1 by this much, and are divided by their sum.
-static const double SIMPLEX_TOLERANCE = 1e-6;
-
 PPL_INLINE double sum_of(const double *terms, int64_t length) {
   double sum = 0;
 #pragma nounroll
@@ -260,7 +257,7 @@ PPL_INLINE double sum_of(const double *terms, int64_t length) {
 int64_t ppl_categorical_valid(const double *p, int64_t length) {
   for (int64_t i = 0; i < length; i++)
     if (p[i] < 0) return 0;
-  return magnitude(sum_of(p, length) - 1) <= SIMPLEX_TOLERANCE;
+  return magnitude(sum_of(p, length) - 1) <= PPL_SIMPLEX_TOLERANCE;
 }
 
 // The target is positive and at most the last running sum, so a class of probability 0 never wins.

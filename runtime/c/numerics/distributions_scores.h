@@ -11,6 +11,9 @@
 
 static const double PPL_LARGEST_RATE = 0x1p62;
 
+// Probabilities may miss 1 by this much, and are divided by their sum.
+static const double PPL_SIMPLEX_TOLERANCE = 1e-6;
+
 PPL_SHARED Int ppl_bernoulli_valid(Real p) { return (p >= 0) & (p <= 1); }
 PPL_SHARED Int ppl_beta_valid(Real a, Real b) { return is_positive(a) & is_positive(b); }
 PPL_SHARED Int ppl_binomial_valid(Int n, Real p) { return (n >= 0) & ppl_bernoulli_valid(p); }
