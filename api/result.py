@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from .files import Path, path_text
+from .files import Path, path_text, replacing
 from .job import count
 from .results.pool import Pool
 
 if TYPE_CHECKING:
-    from arviz import InferenceData
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -23,13 +22,19 @@ class Result(Pool):
     """
 
     def __repr__(self) -> str:
-        sweeps = f"{len(self._outcomes):,} sweeps of " * (len(self._outcomes) > 1)
-        size = f"{sweeps}{self.particles:,} particles"
-        return f"<pplc.Result of {self._about.model}: log Z {self.log_z:.3f}, {size}>"
+        from .reports.summary import size
+
+        lead = self.method if self._chains else f"log Z {self.log_z:.3f}"
+        return f"<pplc.Result of {self._about.model}: {lead}, {size(self)}>"
+
+    def _repr_html_(self) -> str:
+        from .reports.summary import html
+
+        return html(self)
 
     @cached_property
     def sweeps(self) -> tuple[Result, ...]:
-        """Each sweep as a result of its own."""
+        """Each sweep, or each chain, as a result of its own."""
         return tuple(Result(self._about, [outcome]) for outcome in self._outcomes)
 
     def summary(self) -> str:
@@ -39,7 +44,7 @@ class Result(Pool):
         return summary(self, with_warnings=True)
 
     def plot(self, path: Path | None = None) -> Figure:
-        """Draws the posterior, ESS per step and log Z per sweep, and saves it if given a path."""
+        """Draws the posterior and the health of the run, and saves it if given a path."""
         from .reports.plot import draw, save
 
         figure = draw(self)
@@ -53,8 +58,21 @@ class Result(Pool):
 
         return to_pandas(self)
 
-    def to_arviz(self, draws: int = 1000) -> InferenceData:
-        """One chain of equally weighted draws from the pooled posterior's numeric fields."""
+    def to_tracer(self, path: Path) -> None:
+        """Writes the chains as a log that Tracer opens."""
+        from .reports.formats import Tracer
+
+        self._require_chains("a log for Tracer")
+        write = Tracer()
+        with replacing(path_text(path)) as file:
+            for at, outcome in enumerate(self._outcomes):
+                file.writelines(write(outcome, True, not at))
+
+    def to_arviz(self, draws: int = 1000) -> Any:
+        """The numeric fields, as `InferenceData` or, from ArviZ 1, as a `DataTree`.
+
+        Markov chains go as they are. Weighted samples become one chain of `draws` equal ones.
+        """
         from .reports.export import to_arviz
 
         return to_arviz(self, count("draws", draws))

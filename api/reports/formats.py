@@ -7,10 +7,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ...errors import UsageError
+from ...runtime.methods import Method
+from ...runtime.program import Program
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Named
 from ...runtime.values.words import STRING, leaves
-from ..results.fields import split, split_names
+from ..results import trees
+from ..results.fields import field_names, split, split_names
+from ..results.marginals import marginals
 from ..results.outcome import Outcome
 from .notation import NUMBERS, UNIT, Cppl, Json, numbers
 
@@ -89,7 +94,65 @@ def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
         yield from _pieces(len(samples), rows)
 
 
-FORMATS: dict[str, Format] = {"json": json, "csv": csv, "cppl": cppl}
+def newick(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
+    """A tree on each line. A particle's has its weight within the sweep, and the sweep's log Z."""
+    if not len(outcome.samples):
+        return
+    texts = trees.first_forest(outcome.samples).newick()
+    for text, weight in zip(texts, np.exp(outcome.log_weights).tolist(), strict=True):
+        about = "" if outcome.chain else f"[&W {weight!r}] [&logZ={outcome.log_z!r}] "
+        yield f"[&R] {about}{text}\n".encode()
+
+
+class Tracer:
+    """A log that Tracer opens. Several chains follow each other, as LogCombiner joins them."""
+
+    def __init__(self) -> None:
+        self.state = 0
+        self.names: list[str] | None = None
+
+    def __call__(self, outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
+        chain = outcome.chain
+        if chain is None or not (count := len(chain.log_likelihood)):
+            return
+        shown = marginals(outcome.samples) if with_samples and len(outcome.samples) else ()
+        found = {field.name: field.values for field in shown if field.is_fixed}
+        if self.names is None:
+            self.names = list(found)
+            own = ("state", "posterior", "likelihood", "prior", "chain")
+            names = field_names(((re.sub(r"[^\w.\[\]]", "_", n),) for n in found), own)
+            yield "\t".join([*own, *names]).encode() + b"\n"
+        columns = [
+            self.state + chain.thin * np.arange(count),
+            chain.log_likelihood + chain.log_prior,
+            chain.log_likelihood,
+            chain.log_prior,
+            np.full(count, outcome.number + 1),
+            *(found.get(name, np.full(count, np.nan)) for name in self.names),
+        ]
+        self.state += chain.thin * count
+        frame = [b"", *[b"\t"] * (len(columns) - 1), b"\n"]
+
+        def rows(part: slice) -> bytes:
+            cells = [_csv_numbers(column[part]) for column in columns]
+            text = _rows(frame, cells, len(cells[0]))
+            return text.replace(b"nan", b"NaN").replace(b"inf", b"Infinity")
+
+        yield from _pieces(count, rows)
+
+
+FORMATS: dict[str, Format] = {"json": json, "csv": csv, "cppl": cppl, "newick": newick}
+
+
+def new_format(name: str, program: Program, method: Method, with_samples: bool) -> Format:
+    """For one run. Raises `UsageError` if that run cannot be written so."""
+    if name == "tracer" and not method.is_chain:
+        raise UsageError(f"the format tracer is for Markov chains, and {method.name} makes none")
+    if name == "newick" and not with_samples:
+        raise UsageError("the format newick has nothing but samples, so it needs them")
+    if name == "newick" and not trees.holds_tree(program.result, program.variants):
+        raise trees.no_tree(program.result)
+    return Tracer() if name == "tracer" else FORMATS[name]
 
 
 def _pieces(count: int, rows: Callable[[slice], bytes], between: bytes = b"") -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""The picture of a result: the posterior, ESS per step, and log Z per sweep.
+"""The picture of a result: its warnings, the posterior, and ESS and log Z or the chains' traces.
 
 It uses no `pyplot`, so it needs no screen and leaves the user's own figures alone. Names come from
 the user's model, so no text is read as mathematics or TeX.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import math
 import os
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +20,9 @@ import numpy as np
 from ...errors import PplError, UsageError
 from ..extras import require
 from ..files import replacing
-from ..results import weighted
+from ..results import chains, weighted
+from ..results.marginals import Marginal, marginals, printable
 from ..results.weighted import Floats
-from .marginals import Marginal, marginals, printable
 from .summary import title
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_FIELDS, _MOST_CATEGORIES, _MOST_LINES, _MOST_POINTS = 9, 10, 20, 2000
+_MOST_WARNINGS = 5
 _BLUE, _RED = "#3b75af", "#c0392b"
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -97,21 +99,52 @@ def _draw(result: Pool) -> Figure:
     fields = list(marginals(result._pool)) if has_posterior else []
     shown = fields[:_MOST_FIELDS]
     across = 2 if len(shown) == 4 else min(max(len(shown), 1), 3)
-    rows = math.ceil(len(shown) / across) + 1
-    figure = Figure(figsize=(10, 0.4 + 3 * rows), layout="constrained")
+    # Chains have a row for each field, with its trace beside it.
+    rows = (len(shown) if result._chains else math.ceil(len(shown) / across)) + 1
+    cautions = _cautions(result)
+    height = 0.4 + 0.16 * len(cautions) + (2.2 if result._chains else 3) * rows
+    figure = Figure(figsize=(10, height), layout="constrained")
     more = f" (the first {len(shown)} of {len(fields):,} fields)" * (len(fields) > len(shown))
     figure.suptitle(title(result) + more, wrap=False, **_PLAIN)
     grid, span = figure.add_gridspec(rows, 6), 6 // across
+    if cautions:
+        figure.supxlabel("\n".join(cautions), x=0.01, ha="left", size=9, color=_RED, **_PLAIN)
     for at, field in enumerate(shown):
-        row, column = divmod(at, across)
-        axes = figure.add_subplot(grid[row, column * span : (column + 1) * span])
+        if result._chains:
+            axes = figure.add_subplot(grid[at, :2])
+            parts = np.split(field.values, np.cumsum([len(o.samples) for o in result._outcomes]))
+            _trace(figure.add_subplot(grid[at, 2:]), field.name, parts[:-1], result)
+        else:
+            row, column = divmod(at, across)
+            axes = figure.add_subplot(grid[row, column * span : (column + 1) * span])
         axes.set_title(f"Posterior of {printable(field.name)}", loc="left", **_PLAIN)
         (_density if field.categories is None else _categories)(axes, field, result.weights)
-    _ess(figure.add_subplot(grid[-1, :3]), result)
-    _log_z(figure.add_subplot(grid[-1, 3:]), result)
+    if result._chains:
+        paths = [chain.log_likelihood for chain in result._chains]
+        _trace(figure.add_subplot(grid[-1, :]), chains.LIKELIHOOD, paths, result)
+    else:
+        _ess(figure.add_subplot(grid[-1, :3]), result)
+        _log_z(figure.add_subplot(grid[-1, 3:]), result)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     return figure
+
+
+def _cautions(result: Pool) -> list[str]:
+    """The warnings without their source lines, as a picture is passed on without the log."""
+    heads = (printable(text.partition("\n")[0], 600) for text in result.warnings[:_MOST_WARNINGS])
+    return [line for head in heads for line in textwrap.wrap(head, 140, subsequent_indent="    ")]
+
+
+def _trace(axes: Axes, name: str, parts: list[np.ndarray], result: Pool) -> None:
+    for values, chain in list(zip(parts, result._chains, strict=True))[:_MOST_LINES]:
+        states = np.arange(0, len(values), math.ceil((len(values) + 1) / _MOST_POINTS))
+        axes.plot((states + 1) * chain.thin, values[states], lw=0.5, alpha=0.8)
+    axes.set_title(f"Trace of {printable(name)}", loc="left", **_PLAIN)
+    if (mixed := result._mixing.get(name)) and not math.isnan(mixed.r_hat):
+        figures = f"R-hat {mixed.r_hat:.3f}, ESS {mixed.ess_bulk:,.0f}"
+        axes.set_title(figures, loc="right", size="medium")
+    axes.set_xlabel("iteration")
 
 
 def _density(axes: Axes, field: Marginal, weights: Floats) -> None:

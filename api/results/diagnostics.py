@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...errors import ModelError, diagnostic
+from . import chains
 from .outcome import About, Outcome, Place
 from .weighted import Evidence
 
@@ -32,13 +33,18 @@ def require_survivors(outcomes: Sequence[Outcome]) -> None:
         raise ModelError(f"{where}{_DIED}, so log Z is -inf", *place)
 
 
-def warnings_for(about: About, outcomes: Sequence[Outcome]) -> list[str]:
+def warnings_for(
+    about: About, outcomes: Sequence[Outcome], mixing: dict[str, chains.Mixing] | None = None
+) -> list[str]:
+    """`mixing` saves the time of measuring that of chains again."""
     deaths = Counter(outcome.weakest for outcome in outcomes if outcome.died)
     found = [
         (place, f"in {times:,} of {len(outcomes):,} sweeps {_DIED}; they count as Z = 0")
         for place, times in deaths.most_common()
     ]
-    if deaths.total() < len(outcomes):
+    if chains.chains_of(outcomes):
+        found += chains.doubts(outcomes, mixing or chains.mixing(outcomes))
+    elif deaths.total() < len(outcomes):
         found += _doubts(about, outcomes)
     kinds = ("warning", "resampled", *["remedy"] * bool(found))
     found += remarks(outcomes, *kinds)

@@ -13,9 +13,9 @@ from ...errors import escaped
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Named, RecordOf, SeqOf
 from ...runtime.values.words import LENGTH, STRING, TAG_SHIFT, leaves
-from ..results import weighted
-from ..results.fields import element_name, split, split_names
-from ..results.weighted import Floats
+from . import weighted
+from .fields import element_name, split, split_names
+from .weighted import Floats
 
 _LONGEST_SEQUENCE = 200
 _MOST_ELEMENTS = 2**26
@@ -30,6 +30,13 @@ class Marginal(NamedTuple):
     categories: list[str] | None = None
     whole: Samples | None = None
     """The field itself, if `values` tell only a part of it."""
+    is_fixed: bool = True
+    """Whether the categories come from the type, and not from the samples."""
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether `values` mean the same in every sweep, and their order tells all."""
+        return self.categories is None or (self.is_fixed and len(self.categories) <= 2)
 
     def shares(self, weights: Floats, most: int) -> list[tuple[str, float]]:
         """The likeliest categories, and then the rest as one."""
@@ -106,7 +113,7 @@ def _of_column(name: str, column: np.ndarray) -> Marginal:
         return Marginal(name, column)
     codes: dict[str, int] = {}
     values = np.array([codes.setdefault(text, len(codes)) for text in column.tolist()])
-    return Marginal(name, values, [f'"{text}"' for text in codes])
+    return Marginal(name, values, [f'"{text}"' for text in codes], is_fixed=False)
 
 
 def printable(text: str, most: int = 40) -> str:

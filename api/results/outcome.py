@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import Location
-from ...runtime.engine import Sweep
+from ...runtime.engine import Chain, Sweep
 from ...runtime.program import Program, Remark
 from ...runtime.values.samples import Samples
+from .marginals import marginals
+
+MOST_TRACES = 200
 
 
 class Place(NamedTuple):
@@ -42,6 +46,9 @@ class Outcome(NamedTuple):
     """Where the ESS was lowest, or where the last particles died if all did."""
     remarks: tuple[Remark, ...] = ()
     """Those of the compiler that bear on this sweep."""
+    chain: Chain | None = None
+    """If set, the samples are a chain's states in order, and `log_z` is NaN."""
+    kept_traces: dict[str, np.ndarray] | None = None
 
     @classmethod
     def of(cls, sweep: Sweep, number: int, program: Program) -> Outcome:
@@ -61,6 +68,7 @@ class Outcome(NamedTuple):
             int(sweep.ancestors),
             place,
             tuple(r for r in program.remarks if r.kind != "resampled" or sweep.resampled.any()),
+            sweep.chain,
         )
 
     @property
@@ -74,4 +82,12 @@ class Outcome(NamedTuple):
     def without_samples(self) -> Outcome:
         old = self.samples
         none = Samples(old.type, old.variants, old.rows[:, :0].copy(), old.heap[:0].copy())
-        return self._replace(samples=none, log_weights=np.empty(0))
+        kept = self.traces() if self.chain else None
+        return self._replace(samples=none, log_weights=np.empty(0), kept_traces=kept)
+
+    def traces(self) -> dict[str, np.ndarray]:
+        """The first numbers of the samples, by name, which a chain's diagnostics look at."""
+        if self.kept_traces is not None or not len(self.samples):
+            return self.kept_traces or {}
+        numbers = (field for field in marginals(self.samples) if field.is_ordered)
+        return {field.name: field.values.copy() for field in islice(numbers, MOST_TRACES)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from ...errors import UsageError
 from ...runtime.values.samples import Columns, Samples
 from ...runtime.values.words import type_text
-from . import weighted
+from . import chains, convergence, trees, weighted
 from .diagnostics import require_survivors, warnings_for
 from .fields import nested
 from .outcome import About, Outcome
@@ -25,7 +26,10 @@ class Pool:
     def __init__(self, about: About, outcomes: Sequence[Outcome]) -> None:
         self._about = about
         self._outcomes = tuple(outcomes)
+        self._chains = chains.chains_of(outcomes)
         self._evidence = Evidence.of([outcome.log_z for outcome in outcomes])
+        if self._chains:
+            self._evidence = self._evidence._replace(log_z=math.nan)
 
     @property
     def method(self) -> str:
@@ -66,7 +70,12 @@ class Pool:
 
     @property
     def ess(self) -> float:
-        """The effective sample size of the final weights: one over the sum of their squares."""
+        """The effective sample size of the final weights: one over the sum of their squares.
+
+        For chains, the least `ess_bulk` of the result's numbers and the log likelihood.
+        """
+        if self._chains:
+            return float(np.fmin.reduce([mixed.ess_bulk for mixed in self._mixing.values()]))
         return self._evidence.pooled([o.ess[-1] if len(o.ess) else 0 for o in self._outcomes])
 
     @property
@@ -82,7 +91,7 @@ class Pool:
     @property
     def warnings(self) -> list[str]:
         """Reasons not to trust the estimate, as `ppl-run` prints them."""
-        return warnings_for(self._about, self._outcomes)
+        return warnings_for(self._about, self._outcomes, self._mixing)
 
     @cached_property
     def samples(self) -> Any:
@@ -97,6 +106,8 @@ class Pool:
     @cached_property
     def log_weights(self) -> Floats:
         self._require_samples()
+        if self._chains:
+            return np.full(len(self._pool), -math.log(max(len(self._pool), 1)))
         if len(self._outcomes) == 1:
             return self._outcomes[0].log_weights
         # From the largest log Z, so that no precision is lost when log Z is far from 0.
@@ -125,6 +136,61 @@ class Pool:
         if levels.dtype.kind not in "iuf" or not ((levels >= 0) & (levels <= 1)).all():
             raise UsageError(f"a quantile's level must be from 0 to 1, not {q!r}")
         return self._statistic("quantile", lambda x, w: weighted.quantile(x, w, levels))
+
+    def clades(self) -> dict[tuple[str, ...], float]:
+        """For a result that holds a tree: the probability of each clade, by its tips' names."""
+        return dict(self._forest().clades(self.weights))
+
+    def to_newick(self) -> list[str]:
+        """For a result that holds a tree: each sample's, in the order of `weights`."""
+        return self._forest().newick()
+
+    def _forest(self) -> trees.Forest:
+        return trees.first_forest(self._pool)
+
+    def r_hat(self) -> Any:
+        """The chains' split R-hat on ranks, shaped like `mean()`."""
+        return self._of_chains("R-hat", convergence.r_hat)
+
+    def ess_bulk(self) -> Any:
+        """The chains' effective sample size for the centre of the posterior."""
+        return self._of_chains("effective sample size", convergence.ess_bulk)
+
+    def ess_tail(self) -> Any:
+        """The chains' effective sample size for the 5% and 95% quantiles."""
+        return self._of_chains("effective sample size", convergence.ess_tail)
+
+    @property
+    def acceptance(self) -> list[chains.Acceptance]:
+        """For chains, a row for each `assume` and kind of move."""
+        return chains.acceptance(self._outcomes)
+
+    @property
+    def log_z_noise(self) -> float:
+        """Under particle MCMC, the deviation of a sweep's log Z at fixed parameters; else NaN."""
+        return chains.noise(self._outcomes)[0]
+
+    @cached_property
+    def _mixing(self) -> dict[str, chains.Mixing]:
+        return chains.mixing(self._outcomes) if self._chains else {}
+
+    def _by_chain(self, column: np.ndarray) -> np.ndarray:
+        ends = np.cumsum([len(outcome.samples) for outcome in self._outcomes])
+        return chains.side_by_side(np.split(column, ends[:-1]))
+
+    def _require_chains(self, what: str) -> None:
+        if not self._chains:
+            raise UsageError(f"{what} is for Markov chains, and {self.method} makes none")
+
+    def _of_chains(self, name: str, measure: Callable[[np.ndarray], float]) -> Any:
+        def of_column(column: np.ndarray, _: Floats) -> Any:
+            draws, found = self._by_chain(column), np.empty(column.shape[1:])
+            for index in np.ndindex(found.shape):
+                found[index] = measure(draws[:, :, *index])
+            return found
+
+        self._require_chains(f"this {name}")
+        return self._statistic(name, of_column)
 
     @cached_property
     def _pool(self) -> Samples:

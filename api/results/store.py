@@ -1,4 +1,4 @@
-"""Saved results. docs/python.md defines the format; every later release must read version 1."""
+"""Saved results. docs/python.md defines the format; every later release must read each version."""
 
 from __future__ import annotations
 
@@ -13,12 +13,16 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError, Location
+from ...runtime.engine import Chain, Moves
+from ...runtime.program import Remark
 from ...runtime.values.samples import Samples
 from ..files import read_file, replacing
 from .outcome import About, Outcome, Place
 
-FORMAT, VERSION = "pplc-result", 1
+FORMAT, VERSION = "pplc-result", 2
+"""Version 2 adds chains. A result without any is written as version 1."""
 _INDEX = "result.json"
+_TRACES = ("log_likelihood", "log_prior")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -34,7 +38,7 @@ _DAMAGE = (
 def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
     index = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if any(outcome.chain for outcome in outcomes) else 1,
         "model": about.model,
         "method": about.method,
         "particles": about.particles,
@@ -43,21 +47,51 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
         "sweeps": [
             {
                 "number": outcome.number,
-                "log_z": None if outcome.died else outcome.log_z,
+                "log_z": outcome.log_z if math.isfinite(outcome.log_z) else None,
                 "seconds": outcome.seconds,
                 "ancestors": outcome.ancestors,
                 "location": outcome.weakest.location,
                 "source_line": outcome.weakest.source_line,
+                "remarks": outcome.remarks,
+                "chain": outcome.chain and _described(outcome.chain),
             }
             for outcome in outcomes
         ],
     }
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(_INDEX, json.dumps(index, indent=1))
+        archive.writestr(_INDEX, json.dumps(index, indent=1, default=np.generic.item))
         for at, outcome in enumerate(outcomes):
             archive.writestr(f"{at}/samples", outcome.samples.to_bytes())
             archive.writestr(f"{at}/log_weights", outcome.log_weights.astype("<f8").tobytes())
             archive.writestr(f"{at}/ess", outcome.ess.astype("<f8").tobytes())
+            for name in _TRACES if outcome.chain else ():
+                trace = getattr(outcome.chain, name)
+                archive.writestr(f"{at}/{name}", trace.astype("<f8").tobytes())
+
+
+def _described(chain: Chain) -> dict[str, Any]:
+    found = {name: value for name, value in chain._asdict().items() if name not in _TRACES}
+    return found | {"log_z_sd": repr(float(chain.log_z_sd))}
+
+
+def _chain(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> Chain:
+    return Chain(
+        int(found["iterations"]),
+        int(found["warmup"]),
+        int(found["thin"]),
+        tuple(Moves(_location(place), *rest) for place, *rest in found["moves"]),
+        np.frombuffer(archive.read(f"{at}/log_likelihood"), "<f8"),
+        np.frombuffer(archive.read(f"{at}/log_prior"), "<f8"),
+        int(found["changes"]),
+        bool(found["cut_short"]),
+        tuple((_location(place), line) for place, line in found["parameters"]),
+        float(found["log_z_sd"]),
+        int(found["suitable_particles"]),
+    )
+
+
+def _location(place: list[Any] | None) -> Location | None:
+    return Location(*place) if place else None
 
 
 def load(path: str) -> tuple[About, list[Outcome]]:
@@ -72,14 +106,20 @@ def load(path: str) -> tuple[About, list[Outcome]]:
                     f"it has version {index['version']} of the format, and this release of pplc "
                     f"reads up to version {VERSION}"
                 )
-            return _version_1(index, archive)
+            return _read(index, archive)
     except DataError as error:
         raise DataError(f"cannot load {path}: {error.message}") from None
     except _DAMAGE:
         raise DataError(f"cannot load {path}: it is not a saved result, or is damaged") from None
 
 
-def _version_1(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, list[Outcome]]:
+def _log_z(sweep: dict[str, Any]) -> float:
+    if sweep["log_z"] is None:
+        return math.nan if sweep.get("chain") else -math.inf
+    return float(sweep["log_z"])
+
+
+def _read(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, list[Outcome]]:
     about = About(
         str(index["model"]),
         str(index["method"]),
@@ -90,13 +130,17 @@ def _version_1(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, 
     outcomes = [
         Outcome(
             int(sweep["number"]),
-            -math.inf if sweep["log_z"] is None else float(sweep["log_z"]),
+            _log_z(sweep),
             float(sweep["seconds"]),
             Samples.from_bytes(archive.read(f"{at}/samples")),
             np.frombuffer(archive.read(f"{at}/log_weights"), "<f8"),
             np.frombuffer(archive.read(f"{at}/ess"), "<f8"),
             int(sweep["ancestors"]),
-            Place(sweep["location"] and Location(*sweep["location"]), sweep["source_line"]),
+            Place(_location(sweep["location"]), sweep["source_line"]),
+            tuple(
+                Remark(k, text, _location(p), line) for k, text, p, line in sweep.get("remarks", ())
+            ),
+            sweep.get("chain") and _chain(sweep["chain"], archive, at),
         )
         for at, sweep in enumerate(index["sweeps"])
     ]

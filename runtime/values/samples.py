@@ -42,8 +42,8 @@ def fields(of: Type) -> list[tuple[Labels, Type, slice]]:
     while pending:
         labels, part = pending.pop()
         if isinstance(part, RecordOf) and not dense(part):
-            inner = zip(part.labels[::-1], part.types[::-1], strict=True)
-            pending += (((*labels, label), type) for label, type in inner)
+            for k in reversed(range(len(part.labels))):
+                pending.append(((*labels, part.labels[k]), part.types[k]))
         else:
             start = found[-1][2].stop if found else 0
             found.append((labels, part, slice(start, start + len(leaves(part)))))

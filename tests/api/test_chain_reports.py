@@ -1,0 +1,132 @@
+"""The reports of Markov chains, on made-up chains whose faults are known."""
+
+import csv
+import math
+
+import numpy as np
+import pytest
+
+import pplc
+from pplc.api.result import Result
+from pplc.api.results import convergence
+from pplc.api.results.outcome import About
+from pplc.errors import Location
+from pplc.runtime.engine import Chain, Moves
+from pplc.runtime.values.schema import RecordOf, SeqOf
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
+
+APART = np.array([[0], [3]])
+HERE = Location("model.mc", 3, 9)
+
+
+def walks(chains, length, memory, seed=1):
+    steps = np.random.default_rng(seed).normal(size=(chains, length))
+    for t in range(1, length):
+        steps[:, t] += memory * steps[:, t - 1]
+    return steps
+
+
+@pytest.fixture
+def chains(outcome):
+    def make(paths, accepted=40, changes=1, **facts):
+        of, made = RecordOf(("x", "x_dim_0"), (SeqOf("Float"), "Bool")), []
+        for number, path in enumerate(paths):
+            moves = (Moves(HERE, "let x = assume <b>", "walk", 100, accepted),)
+            chain = Chain(
+                len(path) * 2, 50, 2, moves, -(path**2), -np.ones(len(path)), changes, **facts
+            )
+            sweep = outcome(of, [{"x": [x, 1.0], "x_dim_0": bool(x > 0)} for x in path.tolist()])
+            made.append(sweep._replace(number=number, log_z=math.nan, ess=np.empty(0), chain=chain))
+        return Result(About("model.mc", "mcmc", 1, 7, True), made)
+
+    return make
+
+
+@pytest.mark.parametrize(
+    "draws",
+    [
+        walks(4, 1000, 0.9),
+        walks(2, 501, -0.6),
+        walks(3, 200, 0.999),
+        walks(2, 9, 0.0),
+        np.exp(5 * walks(4, 300, 0.5)) * np.arange(1, 5)[:, None],
+        np.round(walks(4, 400, 0.7) / 2),
+    ],
+)
+def test_diagnostics_are_arviz_s(draws):
+    import arviz
+
+    assert convergence.r_hat(draws) == pytest.approx(float(arviz.rhat(draws)), rel=1e-9)
+    assert convergence.ess_bulk(draws) == pytest.approx(float(arviz.ess(draws)), rel=1e-9)
+    tail = arviz.ess(draws, method="tail", prob=(0.05, 0.95))
+    assert convergence.ess_tail(draws) == pytest.approx(float(tail), rel=1e-9)
+
+
+def test_sound_chains(chains):
+    paths = walks(4, 500, 0.3)
+    result = chains(paths)
+    assert not result.warnings and math.isnan(result.log_z)
+    assert result.mean()["x"][0] == pytest.approx(paths.mean())
+    assert result.r_hat()["x"][0] == convergence.r_hat(paths)
+    assert [(row.location, row.proposed, row.rate) for row in result.acceptance] == [
+        (HERE, 400, 0.4)
+    ]
+    text = result.summary()
+    assert "4 chains of 1,000 iterations" in text and "log Z" not in text
+    assert "model.mc:3:9  let x = assume <b>  walk       400     40.0%" in text
+    assert "<b>" not in result._repr_html_() and "<td>40.0%</td>" in result._repr_html_()
+    posterior = result.to_arviz().posterior
+    assert (posterior["x"][:, :, 0] == paths).all()
+    assert (posterior["x_dim_0"] == (paths > 0)).all()
+
+
+@pytest.mark.parametrize(
+    ("paths", "facts", "message"),
+    [
+        (walks(2, 500, 0) + APART, {}, "the chains disagree: R-hat is 1."),
+        (walks(1, 500, 0) + np.arange(500) / 50, {}, "the chain's two halves disagree"),
+        (walks(2, 500, 0.95), {}, "the effective sample size is only"),
+        (np.ones((2, 50)), {"accepted": 0, "changes": 0}, "3:9: warning: 2 of 2 chains never"),
+        (walks(2, 500, 0), {"accepted": 0}, "3:9: warning: this draw never moved"),
+        (walks(2, 500, 0), {"log_z_sd": 4.0, "suitable_particles": 8000}, "8,000 particles would"),
+    ],
+)
+def test_bad_chains_warn(chains, paths, facts, message):
+    result = chains(paths, **facts)
+    assert message in "".join(result.warnings)
+    streamed = Result(result._about, [outcome.without_samples() for outcome in result._outcomes])
+    assert streamed.warnings == result.warnings
+
+
+def test_a_plot_has_traces_and_carries_the_warning(chains, tmp_path):
+    figure = chains(walks(2, 500, 0) + APART).plot(tmp_path / "plot.png")
+    assert "the chains disagree" in figure.get_supxlabel()
+    [trace] = [axes for axes in figure.axes if axes.get_title("left") == "Trace of x[0]"]
+    assert len(trace.lines) == 2
+
+
+def test_saved_chains_come_back(chains, tmp_path):
+    paths = [*walks(2, 100, 0.9), walks(1, 3, 0)[0]]
+    result = chains(paths, cut_short=True, parameters=((HERE, "line"),), log_z_sd=1.5)
+    result.save(tmp_path / "chains.pplc")
+    loaded = pplc.Result.load(tmp_path / "chains.pplc")
+    assert loaded.summary() == result.summary() and loaded.values() == result.values()
+    assert loaded.to_arviz().sample_stats["lp"].shape == (2, 100)
+
+
+def test_log_for_tracer(chains, tmp_path):
+    chains(np.array([[1.0, -2.0], [3.0, math.inf]])).to_tracer(tmp_path / "run.log")
+    with open(tmp_path / "run.log") as file:
+        assert list(csv.reader(file, delimiter="\t")) == [
+            ["state", "posterior", "likelihood", "prior", "chain", "x[0]", "x[1]", "x_dim_0"],
+            ["0", "-2.0", "-1.0", "-1.0", "1", "1.0", "1.0", "1"],
+            ["2", "-5.0", "-4.0", "-1.0", "1", "-2.0", "1.0", "0"],
+            ["4", "-10.0", "-9.0", "-1.0", "2", "3.0", "1.0", "1"],
+            ["6", "-Infinity", "-Infinity", "-1.0", "2", "Infinity", "1.0", "1"],
+        ]
+
+
+def test_particles_have_no_r_hat(outcome, pooled):
+    with pytest.raises(pplc.UsageError, match="is for Markov chains, and smc-bpf makes none"):
+        pooled(outcome("Float", [1.0])).r_hat()
