@@ -11,12 +11,14 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from ...dialects import anf
 from ...dialects.distributions import DISTRIBUTIONS, Distribution
 from ...dialects.types import RefType, SeqType, VariantType, flatten
+from ..arrays.in_place import LAST_USE
 from ..cursor import Words
 from . import abi
 from .code import POINTER, Operand, native
 from .particle import Particle
 
 _BAD_INDEX = "index {0} is out of range for a sequence of length {1}"
+_IN_PLACE = {"set": "update", "snoc": "append"}
 
 
 def element_words(container: Attribute) -> Sequence[Attribute]:
@@ -42,8 +44,8 @@ def lower_distribution(p: Particle, op: anf.AssumeOp | anf.ScoreOp, values: Word
     groups: list[list[SSAValue]] = []
     for value in values:
         if value.type == POINTER:
-            array = p.allocating(op, "ppl_seq_finish", shape, value)
-            groups.append([code.at(array, abi.ARRAY_ELEMENTS), _length(p, array)])
+            length = _length(p, value)
+            groups.append([p.allocating(op, "ppl_seq_run", shape, value, 0, length), length])
         else:
             groups.append([code.as_word(value) if value.type == i1 else value])
     parameters = [word for group in groups[-len(op.parameters) :] for word in group]
@@ -99,6 +101,7 @@ def _sequence(p: Particle, op: Operation, name: str, values: Words) -> Words:
         within = code.binary(llvm.AndOp, code.compare("ule", start, length), fits)
         message = "a sequence of length {2} has no {1} elements from index {0}"
         p.require(within, op, message, start, count, length)
+    name = _IN_PLACE[name] if name in _IN_PLACE and LAST_USE in op.attributes else name
     return [p.allocating(op, f"ppl_seq_{name.lstrip('_')}", shape, *operands)]
 
 
@@ -121,6 +124,13 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
             return [_length(p, values[0])]
         case "ref" | "deref" | "modref":
             return _reference(p, op, name, values)
+        case "_share":
+            code.do("ppl_seq_share", p.context, *values)
+            return ()
+        case "_claim":
+            shape = abi.header(element_words(op.arguments[0].type))
+            code.do("ppl_seq_claim", p.context, shape, *values)
+            return ()
         case "floorfi" | "ceilfi" | "roundfi":
             above, below = (
                 code.compare("oge", values[0], -(2.0**63)),

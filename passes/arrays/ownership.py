@@ -1,0 +1,108 @@
+"""Who holds a sequence that `set` may write to, and until when.
+
+An op *moves* an operand if it may keep it, hand it on or write to it; otherwise it only reads it.
+What `get`, `deref` or `anf.unpack` gives is *borrowed*, as its container still holds it. So is a
+parameter that is never moved. Any other value is owned.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from xdsl.dialects import func, scf
+from xdsl.ir import Block, BlockArgument, Operation, SSAValue
+
+from ...dialects import anf, pcfg
+from ...dialects.pcfg import element_type
+from ...dialects.traversal import Symbols, arms, callee_of, free_values, walk
+from ..analysis.calls import reachable
+
+_READERS = ("length", "get", "concat", "_slice", "_emit", "error")
+"""Of these, `concat` and `_slice` share their operands themselves, as `cons` does."""
+
+
+def builtin_name(op: object) -> str | None:
+    return op.builtin.data if isinstance(op, anf.BuiltinOp) else None
+
+
+def is_branch(op: Operation | None) -> bool:
+    return isinstance(op, scf.IfOp | pcfg.IfOp)
+
+
+def onwards(op: Operation) -> Iterator[Operation]:
+    """An op, and those that are sure to run after it in the same pass through its region."""
+    yield op
+    while True:
+        if op.next_op is not None:
+            yield (op := op.next_op)
+        elif (parent := op.parent_op()) is not None and is_branch(parent):
+            op = parent
+        else:
+            return
+
+
+class Ownership:
+    def __init__(self, symbols: Symbols) -> None:
+        self.functions = symbols.functions
+        self.bodies = [function.body.block for function in symbols.functions.values()]
+        blocks = [block for graph in symbols.graphs.values() for block in graph.blocks.values()]
+        self.bodies += (block.body.block for block in blocks)
+        self.ops = [op for body in self.bodies for root in body.ops for op in walk(root)]
+        self.types = {op.results[0].type for op in self.ops if builtin_name(op) == "set"}
+        """Only sequences of these types are ever written to."""
+        self._moved: set[SSAValue] = set()
+        self.live_after: dict[Operation, frozenset[SSAValue]] = {}
+        if self.types:
+            self._moved = self._moved_values()
+            for body in self.bodies:
+                self._live_before(body, frozenset())
+
+    def tracks(self, value: SSAValue) -> bool:
+        return element_type(value.type) in self.types
+
+    def receiver(self, op: Operation, index: int) -> SSAValue | None:
+        """The parameter that an operand becomes, if that may be a borrowed one."""
+        if isinstance(op, func.CallOp):
+            return self.functions[callee_of(op)].args[index]
+        return op.body.block.args[index] if isinstance(op, pcfg.EachOp) else None
+
+    def moves(self, op: Operation, index: int) -> bool:
+        if (parameter := self.receiver(op, index)) is not None:
+            return parameter in self._moved
+        if builtin_name(op) == "cons":
+            return index < len(op.operands) - 1
+        return builtin_name(op) not in _READERS and not isinstance(op, anf.AssumeOp | anf.ScoreOp)
+
+    def is_borrowed(self, value: SSAValue) -> bool:
+        # A parameter that is borrowed is never moved, so nothing asks about one.
+        if isinstance(value, BlockArgument):
+            return False
+        owner = value.owner
+        return builtin_name(owner) in ("get", "deref") or isinstance(owner, anf.UnpackOp)
+
+    def _moved_values(self) -> set[SSAValue]:
+        feeders: dict[SSAValue, list[SSAValue]] = defaultdict(list)
+        moved: list[SSAValue] = []
+        for op in self.ops:
+            for index, value in enumerate(op.operands):
+                if not self.tracks(value):
+                    continue
+                if (parameter := self.receiver(op, index)) is not None:
+                    feeders[parameter].append(value)
+                elif self.moves(op, index):
+                    moved.append(value)
+        return reachable(feeders, moved)
+
+    def _live_before(self, block: Block, live: frozenset[SSAValue]) -> frozenset[SSAValue]:
+        for op in reversed(block.ops):
+            self.live_after[op] = live
+            if not live.isdisjoint(op.results):
+                live = live.difference(op.results)
+            if op.regions and not is_branch(op):
+                # The region may run again, for another particle or another trip.
+                live = live.union(filter(self.tracks, free_values([op])))
+            live = live.union(*[self._live_before(arm, live) for arm in arms(op)])
+            if used := list(filter(self.tracks, op.operands)):
+                live = live.union(used)
+        return live.difference(block.args)
