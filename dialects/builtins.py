@@ -58,6 +58,9 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_reserve": (i64, _SEQ),
     "_push": (_SEQ, A, _SEQ),
     "_finish": (_SEQ, _SEQ),
+    # Written by `pcfg-update-in-place` alone.
+    "_share": (_SEQ, UNIT),
+    "_claim": (_SEQ, i64, UNIT),
     "ref": (A, RefType(A)),
     "deref": (RefType(A), A),
     "modref": (RefType(A), A, UNIT),

@@ -16,6 +16,7 @@ OPTIMISATIONS = (
     "setup",
     "uniform",
     "simd",
+    "in-place",
 )
 """What `Options.disabled` may name."""
 

@@ -9,6 +9,7 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
+from .arrays.in_place import UpdateInPlace
 from .decompose.blocks import Decompose
 from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
 from .decompose.split_setup import SplitSetup
@@ -107,6 +108,9 @@ def pipeline(
         yield SplitSetup()
     if goal == "cpu" and "uniform" not in disabled:
         yield Vectorize(simd="simd" not in disabled)
+    if goal in ("cpu", "gpu"):
+        # Last, as it must see every way in which particles come to share a sequence.
+        yield UpdateInPlace("in-place" not in disabled)
 
 
 PASSES: dict[type[ModulePass], str] = {
@@ -115,5 +119,6 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
     **dict.fromkeys((Differentiate, Peel, Decompose, ConvertAnfToPcfg), "anf"),
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
+    UpdateInPlace: "pcfg",
 }
 """Every pass, with the level that it needs."""

@@ -29,6 +29,7 @@ _CHECKED_BY_XDSL = (
 )
 _BUILTINS = {
     *("length", "get", "set", "cons", "snoc", "concat", "_slice", "_reserve", "_push", "_finish"),
+    *("_share", "_claim"),
     *("ref", "deref", "modref", "floorfi", "ceilfi", "roundfi", "int2char", "_lgamma", "_emit"),
     *("_int2string", "float2string", "string2float", "stringIsFloat", "constructorTag", "error"),
 }

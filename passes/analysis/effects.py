@@ -36,6 +36,8 @@ _BUILTINS = {
     "_slice": FAULT | ALLOCATE,
     "_reserve": MUTATE | ALLOCATE,
     "_push": MUTATE | ALLOCATE,
+    "_share": MUTATE,
+    "_claim": MUTATE,
     "ref": STORE | ALLOCATE,
     "deref": STORE,
     "modref": STORE | ALLOCATE,

@@ -87,9 +87,21 @@ const Word *ppl_seq_cons(Context *c, Word shape, const Word *seq, const Word *el
 const Word *ppl_seq_snoc(Context *c, Word shape, const Word *seq, const Word *element);
 const Word *ppl_seq_concat(Context *c, Word shape, const Word *left, const Word *right);
 const Word *ppl_seq_slice(Context *c, Word shape, const Word *seq, int64_t start, int64_t count);
+// The words of `count` elements side by side, which are copied only if they are not so already.
+const Word *ppl_seq_run(Context *c, Word shape, const Word *seq, int64_t start, int64_t count);
+// As `set` and `snoc`, but they may write to `seq`, which is not used again. They go by marks
+// (model/sequence.h): `share` takes off a sequence's, and `claim` those of what an element points
+// to, unless the sequence could be written there.
+const Word *ppl_seq_update(Context *c, Word shape, const Word *seq, int64_t index,
+                           const Word *element);
+const Word *ppl_seq_append(Context *c, Word shape, const Word *seq, const Word *element);
+void ppl_seq_share(Context *c, const Word *seq);
+void ppl_seq_claim(Context *c, Word shape, const Word *seq, int64_t index);
 // A builder is changed in place, so it belongs to one lane and each of its values is used once.
 const Word *ppl_seq_reserve(Context *c, Word shape, int64_t capacity);  // negative counts as 0
 const Word *ppl_seq_push(Context *c, Word shape, const Word *builder, const Word *element);
+// An array with `count` more elements, if that is positive. The caller fills them in.
+const Word *ppl_seq_extend(Context *c, Word shape, const Word *builder, int64_t count);
 const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq);  // any sequence, as an array
 
 // `store` is the particle's word in a pointer row, null at the start.
