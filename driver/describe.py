@@ -12,7 +12,7 @@ from ..dialects.pcfg import element_type
 from ..dialects.traversal import Symbols
 from ..dialects.types import CHAR, STRING, RecordType, SeqType, VariantType
 from ..passes.lower import Lowered
-from ..runtime.program import Program
+from ..runtime.program import Program, Site
 from ..runtime.values.encoding import encode
 from ..runtime.values.schema import Named, RecordOf, SeqOf, Type, Variant, Variants
 from .files import Files
@@ -60,6 +60,15 @@ def _value(constant: anf.ConstantOp, symbols: Symbols) -> Any:
     return stack.pop()
 
 
+def _sites(sites: tuple[Site, ...], files: Files) -> tuple[Site, ...]:
+    names = {site.location.file for site in sites if site.location}
+    if own := set(filter(files.is_treeppl, names)):
+        from ..frontend.treeppl.faults import reword
+
+        sites = tuple(reword(x) if x.location and x.location.file in own else x for x in sites)
+    return tuple(site._replace(source_line=files.line(site.location)) for site in sites)
+
+
 def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Program:
     symbols = lowered.symbols
     inner, outer = _Schema(symbols), _Schema(symbols)
@@ -71,7 +80,7 @@ def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Progra
         target,
         code,
         lowered.layout,
-        tuple(site._replace(source_line=files.line(site.location)) for site in lowered.sites),
+        _sites(lowered.sites, files),
         encode(constants, inner.variants),
         {name: outer.of(external.type) for name, external in symbols.externals.items()},
         outer.of(anf.result_type(main, [element_type(type) for type in main.returns])),

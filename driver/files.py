@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import os
+import re
 from contextlib import suppress
 
 from ..errors import CompileError, Location, PplError
 from ..text import decode
 from .options import Source
+
+_MODEL_FUNCTION = re.compile(r"^(?:(?!--|//).)*?\bmodel\s+function\s+\w+\s*\(", re.MULTILINE)
 
 
 class Files:
@@ -21,6 +25,15 @@ class Files:
             given = self.source.files
             self.seen[path] = _from_disk(path) if given is None else given.get(path)
         return self.seen[path]
+
+    def is_treeppl(self, name: str) -> bool:
+        """By the file's ending. A source with no telling name is known by its model function."""
+        if name != self.source.name or name.endswith((".tppl", ".mc", ".mlir")):
+            return name.endswith(".tppl")
+        with suppress(PplError):
+            text = decode(self.source.content, name)
+            return "function" in text and _MODEL_FUNCTION.search(text) is not None
+        return False
 
     def line(self, location: Location | None) -> str | None:
         """The text of a line, if its file is one of these."""
@@ -40,9 +53,17 @@ class Files:
         error.source_line = error.source_line or self.line(error.location)
 
 
+def real_name(path: str) -> str:
+    """Finds `root::file` through `MCORE_LIBS`, which reads `root=folder:other=folder`."""
+    root, separator, rest = path.partition("::")
+    rows = (row.partition("=") for row in os.environ.get("MCORE_LIBS", "").split(":"))
+    folders = {name: folder for name, _, folder in rows if folder}
+    return os.path.join(folders[root], rest) if separator and root in folders else path
+
+
 def _from_disk(path: str) -> bytes | None:
     try:
-        with open(path, "rb") as file:
+        with open(real_name(path), "rb") as file:
             return file.read()
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
         return None

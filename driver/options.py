@@ -22,7 +22,7 @@ OPTIMISATIONS = (
 
 
 class Source(NamedTuple):
-    """A CorePPL program or IR of any level, and where its includes come from."""
+    """A CorePPL or TreePPL program, or IR of any level, and where its includes come from."""
 
     name: str
     """Its path, or a label such as `<stdin>`. Messages show it; includes are found beside it."""
@@ -44,3 +44,5 @@ class Options(NamedTuple):
     """One of `methods.DELAY_MODES`."""
     parameters: bool = False
     """Whether the first draws are split off, for particle marginal Metropolis-Hastings."""
+    model: int | None = None
+    """Which of a TreePPL program's model functions is run, if not the last."""

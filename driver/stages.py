@@ -14,7 +14,7 @@ from ..dialects.checks.rules import InvalidError
 from ..dialects.checks.verify import LEVELS, level_of, verify
 from ..dialects.remarks import remarks_of
 from ..dialects.text import read_ir
-from ..dialects.traversal import setup_of
+from ..dialects.traversal import setup_of, to_location
 from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
 from ..passes.lower import Lowered, lower
@@ -51,8 +51,12 @@ def read_module(files: Files, options: Options) -> ModuleOp:
         text = decode(content, name)
     except DataError as error:
         raise CompileError(error.message, error.location, error.source_line) from None
+    folders = options.include_dirs
+    if files.is_treeppl(name):
+        from ..frontend import treeppl
+
+        return treeppl.parse(content, name, folders, options.test, files.read, options.model)
     if not is_ir(name, text):
-        folders = options.include_dirs
         return parse(content, name, include_dirs=folders, test=options.test, read=files.read)
     module, places = read_ir(text, name)
     try:
@@ -85,11 +89,13 @@ def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowe
 def compile_program(files: Files, options: Options) -> Program:
     with explained(files):
         module = read_module(files, options)
+        start = to_location(module.location)
+        is_treeppl = start is not None and files.is_treeppl(start.file)
         advance(module, "staged", options)
         if setup := setup_of(module):
             setup.detach()
         remarks = tuple(Remark(*row, files.line(row[2])) for row in remarks_of(module))
-        program = _program(module, files, options)._replace(remarks=remarks)
+        program = _program(module, files, options)._replace(remarks=remarks, treeppl=is_treeppl)
         if setup is None:
             return program
         first = _program(setup, files, Options(disabled=("uniform",)))

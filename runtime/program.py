@@ -16,7 +16,8 @@ class Site(NamedTuple):
     message: str
     """What a fault here says: a `str.format` template for the fault's three detail words."""
     details: str
-    """One letter per detail word in use: `i` an Int, `f` a Float, `s` a pointer to a string."""
+    """One letter per detail word in use: `i` an Int, `f` a Float, `s` a pointer to a string,
+    `n` an index that is shown as counted from 1."""
 
 
 class Remark(NamedTuple):
@@ -68,3 +69,5 @@ class Program(NamedTuple):
     setup: Program | None = None
     """Runs first, for one particle on the CPU. Its result follows the inputs in the globals."""
     remarks: tuple[Remark, ...] = ()
+    treeppl: bool = False
+    """Whether the model is TreePPL, whose rules and words then apply to its inputs."""

@@ -21,7 +21,7 @@ def new_parser(program: str, description: str, epilog: str = "") -> argparse.Arg
         program, None, description, epilog, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    add("file", nargs="?", default="-", help="CorePPL (.mc), IR (.mlir), or - for standard input")
+    add("file", nargs="?", default="-", help="a .mc, .tppl or .mlir file, or - for standard input")
     add("-o", dest="output", metavar="OUT", help="write here instead of to standard output")
     add("-I", dest="include", metavar="FOLDER", action="append", default=[], help="for `include`")
     add("--split-input-file", action="store_true", help="treat each part between `// -----` apart")

@@ -48,7 +48,7 @@ def files_on_demand(text: str) -> list[str]:
     return [file for file in files if words & _public_names(file)]
 
 
-def _advise(name: str, position: int) -> str | None:
+def advise(name: str, position: int) -> str | None:
     refuse_name(name, position)
     if name in FOREIGN_NAMES:
         return FOREIGN_NAMES[name]
@@ -58,10 +58,17 @@ def _advise(name: str, position: int) -> str | None:
     return file and f'the library has it: add `include "{file}"`'
 
 
+def source_text(content: bytes, name: str) -> str:
+    try:
+        return decode(content, name)
+    except DataError as error:
+        raise CompileError(error.message, error.location) from None
+
+
 def load(
     content: bytes, name: str, sources: Sources, folders: Sequence[str], read: Read, test: bool
 ) -> s.Program:
-    loader = _Loader(sources, folders, read)
+    loader = Loader(sources, folders, read)
     loader.bundled(_PRELUDE)
     file, start = loader.user_file(content, name)
     if file.body is None and not test:
@@ -71,10 +78,10 @@ def load(
     if isinstance(file.body, s.Chain):
         body.statements += file.body.statements
         body.result = file.body.result
-    return s.Program(loader.library, body, test, _advise)
+    return s.Program(loader.library, body, test, advise)
 
 
-class _Loader:
+class Loader:
     def __init__(self, sources: Sources, folders: Sequence[str], read: Read) -> None:
         self.sources = sources
         self.folders = folders
@@ -96,10 +103,7 @@ class _Loader:
         self.library += file.declarations
 
     def user_file(self, content: bytes, name: str) -> tuple[s.File, int]:
-        try:
-            text = decode(content, name)
-        except DataError as error:
-            raise CompileError(error.message, error.location) from None
+        text = source_text(content, name)
         start = self.sources.add(name, text)
         file = parse_file(text, start)
         for needed in files_on_demand(text):

@@ -63,10 +63,10 @@ def tokenize(text: str, start: int) -> list[Token]:
         elif kind == "char" and word == r"'\'":
             raise Mistake(position, r"a backslash is written '\\', and a quote '\''")
         elif kind in ("string", "char"):
-            word = _unescape(word[1:-1], position + 1)
+            word = unescape(word[1:-1], position + 1)
         elif kind == "quoted":
             kind, _, word = word.partition('"')
-            word = _unescape(word[:-1], position + len(kind) + 1)
+            word = unescape(word[:-1], position + len(kind) + 1)
         elif kind == "stray":
             raise Mistake(position, _stray(word))
         tokens.append(Token(kind, word, position))
@@ -83,7 +83,7 @@ def _comment_end(text: str, offset: int, position: int) -> int:
     raise Mistake(position, "this comment is never closed with `-/`")
 
 
-def _unescape(body: str, position: int) -> str:
+def unescape(body: str, position: int) -> str:
     def replace(escape: re.Match[str]) -> str:
         if escape[1] not in _ESCAPES:
             raise Mistake(position + escape.start(), f"unknown escape `{escape[0].strip()}`")

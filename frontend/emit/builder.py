@@ -42,12 +42,15 @@ class Builder:
         self.block = Block()
         self._locations: dict[int, FileLineColLoc] = {}
 
-    def locate(self, op: Op, position: int) -> Op:
+    def location(self, position: int) -> FileLineColLoc:
         if position not in self._locations:
             file, line, column = self.sources.location(position)
             location = FileLineColLoc(StringAttr(file), IntAttr(line), IntAttr(column))
             self._locations[position] = location
-        op.location = self._locations[position]
+        return self._locations[position]
+
+    def locate(self, op: Op, position: int) -> Op:
+        op.location = self.location(position)
         return op
 
     def add(self, op: Op, position: int) -> Op:

@@ -24,16 +24,12 @@ _TEST_PASSED, _TEST_FAILED = 3, 4
 
 
 def emit(program: s.Program, sources: Sources) -> ModuleOp:
-    emitter = _Emitter(program, sources)
-    try:
-        return emitter.module()
-    except RecursionError:
-        raise too_deep(emitter.position) from None
-    except t.TooLarge:
-        raise too_large(emitter.position) from None
+    return Emitter(program, sources).emit_program()
 
 
-class _Emitter(Builder):
+class Emitter(Builder):
+    """A language with forms of its own extends this."""
+
     def __init__(self, program: s.Program, sources: Sources) -> None:
         super().__init__(sources)
         self.program = program
@@ -42,6 +38,14 @@ class _Emitter(Builder):
         self.values: dict[s.Binding, SSAValue] = {}
         self.library = Block()
         self.externals: list[Operation] = []
+
+    def emit_program(self) -> ModuleOp:
+        try:
+            return self.module()
+        except RecursionError:
+            raise too_deep(self.position) from None
+        except t.TooLarge:
+            raise too_large(self.position) from None
 
     def module(self) -> ModuleOp:
         body = self.program.body

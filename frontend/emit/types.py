@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 from xdsl.dialects.builtin import StringAttr
 from xdsl.ir import Attribute
@@ -60,7 +61,7 @@ class TypeEmitter:
                 raise t.TooLarge
             key = (type.head, *[id(part[0]) for part in parts])
             if key not in self._shared:
-                self._shared[key] = self._term(type, [part[0] for part in parts])
+                self._shared[key] = self.term(type, [part[0] for part in parts])
             done = self._shared[key], size, depth
         elif type.generic:
             done = ir.VarType(StringAttr(self.variable(type))), 1, 0
@@ -70,14 +71,14 @@ class TypeEmitter:
         self._done[type] = done
         return done
 
-    def _term(self, term: t.Term, parts: list[Attribute]) -> Attribute:
+    def term(self, term: t.Term, parts: list[Attribute]) -> Attribute:
         head = term.head
         if isinstance(head, tuple):
             return ir.RecordType.of(dict(zip(head, parts, strict=True)))
         if isinstance(head, t.Data):
             return ir.VariantType.of(self._variants.name(head, head.name), parts)
         if head == "->":
-            return ir.FnType(*parts)
+            return reduce(lambda result, parameter: ir.FnType(parameter, result), parts[::-1])
         return CONTAINERS[head](*parts) if parts else SCALARS[head]
 
     def declarations(self, variants: Sequence[t.Data]) -> dict[t.Data, DataOp]:

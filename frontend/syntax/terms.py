@@ -39,7 +39,10 @@ class Var:
 
 
 class Term:
-    """`head` is the name of a built-in type, a variant, or a record's labels in order."""
+    """`head` is the name of a built-in type, a variant, or a record's labels in order.
+
+    A `->` with more than two parts is a function that takes all its arguments at once.
+    """
 
     __slots__ = ("head", "parts")
 
@@ -132,6 +135,8 @@ def unify(left: Type, right: Type) -> None:
         elif isinstance(right, Var) and right.rigid is None:
             pending += _bind(right, left)
         elif isinstance(left, Term) and isinstance(right, Term) and left.head == right.head:
+            if len(left.parts) != len(right.parts):
+                raise Clash
             pending += zip(left.parts, right.parts, strict=True)
         else:
             raise Clash

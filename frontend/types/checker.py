@@ -19,20 +19,16 @@ from .values import is_constant, is_primitive, is_value
 
 def check(program: s.Program) -> None:
     """Fills in the fields of the syntax tree that the parser leaves open."""
-    checker = _Checker(program)
-    try:
-        checker.run()
-    except RecursionError:
-        raise too_deep(checker.position) from None
-    except t.TooLarge:
-        raise too_large(checker.position) from None
+    Checker(program).check_program()
 
 
-def _lets(definition: s.Let | s.Recursive) -> list[s.Let]:
+def lets_of(definition: s.Let | s.Recursive) -> list[s.Let]:
     return definition.functions if isinstance(definition, s.Recursive) else [definition]
 
 
-class _Checker:
+class Checker:
+    """A language with forms of its own extends this."""
+
     def __init__(self, program: s.Program) -> None:
         self.program = program
         self.scope = self.library = Scope(program.advise)
@@ -43,11 +39,26 @@ class _Checker:
         self.inputs: dict[str, s.External] = {}
         self.compared: list[s.Expr] = []
 
+    def check_program(self) -> None:
+        try:
+            self.run()
+        except RecursionError:
+            raise too_deep(self.position) from None
+        except t.TooLarge:
+            raise too_large(self.position) from None
+
     def run(self) -> None:
+        self.open_library()
+        for statement in self.program.body.statements:
+            self.top_level(statement)
+        self.infer(self.program.body.result)
+        self.close()
+
+    def open_library(self) -> None:
         program = self.program
         for statement in program.library:
             if isinstance(statement, s.Let | s.Recursive):
-                for let in _lets(statement):
+                for let in lets_of(statement):
                     self.library.bind(let.binding)
                     if let.binding.name[:1].isupper():  # a distribution that the library defines
                         self.library.constructors.bind(let.binding.name, let.binding)
@@ -56,13 +67,15 @@ class _Checker:
                 self.statement(statement)
         self.unchecked = dict(program.definitions)
         self.scope = Scope(program.advise, self.library, hide_private=True)
-        for statement in program.body.statements:
-            if isinstance(statement, s.External):
-                self.external(statement)
-            else:
-                self.statement(statement)
-        result = program.body.result
-        self.infer(result)
+
+    def top_level(self, statement: s.Statement) -> None:
+        if isinstance(statement, s.External):
+            self.external(statement)
+        else:
+            self.statement(statement)
+
+    def close(self) -> None:
+        program, result = self.program, self.program.body.result
         # Only now are all the constructors of each variant known.
         for name, external in self.inputs.items():
             self.plain(external.annotation.position, external.binding.type, f"the input `{name}`")
@@ -188,7 +201,7 @@ class _Checker:
             let.binding.generics = generics
 
     def library_definition(self, definition: s.Let | s.Recursive) -> None:
-        for let in _lets(definition):
+        for let in lets_of(definition):
             del self.unchecked[let.binding]
         user = self.scope, self.level, self.position
         self.scope, self.level = Scope(self.program.advise, self.library), 0

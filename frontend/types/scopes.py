@@ -59,6 +59,9 @@ class Table(Generic[T]):
 
 
 class Scope:
+    reserved = frozenset((*_BASIC, "Unknown"))
+    """The names that no declaration may give a type."""
+
     def __init__(
         self, advise: s.Advise, outer: Scope | None = None, hide_private: bool = False
     ) -> None:
@@ -121,7 +124,8 @@ class Scope:
             raise Mistake(
                 term.position, "`all` is supported only at the start of a `let` or `con` type"
             )
-        if term.form == "variable" or (term.name == "Unknown" and not term.parts):
+        is_unknown = term.name == "Unknown" and term.name in self.reserved and not term.parts
+        if term.form == "variable" or is_unknown:
             return variable(term)
         named = self.types.find(term.name, term.position) if term.form == "name" else None
         parts = [self._type(part, variable) for part in term.parts]
@@ -130,17 +134,16 @@ class Scope:
                 return t.record(dict(zip(term.labels, parts, strict=True)))
             return t.Term(term.form, *parts)
         if len(parts) != len(named.parameters):
-            raise Mistake(
-                term.position,
-                f"the type `{term.name}` takes {len(named.parameters)} argument(s), "
-                f"but is given {len(parts)}",
-            )
+            raise Mistake(term.position, self.wrong_arguments(term, len(named.parameters)))
         bindings = dict(zip(named.parameters, parts, strict=True))
         return t.substitute(named.body, bindings, {}) if parts else named.body
 
+    def wrong_arguments(self, term: s.TypeTerm, count: int) -> str:
+        return f"the type `{term.name}` takes {count} argument(s), but is given {len(term.parts)}"
+
     def declare_type(self, declaration: s.TypeDeclaration, variants: list[t.Data]) -> None:
         name = declaration.name
-        if name in _BASIC or name == "Unknown":
+        if name in self.reserved:
             raise Mistake(declaration.position, f"the built-in type `{name}` cannot be redefined")
         variables = {p: t.Var(0, p, generic=True) for p in declaration.parameters}
         if len(variables) < len(declaration.parameters):
