@@ -15,11 +15,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CONTROL = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f]")
+_CONTROLS = bytes((*range(0x07), *range(0x0E, 0x1A), *range(0x1C, 0x20)))
+_CONTROL = re.compile(f"[{_CONTROLS.decode()}]")
 _SAMPLE = 4096
 
 
-def decode(raw: bytes, name: str) -> str:
+def decode(raw: bytes | bytearray, name: str) -> str:
     """The text of the file `name`, with "\\n" for every line end and no byte-order mark.
 
     Reads UTF-8, UTF-16 and UTF-32, with or without a mark, and otherwise Windows code page 1252.
@@ -42,7 +43,17 @@ def decode(raw: bytes, name: str) -> str:
     return text
 
 
-def _wide_encoding(sample: bytes) -> str | None:
+def decode_lines(raw: bytes) -> str | None:
+    """Some whole lines of a UTF-8 file, or None if `decode` has to look at all of it."""
+    if any(control in raw for control in _CONTROLS) or b"\x1a" in raw:
+        return None
+    try:
+        return _unify_line_ends(raw.decode())
+    except UnicodeDecodeError:
+        return None
+
+
+def _wide_encoding(sample: bytes | bytearray) -> str | None:
     """Tells UTF-16 and UTF-32 without a mark by where their zero bytes stand."""
     if b"\0" not in sample:
         return None
@@ -61,7 +72,7 @@ def _wide_encoding(sample: bytes) -> str | None:
     return None
 
 
-def _strictly(raw: bytes, encoding: str, name: str) -> str:
+def _strictly(raw: bytes | bytearray, encoding: str, name: str) -> str:
     try:
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
@@ -72,7 +83,7 @@ def _strictly(raw: bytes, encoding: str, name: str) -> str:
         ) from None
 
 
-def _narrow(raw: bytes) -> str:
+def _narrow(raw: bytes | bytearray) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
@@ -82,7 +93,7 @@ def _narrow(raw: bytes) -> str:
 
 
 def _unify_line_ends(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _location_after(before: str, name: str) -> Location:

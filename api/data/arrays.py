@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.values.schema import Type
+from ...runtime.values.schema import SeqOf, Type
 from .columns import Layout, find_columns
 from .messages import Mismatch
-from .scalars import EXACT_LIMIT, INT_LIMIT, is_a
+from .scalars import EXACT_LIMIT, INT_LIMIT, is_a, is_sequence
 
 
 def is_array(value: object) -> bool:
@@ -39,6 +39,10 @@ def elements(array: Any, element: Type) -> Any:
     if np.ma.is_masked(array):
         return array.tolist()
     array = np.asarray(array)
+    if array.ndim == 2 and isinstance(element, SeqOf) and isinstance(element.element, str):
+        cells = elements(array.reshape(-1), element.element)
+        if isinstance(cells, np.ndarray):
+            return cells.reshape(array.shape)
     if array.ndim > 1 or array.dtype.kind in "mM":
         return list(array)
     kind = array.dtype.kind
@@ -67,10 +71,23 @@ def _fits_int(array: Any) -> bool:
     return float(abs(array).max()) < EXACT_LIMIT and bool((array == array.round()).all())
 
 
+def all_columns(frame: Any) -> list[tuple[str, Any]]:
+    """Each heading of a data frame or structured array, with its column."""
+    if isinstance(frame, np.ndarray):
+        return [(label, frame[label]) for label in frame.dtype.names or ()]
+    return [(str(label), column) for label, column in frame.items()]
+
+
+def holds_sequences(frame: Any) -> bool:
+    """Whether the cells of some column are rows themselves."""
+    firsts = (next(iter(column), None) for _, column in all_columns(frame))
+    return any(is_sequence(first) or is_array(first) for first in firsts)
+
+
 def frame_columns(frame: Any, layout: Layout, name: str) -> dict[str, Any]:
     """The columns of a data frame or structured array that the input `name` takes."""
-    is_pandas = not isinstance(frame, np.ndarray)
-    header = [str(label) for label in (frame.columns if is_pandas else frame.dtype.names)]
+    columns = all_columns(frame)
+    header = [heading for heading, _ in columns]
     if layout.form == "column":
         if len(header) > 1:
             try:
@@ -81,7 +98,4 @@ def frame_columns(frame: Any, layout: Layout, name: str) -> dict[str, Any]:
             positions = find_columns(header or [name], header)
     else:
         positions = find_columns(list(layout.types), header)
-    return {
-        label: frame.iloc[:, position] if is_pandas else frame[header[position]]
-        for label, position in zip(layout.types, positions, strict=True)
-    }
+    return {label: columns[i][1] for label, i in zip(layout.types, positions, strict=True)}

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import DataError, LimitError, UsageError
 from ...runtime.values.schema import Type, Variants
 from .language import declaration, is_treeppl, speaking
 from .messages import closest, listing, quote
+
+if TYPE_CHECKING:
+    from .values import Context
 
 _BINDING = re.compile(r"\s*([^\W\d][\w']*)\s*=(.*)", re.DOTALL)
 
@@ -60,14 +63,22 @@ def read_inputs(
 ) -> dict[str, Any]:
     """The inputs' values in the schema's form."""
     _check_names(inputs, data)
-    return {name: _read(name, type, variants, data[name]) for name, type in inputs.items()}
+    if not inputs:
+        return {}
+    from .sources import Context, takes_trees
+
+    # Trees come last, as their tips are matched to the rows of the alignments.
+    order = sorted(inputs, key=lambda name: takes_trees(inputs[name], variants))
+    alignments = []
+    return {n: _read(data[n], inputs[n], Context(n, variants, alignments)) for n in order}
 
 
-def _read(name: str, type: Type, variants: Variants, given: Any) -> Any:
+def _read(given: Any, type: Type, context: Context) -> Any:
     from .sources import load
 
+    name = context.name
     try:
-        return load(given, type, variants, name)
+        return load(given, type, context)
     except DataError as error:
         message = f"input {declaration(name, type)}: {error.message}"
         raise DataError(message, error.location, error.source_line) from None

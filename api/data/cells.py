@@ -20,15 +20,21 @@ _MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null")
 _TRUE = ("true", "t", "yes", "y", "1")
 _FALSE = ("false", "f", "no", "n", "0")
 _INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE | re.ASCII)
-_GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}\xa0\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
-_NUMBERS = {
+GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}\xa0\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
+NUMBERS = {
     mark: re.compile(
         rf"[+-]?(?=[{mark}]?[0-9])"
-        rf"(?:[1-9][0-9]{{0,2}}(?P<group>[{other}{_GROUPERS}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+        rf"(?:[1-9][0-9]{{0,2}}(?P<group>[{other}{GROUPERS}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
         rf"|[0-9]*+)(?:[{mark}][0-9]*+)?(?:[eE][+-]?[0-9]{{1,4}})?"
     )
     for mark, other in (".,", ",.")
 }
+_NO_HEADING = re.compile(
+    r"[\W_]*+$|(?![_#])\W*+\d|[<>~\u2264\u2265]|#[A-Z/0]{3,}[!?]"  # `?`, `<5`, `<LOD`, `#REF!`
+    r"|(?:ca?\.|ca |approx\.?|about|over|under|(?:less|more) than) ?\d"
+    r"|(?:n\.[ad]\.?|n/d|(?-i:ND|BDL|BLQ|LOD|LOQ)|none|nil|(?-i:missing|unknown))$",
+    re.IGNORECASE,
+)
 
 
 def is_gap(text: str, type: Type = "Float") -> bool:
@@ -39,7 +45,7 @@ def is_gap(text: str, type: Type = "Float") -> bool:
 def plain_number(text: str, mark: Mark) -> str | None:
     """A number as Python writes it, or None if the text is not one under this decimal mark."""
     text = text.replace("\N{MINUS SIGN}", "-")
-    match = _NUMBERS[mark].fullmatch(text)
+    match = NUMBERS[mark].fullmatch(text)
     if match is None:
         return text if _INFINITY.fullmatch(text) else None
     return (text.replace(match["group"], "") if match["group"] else text).replace(",", ".")
@@ -52,6 +58,11 @@ def is_number(text: str) -> bool:
 def is_value(text: str) -> bool:
     """Whether a cell is plainly data rather than a heading."""
     return is_number(text) or text.lower() in ("true", "false") or is_gap(text)
+
+
+def is_heading(text: str) -> bool:
+    """Whether a cell above numbers names them, and is not a censored or lost one of them."""
+    return not is_value(text) and not _NO_HEADING.match(text)
 
 
 def proven_mark(text: str) -> Mark | None:

@@ -7,10 +7,9 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from ...runtime.values.schema import RecordOf, SeqOf, Type
-from ...runtime.values.words import is_tuple
+from ...runtime.values.schema import SeqOf, Type, Variant, Variants
 from .messages import Mismatch, alternatives, quote
-from .shapes import fields, is_string
+from .shapes import fields, is_string, wrapped_record
 
 _SEPARATORS = re.compile(r"^#|[\s_]|(?<=[^\W\d])[.-](?=\w)")
 
@@ -21,27 +20,32 @@ class Layout(NamedTuple):
     form: Literal["column", "rows", "columns"]
     types: dict[str, Type]
     """The type of a cell in each column. A lone column has the label ""."""
+    constructor: str | None = None
+    """What the records are wrapped in."""
 
     def assemble(self, columns: Mapping[str, Any]) -> Any:
         if self.form == "rows":
             rows = zip(*columns.values(), strict=True)
-            return [dict(zip(columns, row, strict=True)) for row in rows]
-        return columns[""] if self.form == "column" else dict(columns)
+            return [self._wrap(dict(zip(columns, row, strict=True))) for row in rows]
+        return columns[""] if self.form == "column" else self._wrap(dict(columns))
+
+    def _wrap(self, record: dict[str, Any]) -> Any:
+        return Variant(self.constructor, record) if self.constructor else record
 
 
-def layout_of(type: Type) -> Layout | None:
+def layout_of(type: Type, variants: Variants) -> Layout | None:
     if isinstance(type, SeqOf):
-        if isinstance(type.element, RecordOf) and not is_tuple(type.element):
-            return Layout("rows", fields(type.element))
+        if wrapped := wrapped_record(type.element, variants):
+            return Layout("rows", fields(wrapped[1]), wrapped[0])
         return Layout("column", {"": type.element})
-    if isinstance(type, RecordOf) and not is_tuple(type):
+    if wrapped := wrapped_record(type, variants):
         cells = {
             label: field.element
-            for label, field in fields(type).items()
+            for label, field in fields(wrapped[1]).items()
             if isinstance(field, SeqOf) and not is_string(field)
         }
-        if len(cells) == len(type.labels):
-            return Layout("columns", cells)
+        if len(cells) == len(wrapped[1].labels):
+            return Layout("columns", cells, wrapped[0])
     return None
 
 

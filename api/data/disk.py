@@ -5,17 +5,18 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from typing import Any
+from typing import Any, BinaryIO
 
 from ...errors import DataError, LimitError
+from ...runtime.values.bulk import Bulk
 from ...runtime.values.schema import Variant
-from ...text import decode
+from ...text import decode, decode_lines
 from ..files import reason
 from .messages import Document, quote
 
 LARGEST_FILE = 2**30
 
-_CHUNK = 2**24
+_CHUNK = 2**20
 _LONGEST_PATH = 4096
 _PACKED = {
     b"PK\x03\x04": "a spreadsheet or a zip archive: save the table as CSV",
@@ -57,6 +58,10 @@ def read(path: str) -> Document:
         with open(path, "rb") as file:
             # A pipe has no size to ask for.
             size = os.fstat(file.fileno()).st_size
+            if _CHUNK < size <= LARGEST_FILE and file.seekable():
+                if (text := _read_utf8(file)) is not None:
+                    return Document(path, text)
+                file.seek(0)
             while size <= LARGEST_FILE and (chunk := file.read(_CHUNK)):
                 raw += chunk
                 size = max(size, len(raw))
@@ -67,9 +72,25 @@ def read(path: str) -> Document:
     for signature, advice in _PACKED.items():
         if raw.startswith(signature):
             raise Document(path, "").error(f"this file is {advice}")
-    # A name must match the same name from another file, however its accents were stored.
-    text = unicodedata.normalize("NFC", decode(bytes(raw), path))
+    text = _composed(decode(raw, path))
     return Document(path, text, text.isascii() or b"\0" in raw or _is_utf8(raw))
+
+
+def _composed(text: str) -> str:
+    # A name must match the same name from another file, however its accents were stored.
+    return unicodedata.normalize("NFC", text)
+
+
+def _read_utf8(file: BinaryIO) -> str | None:
+    """What `decode` gives for plain UTF-8, without holding the bytes too. Else None."""
+    text = ""
+    while chunk := file.read(_CHUNK) + file.readline():
+        part = decode_lines(chunk)
+        if part is None:
+            return None
+        # Nothing else refers to `text`, so it grows in place.
+        text += _composed(part if text else part.lstrip("\ufeff"))
+    return text
 
 
 def _is_utf8(raw: bytearray) -> bool:
@@ -90,6 +111,8 @@ def legible(value: Any, document: Document) -> Any:
         part = pending.pop()
         if isinstance(part, Variant):
             pending.append(part.data)
+        elif isinstance(part, Bulk):
+            pending += reversed(part.columns)
         elif isinstance(part, dict | list | tuple):
             pending += reversed(part.values() if isinstance(part, dict) else part)
         elif isinstance(part, str) and (garbled := _GARBLED.search(part)):

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ...runtime.values import words
+from ...runtime.values.matrices import dense
 from ...runtime.values.schema import Named, RecordOf, SeqOf, Type
 
 _TREEPPL = ContextVar("treeppl", default=False)
@@ -40,6 +41,8 @@ def declaration(name: str, of: Type) -> str:
 
 def treeppl_text(of: Type) -> str:
     """A type as TreePPL writes it."""
+    if kind := dense(of):
+        return f"{'Matrix' if kind.kind == 'Mat' else kind.kind}[{treeppl_text(kind.element)}]"
     if isinstance(of, SeqOf) and of != words.STRING:
         return f"{treeppl_text(of.element)}[]"
     if isinstance(of, RecordOf) and not words.is_tuple(of):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...errors import DataError, Location, escaped
+from ...errors import DataError, Location, diagnostic, escaped
 from .language import first_index
 
 _LONGEST = 60
@@ -19,6 +21,27 @@ class Document(NamedTuple):
     text: str
     is_unicode: bool = True
     """False if the file is in a code page, which could only be assumed."""
+
+    @property
+    def suffix(self) -> str:
+        return os.path.splitext(self.name or "")[1].lower()
+
+    @property
+    def is_table(self) -> bool:
+        """Whether its name says so."""
+        return self.suffix in (".csv", ".tsv", ".tab")
+
+    def end(self, limit: int | None = None) -> int:
+        """Where the text ends, without the spaces after it. `rstrip` would copy a long one."""
+        end = len(self.text) if limit is None else limit
+        while end and self.text[end - 1].isspace():
+            end -= 1
+        return end
+
+    def warn(self, message: str, offset: int) -> None:
+        place = self.error(message, offset)
+        text = diagnostic("warning", message, place.location, place.source_line)
+        warnings.warn(text, stacklevel=2)
 
     def error(self, message: str, offset: int = 0) -> DataError:
         """An error at a character of the text."""

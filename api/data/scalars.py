@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,10 @@ _SPECIAL_FLOATS = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "nan": 
 def is_a(value: object, module: str, name: str) -> bool:
     """`isinstance` without an import: a module that is not loaded has made no value."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def is_sequence(value: object) -> bool:
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray)
 
 
 def is_missing(value: object) -> bool:

@@ -1,8 +1,10 @@
-"""Questions about a declared type: is it a string, an option, a tree?"""
+"""Questions about a declared type: is it a string, an option, a record?"""
 
 from __future__ import annotations
 
+from ...runtime.values.matrices import dense
 from ...runtime.values.schema import Named, RecordOf, SeqOf, Type, Variants
+from ...runtime.values.words import is_tuple
 
 UNIT = RecordOf((), ())
 
@@ -44,17 +46,14 @@ def is_cell(type: Type, variants: Variants) -> bool:
     return isinstance(type, str) or is_string(type)
 
 
-def is_tree(type: Type, variants: Variants) -> bool:
-    """Whether the type has `Node {left, right, age}` and `Leaf {age}`, perhaps with more."""
-    if not isinstance(type, Named):
-        return False
-    node, leaf = (variants[type.name].get(name) for name in ("Node", "Leaf"))
-    if not isinstance(node, RecordOf) or not isinstance(leaf, RecordOf):
-        return False
-    inner = fields(node)
-    children = inner.get("left"), inner.get("right")
-    return (
-        all(isinstance(child, Named) and child == type for child in children)
-        and inner.get("age") == "Float"
-        and fields(leaf).get("age") == "Float"
-    )
+def wrapped_record(type: Type, variants: Variants) -> tuple[str | None, RecordOf] | None:
+    """A record with named fields, and its constructor if it is the only one of a variant.
+
+    That is how TreePPL declares a record.
+    """
+    constructor = None
+    if isinstance(type, Named) and len(variants[type.name]) == 1:
+        ((constructor, type),) = variants[type.name].items()
+    if isinstance(type, RecordOf) and not is_tuple(type) and not dense(type):
+        return constructor, type
+    return None

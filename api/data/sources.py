@@ -8,19 +8,23 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ...errors import DataError
+from ...runtime.values.matrices import dense
 from ...runtime.values.schema import SeqOf, Type, Variant, Variants
-from . import disk, jsontext
+from . import disk, jsontext, matrices
 from .cells import is_gap, read_word
 from .messages import Document, Mismatch, alternatives, quote
-from .phylo import phyjson
-from .phylo.trees import Tree, take
+from .phylo import alignments, build, formats, phyjson
+from .phylo.choice import Entry
+from .phylo.trees import Tree
+from .phylo.treetypes import tree_type
 from .scalars import describe, scalar
-from .shapes import is_cell, is_string, is_tree, option_payload, plain_constructors, without_option
-from .values import convert
+from .shapes import is_cell, is_string, option_payload, plain_constructors, without_option
+from .values import Context, convert
 
-_TABLES = (".csv", ".tsv", ".tab")
 _JSONS = (".json", ".phyjson")
-_NEWICK = re.compile(r"\s*+(?:#NEXUS|(?:\[[^\[\]\"]*+\]\s*+)*+\()", re.IGNORECASE)
+_START = re.compile(r"\s*+(.?)")
+# MrBayes starts a table with a comment.
+_TITLE = re.compile(r"\s*+\[[A-Za-z][^\[\]\n]*+\]\n[A-Za-z]")
 
 
 class Member(NamedTuple):
@@ -44,9 +48,14 @@ def members(path: str) -> dict[str, Member]:
     return {key: Member(document, key, item) for key, item in value.items()}
 
 
-def load(given: Any, type: Type, variants: Variants, name: str) -> Any:
-    """The value of the input `name`, in the schema's form."""
-    loader = _Loader(type, variants, name)
+def takes_trees(type: Type, variants: Variants) -> bool:
+    plain = without_option(type, variants)
+    return tree_type(plain.element if isinstance(plain, SeqOf) else plain, variants) is not None
+
+
+def load(given: Any, type: Type, context: Context) -> Any:
+    """The value of an input, in the schema's form."""
+    loader = _Loader(type, context)
     try:
         if isinstance(given, Member):
             value = loader.element(given.document, given.value, given.key)
@@ -55,20 +64,20 @@ def load(given: Any, type: Type, variants: Variants, name: str) -> Any:
             return loader.text(given)
         if isinstance(given, os.PathLike):
             return loader.file(*disk.existing(os.fsdecode(given)))
-        return convert(given, type, variants, name)
+        return convert(given, type, context)
     except Mismatch as mismatch:
-        raise DataError(mismatch.describe(name)) from None
+        raise DataError(mismatch.describe(context.name)) from None
 
 
 class _Loader:
-    def __init__(self, type: Type, variants: Variants, name: str) -> None:
+    def __init__(self, type: Type, context: Context) -> None:
         self.type: Type = type
-        self.variants = variants
-        self.name = name
+        self.context = context
+        self.variants = variants = context.variants
+        self.name = context.name
         self.plain: Type = without_option(type, variants)
         self.is_option = option_payload(type, variants) is not None
-        element = self.plain.element if isinstance(self.plain, SeqOf) else self.plain
-        self.wants_trees = is_tree(element, variants)
+        self.wants_trees = takes_trees(type, variants)
 
     def present(self, value: Any) -> Any:
         return Variant("Some", value) if self.is_option else value
@@ -81,7 +90,8 @@ class _Loader:
             return Variant("None")
         if word in plain_constructors(self.plain, self.variants):
             return self.present(Variant(word))
-        is_literal = word.startswith(("[", "{", '"')) or _NEWICK.match(word)
+        is_literal = word.startswith(("[", "{", '"')) or formats.starts_as_tree(word)
+        is_literal = is_literal or (word.startswith(">") and "\n" in word)
         if is_cell(self.type, self.variants) and not is_literal:
             try:
                 return self.word(word)
@@ -102,29 +112,46 @@ class _Loader:
 
     def document(self, document: Document, part: str | None) -> Any:
         """Reads a text in the format that its start, its name and the type point to."""
-        suffix = os.path.splitext(document.name or "")[1].lower()
-        start = document.text.lstrip()[:1]
+        text, suffix, end = document.text, document.suffix, document.end()
         if is_string(self.plain) and suffix not in _JSONS and part is None:
-            return self.present(document.text)
-        if not start:
+            return self.present(text)
+        if not end:
             raise document.error("the file is empty")
-        signs = bool(_NEWICK.match(document.text)), document.text.rstrip().endswith(";")
-        is_newick = any(signs) if self.wants_trees else all(signs) and suffix not in _TABLES
-        may_be_json = document.name is None or (start in "[{" and suffix not in _TABLES)
-        if suffix in _JSONS or (may_be_json and not is_newick):
+        start = next(_START.finditer(text)).start(1)
+        starts, ends = formats.starts_as_tree(text), text[end - 1] == ";"
+        is_tree = starts or ends if self.wants_trees else starts and ends and not document.is_table
+        is_literal = document.name is None and text[start] != ">"
+        is_bracketed = text[start] in "[{" and not document.is_table and not _TITLE.match(text)
+        if suffix in _JSONS or ((is_literal or is_bracketed) and not is_tree):
             return self.json(document, part)
-        if self.wants_trees or is_newick:
-            from .phylo import newick
+        if not self.wants_trees:
+            fits = alignments.fits(self.plain, self.variants)
+            if alignment := formats.read_alignment(document, part, fits):
+                self.context.alignments.append(alignment)
+                return self.present(alignment.value(self.plain, self.variants))
+        if self.wants_trees or is_tree:
+            return self.trees(*formats.read_trees(document, part))
+        if is_cell(self.type, self.variants) and text.find("\n", start, end) < 0 and not part:
+            return self.word(text[start:end])
+        return self.present(self.table(document, part))
 
-            return self.trees(newick.read(document), part)
-        if is_cell(self.type, self.variants) and "\n" not in document.text.strip() and not part:
-            return self.word(document.text.strip())
-        from .tables import table
+    def table(self, document: Document, part: str | None) -> Any:
+        from .tables import reader
 
-        return self.present(table.read(document, part, self.plain, self.variants, self.name))
+        kind, cell = dense(self.plain), matrices.cell_of(self.plain, self.variants)
+        if kind and (part is not None or kind.rank == 1):
+            cells = reader.read(document, part, SeqOf(kind.element), self.variants, self.name)
+            return kind.value((len(cells), 1)[: kind.rank or 1], cells)
+        if cell is None:
+            return reader.read(document, part, self.plain, self.variants, self.name)
+        if part is not None:
+            raise Mismatch(f"this type takes the whole table: leave out {quote(':' + part)}")
+        cells, width = reader.read_matrix(document, cell, self.variants)
+        return matrices.shaped(cells, (len(cells) // width, width), self.plain)
 
-    def trees(self, found: Iterable[Tree], choice: str | None) -> Any:
-        return self.present(take(found, choice, self.plain, self.variants))
+    def trees(self, found: Iterable[Entry[Tree]], choice: str | None) -> Any:
+        known = self.context.alignments
+        return self.present(build.take(found, choice, self.plain, self.variants, known))
 
     def word(self, word: str) -> Any:
         marks = (".", ",") if "," in word else (".",)
@@ -148,7 +175,7 @@ class _Loader:
     def element(self, document: Document, value: Any, *path: str) -> Any:
         """Converts the JSON value at a path of the document."""
         try:
-            return convert(value, self.type, self.variants, self.name)
+            return convert(value, self.type, self.context)
         except Mismatch as mismatch:
             offset = jsontext.offset_of(document, (*path, *mismatch.path))
             raise document.error(mismatch.describe(self.name), offset) from None

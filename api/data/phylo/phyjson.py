@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from ....runtime.values.schema import SeqOf, Type
 from ..messages import Mismatch
 from ..scalars import describe, scalar
+from .choice import Entry
 from .trees import Tree
 
 
@@ -19,7 +21,7 @@ def is_phyjson(value: object) -> bool:
     return "format" in value or "taxa" in value or (isinstance(first, Mapping) and "root" in first)
 
 
-def read(document: Mapping[str, Any]) -> Iterator[Tree]:
+def read(document: Mapping[str, Any]) -> Iterator[Entry[Tree]]:
     names = {}
     for index, taxon in enumerate(_objects(document, "taxa")):
         try:
@@ -27,7 +29,9 @@ def read(document: Mapping[str, Any]) -> Iterator[Tree]:
         except Mismatch as fault:
             raise Mismatch(fault.problem, "taxa", index, *fault.path) from None
     for index, entry in enumerate(_objects(document, "trees")):
-        yield _tree(entry, index, names)
+        name = entry.get("name")
+        label = str(name) if isinstance(name, str | int) else None
+        yield Entry(label, partial(_tree, entry, index, names))
 
 
 def _objects(parent: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
@@ -69,8 +73,8 @@ def _tree(entry: Mapping[str, Any], index: int, names: Mapping[str | None, str |
 
     if not isinstance(entry.get("root"), Mapping):
         raise Mismatch("a PhyJSON tree needs a record called `root`", "trees", index)
-    name = entry.get("name")
-    tree = Tree(str(name) if isinstance(name, str | int) else None, error)
+    tree = Tree(error)
+    tree.taxa = [name for name in names.values() if name]
     pending: list[tuple[Mapping[str, Any], int | None, int]] = [(entry["root"], None, 0)]
     seen: set[int] = set()
     while pending:
@@ -79,6 +83,8 @@ def _tree(entry: Mapping[str, Any], index: int, names: Mapping[str | None, str |
         try:
             taxon = _id(node, "taxon")
             label = _field(node, "name", SeqOf("Char"))
+            if names and taxon not in names and isinstance(node.get("taxon"), int):
+                raise Mismatch(f"the taxon {taxon} is not among the `taxa`", "taxon")
             if taxon is not None:
                 label = names.get(taxon, label or taxon) or label
             length = None if parent is None else _field(node, "branch_length", "Float")

@@ -1,124 +1,206 @@
-"""Splits CSV and TSV text into a header and rows: finds the delimiter, and passes over a title."""
+"""Finds a table's delimiter and its header, passing over a title, and goes through its rows."""
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 from ....errors import DataError
-from ..cells import is_number, is_value
+from ..cells import is_heading, is_number, is_value
 from ..columns import fold
 from ..messages import Document
+from .blocks import APART, Block, cut
+from .rows import SPACES, Row, Splitter
 
 # In order of preference: a comma is the likeliest to be part of a heading or a number.
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'\s*"?sep=([\t;,|])"?[,;\t]*\n', re.IGNORECASE)
+_UNQUOTED_DELIMITER = re.compile(rf'(?:"[^"]*+"|[^"{_DELIMITERS}])*+[{_DELIMITERS}]')
 _HEAD_ROWS = 100
+_HEAD_COMMENTS = 1000
+_BLOCK = 2**17
 
 
-class Row(NamedTuple):
-    line: int
-    """Counted from 0."""
-    cells: list[str]
-    """Without the spaces around them. A blank line has none."""
+class _Score(NamedTuple):
+    """How much a row looks like a header."""
 
-    @property
-    def filled(self) -> int:
-        return len(self.cells) - self.cells.count("")
+    matches: int
+    is_table: bool
+    is_text: bool
+    is_no_comment: bool
+
+
+class _Guess(NamedTuple):
+    score: _Score
+    splitter: Splitter
+    header: Row
+    below: list[Row]
+    has_row_names: bool
 
 
 class Grid:
-    """A table, of which the header is the row that has most of the `wanted` names."""
+    """A table, of which the header is the row that has most of the `wanted` names.
+
+    If none is wanted, it is a matrix. Without a header, `header` is the first row of data.
+    """
 
     def __init__(self, document: Document, wanted: Sequence[str]) -> None:
         self.document = document
-        self.lines = [line + "\n" for line in document.text.split("\n")]
         declared = _DECLARED.match(document.text)
-        start = declared[0].count("\n") if declared else 0
-        names = {fold(name) for name in wanted}
+        start = declared.end() if declared else 0
+        self.names = names = {fold(name) for name in wanted}
         # A table of one column has no delimiter, and its commas are decimal commas: a tab wins.
-        delimiters = declared[1] if declared else _DELIMITERS
-        guesses = {d: _header(self._head(d, start), names) for d in delimiters}
-        self.delimiter = max(guesses, key=lambda delimiter: guesses[delimiter][0])
-        header = guesses[self.delimiter][1]
-        if header is None:
-            list(self._split(self.lines, self.delimiter, start, False))  # Raises what _head hid.
+        splitters = (Splitter(document, d) for d in (declared[1] if declared else _DELIMITERS))
+        guesses = [guess for splitter in splitters if (guess := _guess(splitter, start, names))]
+        if not guesses:
             raise document.error("the file has no rows")
-        self.header = header
-        self.width = max(i for i, cell in enumerate(header.cells, 1) if cell)
+        best = max(guesses, key=lambda guess: guess.score)
+        spaced = None if declared else _guess(Splitter(document, SPACES), start, names)
+        if spaced and _spaces_win(spaced, best, not names):
+            best = spaced
+        self.splitter, self.delimiter = best.splitter, best.splitter.delimiter
+        self.is_declared = bool(declared)
+        self.has_names = best.has_row_names or (
+            not best.header.cells[0] and all(row.cells[0] for row in best.below)
+        )
+        """Whether the first column has the rows' names, if it has no heading."""
+        self.head = best.below
+        """The first rows of data under the header."""
+        self.header = best.header._replace(cells=[""] * best.has_row_names + best.header.cells)
+        if best.has_row_names and not self.splitter.starts_quoted(best.header):
+            problem = "each row has one more cell than the header, so the first is its name"
+            document.warn(f"{problem}; if that is wrong, head every column", best.below[0].start)
+        self.width = max(i for i, cell in enumerate(self.header.cells, 1) if cell)
 
-    def rows(self) -> list[Row]:
-        """The rows below the header."""
-        try:
-            return list(self._split(self.lines, self.delimiter, self.header.line, True))[1:]
-        except DataError:
-            # Strictness finds a stray quote, but also objects to spaces after a closing one.
-            delimiter = re.escape(self.delimiter)
-            spaces = re.compile(rf'"(?:(?!{delimiter})[^\S\n])++(?={delimiter}|\n)')
-            lines = [spaces.sub('"', line) for line in self.lines]
-            return list(self._split(lines, self.delimiter, self.header.line, True))[1:]
+    def above(self) -> Iterator[Row]:
+        for row in self.splitter.rows(0, 0, strict=False):
+            if row.start >= self.header.start:
+                return
+            yield row
 
-    def gaps_above(self) -> list[Row]:
-        """The empty cells, written `""`, that come before the first filled row."""
-        above = enumerate(self.lines[: self.header.line])
-        return [Row(index, [""]) for index, line in above if line.strip() == '""']
+    def below(self) -> Iterator[Row]:
+        """The rows under the header that are neither blank nor comments."""
+        rows = self.splitter.rows(self.header.start, self.header.line)
+        next(rows)
+        return (row for row in rows if row.filled and not row.is_comment)
 
-    def error(self, message: str, line: int, column: int = 0) -> DataError:
-        """An error at a cell of the row that starts on `line`."""
-        offset = sum(map(len, self.lines[:line]))
-        delimiter = re.escape(self.delimiter)
-        cell = re.compile(rf' *+(?:"[^"]*+")*+[^{delimiter}\n]*+{delimiter}? *+')
-        for _ in range(column):
-            if match := cell.match(self.document.text, offset):
-                offset = match.end()
-        return self.document.error(message, offset)
+    def parts(self, groups: Sequence[Sequence[int]], has_header: bool) -> Iterator[Row | Block]:
+        """All under the header: in blocks where the rows are plain, and else row by row."""
+        text, header = self.document.text, self.header
+        next(self.splitter.rows(header.start, header.line))  # Raises what guessing let pass.
+        start, line = header.end, header.line + text.count("\n", header.start, header.end)
+        heading = APART + header.cells[groups[0][0]] + APART
+        while start < len(text):
+            end = text.find("\n", start + _BLOCK) + 1 or len(text)
+            block = cut(text[start:end], self.delimiter, len(header.cells), groups)
+            may_repeat = block and has_header and heading in APART + block.pieces[0] + APART
+            if block and not may_repeat and self._ends(start, end):
+                yield block._replace(lines=block.lines + line)
+            else:
+                for row in self.splitter.rows(start, line):
+                    yield row
+                    if row.end >= end:
+                        end = row.end
+                        break
+            start, line = end, line + text.count("\n", start, end)
 
-    def _head(self, delimiter: str, start: int) -> list[Row]:
-        """The first rows that are not blank."""
-        rows: list[Row] = []
-        # Under the wrong delimiter a long line is one overlong cell. `rows` reports real faults.
-        with suppress(DataError):
-            filled = (row for row in self._split(self.lines, delimiter, start, False) if row.filled)
-            rows += islice(filled, _HEAD_ROWS)
-        return rows
+    def _ends(self, start: int, end: int) -> bool:
+        """Whether the rows are as empty as the header is past its last heading."""
+        spare, text = len(self.header.cells) - self.width, self.document.text
+        if not spare:
+            return True
+        return text.count(self.delimiter * spare + "\n", start, end) == text.count("\n", start, end)
 
-    def _split(self, lines: list[str], delimiter: str, start: int, strict: bool) -> Iterator[Row]:
-        rest = islice(lines, start, None)
-        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=strict)
-        line = start
-        try:
-            for cells in reader:
-                is_blank = len(cells) == 1 and lines[line].isspace()
-                yield Row(line, [] if is_blank else [cell.strip() for cell in cells])
-                line = start + reader.line_num
-        except csv.Error as error:
-            problem = 'a quote in this row is not closed where its cell ends (write `""` for a `"`)'
-            if "limit" in str(error):
-                problem = f"a cell has over {csv.field_size_limit()} characters, or an open quote"
-            raise self.document.error(problem, sum(map(len, self.lines[:line]))) from None
+    def row_at(self, line: int) -> Row:
+        text, start, left = self.document.text, 0, line
+        while left > (passed := text.count("\n", start, start + _BLOCK)):
+            start, left = start + _BLOCK, left - passed
+        for _ in range(left):
+            start = text.index("\n", start) + 1
+        return next(self.splitter.rows(start, line, strict=False))
+
+    def error(self, message: str, row: Row, column: int = 0) -> DataError:
+        return self.document.error(message, self.splitter.offset_of(row, column))
 
 
-def _header(rows: list[Row], names: set[str]) -> tuple[tuple[int, ...], Row | None]:
-    """How well rows split by one delimiter make a table, and the header of that table."""
-    best: tuple[tuple[int, ...], Row | None] = (), None
-    for index, row in enumerate(rows):
-        matches = len(names & {fold(cell) for cell in row.cells})
-        is_data = all(map(is_value, row.cells))
-        if is_data and best[1] is not None:
+def _head(splitter: Splitter, start: int) -> list[Row]:
+    """The first rows that are not blank."""
+    rows: list[Row] = []
+    comments = 0
+    for row in splitter.rows(start, splitter.text.count("\n", 0, start), strict=False):
+        if row.filled and not (row.is_comment and comments == _HEAD_COMMENTS):
+            rows.append(row)
+            comments += row.is_comment
+        if len(rows) - comments == _HEAD_ROWS:
             break
-        below = rows[index + 1 :]
+    return rows
+
+
+def _guess(splitter: Splitter, start: int, names: set[str]) -> _Guess | None:
+    """The likeliest header under one delimiter."""
+    best: _Guess | None = None
+    rows = _head(splitter, start)
+    for index, row in enumerate(rows):
+        is_data = not row.is_comment and all(map(is_value, row.cells))
+        if is_data and best and (names or best.score.is_table):
+            break
+        below = [other for other in rows[index + 1 :] if not other.is_comment]
+        has_row_names = _has_row_names(splitter, row, below, names)
         fitting = sum(len(other.cells) == len(row.cells) for other in below)
         # A title may repeat a column's name, or have a comma in it.
         is_wide = row.filled > 1 or (len(row.cells) == 2 and not row.cells[0])  # a nameless index
-        is_table = is_wide and 2 * fitting >= len(below)
-        score = (matches, is_table, is_table and not any(map(is_number, row.cells)))
+        is_table = has_row_names or (is_wide and 2 * fitting >= len(below))
+        is_text = is_table and not any(map(is_number, row.cells))
+        score = _Score(_matches(row, names), is_table, is_text, not row.is_comment)
+        if row.is_comment and not (names and (score.matches or is_text)):
+            continue
         # A row with numbers, under a likely header, is data even if it holds a wanted name.
-        if score > best[0] and (score[2] or not any(best[0][2:]) or row.filled == 1):
-            best = score, row
+        may_replace = not best or is_text or not best.score.is_text or row.filled == 1
+        if may_replace and (not best or score > best.score):
+            best = _Guess(score, splitter, row, below, has_row_names)
         if is_data:
             break
     return best
+
+
+def _matches(row: Row, names: set[str]) -> int:
+    return len(names.intersection(map(fold, row.cells))) if names else 0
+
+
+def _has_row_names(splitter: Splitter, header: Row, below: list[Row], names: set[str]) -> bool:
+    """Whether each row starts with a name that has no heading, as R writes them."""
+    if not below or any(len(row.cells) != len(header.cells) + 1 for row in below):
+        return False
+    if _matches(below[0], names) or not any(row.cells[-1] for row in below):
+        return False
+    if all(map(splitter.starts_quoted, (header, *below))):
+        return True
+    # Without R's quotes, the odd cell could also come of a stray comma or space, or a title.
+    firsts = [row.cells[0] for row in below]
+    is_header = header.filled > 1 and all(map(is_heading, header.cells)) and not header.is_comment
+    if not is_header or len(below) < 2 or not any(map(is_value, below[0].cells)):
+        return False
+    if splitter.delimiter == "\t" and len(set(firsts)) == len(firsts):
+        return all(map(is_heading, firsts)) or _counts(firsts)
+    return splitter.delimiter == SPACES and bool(_matches(header, names)) and _counts(firsts)
+
+
+def _counts(cells: list[str]) -> bool:
+    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+
+
+def _spaces_win(spaced: _Guess, other: _Guess, is_matrix: bool) -> bool:
+    """Spaces also stand inside headings, names and numbers, so they need more evidence."""
+    splitter, header = spaced.splitter, spaced.header
+    is_headless = all(map(is_value, header.cells))
+    if _UNQUOTED_DELIMITER.match(splitter.text, header.start, header.end):
+        # A matrix may be parted by spaces here and tabs there, or have decimal commas.
+        return is_matrix and is_headless and not all(map(is_value, other.header.cells))
+    if is_headless and not is_matrix:
+        is_sound = all(len(row.cells) == len(header.cells) for row in spaced.below)
+    else:
+        has_values = any(is_value(cell) for row in spaced.below for cell in row.cells)
+        is_sound = has_values or splitter.starts_quoted(header) or not splitter.document.is_table
+    ours, theirs = (spaced.score[:2], -header.line), (other.score[:2], -other.header.line)
+    return (is_sound or (is_headless and is_matrix)) and spaced.score.is_table and ours > theirs

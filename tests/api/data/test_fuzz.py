@@ -15,6 +15,8 @@ from hypothesis import strategies as st
 
 from pplc.api.data import jsontext
 from pplc.api.data.messages import Document
+from pplc.api.data.tables import blocks
+from pplc.api.data.tables.rows import Splitter
 from pplc.errors import DataError
 from pplc.runtime.values.schema import Named, SeqOf
 
@@ -35,6 +37,9 @@ TYPES += [
     SeqOf(s.MAYBE_INT),
     s.SEX,
     s.LIST,
+    s.CODES,
+    s.CLADE,
+    s.TRAITS,
     s.NAMED_TREE,
     SeqOf(s.TREE),
     Named("Option Tree"),
@@ -48,6 +53,16 @@ SEEDS = {
     "a.nex": (
         s.NAMED_TREE,
         "#NEXUS\nbegin taxa;taxlabels a b;end;begin trees;translate 1 a,2 b;tree t=(1:1,2:1);end;",
+    ),
+    "b.txt": (ROWS, '"n" "y" "s"\n"1" 1 2.5 "a b"\n# c\n"2" NA 3 "d"\n'),
+    "b.csv": (SeqOf(s.FLOATS), ",a,b\nr,1,2.5\ns,3,4\n"),
+    "a.trees": (SeqOf(s.INDEXED), "Iteration\tpsi\n0\t(a[&index=2]:1,b[&index=1]:1);\n"),
+    "a.fasta": (s.TAXA, ">a b\nAC\nG-\n>c\nACGT\n"),
+    "a.phy": (s.CODES, "2 4\na  AC\nb  AC\n\nGT\nG.\n"),
+    "b.nex": (
+        s.CODES,
+        "#NEXUS\nbegin data;dimensions ntax=2 nchar=3;format interleave;matrix\n"
+        "a A[x]C\n'b c' A{AG}\na T\n'b c' T;end;",
     ),
     "a.phyjson": (
         s.NAMED_TREE,
@@ -91,8 +106,9 @@ def check_file(type, name, part=""):
             assert 1 <= error.location.column <= len(error.source_line) + 1
 
 
+@pytest.mark.filterwarnings("ignore:.*is a comment")
 @pytest.mark.parametrize("name", SEEDS)
-@quick
+@settings(quick, max_examples=quick.max_examples // 2)
 @given(EDITS, st.none() | st.sampled_from(TYPES), st.sampled_from(["", "", ":y", ":1", ":t"]))
 def test_damaged_files(save, name, edits, other, part):
     type, text = SEEDS[name]
@@ -163,3 +179,35 @@ def test_a_written_table_reads_back_or_is_called_ambiguous(save, rows, dialect, 
         assert s.read(ROWS, save("a.csv", title + file.getvalue())) == wanted
     except DataError as error:
         assert "could be" in error.message
+
+
+CELLS = [
+    "1",
+    "é",
+    "",
+    " a ",
+    "#",
+    '"',
+    '""',
+    '"a,; b"',
+    '"a""b"',
+    '"a\nb"',
+    'a"b',
+    '"a" ',
+    "\t",
+    "\\",
+]
+
+
+@settings(quick, max_examples=3 * quick.max_examples)
+@given(
+    st.lists(st.tuples(st.sampled_from(CELLS), st.sampled_from(CELLS)), min_size=1, max_size=3),
+    st.sampled_from(",;\t "),
+)
+def test_a_block_has_the_cells_of_its_rows(cells, delimiter):
+    text = "".join(delimiter.join(row) + "\n" for row in cells)
+    if block := blocks.cut(text, delimiter, 2, [[0, 1]]):
+        rows = list(Splitter(Document("a.csv", text), delimiter).rows(0, 0))
+        assert all(row.filled and not row.is_comment for row in rows)
+        assert block.pieces[0].split(blocks.APART) == [cell for row in rows for cell in row.cells]
+        assert block.lines.tolist() == [row.line for row in rows]

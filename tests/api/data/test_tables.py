@@ -1,8 +1,11 @@
 """CSV and TSV, as people and spreadsheets save them."""
 
+import sys
+
+import numpy as np
 import pytest
 
-from pplc.runtime.values.schema import SeqOf, Variant
+from pplc.runtime.values.schema import Named, SeqOf, Variant
 
 from .support import (
     BOOLS,
@@ -12,9 +15,11 @@ from .support import (
     MAYBE_INT,
     MAYBE_STRING,
     NONE,
+    POINT,
     SEX,
     STRING,
     STRINGS,
+    image,
     read,
     record,
     refusal,
@@ -29,7 +34,18 @@ WANTED = [
     {"day": 3, "cases": some(1200), "level": -0.5, "site": "Yap"},
 ]
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+LATIN = ["Homo sapiens", "Pan paniscus"]
 GAPS = SeqOf(MAYBE_INT)
+R_TABLE = """"day" "cases" "level" "site"
+"1" 1 3 279.19 "Åland"
+"2" 2 NA 1271.252 "São Tomé"
+"3" 3 1200 -0.5 "Yap"
+"""
+ALIGNED = """day  cases     level  site
+  1      3    279.19  Åland
+  2     NA  1271.252  "São Tomé"
+  3   1200      -0.5  Yap
+"""
 SAVED = {
     "clean": CLEAN,
     **{e: CLEAN.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
@@ -62,6 +78,17 @@ SAVED = {
     "letter case": CLEAN.replace("day,cases", "Day,CASES"),
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
     "index column": "," + CLEAN.rstrip().replace("\n", "\n7,"),
+    "comments": "# a, b\n" * 150 + CLEAN.replace("\n2", '\n#9,9,9,x\n # "why\n2') + "# end",
+    "header commented out": "#site,level,cases,day\n" + CLEAN,
+    "R's write.table": R_TABLE,
+    "R's write.table with tabs": R_TABLE.replace(" ", "\t").replace("\tTom", " Tom"),
+    "R's write.table with commas": R_TABLE.replace(" ", ",").replace(",Tom", " Tom"),
+    "R's write.table with decimal commas": R_TABLE.replace(".", ","),
+    "R's write.csv": '"",' + R_TABLE.replace(" ", ",").replace(",Tom", " Tom"),
+    "aligned": ALIGNED,
+    "aligned with tabs too": ALIGNED.replace("  3 ", " \t3 "),
+    "aligned under a title": "Dengue cases\n\n" + ALIGNED,
+    "NumPy's savetxt": "# " + ALIGNED,
     "empty first column": "," + CLEAN.replace("\n", "\n,"),
 }
 
@@ -85,6 +112,22 @@ def test_every_form_gives_the_same_table(save, form):
         (INTS, "t,X\n1,2\n", "", [2]),
         (INTS, "count\n1\n2\n\n", "", [1, 2]),
         (INTS, "1\n2\n", "", [1, 2]),
+        (INTS, "# counts\n1\n#7\n2\n", "", [1, 2]),
+        (GAPS, "n,t\n#N/A,1\n5,2\n", ":n", [NONE, some(5)]),
+        (STRINGS, 's,n\n"#1",1\n', ":s", ["#1"]),
+        (INTS, "day x\n1 120\n2 340\n", "", [120, 340]),
+        (INTS, "day,x\n1,1 200\n2,3 400\n", "", [1200, 3400]),
+        (INTS, "count\n1 200\n3 400\n", "", [1200, 3400]),
+        (INTS, "1 200\n950\n3 400\n", "", [1200, 950, 3400]),
+        (INTS, "Body mass\n1 200\n2 400\n", ":bodyMass", [1200, 2400]),
+        (INTS, "Case count\n950\n800\n1 200\n", "", [950, 800, 1200]),
+        (INTS, '"x"\n"1" 120\n"2" 340\n', "", [120, 340]),
+        (STRINGS, '"s"\n"1" "a, \\"b\\""\n"2" "c"\n', "", ['a, "b"', "c"]),
+        (STRINGS, "Latin name\nHomo sapiens\nPan paniscus\n", ":Latin name", LATIN),
+        (INTS, "(n)\n1\n", "", [1]),
+        (SeqOf(Named("Option Bool")), "t,b\n1,no\n2,\n", ":b", [some(False), NONE]),
+        (SeqOf(record(c="Char")), "t,c\n1,é\n2,b\n", "", [{"c": "é"}, {"c": "b"}]),
+        (SeqOf(POINT), "y,t\n2,1\n", "", [Variant("Point", {"t": 1, "y": 2.0})]),
         (INTS, "n\n\n1\n\n2\n\n3\n", "", [1, 2, 3]),
         (GAPS, 'NA\n2\n""\n', "", [NONE, some(2), NONE]),
         (GAPS, '""\n2\n', "", [NONE, some(2)]),
@@ -106,7 +149,69 @@ def test_columns(save, type, text, column, value):
     assert read(type, save("a.csv", text) + column) == value
 
 
-def test_a_row_longer_than_a_cell_may_be(save):
+@pytest.mark.parametrize(
+    "first",
+    ["<5", "> 100", "≤5", "~5", "<LOD", "$5", "(5)", "5*", "ca. 5", "n.d.", "ND", "?", "#REF!"],
+)
+def test_a_first_value_does_not_vanish_as_a_heading(save, first):
+    message = refusal(INTS, save("a.csv", f"{first}\n8\n13\n"))
+    assert message == f"1:1: in row 1, column 1, expected Int, found `{first}`"
+
+
+@pytest.mark.parametrize("text", ["1 200\n950\n", "n\n1 200\n3 400\n", "a b\n1 200\n3\n4\n5\n"])
+def test_spaces_are_suspect_in_a_file_that_is_not_called_csv(save, text):
+    assert "`1 200` could be one number or several" in refusal(INTS, save("a.txt", text))
+
+
+def test_a_table_under_a_comment_in_brackets(save):
+    assert read(INTS, save("run.p", "[ID: 12]\nGen\tx\n1\t2\n")) == [2]
+
+
+def test_a_comment_among_names_is_skipped_aloud(save):
+    with pytest.warns(UserWarning, match="a.csv:3:1: warning: a row that starts with `#` is a"):
+        assert read(INTS, save("a.csv", "colour,x\nred,1\n#ff0000,2\n")) == [1]
+
+
+@pytest.mark.parametrize("text", ["t x\n1 7 5\n2 9 8\n", "t\tx\nwren\t7\t5\nowl\t9\t8\n"])
+def test_row_names_without_quotes_are_skipped_aloud(save, text):
+    with pytest.warns(UserWarning, match="a.txt:2:1: warning: each row has one more cell"):
+        assert read(INTS, save("a.txt", text)) == [5, 8]
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_table_of_many_blocks(save, line_end):
+    """Long enough to be decoded in parts too. Its odd rows make some blocks go row by row."""
+    count = 30_000
+    ys = np.random.default_rng(1).normal(size=count).tolist()
+    rows = [f'{i},{y!r},"é, {i % 7}",{i % 5 or ""}' for i, y in enumerate(ys)]
+    rows[9000] += "\n# a note\n"
+    rows[20_000] = rows[20_000].replace("é, ", "é,\n")
+    text = "\ufefft,y,s,n\n" + "\n".join(rows) + "\n"
+    name = save("a.csv", text.replace("\n", line_end))
+    table = read(record(t=INTS, y=FLOATS, s=STRINGS, n=GAPS), name)
+    assert table["t"] == list(range(count)) and table["y"] == ys
+    assert table["s"] == [f"é,{chr(10) if i == 20_000 else ' '}{i % 7}" for i in range(count)]
+    assert table["n"] == [some(i % 5) if i % 5 else NONE for i in range(count)]
+    save(name, text.replace("\n25000,", "\n25OOO,"))
+    assert refusal(INTS, "a.csv:t").startswith("25005:1: in row 25005, column `t`, expected Int")
+
+
+@pytest.mark.parametrize("type", [FLOATS, SeqOf(MAYBE_FLOAT), SeqOf(record(x="Float", s=STRING))])
+def test_plain_rows_take_no_python_call_each(save, type):
+    def calls(rows):
+        name = save("a.csv", "s,x\n" + "".join(f'"a{i}",{i}.5\n' for i in range(rows)))
+        events = []
+        sys.setprofile(lambda _, event, __: events.append(event))
+        try:
+            image(type, name)
+        finally:
+            sys.setprofile(None)
+        return events.count("call")
+
+    assert calls(1000) + 1000 > calls(20_000)
+
+
+def test_a_very_long_row(save):
     text = ",".join(f"column{i}" for i in range(20_000)) + "\n" + ",".join(map(str, range(20_000)))
     assert read(INTS, save("a.csv", text) + ":column19999") == [19_999]
 
@@ -125,6 +230,16 @@ def test_a_row_longer_than_a_cell_may_be(save):
         (FLOATS, "t,y\n1,NaN\n", ":y", "2:3: in row 2, column `y`, expected Float, found `NaN`"),
         (INTS, 's,n\n"a,b", 2.5\n', ":n", "2:8: in row 2, column `n`, expected Int, found `2.5`"),
         (FLOATS, "1.5x\n2\n", "", "1:1: in row 1, column 1, expected Float, found `1.5x`"),
+        (INTS, "1 120\n2 340\n", "", "1:1: the table has several columns: give it a header row"),
+        (INTS, "day cases\n1 120\n2 340\n", "", "1:1: choose a column, as in `FILE:COLUMN`"),
+        (INTS, "day x\n1 120\n2\n3 515\n", "", "3:2: this row has only 1 of the header's 2"),
+        (INTS, "day x\n1 120\n2\n3\n4\n", "", "2:1: in row 2, column `day x`, `1 120` could be"),
+        (INTS, "n\n1 120\n2 340\n3 515\n", "", "2:1: in row 2, column `n`, `1 120` could be one"),
+        (INTS, "day x\n5 1 200\n7 1 300\n", "", "2:1: in row 2, column `day x`, expected Int"),
+        (INTS, "Site name,Body x\nSao Tome,1 200\n", "", "1:1: choose a column"),
+        (STRINGS, "Latin name\nHomo sapiens\n", ":name", "1:1: there is no column `name`"),
+        (INTS, "n,t\n#DIV/0!,1\n", ":n", "2:1: in row 2, column `n`, expected Int, found `#DIV"),
+        (STRINGS, "s,n\n#f00,1\n", ":s", "1:1: the table has a header but no rows; a row that"),
         (FLOATS, "y\n5%\n", "", "2:1: in row 2, column `y`, expected Float, found `5%`"),
         (FLOATS, "t;y\n1;1.234\n", ":y", "2:3: in row 2, column `y`, `1.234` could be 1.234 or 12"),
         (FLOATS, "y\n1,234\n", "", "2:1: in row 2, column `y`, `1,234` could be 1.234 or 1234"),
@@ -156,17 +271,15 @@ def test_a_row_longer_than_a_cell_may_be(save):
         (INTS, '""\n', "", "1:1: the file has no rows"),
         (ROWS, CLEAN, ":day", "1:1: this type takes whole rows: leave out `:day`"),
         ("Int", CLEAN, ":day", "1:1: a table cannot be read as Int: a column is a sequence of"),
-        (SeqOf(INTS), CLEAN, "", "1:1: a table cannot be read as [[Int]]"),
+        (SeqOf(SeqOf(INTS)), CLEAN, "", "1:1: a table cannot be read as [[[Int]]]"),
     ],
 )
 def test_messages(save, type, text, column, message):
     assert refusal(type, save("a.csv", text) + column).startswith(message)
 
 
-@pytest.mark.parametrize("before", ["", "s\n"])
-def test_a_huge_cell(save, before):
-    name = save("a.csv", before + "a" * 200_000)
-    assert "a cell has over 131072 characters" in refusal(STRINGS, name + ":s")
+def test_a_huge_cell(save):
+    assert read(STRINGS, save("a.csv", "s\n" + "a" * 200_000) + ":s") == ["a" * 200_000]
 
 
 @pytest.mark.parametrize(

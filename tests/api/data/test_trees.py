@@ -126,6 +126,12 @@ def test_a_tip_of_length_zero_is_never_older_than_its_parent():
     assert 0 <= tree.data["left"].data["left"].data["age"] < 1e-15
 
 
+TRACE = """Iteration\tPosterior\tpsi\tmu
+0\t-12.5\t((a[&index=1]:1,b[&index=2]:1)[&index=4]:1,c[&index=3]:2)[&index=5]:0;\t1
+10\t-11.9\t((a[&index=1]:1,c[&index=3]:1)[&index=4]:2,b[&index=2]:3)[&index=5]:0;\t2
+"""
+
+
 def sample(*names):
     trees = "".join(f"tree {name} = (a:{i},b:{i});\n" for i, name in enumerate(names, 1))
     return f"#NEXUS\nbegin trees;\n{trees}end;"
@@ -141,6 +147,18 @@ def sample(*names):
         (sample("0", "1", "2"), "#2", 2),
         (sample("0", "500"), "500", 2),
         (sample("a", "b")[:-12], "1", 1),
+        (sample("a", "b", "c"), "-2", 2),
+        ("(a:x, [;'] 'b;['):1,,;\n(O'Hara[[;]]:2,b:2);(a:3", "2", 2),
+        (TRACE, "2", 3),
+        (TRACE, "psi:-1", 3),
+        (TRACE, "Iteration=0", 2),
+        (TRACE.replace(";", ""), "2", 3),
+        (TRACE.replace("\t", ","), "2", 3),
+        (TRACE.replace("\t", " "), "2", 3),
+        ("# a run\n" + TRACE.replace("\n10", "\n\n" + TRACE.split("\n")[0] + "\n10"), "2", 3),
+        (TRACE.split("\n", 1)[1], "2", 3),
+        ('n,tree\n1,"(a:4,b:4);"\n', "tree", 4),
+        ("n\tone\ttwo\n0\t(a:1,b:1);\t(a:5,b:5);\n", "two:1", 5),
     ],
 )
 def test_choosing_a_tree(save, text, choice, age):
@@ -151,6 +169,7 @@ def test_a_sequence_takes_every_tree(save):
     save("a.nex", sample("a", "b"))
     assert [tree.data["age"] for tree in read(SeqOf(TREE), "a.nex")] == [1, 2]
     assert [tree.data["age"] for tree in read(SeqOf(TREE), "a.nex:b")] == [2]
+    assert [tree.data["age"] for tree in read(SeqOf(TREE), save("a.log", TRACE))] == [2, 3]
 
 
 def phyjson(*children, **more):
@@ -160,6 +179,8 @@ def phyjson(*children, **more):
 
 TIP = {"taxon": "a", "branch_length": 1}
 TREES = "#NEXUS\nbegin trees;\n"
+DECLARED = "#NEXUS\nbegin taxa; taxlabels wren tit; end; begin trees;\n"
+MATRIX = "#NEXUS begin data; matrix wren A\ntit C; end; begin trees;\n"
 
 
 @pytest.mark.parametrize(
@@ -188,6 +209,24 @@ TREES = "#NEXUS\nbegin trees;\n"
         (TREES + "translate 1 a 2 b;", "", "3:15: expected `,` or `;` in the TRANSLATE table"),
         (TREES + "translate 1;", "", "3:12: expected a taxon's name, found `;`"),
         (TREES + "translate 1 a,", "", "3:15: expected a taxon's number, found the end"),
+        (
+            DECLARED + "tree a = (1:1,3:1);",
+            "",
+            "3:15: the tip `3` is in neither TAXA nor TRANSLATE",
+        ),
+        (DECLARED + "tree a = (wran:1,2:1);", "", "3:11: the tip `wran` is in neither TAXA nor"),
+        (DECLARED + "tree a = (:1,2:1);", "", "3:11: an unnamed tip is in neither TAXA nor"),
+        (DECLARED + "tree a = (tit:1,2:1);", "", "3:17: the tip `tit` is in the tree twice"),
+        (DECLARED + "translate 1 owl;", "", "3:13: `owl` is not in the TAXA block"),
+        (TREES + "translate 1 a; tree a = (1:1,2:1);", "", "3:30: the tip `2` is in neither"),
+        (TREES + "translate 1 a, 1 b;", "", "3:16: `1` is translated twice"),
+        (MATRIX + "tree a = (1:1,owl:1);", "", "3:15: the tip `owl` is in neither the MATRIX"),
+        (phyjson({"taxon": 7}, taxa=[{"id": 0}]), "", "2:11: the taxon 7 is not among the `taxa`"),
+        ("(a:1,b:1)\n(a:2,b:2);\n(a:3,b:3);", ":2", "2:1: expected `;` after the tree"),
+        (TRACE, "", "3:10: there are 2 trees and none is chosen: choose one as in `FILE:1`, or"),
+        (TRACE + "20\t-11.2", ":3", "4:9: this row ends before its tree"),
+        (TRACE, ":mu:1", "2:80: expected `(` to start the tree, found `1`"),
+        ("n\ta\tb\n0\t(a,b);\t(a,b);\n", ":1", "1:1: choose a column of trees, as in `FILE:COL"),
         (TREES + "note\ntree a = (a:1,b:1);", "", "4:1: expected `;` before the next command"),
         (
             sample("a", "b"),
@@ -217,6 +256,12 @@ def test_types_that_a_tree_does_not_fit(save):
     save("a.nwk", NEWICK)
     assert refusal(FLOATS, "a.nwk").startswith("1:1: a tree cannot be read as [Float]: that takes")
     assert "nothing for the field `rate : Float` of `Leaf`" in refusal(RATED_TREE, "a.nwk")
+
+
+def test_each_block_of_trees_has_the_taxa_that_it_links_to(save):
+    blocks = "begin taxa; title one; taxlabels A b; end; begin taxa; title two; taxlabels c d; end;"
+    save("a.nex", f"#NEXUS {blocks} begin trees; link taxa = one; tree t = (a:1,2:1); end;")
+    assert read(NAMED_TREE, "a.nex") == node(1.0, leaf(name="a"), leaf(name="b"), label=NONE)
 
 
 def test_a_phyjson_node_inside_itself():

@@ -1,0 +1,135 @@
+"""FASTA, PHYLIP, NEXUS and DendroPy alignments."""
+
+from pathlib import Path
+
+import dendropy
+import pytest
+
+from .support import CODES, FLOATS, STRINGS, TAXA, TREE, read, refusal
+
+SHARED = Path(__file__).parents[4] / "shared"
+ROWS = {"wren": "ACGTacgu-N", "blue tit": "ACGRacgu?A", "owl": "TTGTacgu-C"}
+WANTED = [
+    [0, 1, 2, 3, 0, 1, 2, 3, 4, 4],
+    [0, 1, 2, 4, 0, 1, 2, 3, 4, 0],
+    [3, 3, 2, 3, 0, 1, 2, 3, 4, 1],
+]
+
+
+def nexus(matrix, format="", sizes="ntax=3 nchar=10", before=""):
+    head = f"begin data; dimensions {sizes}; format datatype=dna gap=- {format}; matrix"
+    return f"#NEXUS\n{before}{head}\n{matrix};\nend;\n"
+
+
+PLAIN = "wren ACGTacgu-N\nblue_tit ACGRacgu?A\nowl TTGTacgu-C\n"
+PAGES = "wren ACGT\n'blue tit' ACGR\nowl TTGT\n\nwren acgu-N\nblue_tit acgu?A\nowl acgu-C"
+TAXA_BLOCK = "begin taxa; dimensions ntax=3; taxlabels wren blue_tit owl; end;"
+FORMS = {
+    "fasta": "".join(f">{name}\n{row}\n" for name, row in ROWS.items()),
+    "wrapped fasta": "; old\n"
+    + "".join(f"> {n} \n{r[:2]} {r[2:4]}\n{r[4:]}\n\n" for n, r in ROWS.items()),
+    "relaxed phylip": "3 10\n" + PLAIN,
+    "strict phylip": " 3  10\n" + "".join(f"{name:10}{row}\n" for name, row in ROWS.items()),
+    "paged phylip": "3 10 I\nwren ACGT\nblue_tit ACGR\nowl TTGT\n\n ac gu-N\nacgu?A\nacgu-C\n",
+    "strict interleaved phylip": "3 10\n"
+    + "".join(f"{name:10}{row[:4]}\n" for name, row in ROWS.items())
+    + "".join(f"{row[4:]}\n" for row in ROWS.values()),
+    "wrapped phylip": "3 10\n"
+    + "".join(f"{n.replace(' ', '_')}\n{r[:4]}\n{r[4:]}\n" for n, r in ROWS.items()),
+    "phylip with dots": "3 10\nwren ACGTacgu-N\nblue_tit ...R....?A\nowl TT.......C\n",
+    "nexus": nexus(PLAIN),
+    "nexus without sizes": nexus(PLAIN, sizes=""),
+    "interleaved nexus": nexus(PAGES, "interleave"),
+    "interleave=yes": nexus("[1;]\n" + PAGES.replace("acgu", "ac [it's] gu"), "interleave=yes"),
+    "wrapped nexus": nexus(PLAIN.replace(" ", "\n").replace("ac", "\n ac"), "interleave=no"),
+    "nexus with sets": nexus(PLAIN.replace("R", "{A G}").replace("TTG", "(T)TG")),
+    "nexus with matches": nexus(PLAIN.replace("ACGRacgu", "xxxRxxxx"), "matchchar=x"),
+    "nexus with taxa and trees": nexus(PLAIN.replace("owl", "3"), "", "nchar=10", TAXA_BLOCK)
+    + "begin trees; tree t = ((1:1,2:1):1,3:2); end; begin sets; charset a = 1-.\\3; end;",
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_alignment(save, form):
+    name = save("a.txt", FORMS[form].replace("\n", "\r\n").encode("utf-16"))
+    assert read(CODES, name).tolist() == WANTED
+    rows = read(TAXA, name)
+    assert {row["name"].replace("_", " "): row["sequence"] for row in rows} == ROWS
+
+
+def test_one_file_gives_a_tree_and_an_alignment(save):
+    assert read(TREE, save("a.nex", FORMS["nexus with taxa and trees"])).data["age"] == 2
+
+
+def test_choosing_among_matrices(save):
+    second = "begin characters; title second_gene; matrix a MK\nb MV; end;"
+    name = save("a.nex", nexus(PLAIN) + second)
+    assert read(STRINGS, name + ":2") == read(STRINGS, name + ":second gene") == ["MK", "MV"]
+    assert "there are 2 alignments and none is chosen" in refusal(STRINGS, name)
+
+
+def test_from_python():
+    text = FORMS["fasta"].replace("u", "t")
+    matrix = dendropy.DnaCharacterMatrix.get(data=text, schema="fasta")
+    assert read(CODES, matrix).tolist() == read(CODES, text).tolist() == WANTED
+
+
+def test_a_table_of_two_columns_is_no_phylip(save):
+    assert read(CODES, save("a.txt", "1 2\n3 4\n")).tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (">a\nACG\n>b\nACGT\n>c\nACGT\n", "1:1: `a` has 3 sites, but `b` has 4: the rows of an"),
+        (">a\nAC\n>b\nAC\n>a\nAC\n", "5:1: the name `a` is repeated"),
+        (">a\n>b\nAC\n", "1:1: `a` has no letters"),
+        (">a\nAC\n>b\n", "3:1: `b` has no letters"),
+        (">\nAC\n", "1:1: this row has no name"),
+        (">a\nAC\n>b\n A>c\n", "4:3: `>` in `b` is no letter of a sequence"),
+        (">a\nMKVLEFPQ\n", "1:1: these are other characters, and only DNA and RNA have codes"),
+        ("3 10\n" + PLAIN.replace("?A", "?"), "3:1: `blue_tit` has 9 sites, but the file declares"),
+        (
+            "3 10\n" + PLAIN.replace("-C", "-CC"),
+            "4:1: `owl` has 11 sites, but the file declares 10",
+        ),
+        ("3 10\n" + PLAIN.replace("owl", "wren"), "4:1: the name `wren` is repeated"),
+        ("4 10\n" + PLAIN, "1:1: the file declares 4 taxa, but the alignment has 3 rows"),
+        ("2 10\n" + PLAIN, "1:1: the file declares 2 taxa, but the alignment has more"),
+        ("3 11\n" + PLAIN, "2:1: `wren` has 10 sites, but the file declares 11"),
+        ("2 4\na AC\nb AC\n\nGT\nG\n", "3:1: `b` has 3 sites, but the file declares 4"),
+        ("2 2\na AC\nb A,\n", "3:4: `,` in `b` is no letter of a sequence"),
+        (nexus(PLAIN.replace("?A", "")), "4:1: `blue tit` has 8 sites, but the file declares 10"),
+        (nexus(PLAIN.replace("?A", "?AA")), "4:1: `blue tit` has 11 sites, but the file declares"),
+        (nexus(PLAIN.replace("owl", "wren")), "5:1: the name `wren` is repeated"),
+        (nexus(PLAIN.replace("owl", "wren"), "interleave"), "5:1: the name `wren` is repeated"),
+        (nexus(PAGES.replace("owl", "wren"), "interleave"), "5:1: the name `wren` is repeated"),
+        (nexus(PAGES.replace("owl", "blue_tit"), "interleave"), "5:1: the name `blue tit` is rep"),
+        (nexus(PAGES.replace("owl a", "ovl a"), "interleave"), "9:1: `ovl` is not on the first"),
+        (nexus(PAGES[:-1], "interleave"), "5:1: `owl` has 9 sites, but the file declares 10"),
+        (nexus(PAGES), "7:1: the rows start again here: add INTERLEAVE to the FORMAT command"),
+        (nexus(PLAIN, sizes="ntax=4"), "2:66: the file declares 4 taxa, but the alignment has 3"),
+        (nexus(PLAIN.replace("owl", "emu"), before=TAXA_BLOCK), "5:1: `emu` is not in the TAXA"),
+        (nexus(PLAIN)[:-8], "2:75: this matrix has no closing `;`"),
+        (nexus(PLAIN, "transpose"), "2:84: a matrix with FORMAT TRANSPOSE cannot be read"),
+        (nexus(PLAIN, "datatype=protein"), "3:1: these are protein characters, and only DNA"),
+        ("#NEXUS begin trees; tree t = (a,b); end;", "1:1: there is no alignment here"),
+    ],
+)
+def test_messages(save, text, message):
+    assert refusal(CODES, save("a.txt", text)).startswith(message)
+
+
+@pytest.mark.parametrize("form", ["fasta", "relaxed phylip", "nexus"])
+def test_a_type_that_an_alignment_does_not_fit(save, form):
+    message = refusal(FLOATS, save("a.phy" if "phylip" in form else "a.txt", FORMS[form]))
+    assert "an alignment cannot be read as [Float]: declare `[[Int]]` for codes" in message
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the published alignment")
+@pytest.mark.parametrize("schema", ["nexus", "fasta", "phylip"])
+def test_the_primates_agree_with_dendropy(save, schema):
+    path = SHARED / "data/primates.nex"
+    matrix = dendropy.DnaCharacterMatrix.get(path=path, schema="nexus", preserve_underscores=True)
+    wanted = [row.symbols_as_string() for row in matrix.values()]
+    assert read(STRINGS, path) == read(STRINGS, save("a", matrix.as_string(schema))) == wanted
