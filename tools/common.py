@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -53,6 +54,7 @@ def say(message: object) -> None:
 
 def guarded(main: Callable[[], int]) -> int:
     """Runs a tool, and turns whatever goes wrong into a message and an exit status."""
+    warnings.formatwarning = lambda message, *_, **__: f"{message}\n"
     try:
         status = main()
         if sys.stdout is not None:

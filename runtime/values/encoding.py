@@ -21,9 +21,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import DataError, InternalError
+from .bulk import Bulk
 from .samples import Samples
 from .schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from .words import ARRAY, ELEMENTS, RECORD, STRING, Words, header, is_tuple, leaves, type_text
+from .words import (
+    ARRAY,
+    ELEMENTS,
+    LENGTH,
+    RECORD,
+    STRING,
+    Words,
+    header,
+    is_tuple,
+    leaves,
+    type_text,
+)
 
 __all__ = ["Image", "Samples", "encode", "joined", "samples_of"]
 
@@ -48,7 +60,7 @@ def encode(values: Sequence[tuple[str, Type, Any]], variants: Variants) -> bytes
         at += size
     words = encoder.finish()
     head = np.array([MAGIC, at, len(words) - at], np.int64)
-    return b"".join((head.data, words.data, np.array(encoder.pointers, np.int64).data))
+    return b"".join((head.data, words.data, encoder.pointers))
 
 
 class Image(NamedTuple):
@@ -111,7 +123,7 @@ class _Encoder:
         self.variants = variants
         self.words = array("q", bytes(8 * roots))
         self.floats: dict[int, float] = {}
-        self.pointers: list[int] = []
+        self.pointers = array("q")
         self.pending: deque[tuple[SeqOf | Named, Any, _Path, int]] = deque()
         # Holding each value keeps its id from being reused.
         self.seen: dict[tuple[int, Type], tuple[int, Any]] = {}
@@ -144,13 +156,13 @@ class _Encoder:
         while self.pending:
             of, value, path, at = self.pending.popleft()
             start, _ = self.seen.setdefault((id(value), of), (len(self.words), value))
+            self.words[at] = start - at
+            self.pointers.append(at)
             if start == len(self.words):
                 if isinstance(of, SeqOf):
                     self._sequence(of, value, path)
                 else:
                     self._variant(of, value, path)
-            self.words[at] = start - at
-            self.pointers.append(at)
 
     def _shape(self, kind: int, tag: int, of: Type) -> tuple[int, list[int]]:
         key = (kind, tag, of)
@@ -173,11 +185,14 @@ class _Encoder:
     def _sequence(self, of: SeqOf, value: Any, path: _Path) -> None:
         is_array = isinstance(value, np.ndarray) and value.ndim > 0
         is_text = isinstance(value, str) and of == STRING
-        if not (is_array or is_text or isinstance(value, list | tuple | range)):
+        if not (is_array or is_text or isinstance(value, list | tuple | range | Bulk)):
             raise _mismatch(path, of, value)
         head, offsets = self._shape(ARRAY, 0, of.element)
         base, width = len(self.words) + ELEMENTS, len(offsets)
         self.words.extend((head, len(value), 0))
+        if isinstance(value, Bulk) or _is_grid(of.element, value):
+            self._columns(of.element, value if isinstance(value, Bulk) else Bulk(value), path)
+            return
         if (block := _block(of.element, value)) is not None:
             self.words.frombytes(block.tobytes())
             return
@@ -185,11 +200,75 @@ class _Encoder:
         for index, element in enumerate(value):
             self.put(of.element, element, (path, index), base + index * width, offsets)
 
+    def _columns(self, of: Type, value: Bulk, path: _Path) -> None:
+        """The elements of an array, and what they point to, with NumPy."""
+        parts, base, count = leaves(of), len(self.words), len(value)
+        self.words.frombytes(bytes(8 * count * len(parts)))
+        for leaf, column in zip(parts, value.columns, strict=True):
+            at = base + leaf.offset + len(parts) * np.arange(count)
+            if isinstance(leaf.type, str):
+                words = _words(leaf.type, "".join(column) if leaf.type == "Char" else column)
+            else:
+                words = self._objects(leaf.type, column, path) - at
+                self.pointers.frombytes(at.data.cast("B"))
+            np.frombuffer(self.words, np.int64)[at] = words
+
+    def _objects(self, of: Type, column: Any, path: _Path) -> Words:
+        """Writes the object of each cell of a column, and gives where each starts."""
+        start = len(self.words)
+        if isinstance(column, np.ma.MaskedArray) and isinstance(of, Named):
+            self._variant(of, Variant("None"), path)
+            options, present = self.variants[of.name], ~np.ma.getmaskarray(column)
+            head, _ = self._shape(RECORD, list(options).index("Some"), options["Some"])
+            starts = self._append([head], _words(options["Some"], column.data[present])[:, None])
+            targets = np.full(len(column), start)
+            targets[present] = starts
+            return targets
+        if isinstance(column, np.ndarray) and isinstance(of, SeqOf):
+            head, _ = self._shape(ARRAY, 0, of.element)
+            return self._append([head, column.shape[1], 0], _words(of.element, column))
+        distinct = dict(zip(map(id, column), column, strict=True))
+        if of == STRING:
+            sizes = np.fromiter(map(len, distinct.values()), np.int64) + ELEMENTS
+            block = _words("Char", ("\0" * ELEMENTS).join(["", *distinct.values()]))
+            starts = np.cumsum(sizes) - sizes
+            block[starts] = self._shape(ARRAY, 0, "Char")[0]
+            block[starts + LENGTH] = sizes - ELEMENTS
+            self.words.frombytes(block.data.cast("B"))
+            distinct.update(zip(distinct, (starts + start).tolist(), strict=True))
+        else:
+            assert isinstance(of, Named)
+            for key, value in distinct.items():
+                distinct[key] = len(self.words)
+                self._variant(of, value, path)
+        return np.fromiter(map(distinct.__getitem__, map(id, column)), np.int64)
+
+    def _append(self, head: list[int], contents: Words) -> Words:
+        """Writes an object for each row of `contents`, and gives where each starts."""
+        block = np.empty((len(contents), len(head) + contents.shape[1]), np.int64)
+        block[:, : len(head)], block[:, len(head) :] = head, contents
+        starts = len(self.words) + block.shape[1] * np.arange(len(block))
+        self.words.frombytes(block.reshape(-1).view(np.uint8).data)
+        return starts
+
+
+def _is_grid(element: Type, value: Any) -> bool:
+    """Whether a sequence of sequences of scalars is given as one array that needs no checks."""
+    if not isinstance(element, SeqOf) or type(value) is not np.ndarray or value.ndim != 2:
+        return False
+    return len(value) > 0 and _block(element.element, value[0]) is not None
+
+
+def _words(of: Type, scalars: Any) -> Words:
+    if isinstance(scalars, str):
+        return np.frombuffer(scalars.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
+    return np.asarray(scalars, np.float64 if of == "Float" else np.int64).view(np.int64)
+
 
 def _block(element: Type, value: Any) -> np.ndarray | None:
     """A sequence of scalars as words, or None if its elements must be looked at one by one."""
     if isinstance(value, str):
-        return np.frombuffer(value.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
+        return _words("Char", value)
     if not isinstance(element, str) or element == "Char":
         return None
     if isinstance(value, np.ndarray):
@@ -200,7 +279,7 @@ def _block(element: Type, value: Any) -> np.ndarray | None:
     elif not set(map(type, value)) <= _PLAIN[element]:
         return None
     try:
-        return np.asarray(value, np.float64 if element == "Float" else np.int64)
+        return _words(element, value)
     except OverflowError:
         return None
 
