@@ -22,10 +22,20 @@ def _wrap(number: int) -> int:
     return (number + 2**63) % 2**64 - 2**63
 
 
+def _quotient(a: int, b: int) -> int:
+    """Rounded towards zero."""
+    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+
+
 _RULES: dict[type[Operation], Callable[..., Any]] = {
     arith.AddiOp: lambda a, b: _wrap(a + b),
     arith.SubiOp: lambda a, b: _wrap(a - b),
     arith.MuliOp: lambda a, b: _wrap(a * b),
+    arith.DivSIOp: lambda a, b: _wrap(_quotient(a, b)) if b else None,
+    arith.RemSIOp: lambda a, b: a - b * _quotient(a, b) if b else None,
+    arith.ShLIOp: lambda a, b: _wrap(a << (b & 63)),
+    arith.ShRSIOp: lambda a, b: a >> (b & 63),
+    arith.ShRUIOp: lambda a, b: _wrap(a % 2**64 >> (b & 63)),
     arith.AddfOp: operator.add,
     arith.SubfOp: operator.sub,
     arith.MulfOp: operator.mul,
@@ -40,6 +50,7 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
     **dict.fromkeys(("sle", "ole"), operator.le),
     **dict.fromkeys(("sgt", "ogt"), operator.gt),
     **dict.fromkeys(("sge", "oge"), operator.ge),
+    "ult": lambda a, b: a % 2**64 < b % 2**64,
 }
 
 
@@ -78,16 +89,34 @@ def fold(op: Operation) -> Folded | None:
     if isinstance(op, anf.BuiltinOp) and op.builtin.data == "length":
         maker = _maker(op.arguments[0])
         return [maker.length.value.data] if isinstance(maker, anf.ArrayOp) else None
-    if isinstance(op, arith.AddiOp | arith.SubiOp) and numbers[1] == 0:
-        return [op.lhs]
-    if None in numbers:
-        return None
+    if None not in numbers:
+        result = compute(op, numbers)
+        return None if result is None else [result]
+    if isinstance(op, arith.AddiOp | arith.SubiOp):
+        base, offset = _offset(op.result)
+        if offset == 0:
+            return None if base is op.result else [base]
+    return None
+
+
+def _offset(value: SSAValue, steps: int = 4) -> tuple[SSAValue, int]:
+    """A value as another plus a constant. Counting from 1 leaves many an `i + 1 - 1`."""
+    if steps and isinstance(op := _maker(value), arith.AddiOp | arith.SubiOp):
+        adds = isinstance(op, arith.AddiOp)
+        for rest, other in ((op.lhs, op.rhs), (op.rhs, op.lhs))[: 1 + adds]:
+            if (step := constant_of(other)) is not None:
+                base, offset = _offset(rest, steps - 1)
+                return base, offset + int(step if adds else -step)
+    return value, 0
+
+
+def compute(op: Operation, numbers: Sequence[Any]) -> int | float | None:
+    """The one result of an op on numbers, unless it faults or is not known here."""
     if isinstance(op, arith.CmpiOp | arith.CmpfOp):
         predicate = predicate_of(op)
         known = predicate in ("eq", "ne") if op.lhs.type == i1 else predicate in _TESTS
-        return [_TESTS[predicate](*numbers)] if known else None
+        return _TESTS[predicate](*numbers) if known else None
     if (name := maths_name(op)) is not None:
-        return [_evaluate(name, numbers)]
+        return _evaluate(name, numbers)
     rule = _RULES.get(type(op))
-    result = rule(*numbers) if rule and op.results[0].type != i1 else None
-    return None if result is None else [result]
+    return rule(*numbers) if rule and op.results[0].type != i1 else None

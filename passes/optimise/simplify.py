@@ -32,7 +32,8 @@ from .folding import fold
 _MOST_SPECULATED = 6
 
 
-def _fails(block: Block) -> bool:
+def fails(block: Block) -> bool:
+    """Whether a block that is entered must fault."""
     return any(
         isinstance(op, anf.FailOp) or (isinstance(op, anf.BuiltinOp) and op.builtin.data == "error")
         for op in block.ops
@@ -126,7 +127,7 @@ class _Simplifier:
             dissolve(op, [_insert(arith.SelectOp(op.cond, *pair), op) for pair in pairs])
             return True
         for failing, other in ((then, otherwise), (otherwise, then)):
-            if _fails(failing) and (op.results or other.first_op is not other.last_op):
+            if fails(failing) and (op.results or other.first_op is not other.last_op):
                 self.guard(op, failing, other)
                 return True
         for result, (left, right) in zip(op.results, pairs, strict=True):

@@ -1,0 +1,85 @@
+"""Turns sequences whose lengths are small and known into scalars.
+
+Needs and gives `anf`. Uses `optimise` and `analysis`. Loops over such sequences are unrolled, and
+as the rows of a long sequence or in a variant they lie flat. Results, faults and draws are kept.
+
+    %v = anf.array 2 of [%a, %b]                  %p = arith.mulf %a, %k
+    %w = func.call @scale(%v, %k)                 %q = arith.mulf %b, %k
+    snoc(%rows, %w) : seq<seq<f64>>               snoc(%rows, %p, %q) : seq<record<f64, f64>>
+
+`shapes` is the lattice. `evaluator` runs the module on it, with `objects` for single ops and `data`
+for constants and inputs, and writes a `draft`. `emit` turns that into IR.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import func, scf
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+
+from ...dialects.traversal import Symbols, walk
+from ...dialects.types import STRING, RefType, SeqType
+from ...errors import UsageError
+from ..optimise.inline import Inline
+from ..optimise.parameters import TrimParameters
+from ..optimise.simplify import Simplify
+from ..unused import remove_unused
+
+
+def _has_candidates(module: ModuleOp) -> bool:
+    ops = [inner for op in module.ops if isinstance(op, func.FuncOp) for inner in walk(op)]
+    if any(op.regions and not isinstance(op, func.FuncOp | scf.IfOp) for op in ops):
+        return False
+    made = (t for op in ops if op.name.startswith("anf.") for t in op.result_types)
+    return any(isinstance(type, SeqType | RefType) and type != STRING for type in made)
+
+
+@dataclass(frozen=True)
+class Scalarise(ModulePass):
+    """Turns short sequences into scalars, and lays them flat in other objects."""
+
+    name = "anf-scalarise"
+    sizes: tuple[str, ...] = ()
+    """What is known of the inputs, as in `k=3`, `motion=4` or `rows[].x=2`. Their types change."""
+    loop: int = 2500
+    """The most ops that one loop is unrolled to."""
+    growth: int = 6000
+    """The most ops that the module may gain. Past that, fewer loops are unrolled, or none."""
+    inline: bool = True
+    """Whether to inline what has become small."""
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        if _has_candidates(op) and self._rewrite(op):
+            remove_unused(op)
+            for step in (Simplify(), *[Inline(), Simplify()] * self.inline, TrimParameters()):
+                step.apply(ctx, op)
+
+    def _sizes(self) -> dict[str, int]:
+        pairs = [size.rpartition("=") for size in self.sizes]
+        if not all(path and value.isascii() and value.isdigit() for path, _, value in pairs):
+            raise UsageError(f"{self.name}: each of sizes must be PATH=NUMBER")
+        return {path: int(value) for path, _, value in pairs}
+
+    def _rewrite(self, module: ModuleOp) -> bool:
+        from .emit import Plan, emit
+        from .evaluator import Evaluator, TooLargeError
+        from .shapes import Shapes
+
+        symbols, sizes = Symbols(module), self._sizes()
+        room = self.growth + sum(1 for _ in walk(module))
+        for most_cost in (self.loop, self.loop // 5, self.loop // 25):
+            shapes = Shapes(symbols)
+            evaluator = Evaluator(shapes, sizes, most_cost)
+            try:
+                plan = Plan(evaluator.run())
+            except TooLargeError:
+                continue
+            if not any(instance.accesses for instance in plan.instances):
+                return False
+            if sum(map(plan.size, plan.functions)) <= room:
+                emit(module, shapes, plan, evaluator.inputs)
+                return True
+        return False
