@@ -11,6 +11,7 @@ OPTIMISATIONS = (
     "inline",
     "promote-refs",
     "accumulate",
+    "scalarise",
     "peel",
     "thread-invariants",
     "setup",
@@ -46,3 +47,5 @@ class Options(NamedTuple):
     """Whether the first draws are split off, for particle marginal Metropolis-Hastings."""
     model: int | None = None
     """Which of a TreePPL program's model functions is run, if not the last."""
+    sizes: tuple[str, ...] = ()
+    """The dimensions of the inputs to compile for, as `anf-scalarise` takes them."""

@@ -23,6 +23,7 @@ from .optimise.peel import Peel
 from .optimise.promote_refs import PromoteRefs
 from .optimise.simplify import Simplify
 from .optimise.thread_invariants import ThreadInvariants
+from .short import Scalarise
 from .specialise import Specialise
 from .vectorize import Vectorize
 
@@ -56,6 +57,7 @@ class Optimise(Compound):
 
     name = "anf-optimise"
     disable: tuple[str, ...] = ()
+    sizes: tuple[str, ...] = ()
 
     def steps(self) -> Iterator[ModulePass]:
         # First, so that sizes are true and tail calls stand last.
@@ -70,6 +72,9 @@ class Optimise(Compound):
             yield PromoteRefs()
         # Folding makes constant arguments, and those make more to fold.
         yield from (Simplify(), TrimParameters())
+        # Before peeling, which copies the tests that unrolling decides.
+        if "scalarise" not in self.disable:
+            yield Scalarise(self.sizes, inline="inline" not in self.disable)
         if "peel" not in self.disable:
             yield Peel()
         yield Simplify()
@@ -87,7 +92,11 @@ class ConvertAnfToPcfg(Compound):
 
 
 def pipeline(
-    start: str, goal: str, resample: str = "auto", disabled: Collection[str] = ()
+    start: str,
+    goal: str,
+    resample: str = "auto",
+    disabled: Collection[str] = (),
+    sizes: tuple[str, ...] = (),
 ) -> Iterator[ModulePass]:
     """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg.
 
@@ -96,7 +105,7 @@ def pipeline(
     if start == "ppl":
         yield ConvertPplToAnf()
     if start != "pcfg":
-        yield Optimise(tuple(disabled))
+        yield Optimise(tuple(disabled), sizes)
         if goal == "anf":
             return
         # After the optimisations, which make the flow analysis more precise.
@@ -117,7 +126,7 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((ConvertPplToAnf, Specialise), "ppl"),
     **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
-    **dict.fromkeys((Differentiate, Peel, Decompose, ConvertAnfToPcfg), "anf"),
+    **dict.fromkeys((Differentiate, Scalarise, Peel, Decompose, ConvertAnfToPcfg), "anf"),
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
     UpdateInPlace: "pcfg",
 }
