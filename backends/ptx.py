@@ -16,23 +16,23 @@ ARCHITECTURES = {
     **{"sm_75": 73, "sm_80": 73, "sm_86": 73, "sm_87": 74, "sm_89": 78, "sm_90": 78},
     **{"sm_100": 86, "sm_103": 88, "sm_110": 90, "sm_120": 87, "sm_121": 88},
 }
-"""Oldest first, each with the oldest version of PTX that has both it and `stacksave`."""
+"""Oldest first, each with the version of PTX that its modules declare."""
 
 _FUNCTION = re.compile(r"^define [^@]*@[^(]+\(ptr (%\w+).*?^}", re.MULTILINE | re.DOTALL)
-_STACK_CHECK = re.compile(r"^.* @llvm\.stacksave", re.MULTILINE)
+_STACK_POINTER = re.compile(r"@llvm\.stacksave[\w.]*\(\)")
 
 
-def with_polls(text: str) -> str:
-    """Makes each check of the stack also ask whether to go on; see `runtime/c/device/propagate.c`.
+def with_device_checks(text: str) -> str:
+    """Leaves each check of the stack to the device's runtime; see `runtime/c/device/propagate.c`.
 
     A function that checks the stack has the context as its first parameter.
     """
 
-    def add_polls(function: re.Match[str]) -> str:
-        poll = f"  call void @ppl_device_poll(ptr {function[1]})\n"
-        return _STACK_CHECK.sub(lambda check: poll + check[0], function[0])
+    def replace_checks(function: re.Match[str]) -> str:
+        body = _STACK_POINTER.sub(lambda _: f"@ppl_device_check(ptr {function[1]})", function[0])
+        return body.replace(" = load volatile ", " = load ")
 
-    return f"{_FUNCTION.sub(add_polls, text)}\ndeclare void @ppl_device_poll(ptr) nounwind\n"
+    return f"{_FUNCTION.sub(replace_checks, text)}\ndeclare ptr @ppl_device_check(ptr) nounwind\n"
 
 
 @cache
@@ -47,7 +47,7 @@ def _machine(arch: str) -> llvm.TargetMachine:
 
 def _to_module(text: str, arch: str) -> llvm.ModuleRef:
     machine = _machine(arch)
-    module = link(with_polls(text), machine, bitcode("nvptx.bc"), [PROPAGATE])
+    module = link(with_device_checks(text), machine, bitcode("nvptx.bc"), [PROPAGATE])
     optimise(module, machine)
     # The other kernels were optimised when the runtime was built.
     kernels = link("", machine, bitcode("kernels.bc"), KERNELS)

@@ -1,31 +1,43 @@
 """Lowers the functions that cannot reach a checkpoint.
 
-Recursive tail calls become jumps here, as neither LLVM's optimiser nor PTX promises that.
+Recursive tail calls become jumps here, as neither LLVM's optimiser nor PTX promises that. A loop
+that makes garbage has a scope, and a safepoint at each jump back. All the calls of a recursion that
+makes garbage share one scope, which they take as a last argument.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
-from xdsl.dialects import func
+from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import i1, i64
-from xdsl.ir import Operation
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from ...dialects.traversal import callee_of, tail_calls
+from ...dialects.traversal import callee_of, is_last, tail_calls
 from ..analysis.calls import components
-from ..analysis.effects import STOP
+from ..analysis.effects import STOP, STORE
+from ..analysis.garbage import branches_around, pointers_across
 from ..cursor import Names, Words, plain
 from .code import POINTER, Code, native
 from .particle import Particle
 from .scalar import Scalar, Signature
+from .scopes import Row, Scope, own_store
 from .unit import Unit
 
 
 def lower_functions(unit: Unit) -> dict[str, Signature]:
-    functions, names = unit.symbols.functions, Names()
-    tails = {name: list(map(callee_of, tail_calls(f))) for name, f in functions.items()}
+    functions, names, graph = unit.symbols.functions, Names(), unit.effects.graph
+    tails = {name: tail_calls(function) for name, function in functions.items()}
+    groups = components({name: list(map(callee_of, calls)) for name, calls in tails.items()})
+    jumps = {c for group in groups for name in group for c in tails[name] if callee_of(c) in group}
+    recursions = {
+        graph.component[name]
+        for name in unit.garbage.makers
+        if not jumps.issuperset(graph.calls_within_cycle(name))
+    }
     signatures: dict[str, Signature] = {}
-    groups = components(tails)
+    scoped: dict[str, Signature] = {}
     for group in groups:
         first = functions[group[0]]
         signature = Signature(
@@ -35,22 +47,50 @@ def lower_functions(unit: Unit) -> dict[str, Signature]:
             {name: tuple(map(native, functions[name].function_type.inputs)) for name in group},
         )
         signatures.update(dict.fromkeys(group, signature))
-    for group in groups:
-        _Group(unit, signatures, signatures[group[0]]).write()
+        if graph.component[group[0]] in recursions:
+            scoped.update(dict.fromkeys(group, _write_entrance(unit, signature)))
+    for name, *_ in groups:
+        if name in scoped:
+            _Recursion(unit, signatures, scoped[name], scoped, jumps).write()
+        else:
+            _Group(unit, signatures, signatures[name]).write()
     return signatures
 
 
+def _start(unit: Unit, own: Signature) -> Particle:
+    arguments = [type for types in own.members.values() for type in types]
+    selector: list[Attribute] = [i64] if len(own.members) > 1 else []
+    types = [POINTER, *arguments, *own.carried_types, *selector]
+    code = Code(unit.module, own.symbol, types, own.returned)
+    return Particle(unit, code, lambda: code.ret(code.zero(own.returned)))
+
+
+def _write_entrance(unit: Unit, outer: Signature) -> Signature:
+    """Writes the function that opens a recursion's scope, and returns the one that it calls."""
+    members = {name: (*types, POINTER) for name, types in outer.members.items()}
+    inner = outer._replace(symbol=f"{outer.symbol}_scoped", members=members)
+    p = _start(unit, outer)
+    scope, given = Scope(p), iter(p.code.arguments[1:])
+    arguments = [p.context]
+    for types in outer.members.values():
+        arguments += (*(next(given) for _ in types), scope.address)
+    p.code.ret(p.code.call(inner.symbol, [*arguments, *given], inner.returned))
+    return inner
+
+
 class _Group(Scalar):
-    def __init__(self, unit: Unit, signatures: dict[str, Signature], own: Signature) -> None:
-        arguments = [type for types in own.members.values() for type in types]
-        selector = [i64] if len(own.members) > 1 else []
-        types = [POINTER, *arguments, *own.carried_types, *selector]
-        code = Code(unit.module, own.symbol, types, own.returned)
-        super().__init__(
-            Particle(unit, code, lambda: code.ret(code.zero(own.returned))), signatures
-        )
+    def __init__(self, unit: Unit, signatures: Mapping[str, Signature], own: Signature) -> None:
+        super().__init__(_start(unit, own), signatures)
         self.own = own
-        self.starts = {name: code.new_block(types) for name, types in own.members.items()}
+        self.starts = {name: self.code.new_block(types) for name, types in own.members.items()}
+        self.functions = [unit.symbols.functions[name] for name in own.members]
+        self.safepoints = {
+            call
+            for function in self.functions
+            for call in unit.effects.graph.calls_within_cycle(function.sym_name.data)
+            if unit.garbage.is_made_before(call, function.body.block)
+        }
+        self.scope: Scope | None = None
 
     def write(self) -> None:
         code, given = self.code, iter(self.code.arguments[1:])
@@ -60,19 +100,35 @@ class _Group(Scalar):
         }
         for slot, _ in self.own.carried(self.p):
             code.store(next(given), slot)
+        self.open()
         code.switch(code.arguments[-1], dict(cases))
-        for name, start in self.starts.items():
-            function = self.unit.symbols.functions[name]
+        for function, (name, start) in zip(self.functions, self.starts.items(), strict=True):
             code.block = start
-            self.bind(function.args, start.args)
+            self.enter(function, start.args)
             if recursive := self.unit.effects.graph.calls_within_cycle(name):
                 self.p.check_stack(recursive[0])
             self.looping(function.body.block, self.repeat, self.finish)
 
+    def open(self) -> None:
+        if self.safepoints:
+            self.scope = Scope(self.p)
+
+    def enter(self, function: func.FuncOp, arguments: Words) -> None:
+        self.bind(function.args, arguments)
+
+    def store(self) -> Iterable[Row]:
+        return own_store(self.p) if self.own.effects & STORE else ()
+
+    def arguments(self, call: func.CallOp, values: Words) -> Words:
+        """Of a call within the cycle."""
+        if self.scope is None or call not in self.safepoints:
+            return values
+        return self.scope.collect(call, values, self.store())
+
     def repeat(self, op: Operation, values: Words) -> bool:
         if not isinstance(op, func.CallOp) or callee_of(op) not in self.starts:
             return False
-        self.code.jump(self.starts[callee_of(op)], *values)
+        self.code.jump(self.starts[callee_of(op)], *self.arguments(op, values))
         return True
 
     def finish(self, results: Words) -> None:
@@ -80,3 +136,67 @@ class _Group(Scalar):
         carried = [code.load(type, slot) for slot, type in self.own.carried(self.p)]
         going_on = [code.value(True, i1)] if self.own.effects & STOP else []
         code.ret(code.pack([*results, *carried, *going_on]))
+
+
+class _Recursion(_Group):
+    """What is live across a call within the cycle is held in the scope, and may come back moved."""
+
+    def __init__(
+        self,
+        unit: Unit,
+        signatures: Mapping[str, Signature],
+        own: Signature,
+        scoped: Mapping[str, Signature],
+        jumps: set[func.CallOp],
+    ) -> None:
+        super().__init__(unit, signatures, own)
+        self.within, self.jumps = Scalar(self.p, scoped), jumps
+        self.across: dict[Operation, Words] = {}
+
+    def open(self) -> None:
+        pass
+
+    def enter(self, function: func.FuncOp, arguments: Words) -> None:
+        self.bind(function.args, arguments[:-1])
+        self.scope = Scope(self.p, arguments[-1])
+        ops: set[Operation] = set()
+        for call in self.unit.effects.graph.calls_within_cycle(function.sym_name.data):
+            if call not in self.jumps and (around := branches_around(call)) is not None:
+                ops.update((call, *around))
+        self.across = dict(pointers_across(function.body.block, ops))
+
+    def arguments(self, call: func.CallOp, values: Words) -> Words:
+        assert self.scope is not None
+        return [*super().arguments(call, values), self.scope.address]
+
+    def call(self, op: func.CallOp, values: Words) -> Words:
+        if op not in self.across:
+            return super().call(op, values)
+        assert self.scope is not None
+        held = self.scope.hold([self.values[value] for value in self.across[op]])
+        results = self.within.call(op, self.arguments(op, values))
+        if not is_last(op):
+            results = self.scope.collect(op, results, self.store())
+        self.bind(self.across[op], self.scope.release(held))
+        return results
+
+    def fork(self, op: Operation, condition: SSAValue) -> Iterator[Block | None]:
+        if op not in self.across:
+            yield from super().fork(op, condition)
+            return
+        moving = {value for live in self.across.values() for value in live}
+        before = {value: self.values[value] for value in moving if value in self.values}
+        for arm in super().fork(op, condition):
+            self.values.update(before)
+            yield arm
+
+    def branch(self, op: scf.IfOp, condition: SSAValue) -> Words:
+        if not (live := self.across.get(op)):
+            return super().branch(op, condition)
+        merge = self.code.new_block([native(value.type) for value in (*op.results, *live)])
+        for arm in self.fork(op, condition):
+            results = self.operands(self.body(arm)) if arm else ()
+            self.code.jump(merge, *results, *(self.values[value] for value in live))
+        self.code.block = merge
+        self.bind(live, merge.args[len(op.results) :])
+        return merge.args[: len(op.results)]

@@ -10,6 +10,7 @@ PROPAGATE = "ppl_propagate"
 KERNELS = (
     *("ppl_initialise", "ppl_survey", "ppl_weigh", "ppl_total", "ppl_resample"),
     *("ppl_draw", "ppl_mark_alive", "ppl_count_alive", "ppl_keep_alive"),
+    *("ppl_copy_heap", "ppl_redirect"),
 )
 """Those that are the same for every model."""
 
@@ -45,11 +46,13 @@ class Board(Structure):
         *((name, c_double) for name in ("largest", "sum", "squares")),
         *_words("survivors last unused"),
         *((name, Lanes) for name in ("source", "to", "kept")),
+        ("held", c_int64 * 3),
+        *_words("trails"),
         *((name, Sums) for name in ("weights", "alive")),
         *_words("moments ancestor sites"),
-        *((name, Arena) for name in ("heap", "text")),
+        *((name, Arena) for name in ("heap", "old_heap", "text")),
         *_words("live globals scalar_rows seed sweep step particles"),
-        *_words("count first end position have resampled stack"),
+        *_words("count first end position have resampled stack allowance"),
     )
 
 

@@ -8,6 +8,7 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 from time import monotonic, sleep
 from typing import Any
@@ -38,6 +39,29 @@ _EXPLANATIONS = {
     "CUDA_ERROR_OUT_OF_MEMORY": "the GPU is out of memory",
     "CUDA_ERROR_LAUNCH_TIMEOUT": "a step took longer than a GPU that drives a display allows",
 }
+
+
+def _calls(ptx: bytes) -> dict[bytes, set[bytes]]:
+    """What each function calls."""
+    heads = rb"(?m)^(?:\.\w+\s+)*?\.(?:func|entry)\s+(?:\([^)]*\)\s*)?([\w$]+)"
+    _, *parts = re.split(heads, ptx)
+    calls: dict[bytes, set[bytes]] = {}
+    for name, body in zip(parts[::2], parts[1::2], strict=True):
+        callees = re.findall(rb"\bcall(?:\.uni)?\s+(?:\([^)]*\)\s*,\s*)?([%\w$]+)", body)
+        calls.setdefault(name, set()).update(callees)
+    return calls
+
+
+def is_recursive(ptx: bytes) -> bool:
+    """If not, the driver works out each kernel's stack by itself."""
+    calls = _calls(ptx)
+    if not all(callees <= calls.keys() for callees in calls.values()):
+        return True  # a call through a register could lead anywhere
+    try:
+        TopologicalSorter(calls).prepare()
+    except CycleError:
+        return True
+    return False
 
 
 def stack_reserve(ptx: bytes) -> int:
@@ -154,6 +178,7 @@ class CudaModule(Module):
             _unload_quietly(driver, device, self._context, module)
             raise
         self.stack_reserve = own_frame + stack_reserve(ptx)
+        self.is_recursive = is_recursive(ptx)
         weakref.finalize(self, _unload_quietly, driver, device, self._context, module)
 
     @contextmanager
@@ -226,6 +251,8 @@ class _CudaDevice(Device):
 
     def allow_recursion(self, size: int) -> bool:
         """The limit is never lowered, as another sweep may count on it."""
+        if not self._module.is_recursive:
+            return True
         driver, wanted = self._driver, size + self._module.stack_reserve
         limit = driver.api.CUlimit.CU_LIMIT_STACK_SIZE
         refusals = ("CUDA_ERROR_OUT_OF_MEMORY", "CUDA_ERROR_INVALID_VALUE")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from time import perf_counter
 
 import numpy as np
@@ -57,7 +56,6 @@ class _Filter:
     def run(self, began: float, output: Output) -> Sweep:
         board, settings = self.board, self.settings
         is_alive = settings.method == "smc-apf"
-        moves_heap = settings.collect_always or os.getenv("PPLC_COLLECT_ALWAYS") == "1"
         _swap(board, "source", "to")
         board.count = settings.particles
         self.stepper.run(("ppl_initialise", *(WEIGH if is_alive else ())))
@@ -75,7 +73,7 @@ class _Filter:
                 break
             board.step += 1
             board.resampled = resample
-            if moves_heap:
+            if self.stepper.collects_always:
                 self.stepper.move_heap()
         log_weights, samples, ancestors = self.results()
         ess, resampled, weight_sites = zip(*steps, strict=True)

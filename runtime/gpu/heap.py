@@ -1,12 +1,11 @@
-"""The device's heap and globals, and the host's collector for them; see `c/device/heap.c`."""
+"""The device's heap and globals, and how the host reads them; see `c/device/mirror.c`."""
 
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable, Sequence
 from ctypes import POINTER, c_bool, c_int64, c_uint64, c_void_p
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from .. import engine, native
 from ..program import Program
 from ..values.encoding import Image
 from ..values.words import CHARACTER, LENGTH, Words, text_of
-from .board import Board, Lanes
+from .board import Board
 from .memory import Memory
 
 _Mirror = c_uint64 * 3
@@ -22,7 +21,6 @@ _Mirror = c_uint64 * 3
 
 _SIGNATURES = {
     "ppl_mirror_gather": (c_int64, _Mirror, _Mirror, c_void_p, c_int64, c_void_p),
-    "ppl_mirror_scatter": (None, _Mirror, _Mirror, c_void_p, c_int64),
     "ppl_mirror_free": (None, POINTER(native.Buffer)),
     "ppl_pack": (c_bool, c_void_p, *[c_int64] * 4, POINTER(c_bool), POINTER(native.Buffer)),
 }
@@ -52,22 +50,11 @@ def joined(*images: Image) -> Image:
     return Image(roots, words, np.concatenate(relocations))
 
 
-class _Roots(NamedTuple):
-    """The pointer rows of some lanes, and which of their words are live."""
-
-    lanes: Lanes
-    words: Words
-    live: np.ndarray
-
-
 class Heap:
     """It has no memory until a particle asks for some."""
 
     def __init__(self, memory: Memory, board: Board, program: Program, inputs: bytes) -> None:
         self._memory, self._board, self._program = memory, board, program
-        layout = program.layout
-        self._rows = range(layout.scalar_rows, layout.scalar_rows + layout.pointer_rows)
-        self._live_pointers = np.array([live.pointers for live in layout.live])
         image = joined(Image.read(program.constants), Image.read(inputs))
         self._host_globals = image.placed()
         if image.words.size:
@@ -87,37 +74,6 @@ class Heap:
         gather = _native("ppl_mirror_gather")
         return to[: gather(mirror, self._globals, roots.ctypes.data, roots.size, to.ctypes.data)]
 
-    def _roots(self, lanes: Lanes, count: int) -> _Roots:
-        alive = self._memory.read(lanes.weight, count, np.float64) > -np.inf
-        blocks = np.where(alive, self._memory.read(lanes.state, count), 0)
-        live = alive & (np.arange(len(self._rows))[:, None] < self._live_pointers[blocks])
-        return _Roots(lanes, self._memory.read_rows(lanes, self._rows, count), live)
-
-    def collect(self, holders: Sequence[tuple[Lanes, int]], size_for: Callable[[int], int]) -> bool:
-        """Keeps what the first lanes of each holder reach, in a heap of `size_for(their words)`.
-
-        False if there is no room for that much or nearly; the heap is then in ruins.
-        """
-        memory, board = self._memory, self._board
-        parts = [self._roots(lanes, count) for lanes, count in holders if count]
-        roots = np.concatenate([part.words[part.live] for part in parts])
-        objects = self._gather(roots)
-        # With less to spare, nearly all the time would go to collecting.
-        least = len(objects) * 9 // 8 + 1
-        size = max(min(size_for(len(objects)), memory.most_words(board.heap)), least)
-        if size != board.heap.size and not memory.resize(board.heap, size, least):
-            return False
-        mirror = _Mirror(board.heap.words, objects.ctypes.data, objects.nbytes)
-        _native("ppl_mirror_scatter")(mirror, self._globals, roots.ctypes.data, roots.size)
-        if objects.size:
-            memory.device.upload(board.heap.words, objects)
-        board.heap_used = len(objects)
-        for lanes, words, live in parts:
-            words[live], roots = np.split(roots, [np.count_nonzero(live)])
-            for row, values in zip(self._rows, words, strict=True):
-                memory.device.upload(lanes.state + 8 * row * lanes.stride, values)
-        return True
-
     def read_string(self, address: int) -> str:
         root = np.array([address], np.int64)
         objects = self._gather(root)
@@ -134,7 +90,7 @@ class Heap:
         try:
             shape = rows.shape[1], *rows.shape
             if not _native("ppl_pack")(rows.ctypes.data, *shape, limit, c_bool(), packed):
-                raise engine.out_of_memory(self._program, -1, limit)
+                raise engine.out_of_memory(self._program, self._program.layout.live[0].site, limit)
             return packed.view().copy()
         finally:
             _native("ppl_mirror_free")(ctypes.byref(packed))

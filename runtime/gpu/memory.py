@@ -20,7 +20,7 @@ _LEAST_ROUND = 2**16
 class Memory:
     def __init__(self, device: Device, settings: Settings) -> None:
         self.device = device
-        # To collect the heap, the host holds it twice.
+        # To read the results, the host holds the heap twice.
         available = min(device.free_memory() * 9 // 10, machine.allowance(1).memory // 2)
         self.limit = min(settings.max_memory or available, device.free_memory())
         self.used = 0
@@ -30,12 +30,15 @@ class Memory:
         self.used += size if address else 0
         return address
 
-    def resize(self, arena: Arena, words: int, least: int) -> bool:
-        """Empties an arena and gives it `words`, or if they are not to be had, `least` or more."""
+    def release(self, arena: Arena) -> None:
         if arena.size:
             self.device.free(arena.words)
             self.used -= 8 * arena.size
             arena.words = arena.size = 0
+
+    def resize(self, arena: Arena, words: int, least: int) -> bool:
+        """Empties an arena and gives it `words`, or if they are not to be had, `least` or more."""
+        self.release(arena)
         while (address := self.take(8 * words)) is None:
             if words <= least:
                 return False
@@ -45,9 +48,9 @@ class Memory:
         arena.words, arena.size = address, words
         return True
 
-    def most_words(self, arena: Arena) -> int:
-        """The size to which the limit lets an arena grow."""
-        return (self.limit - self.used) // 8 + arena.size
+    def most_words(self, *arenas: Arena) -> int:
+        """The size to which the limit lets some arenas grow, together."""
+        return (self.limit - self.used) // 8 + sum(arena.size for arena in arenas)
 
     def read(self, address: int, count: int, kind: DTypeLike = np.int64) -> np.ndarray:
         values = np.empty(count, kind)
@@ -75,6 +78,7 @@ def allocate_particles(memory: Memory, board: Board, layout: Layout, settings: S
         (board, "ancestor", 4 * widest),
         (board, "sites", 8 * widest),
     ]
+    wanted += [(board, "trails", 8 * widest)] * bool(layout.pointer_rows)
     populations = [(board.source, particles), (board.to, widest)]
     for lanes, count in populations + [(board.kept, particles)] * is_alive:
         lanes.stride = count + -count % WARP

@@ -96,7 +96,7 @@ class SimulatedDevice(Device):
         self._library = _library()
         self._kernels = kernels
         self._allocations: dict[int, _Allocation] = {}
-        # The host needs as much again, twice, to collect the heap.
+        # The host needs as much again, twice, to read the results.
         self._room = min(machine.allowance(1).memory // 3, _MOST_MEMORY)
         self._queue: deque[tuple[int, int, int, int]] = deque()
         self._busy = False

@@ -7,6 +7,7 @@ the same states and draw the same numbers, so the result is as if there had been
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from ctypes import sizeof
 from time import monotonic
@@ -24,9 +25,9 @@ from .board import (
     THREAD_LANES,
     TILE,
     WARP,
+    Arena,
     Board,
     Cut,
-    Lanes,
     Reason,
 )
 from .device import MOST_STACK, Device
@@ -36,11 +37,14 @@ from .printing import Printing
 
 WEIGH = ("ppl_survey", "ppl_weigh", "ppl_total")
 
+_COLLECT = ("ppl_copy_heap", "ppl_redirect")
 _BY_TILE = ("ppl_survey", "ppl_weigh", "ppl_mark_alive")
 _ONE_BLOCK = ("ppl_total", "ppl_count_alive")
 _SLICE_SECONDS = 0.05
 _LEAST_STACK = 2**10
 _LEAST_HEAP_WORDS, _HEAP_WORDS_A_LANE = 2**12, 16
+_ALLOWANCE = 2**10
+"""The words that a thread's loop allocates before it collects them."""
 _STEPS_A_COLLECTION = 8
 """The heap grows until it lasts this long, while that takes a small part of the memory."""
 
@@ -72,12 +76,14 @@ class Stepper:
         self._device, self._program, self._on_progress = device, program, on_progress
         if not device.allow_recursion(_LEAST_STACK):
             raise LimitError("the GPU has too little free memory for its threads' stacks")
+        self.collects_always = settings.collect_always or os.getenv("PPLC_COLLECT_ALWAYS") == "1"
         self.board = board = Board(
             scalar_rows=program.layout.scalar_rows,
             seed=int(settings.seed) % 2**64,
             sweep=settings.sweep,
             particles=settings.particles,
             stack=_LEAST_STACK,
+            allowance=0 if self.collects_always else _ALLOWANCE,
         )
         self._words = np.frombuffer(memoryview(board), np.int64)
         self.memory = memory = Memory(device, settings)
@@ -93,6 +99,8 @@ class Stepper:
         self._span = engine.MOST_PARTICLES
         """The most lanes in one launch. It shrinks when the heap cannot serve them all at once."""
         self._collected_at = 0
+        self._text_site = -1
+        """Where there was last too little room for text. There is none at the start."""
         self._just_collected = False
 
     def run(self, kernels: Sequence[str]) -> None:
@@ -152,12 +160,14 @@ class Stepper:
 
     def _fetch_text(self, end: int) -> None:
         if not self.printing.fetch(end):
-            raise engine.out_of_memory(self._program, -1, self.printing.limit)
+            raise engine.out_of_memory(self._program, self._text_site, self.printing.limit)
 
     def _recover(self, cut: Cut) -> None:
         board, program = self.board, self._program
         lanes = board.end - board.first
         error = None
+        if cut.reason == Reason.TEXT:
+            self._text_site = cut.site
         if cut.reason == Reason.FAULT and lanes == 1:
             error = engine.fault(program, cut.site, list(board.detail), self.heap.read_string)
         elif cut.reason == Reason.STACK and not self._grow_stack():
@@ -170,7 +180,7 @@ class Stepper:
         if cut.reason == Reason.FAULT:
             self._span = 1  # to have its details, which faults in other lanes would overwrite
         elif cut.reason == Reason.TEXT and not self.printing.grow():
-            raise engine.out_of_memory(program, -1, self.printing.limit)
+            raise engine.out_of_memory(program, cut.site, self.printing.limit)
         elif cut.reason == Reason.HEAP:
             self._make_room(cut.site, lanes)
 
@@ -183,30 +193,55 @@ class Stepper:
 
     def _make_room(self, site: int, lanes: int) -> None:
         """Collects. If that did not help last time, the heap grows or the launches shrink."""
-        board = self.board
-        size, most = board.heap.size, self.memory.most_words(board.heap)
+        board, memory = self.board, self.memory
+        size, most = board.heap.size, memory.most_words(board.heap, board.old_heap)
         wanted, comfortable = size, most // 8
+        is_starved = self._just_collected and lanes == 1
         if size < comfortable and board.step - self._collected_at < _STEPS_A_COLLECTION:
             wanted = min(4 * size, comfortable)
-        elif self._just_collected and lanes > 1:
-            self._span = max(lanes // 8, 1)
-        elif self._just_collected:
+        elif is_starved:
             wanted = 4 * size
+        elif self._just_collected:
+            self._span = max(lanes // 8, 1)
         least = min(max(_HEAP_WORDS_A_LANE * board.count, _LEAST_HEAP_WORDS), comfortable)
-        holders = (board.source, board.particles), (board.kept, board.have), (board.to, board.first)
-        self._collect(holders, max(wanted, least), site)
-        if self._just_collected and lanes == 1 and board.heap.size <= size:
-            raise engine.out_of_memory(self._program, site, self.memory.limit)
+        wanted, held = max(wanted, least), (board.particles, board.first, board.have)
+        live = self._collect(held, min(wanted, most // 2), site)
+        # Half of the memory is for the next collection, unless one particle needs it.
+        share = max(most // 2, most - 2 * live - 1 if is_starved else 0)
+        wanted = min(wanted if wanted >= 3 * live else 4 * live, share)
+        if board.heap.size < wanted:
+            if memory.most_words(board.old_heap) < wanted:
+                self._collect(held, live, site)
+            self._collect(held, wanted, site)
+        # With less to spare, nearly all the time would go to collecting.
+        if 9 * live >= 8 * board.heap.size or (is_starved and board.heap.size <= size):
+            raise engine.out_of_memory(self._program, site, memory.limit)
         self._collected_at, self._just_collected = board.step, True
 
-    def _collect(self, holders: Sequence[tuple[Lanes, int]], size: int, site: int) -> None:
-        def size_for(live: int) -> int:
-            return size if size >= 3 * live else 4 * live
+    def _collect(self, held: tuple[int, int, int], size: int, site: int) -> int:
+        """Moves what so many lanes of `source`, `to` and `kept` reach to a new heap.
 
-        if not self.heap.collect(holders, size_for):
-            raise engine.out_of_memory(self._program, site, self.memory.limit)
+        That has about `size` words, if they are to be had. Returns how many are then in use.
+        """
+        board, memory = self.board, self.memory
+        used = min(board.heap_used, board.heap.size) if board.trails else 0
+        size = max(min(max(size, used), memory.most_words(board.old_heap)), 1)
+        if board.old_heap.size != size and not memory.resize(board.old_heap, size, 1):
+            raise engine.out_of_memory(self._program, site, memory.limit)
+        full = Arena.from_buffer_copy(board.heap)
+        board.heap, board.heap_used = board.old_heap, 0
+        board.old_heap = full
+        if used:
+            count, board.count, board.held[:] = board.count, max(held), held
+            self.run(_COLLECT)
+            board.count = count
+        if board.heap_used > board.heap.size:
+            raise engine.out_of_memory(self._program, site, memory.limit)
+        return board.heap_used
 
     def move_heap(self) -> None:
         """For tests, between steps: a heap of another size, so that any stale pointer shows."""
-        if size := self.board.heap.size:
-            self._collect([(self.board.source, self.board.particles)], size ^ 1, -1)
+        board = self.board
+        if size := board.heap.size:
+            self._collect((board.particles, 0, 0), size ^ 1, -1)
+            self.memory.release(board.old_heap)

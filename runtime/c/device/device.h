@@ -38,6 +38,8 @@ typedef struct {
 enum { CUT_BY_HOST, CUT_BY_FAULT, CUT_BY_STACK, CUT_BY_HEAP, CUT_BY_TEXT };
 enum { CUT_SITE_SHIFT = 3, CUT_LANE_SHIFT = 32 };
 
+enum { HOLDERS = 3 };
+
 // What a lane emitted. A lane of -1 ends a full arena.
 enum { PIECE_LANE, PIECE_STREAM, PIECE_LENGTH, PIECE_TEXT };
 
@@ -56,11 +58,13 @@ typedef struct {
 
   Lanes source, to;  // a step reads one and writes the other, so it can be redone
   Lanes kept;        // the alive filter's survivors
+  int64_t held[HOLDERS];  // for a collection: how many lanes of each of those three are roots
+  Word *trails;           // and by lane, the first object that its thread copied
   Sums weights, alive;
   double *moments;  // by tile: its part of `sum` and of `squares`
   int32_t *ancestor;
   Sites *sites;
-  Arena heap, text;
+  Arena heap, old_heap, text;
   const Rows *live;  // by block
   const Word *globals;
   int64_t scalar_rows;
@@ -72,6 +76,7 @@ typedef struct {
   int64_t have;        // the survivors of the step's earlier rounds
   int64_t resampled;   // whether lanes start from `ancestor`, or each from itself
   int64_t stack;       // the bytes that recursion may take
+  int64_t allowance;   // the words that a loop may allocate before it collects
 } Board;
 
 // Moves only the rows that are live at the particle's block, and returns that block.

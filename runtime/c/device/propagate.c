@@ -5,12 +5,9 @@
 //
 // What takes the context is inlined and passes only scalars on, so that in a model without
 // recursion the context stays in registers.
-#include "device/device.h"
+#include "device/nursery.h"
 
 #define INLINED __attribute__((always_inline))
-
-// Words that a thread takes from the heap at once. It starts with no more than it needs.
-enum { LARGEST_REFILL = 512 };
 
 // Loop iterations and recursive calls between two looks at the cutoff.
 enum { POLL_PERIOD = 1024 };
@@ -18,9 +15,11 @@ enum { POLL_PERIOD = 1024 };
 typedef struct Host {
   Board *board;
   int64_t lane;
-  int64_t taken;  // from the heap, in this step
+  Nursery nursery;
+  uintptr_t stack_start;
   int32_t until_poll;
   bool cut;  // the particle's outcome will not be used
+  bool lacks_text;
 } Host;
 
 DEVICE bool is_cut_off(const Board *board, int64_t lane) {
@@ -28,16 +27,11 @@ DEVICE bool is_cut_off(const Board *board, int64_t lane) {
   return cutoff >> CUT_LANE_SHIFT < (Word)lane || cutoff == CUT_BY_HOST;
 }
 
-DEVICE void give_up(Context *c) {
-  c->host->cut = true;
-  c->stack_limit = UINTPTR_MAX;
-}
-
 DEVICE void cut_off(Context *c, int64_t site, Word reason) {
   Host *host = c->host;
   if (!host->cut)
     atomic_min(&host->board->cutoff, (Word)host->lane << CUT_LANE_SHIFT | (Word)(site + 1) << CUT_SITE_SHIFT | reason);
-  give_up(c);
+  host->cut = true;
 }
 
 INLINED void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
@@ -47,33 +41,40 @@ INLINED void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
 }
 
 INLINED void ppl_overflow(Context *c, int64_t site) { cut_off(c, site, CUT_BY_STACK); }
-INLINED void ppl_out_of_memory(Context *c, int64_t site) { cut_off(c, site, CUT_BY_HEAP); }
-
-// The backend calls this before each check of the stack, as nothing outside a thread can reach its
-// context. It is how Ctrl-C, or an earlier particle's fault, ends an endless loop.
-INLINED void ppl_device_poll(Context *c) {
-  Host *host = c->host;
-  if (PPL_LIKELY(--host->until_poll)) return;
-  host->until_poll = POLL_PERIOD;
-  let_others_run();
-  if (is_cut_off(host->board, host->lane)) give_up(c);
+INLINED void ppl_out_of_memory(Context *c, int64_t site) {
+  cut_off(c, site, c->host->lacks_text ? CUT_BY_TEXT : CUT_BY_HEAP);
 }
 
-// Where `words` of an arena start. A request is capped so that the counter cannot wrap round.
-DEVICE int64_t reserve(Word *used, Arena arena, int64_t words) {
-  return (int64_t)atomic_add(used, (Word)(words <= arena.size ? words : arena.size + 1));
+// The backend puts this in place of each check of the stack, as nothing outside a thread can reach
+// its context. It is also how Ctrl-C, or an earlier particle's fault, ends an endless loop. What it
+// returns is below the context's `stack_limit` if the particle must stop.
+enum { GO_ON = 1 };
+
+INLINED void *ppl_device_check(Context *c) {
+  Host *host = c->host;
+  if (!PPL_LIKELY(--host->until_poll)) {
+    host->until_poll = POLL_PERIOD;
+    let_others_run();
+    host->cut |= is_cut_off(host->board, host->lane);
+  }
+  char here;  // its address stands in for the stack pointer, which PTX has only as a preview
+  uintptr_t most = (uintptr_t)host->board->stack;  // in whichever direction it grows
+  bool fits = (uintptr_t)&here - host->stack_start + most <= 2 * most;
+  return fits && !host->cut ? (void *)GO_ON : NULL;
 }
 
 INLINED Word *ppl_refill(Context *c, int64_t words) {
-  Host *host = c->host;
-  Arena heap = host->board->heap;
-  int64_t size = words + (host->taken / 2 < LARGEST_REFILL ? host->taken / 2 : LARGEST_REFILL);
-  int64_t at = reserve(&host->board->heap_used, heap, size);
-  if (size > heap.size - at) return NULL;
-  host->taken += size;
-  c->heap = heap.words + at + words;
-  c->heap_end = heap.words + at + size;
-  return heap.words + at;
+  return nursery_refill(&c->host->nursery, c, words);
+}
+
+INLINED Word *ppl_alloc_large(Context *c, int64_t words) {
+  Word *array = ppl_alloc(c, words);
+  if (array) array[0] = 0;
+  return array;
+}
+
+INLINED int64_t ppl_collect(Context *c, Scope *scope, Roots *roots) {
+  return nursery_collect(&c->host->nursery, c, scope, roots) ? 0 : -1;
 }
 
 static PPL_NOINLINE bool write_piece(Board *board, int64_t lane, int64_t stream, const Word *string) {
@@ -88,12 +89,12 @@ static PPL_NOINLINE bool write_piece(Board *board, int64_t lane, int64_t stream,
   return true;
 }
 
-INLINED void ppl_emit(Context *c, int64_t stream, const Word *string) {
-  if (!write_piece(c->host->board, c->host->lane, stream, string)) cut_off(c, -1, CUT_BY_TEXT);
+INLINED int64_t ppl_emit(Context *c, int64_t stream, const Word *string) {
+  if (write_piece(c->host->board, c->host->lane, stream, string)) return 0;
+  c->host->lacks_text = true;
+  cut_off(c, -1, CUT_BY_TEXT);
+  return -1;
 }
-
-// As generated code takes it. Clang has no builtin for it in C.
-void *ppl_stack_pointer(void) __asm__("llvm.stacksave.p0");
 
 // Copying from the ancestor is fused with running, so that a particle's words are fetched once.
 INLINED void ppl_device_propagate(void *launch, int64_t index) {
@@ -108,14 +109,18 @@ INLINED void ppl_device_propagate(void *launch, int64_t index) {
     uint64_t key = ppl_step_key(board->seed, board->sweep, board->step);
     uint64_t rng = ppl_particle_stream(key, (uint64_t)(board->position + lane));
     Host host = {.board = board, .lane = lane, .until_poll = POLL_PERIOD};
+    host.nursery.board = board;
+    char here;
+    host.stack_start = (uintptr_t)&here;
     Context c;
     c.count = 1, c.lane = 0;
     c.weight = &weight, c.rng = &rng;
     c.state = to.state + lane, c.stride = to.stride;
     c.globals = board->globals;
-    c.stack_limit = (uintptr_t)ppl_stack_pointer() - (uintptr_t)board->stack;
+    *(uintptr_t *)&c.stack_limit = GO_ON;  // before ISA 9.1, PTX has no volatile local memory
     c.weight_site = c.death_site = -1;
     c.heap = c.heap_end = NULL;
+    c.taken = 0, c.allowance = board->allowance;
     c.stamp = (int64_t)board->step + 1;
     c.host = &host;
     ppl_advance(&c);

@@ -54,6 +54,13 @@ DEVICE Word *shared_words(void) { return ppl_grid_shared(); }
 DEVICE Word atomic_add(Word *word, Word value) { return ATOMIC(add, word, value); }
 DEVICE void atomic_min(Word *word, Word value) { ATOMIC(min, word, value); }
 DEVICE void atomic_max(Word *word, Word value) { ATOMIC(max, word, value); }
-DEVICE Word atomic_read(const Word *word) { return *(const volatile Word *)word; }
+DEVICE Word atomic_or(Word *word, Word value) { return ATOMIC(or, word, value); }
+
+DEVICE Word atomic_read(const Word *word) {
+  return __scoped_atomic_load_n(word, __ATOMIC_RELAXED, __MEMORY_SCOPE_DEVICE);
+}
+DEVICE void atomic_write(Word *word, Word value) {
+  __scoped_atomic_store_n(word, value, __ATOMIC_RELAXED, __MEMORY_SCOPE_DEVICE);
+}
 
 DEVICE int64_t grid_index(void) { return (int64_t)block_index() * block_size() + thread_index(); }

@@ -1,41 +1,32 @@
-// The heap's two generations. Each thread allocates in a nursery of its own, and after a batch
-// moves what is still reachable to its part of the old space. Between steps, once the old space
-// has doubled, the leader copies what the live particles reach.
+// When a sweep collects its heap. After a batch, a thread moves what its lanes reach from its
+// nursery to its old space. Between steps, once the old spaces have doubled, all threads copy what
+// the live particles reach.
+#include <string.h>
+
 #include "engine/sweep.h"
 
-enum { LEAST_GROWTH = (4 << 20) / sizeof(Word) };
-
-static Block *old_block(void *owner, int64_t words) {
-  Sweep *s = owner;
-  return s->halted ? NULL : block_take(&s->memory, words);
+static Word *noted(Context *c, Word *made) {
+  c->host->nursery = true, c->host->nursery_words = c->taken;
+  return made;
 }
 
-static Space empty_space(Sweep *s, Word moving) {
-  return (Space){.moving = moving, .age = s->age, .new_block = old_block, .owner = s};
+Word *ppl_refill(Context *c, int64_t words) { return noted(c, heap_refill(&c->host->heap, words)); }
+Word *ppl_alloc_large(Context *c, int64_t words) {
+  return noted(c, heap_alloc_large(&c->host->heap, words));
 }
 
-void host_open_heap(Host *host) { host->old = empty_space(host->sweep, PPL_YOUNG); }
+int64_t ppl_collect(Context *c, Scope *scope, Roots *roots) {
+  return heap_collect_scope(&c->host->heap, scope, roots) ? 0 : -1;
+}
+
+void host_open_heap(Host *host) {
+  Sweep *s = host->sweep;
+  heap_open(&host->heap, &s->memory, &host->context, part_limit(s), &s->halted);
+}
 
 void host_close_heap(Host *host) {
-  Memory *memory = &host->sweep->memory;
-  blocks_give(memory, host->nursery);
-  blocks_give(memory, host->frozen);
-  blocks_give(memory, host->old.first);
-}
-
-// There is no collection while a particle runs, since its stack has no map: the nursery grows.
-Word *ppl_refill(Context *c, int64_t words) {
-  Host *host = c->host;
-  Sweep *s = host->sweep;
-  if (s->halted || words > part_limit(s) / (int64_t)sizeof(Word) - host->nursery_words) return NULL;
-  Block *block = block_take(&s->memory, words);
-  if (!block) return NULL;
-  block->next = host->nursery;
-  host->nursery = block;
-  host->nursery_words += block->end - block->words;
-  c->heap = block->words + words;
-  c->heap_end = block->end;
-  return block->words;
+  heap_close(&host->heap);
+  buffer_free(&host->unscanned);
 }
 
 static void evacuate_shared(const Sweep *s, Space *space, Word *shared) {
@@ -61,68 +52,125 @@ static void evacuate_lanes(const Sweep *s, Space *space, Population in, int64_t 
   }
 }
 
-static void drop_nursery(Host *host) {
-  host->nursery = NULL;
-  host->nursery_words = 0;
-  host->context.heap = host->context.heap_end = NULL;
+typedef struct {
+  const Host *host;
+  int64_t first, end;
+  Word *shared;
+} Finished;
+
+static void trace_finished(void *owner, Space *space) {
+  const Finished *f = owner;
+  const Sweep *s = f->host->sweep;
+  const Context *c = &f->host->context;
+  Population lanes = {.state = c->state, .weight = c->weight, .stride = c->stride};
+  evacuate_lanes(s, space, lanes, f->first, f->end, s->model.lockstep ? c->shared_out[0] : 0);
+  if (f->shared) evacuate_shared(s, space, f->shared);
 }
 
 void collect_young(Host *host, int64_t first, int64_t end, Word *shared) {
   Sweep *s = host->sweep;
-  Context *c = &host->context;
-  Block *newest = host->nursery;
-  if (c->heap == newest->words && !newest->next) return;
+  host->nursery_words = 0;
+  if (!heap_has_young(&host->heap)) return;
   if (host->stopped || host->unwinding || s->halted) {
-    while (newest->next) newest = newest->next;
-    newest->next = host->frozen;
-    host->frozen = host->nursery;
-    drop_nursery(host);
-    return;
-  }
-  host->old.low = newest->next ? NULL : newest->words;
-  host->old.high = c->heap;
-  Population lanes = {c->state, c->weight, NULL, c->stride};
-  evacuate_lanes(s, &host->old, lanes, first, end, s->model.lockstep ? c->shared_out[0] : 0);
-  if (shared) evacuate_shared(s, &host->old, shared);
-  ppl_scavenge(&host->old);
-  if (host->old.failed) {
-    fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)s->request.memory_limit);
+    heap_freeze(&host->heap);
+  } else if (!heap_promote(&host->heap, trace_finished, &(Finished){host, first, end, shared})) {
+    Word block = s->model.lockstep ? host->context.shared_out[0] : host->tally.block;
+    fail(s, STATUS_OUT_OF_MEMORY, block_site(block), (Word)s->request.memory_limit);
     host->stopped = true;
-  }
-  if (newest->next || host->nursery_words > BLOCK_WORDS || s->request.collect_always) {
-    newest->top = c->heap;
-    blocks_give(&s->memory, newest);
-    drop_nursery(host);
-  } else {
-    c->heap = newest->words;
   }
 }
 
-bool collect_old(Sweep *s) {
-  int hosts = s->team.hired;
-  int64_t words = 0;
-  for (int i = 0; i < hosts; i++) words += space_words(&s->hosts[i].old);
-  if (!words || (words < s->collect_at && !s->request.collect_always)) return true;
+void fail_for_memory(Sweep *s, int64_t limit) {
+  Word block = PPL_STOP_BLOCK;
+  for (int i = 0, hosts = s->team.hired; i < hosts; i++)
+    if (s->hosts[i].step >= s->step - 1 && s->hosts[i].tally.block > block)
+      block = s->hosts[i].tally.block;
+  fail(s, STATUS_OUT_OF_MEMORY, block_site(block), (Word)limit);
+}
 
-  Word moving = s->age;
-  s->age ^= PPL_OLD_EVEN ^ PPL_OLD_ODD;
-  Space kept = empty_space(s, moving);
-  evacuate_lanes(s, &kept, s->now, 0, s->request.particles, s->shared[0]);
-  if (s->model.lockstep) evacuate_shared(s, &kept, s->shared);
-  ppl_scavenge(&kept);
-  for (int i = 0; i < s->team.size; i++) {
-    Space *old = &s->hosts[i].old;
-    if (old->last) old->last->top = old->top;
-    blocks_give(&s->memory, old->first);
-    host_open_heap(&s->hosts[i]);
+// Threads collect in rounds. A job scans only so many words, and sheds what it has copied and not
+// scanned in pieces, which are the next round's jobs. So no thread is left alone with a large part.
+enum { ROOT_LANES = 256, JOB_WORDS = 1 << 13, PIECE_WORDS = 1 << 8 };
+
+static void finish_job(Host *host) {
+  Space *space = &host->heap.old;
+  ppl_scavenge(space, JOB_WORDS);
+  for (Unscanned piece; (piece = space_shed(space, PIECE_WORDS)).first != piece.end;) {
+    Word *entry = buffer_extend(&host->unscanned, sizeof piece / sizeof(Word), INT64_MAX);
+    if (entry) memcpy(entry, &piece, sizeof piece);
+    space->failed |= !entry;
   }
-  kept.moving = PPL_YOUNG;
-  s->hosts[0].old = kept;
-  if (kept.failed) fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)s->request.memory_limit);
+}
 
-  // The next collection needs room for its copies, so near the limit it comes sooner.
-  int64_t live = space_words(&kept), roots = s->request.particles * s->model.pointer_rows;
-  int64_t room = s->request.memory_limit / (int64_t)sizeof(Word) / 2 - live;
-  s->collect_at = live + most(least(live + roots + LEAST_GROWTH, room), live / 4);
-  return !kept.failed;
+static void evacuate_roots(const Sweep *s, Space *space, int64_t first, int64_t count) {
+  evacuate_lanes(s, space, s->now, first, least(first + count, s->request.particles), s->shared[0]);
+  if (s->model.lockstep && !first) evacuate_shared(s, space, s->shared);
+}
+
+static void scan_roots(void *owner, int member, int64_t job) {
+  Sweep *s = owner;
+  evacuate_roots(s, &s->hosts[member].heap.old, job * ROOT_LANES, ROOT_LANES);
+  finish_job(&s->hosts[member]);
+}
+
+static void scan_piece(void *owner, int member, int64_t job) {
+  Sweep *s = owner;
+  Unscanned piece;
+  memcpy(&piece, (Unscanned *)s->collector.pieces.words + job, sizeof piece);
+  space_adopt(&s->hosts[member].heap.old, piece);
+  finish_job(&s->hosts[member]);
+}
+
+static void release_heap(void *owner, int member, int64_t job) {
+  (void)member;
+  heap_release(&((Sweep *)owner)->hosts[job].heap);
+}
+
+// The number of the next round's jobs.
+static int64_t gather_pieces(Sweep *s) {
+  Buffer *all = &s->collector.pieces;
+  bool failed = false;
+  all->count = 0;
+  for (int i = 0, hosts = s->team.hired; i < hosts; i++) {
+    Host *host = &s->hosts[i];
+    Word *room = buffer_extend(all, host->unscanned.count, INT64_MAX);
+    if (room) copy_words(room, host->unscanned.words, host->unscanned.count);
+    host->unscanned.count = 0;
+    failed |= host->heap.old.failed |= !room;
+  }
+  return failed ? 0 : all->count / (int64_t)(sizeof(Unscanned) / sizeof(Word));
+}
+
+static void copy_together(Sweep *s) {
+  Collector *g = &s->collector;
+  team_run(&s->team, scan_roots, (s->request.particles - 1) / ROOT_LANES + 1, &g->roots_cost);
+  for (int64_t jobs; (jobs = gather_pieces(s));) team_run(&s->team, scan_piece, jobs, &g->piece_cost);
+  buffer_free(&g->pieces);
+}
+
+static Census take_census(const Sweep *s) {
+  Census census = {.work = s->request.particles * s->model.pointer_rows};
+  for (int i = 0, hosts = s->team.hired; i < hosts; i++) heap_count(&s->hosts[i].heap, &census);
+  return census;
+}
+
+bool collect_old(Sweep *s) {
+  Collector *g = &s->collector;
+  int64_t words = take_census(s).words;
+  if (!words || words < (g->due_at ? g->due_at : next_collection(&s->memory, (Census){0})))
+    return true;
+
+  bool together = s->team.size > 1, failed = false;
+  for (int i = 0; i < s->team.size; i++) heap_condemn(&s->hosts[i].heap, together);
+  if (together) {
+    copy_together(s);
+  } else {
+    evacuate_roots(s, &s->hosts[0].heap.old, 0, s->request.particles);
+    ppl_scavenge(&s->hosts[0].heap.old, INT64_MAX);
+  }
+  team_run(&s->team, release_heap, s->team.size, &g->release_cost);
+  for (int i = 0; i < s->team.size; i++) failed |= s->hosts[i].heap.old.failed;
+  if (failed) fail_for_memory(s, s->request.memory_limit);
+  g->due_at = next_collection(&s->memory, take_census(s));
+  return !failed;
 }

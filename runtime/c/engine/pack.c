@@ -83,6 +83,21 @@ static bool pack_all(Packer *p, Word *roots, int64_t stride, int64_t rows, int64
   return true;
 }
 
+bool ppl_freeze(Word *roots, int64_t count, int64_t limit, Buffer *to) {
+  const _Atomic bool never = false;
+  to->count = 0;
+  if (!ppl_pack(roots, 0, 1, count, limit, &never, to)) return false;
+  for (int64_t i = 0; i < count; i++) roots[i] = as_word(to->words + roots[i]);
+  for (Word *object = to->words; object < to->words + to->count; object += object_words(object)) {
+    Pointers at = object_pointers(object);
+    for (int64_t group = 0; group < at.groups; group++) {
+      Word *field = object + at.first + group * at.stride;
+      for (int64_t i = 0; i < at.count; i++) field[i] = as_word(field + i + (int64_t)field[i]);
+    }
+  }
+  return true;
+}
+
 bool ppl_pack(Word *roots, int64_t stride, int64_t rows, int64_t count, int64_t limit,
               const _Atomic bool *cancelled, Buffer *heap) {
   Packer packer = {.heap = heap, .limit = limit, .cancelled = cancelled};

@@ -1,25 +1,6 @@
 #include "memory/collect.h"
 
-PPL_NOINLINE Word *ppl_space_grow(Space *space, int64_t words) {
-  Block *block = space->failed ? NULL : space->new_block(space->owner, words);
-  if (!block) {
-    space->failed = true;
-    return NULL;
-  }
-  block->next = NULL;
-  if (space->last) {
-    space->closed = space_words(space);
-    space->last->top = space->top;
-    space->last->next = block;
-  } else {
-    space->first = space->scanned_block = block;
-    space->scanned = block->words;
-  }
-  space->last = block;
-  space->top = block->words + words;
-  space->end = block->end;
-  return block->words;
-}
+#define INLINE static inline __attribute__((always_inline))
 
 // What changes with each object, held apart from the space so that it stays in registers.
 typedef struct {
@@ -27,49 +8,87 @@ typedef struct {
   Word moving, age, low, span;
 } Copier;
 
-static inline Copier open_copier(const Space *space) {
+INLINE Copier open_copier(const Space *space) {
   Word low = space->low ? as_word(space->low) : 1;
   Word span = space->low ? as_word(space->high) - low : UINT64_MAX;
   return (Copier){space->top, space->end, space->moving, space->age, low, span};
 }
 
-// Up to this many words are copied singly: a vector load would stall on the stores that just made
-// them.
-enum { SMALL_OBJECT = 8 };
+// Of several threads, one replaces a header, and the others get what it wrote. They only store the
+// address that they learn, so no order is needed.
+INLINE bool claim(Word *object, Word *header, Word replacement, bool contested) {
+  if (contested)
+    return __atomic_compare_exchange_n(object, header, replacement, false, __ATOMIC_RELAXED,
+                                       __ATOMIC_RELAXED);
+  *object = replacement;
+  return true;
+}
 
-static inline __attribute__((always_inline)) void forward(Space *space, Copier *to, Word *slot) {
+// A proxy stands for this many elements of a large array, so that threads can share one.
+enum { PROXY_ELEMENTS = 512 };
+
+static PPL_NOINLINE void keep_large(Space *space, Word *array, Word header) {
+  Word aged = (header & ~(Word)PPL_AGE_MASK) | space->age;
+  if (!claim(array, &header, aged, space->contested) || !header_pointers(header)) return;
+  space->in_place += words_of(header, array);
+  for (int64_t first = 0; first < seq_length(array); first += PROXY_ELEMENTS) {
+    Word *proxy = space_take(space, PROXY_WORDS);
+    if (!proxy) return;
+    proxy[0] = PROXY_HEADER, proxy[PROXY_TARGET] = as_word(array), proxy[PROXY_NOTE] = (Word)first;
+  }
+}
+
+INLINE void forward(Space *space, Copier *to, Word *slot, bool contested) {
   if (*slot - to->low >= to->span) return;  // null too
   Word *object = as_pointer(*slot);
-  Word header = *object;
-  if ((header & PPL_AGE_MASK) != to->moving) {
-    if ((header & 0xff) == PPL_MOVED) *slot = header >> 8;
+  Word header = __atomic_load_n(object, __ATOMIC_RELAXED);
+  if ((header & (PPL_AGE_MASK | PPL_LARGE)) != to->moving) {
+    if (has_moved(header)) {
+      *slot = new_address(header);
+    } else if ((header & PPL_AGE_MASK) == to->moving) {
+      space->top = to->top;
+      keep_large(space, object, header);
+      *to = open_copier(space);
+    }
     return;
   }
-  int64_t words = object_words(object);
+  int64_t words = words_of(header, object);
   Word *copy = to->top;
-  if (PPL_LIKELY(to->end - copy >= words)) {
-    to->top += words;
-  } else {
+  if (!PPL_LIKELY(to->end - copy >= words)) {
     space->top = to->top;
-    if (!(copy = ppl_space_grow(space, words))) return;
+    if (!(copy = space_grow(space, words))) return;
     *to = open_copier(space);
   }
-  copy[0] = (header & ~(Word)PPL_AGE_MASK) | to->age;
-  if (words > SMALL_OBJECT) {
-    copy_words(copy + 1, object + 1, words - 1);
-  } else {
-    for (int64_t i = 1; i < SMALL_OBJECT && i < words; i++) copy[i] = ((volatile Word *)object)[i];
+  if (!claim(object, &header, moved_to(copy), contested)) {
+    to->top = copy;
+    *slot = new_address(header);
+    return;
   }
+  to->top = copy + words;
+  copy[0] = (header & ~(Word)PPL_AGE_MASK) | to->age;
+  copy_body(copy, object, words);
   if (header_kind(header) == PPL_ARRAY) copy[PPL_ARRAY_BUILDER] = 0;
-  *object = as_word(copy) << 8 | PPL_MOVED;
   *slot = as_word(copy);
 }
 
 void ppl_evacuate(Space *space, Word *roots, int64_t count, const double *weight) {
   Copier to = open_copier(space);
+  const bool contested = space->contested;
   for (int64_t i = 0; i < count; i++)
-    if (!weight || weight[i] > -__builtin_inf()) forward(space, &to, roots + i);
+    if (!weight || weight[i] > -__builtin_inf()) forward(space, &to, roots + i, contested);
   space->top = to.top;
+}
+
+static PPL_NOINLINE void scan_proxy(Space *space, const Word *proxy) {
+  Word *array = as_pointer(proxy[PROXY_TARGET]);
+  Pointers at = pointers_of(__atomic_load_n(array, __ATOMIC_RELAXED), array);
+  int64_t first = (int64_t)proxy[PROXY_NOTE], end = first + PROXY_ELEMENTS;
+  if (end > at.groups) end = at.groups;
+  if (at.count == at.stride)
+    ppl_evacuate(space, array + at.first + first * at.stride, (end - first) * at.count, NULL);
+  else
+    for (; first < end; first++)
+      ppl_evacuate(space, array + at.first + first * at.stride, at.count, NULL);
 }
 
 // Old objects are far from the cache, so what the scan will soon need is fetched in advance.
@@ -80,7 +99,7 @@ typedef struct {
   int lead;  // how many objects it is ahead of the scan
 } Scout;
 
-static inline void send_ahead(Scout *scout, const Word *scanned, const Word *end) {
+INLINE void send_ahead(Scout *scout, const Word *scanned, const Word *end) {
   if (scout->lead)
     scout->lead--;
   else
@@ -96,25 +115,53 @@ static inline void send_ahead(Scout *scout, const Word *scanned, const Word *end
   }
 }
 
-void ppl_scavenge(Space *space) {
+// Scans from `object` to `end`, which moves on with the space's top if `follows`, or until the
+// budget is spent. Returns where it stopped.
+INLINE Word *scan(Space *space, Word *object, Word *end, bool follows, int64_t *budget,
+                  bool contested) {
   Scout scout = {0};
   Copier to = open_copier(space);
-  Block *block = space->scanned_block;
-  Word *object = space->scanned;
-  while (object != to.top && !space->failed) {
-    if (block->next && object == block->top) {
-      block = block->next;
-      object = block->words;
-    }
-    if (to.moving != PPL_YOUNG) send_ahead(&scout, object, block->next ? block->top : to.top);
+  const Word *room = to.end;
+  int64_t left = *budget;
+  while (object != end && left > 0) {
+    if (to.moving != PPL_YOUNG) send_ahead(&scout, object, end);
     Pointers at = object_pointers(object);
     int64_t words = object_words(object);
+    if (!PPL_LIKELY(header_kind(*object) != PPL_PROXY)) {
+      space->top = to.top;
+      scan_proxy(space, object);
+      to = open_copier(space);
+      left -= PROXY_ELEMENTS;
+    }
     for (int64_t group = 0; group < at.groups; group++)
       for (int64_t i = 0; i < at.count; i++)
-        forward(space, &to, object + at.first + group * at.stride + i);
-    object += words;
+        forward(space, &to, object + at.first + group * at.stride + i, contested);
+    object += words, left -= words;
+    if (follows && to.end == room) end = to.top;
   }
   space->top = to.top;
-  space->scanned_block = block;
-  space->scanned = object;
+  *budget = left;
+  return object;
+}
+
+void ppl_scavenge(Space *space, int64_t words) {
+  for (Word *end; words > 0 && (end = space_seek(space));) {
+    bool follows = space->scanned_block == space->last;
+    space->scanned = space->contested ? scan(space, space->scanned, end, follows, &words, true)
+                                      : scan(space, space->scanned, end, follows, &words, false);
+  }
+}
+
+Unscanned space_shed(Space *space, int64_t words) {
+  Word *end = space_seek(space), *first = space->scanned;
+  while (end && space->scanned != end && words > 0) {
+    int64_t size = object_words(space->scanned);
+    words -= header_kind(*space->scanned) == PPL_PROXY ? PROXY_ELEMENTS : size;
+    space->scanned += size;
+  }
+  return (Unscanned){first, space->scanned};
+}
+
+void space_adopt(Space *space, Unscanned objects) {
+  scan(space, objects.first, objects.end, false, &(int64_t){INT64_MAX}, true);
 }

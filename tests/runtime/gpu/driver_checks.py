@@ -283,11 +283,17 @@ def test_the_stack_limit_follows_the_recursion(machine, clamps):
     assert driver.stack >= reserve + 2**15
 
 
-def test_no_room_for_any_stack(machine):
+def test_a_model_without_recursion_reserves_no_stack(machine):
     driver, load = machine("walk")
+    load()(YS, 10)
+    assert driver.stack == 1024
+
+
+def test_no_room_for_any_stack(machine):
+    driver, load = machine("deeds")
     driver.most_stack = 1024
     with pytest.raises(LimitError, match="too little free memory for its threads' stacks"):
-        load()(YS, 10)
+        load()([], 10)
 
 
 def test_memory_that_goes_to_another_process(machine, runner, assert_same):

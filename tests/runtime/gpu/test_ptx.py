@@ -10,7 +10,7 @@ import pytest
 
 from pplc.backends import ptx
 from pplc.runtime.gpu.board import KERNELS, PROPAGATE
-from pplc.runtime.gpu.cuda import stack_reserve
+from pplc.runtime.gpu.cuda import is_recursive, stack_reserve
 
 ROOT = Path(__file__).resolve().parents[3]
 BENCHMARK = runpy.run_path(str(ROOT / "benchmarks/gpu_kernels.py"))
@@ -37,10 +37,15 @@ def test_the_module_is_complete(model):
     assert not re.search(r"\bfma\.|\b(add|sub|mul)\.f64", text)
 
 
-def test_each_check_of_the_stack_also_polls():
-    text = ptx.with_polls(device_text("tests/runtime/gpu/models/deeds.mc"))
-    checks = re.findall(r"(.*)\n.*call ptr @llvm\.stacksave", text)
-    assert len(checks) >= 4 and all("@ppl_device_poll(ptr " in line for line in checks)
+@pytest.mark.parametrize("model", ["everything", "deeds"])
+def test_it_needs_no_preview_feature_and_no_later_isa(model):
+    text = code(f"tests/runtime/gpu/models/{model}.mc", "sm_75")
+    assert not re.search(r"stacksave|\balloca\b|\.volatile", text)
+
+
+def test_only_a_recursive_model_needs_a_stack_reserved():
+    assert is_recursive(code("tests/runtime/gpu/models/deeds.mc", "sm_75").encode())
+    assert not is_recursive(code("tests/runtime/gpu/models/everything.mc", "sm_75").encode())
 
 
 @needs_ptxas

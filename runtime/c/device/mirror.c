@@ -1,5 +1,5 @@
-// The host's collector for a GPU's heap. It works on a copy, in which pointers still hold the
-// device's addresses, and never follows one without translating it.
+// Results and messages from a GPU's heap. This works on the host's copy, in which pointers still hold
+// the device's addresses, and never follows one without translating it.
 #include "memory/memory.h"
 
 // The same words at two addresses.
@@ -18,15 +18,15 @@ static inline void bring(Gatherer *g, Word *slot) {
     return;
   }
   Word *object = as_pointer(*slot - g->heap.device + g->heap.host);
-  if ((*object & 0xff) != PPL_MOVED) {
+  if (!has_moved(*object)) {
     Word *copy = g->top;
     int64_t words = object_words(object);
     g->top += words;
     copy_words(copy, object, words);
     if (header_kind(*copy) == PPL_ARRAY) copy[PPL_ARRAY_BUILDER] = 0;
-    *object = as_word(copy) << 8 | PPL_MOVED;
+    *object = moved_to(copy);
   }
-  *slot = *object >> 8;
+  *slot = new_address(*object);
 }
 
 // Copies all that the roots reach from the heap's copy, which it ruins, to `to`, which is as large.
@@ -40,21 +40,6 @@ int64_t ppl_mirror_gather(const Mirror *heap, const Mirror *globals, Word *roots
       for (int64_t i = 0; i < at.count; i++) bring(&g, object + at.first + group * at.stride + i);
   }
   return g.top - to;
-}
-
-static inline void send(const Mirror *heap, const Mirror *globals, Word *slot) {
-  const Mirror *home = *slot - heap->host < heap->bytes ? heap : globals;
-  if (*slot) *slot += home->device - home->host;
-}
-
-// Gives the roots, and the objects that `ppl_mirror_gather` left, the device's addresses.
-void ppl_mirror_scatter(const Mirror *heap, const Mirror *globals, Word *roots, int64_t count) {
-  for (int64_t i = 0; i < count; i++) send(heap, globals, roots + i);
-  for (Word *object = as_pointer(heap->host); as_word(object) < heap->host + heap->bytes; object += object_words(object)) {
-    Pointers at = object_pointers(object);
-    for (int64_t group = 0; group < at.groups; group++)
-      for (int64_t i = 0; i < at.count; i++) send(heap, globals, object + at.first + group * at.stride + i);
-  }
 }
 
 // For what `ppl_pack` made.
