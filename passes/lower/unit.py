@@ -8,10 +8,11 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 
 from ...dialects import anf, pcfg
-from ...dialects.traversal import Symbols, to_location
+from ...dialects.traversal import Symbols, to_location, walk
 from ...dialects.types import flatten
 from ...runtime.program import Layout, Live, Site
 from ..analysis.effects import STORE, Effects
+from ..analysis.garbage import Garbage
 from .code import Module
 from .plan import Plan, extent
 
@@ -27,6 +28,7 @@ class Unit:
     def __init__(self, module: ModuleOp) -> None:
         self.symbols = symbols = Symbols(module)
         self.effects = Effects(symbols.functions)
+        self.garbage = Garbage(symbols.functions, self.effects.graph)
         has_refs = bool(self.effects.of(symbols.graphs.values()) & STORE)
         self.plan = Plan(symbols, pcfg.LOCKSTEP in module.attributes, has_refs)
         self.module = Module()
@@ -43,7 +45,9 @@ class Unit:
         return self._sites.setdefault(site, len(self._sites))
 
     def describe(self) -> Lowered:
-        plan = self.plan
+        plan, main = self.plan, self.symbols.graphs[anf.MAIN]
+        placed = [op for op in walk(main) if to_location(op.location)]
+        end = placed[-1] if placed else main
 
         def live(block: pcfg.BlockOp | None) -> Live:
             if block is plan.entry(anf.MAIN):
@@ -53,7 +57,7 @@ class Unit:
                 if block is None
                 else plan.reserved + plan.slots[block]
             )
-            site = -1 if block is None else self.site(plan.checkpoints[block], "a checkpoint")
+            site = self.site(end if block is None else plan.checkpoints[block], "a checkpoint")
             counts = (
                 extent(slots, False, False),
                 extent(slots, False, True),

@@ -62,6 +62,8 @@ typedef struct Context {
   Word *heap, *heap_end;  // the free part of the allocation buffer
   int64_t stamp;          // differs from step to step: an object that bears it is not shared yet
   struct Host *host;      // the engine's own
+  int64_t taken;          // the words that the nursery holds; see model/scope.h
+  int64_t allowance;      // those that a loop may add to them before it collects
 } Context;
 
 // Defined by the model.
@@ -73,7 +75,7 @@ void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d);  // of c->lane
 void ppl_overflow(Context *c, int64_t site);                       // out of stack, or interrupted
 void ppl_out_of_memory(Context *c, int64_t site);  // called by the model after each such null
 Word *ppl_refill(Context *c, int64_t words);       // ppl_alloc's slow path; null if there is no room
-void ppl_emit(Context *c, int64_t stream, const Word *string);
+int64_t ppl_emit(Context *c, int64_t stream, const Word *string);  // -1: no memory
 
 // The rest is linked into the model as bitcode. `shape` is PPL_HEADER(0, words, pointers) of one
 // element; `element` points to its words, pointers first. Indices and ranges are already checked.

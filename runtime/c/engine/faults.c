@@ -34,6 +34,7 @@ static void fault_lane(Host *host, int status, int64_t site, Word a, Word b, Wor
   Sweep *s = host->sweep;
   int64_t position = host->position + host->context.lane;
   host->stopped = true;
+  heap_pin(&host->heap);
   pthread_mutex_lock(&s->lock);
   if (!s->halted && position < s->fault_position) {
     record(s, status, site, a, b, d);

@@ -6,18 +6,16 @@
 enum { PIECE_POSITION, PIECE_STREAM, PIECE_LENGTH, PIECE_TEXT };
 enum { LAST_PRINTED_STREAM = 2 };
 
-void ppl_emit(Context *c, int64_t stream, const Word *string) {
+int64_t ppl_emit(Context *c, int64_t stream, const Word *string) {
   Host *host = c->host;
   Sweep *s = host->sweep;
   Word *piece = buffer_extend(&host->text, PIECE_TEXT + seq_length(string), part_limit(s));
-  if (!piece) {
-    fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)part_limit(s));
-    return;
-  }
+  if (!piece) return -1;
   piece[PIECE_POSITION] = (Word)(host->position + c->lane);
   piece[PIECE_STREAM] = (Word)stream;
   piece[PIECE_LENGTH] = (Word)seq_length(string);
   ppl_seq_read(piece + PIECE_TEXT, PPL_HEADER(0, 1, 0), string, 0, seq_length(string));
+  return 0;
 }
 
 // The pieces of one position lie in one buffer, in the order in which they were emitted.
@@ -78,7 +76,7 @@ void hand_over_output(Sweep *s, int64_t end) {
     pthread_mutex_unlock(&s->lock);
   }
   if (pieces.words) buffer_free(&pieces);
-  if (!fits) fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)part_limit(s));
+  if (!fits) fail_for_memory(s, part_limit(s));
 }
 
 const Buffer *ppl_sweep_output(Sweep *s) {

@@ -53,7 +53,7 @@ bool end_step(Sweep *s, Tally tally, Total total, bool resampled) {
   }
   Word *step = buffer_extend(&s->outcome.steps, sizeof(Step) / sizeof(Word), part_limit(s));
   if (!step) {
-    fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)part_limit(s));
+    fail_for_memory(s, part_limit(s));
     return false;
   }
   *(Step *)step = (Step){total.ess, (int32_t)tally.weight.site, resampled};
@@ -116,5 +116,5 @@ void conclude(Sweep *s, Total total, double log_z) {
   outcome->stride = s->now.stride;
   if (!ppl_pack(pointers, s->now.stride, live->pointers, kept, part_limit(s), &s->halted,
                 &outcome->heap))
-    fail(s, STATUS_OUT_OF_MEMORY, -1, (Word)part_limit(s));
+    fail_for_memory(s, part_limit(s));
 }

@@ -1,6 +1,7 @@
 // One sweep of the CPU engine, as its files share it.
 #pragma once
 #include "engine/engine.h"
+#include "memory/heap.h"
 #include "numerics/random.h"
 #include "engine/team.h"
 #include "engine/weights.h"
@@ -24,6 +25,7 @@ typedef struct {
 typedef struct {
   int64_t scalars, pointers;  // the most rows that a live lane uses
   bool running;               // some live lane has not stopped
+  Word block;                 // the highest at which a live lane waits
   const Word *shared;         // in lockstep, the shared state that they left
   Sighting weight, death;
 } Tally;
@@ -42,9 +44,10 @@ typedef struct Host {
   Tally tally;
   Cursor cursor;
   Word *shared[2];  // the first to keep, the second to throw away
-  Block *nursery, *frozen;
+  Heap heap;
+  bool nursery;  // these two mirror the heap, for batch.c
   int64_t nursery_words;
-  Space old;
+  Buffer unscanned;  // for the next round of a collection
   Buffer text;  // each piece as its position, stream, length and code points
   _Alignas(64) uint64_t rng[PPL_LANES];
   _Alignas(64) double weight[PPL_LANES];
@@ -60,6 +63,13 @@ typedef struct {
   Tally tally;           // of the step's attempts so far
 } Round;
 
+// What the collection of the old spaces keeps.
+typedef struct {
+  int64_t due_at;  // their words; 0 before the first
+  Buffer pieces;
+  int64_t roots_cost, piece_cost, release_cost;
+} Collector;
+
 struct Sweep {
   Request request;
   Model model;
@@ -69,7 +79,7 @@ struct Sweep {
   Weights weights;
   Round round;
   Word *shared;
-  Word age;  // of the old objects
+  Word age;
 
   int64_t step;
   uint64_t key;
@@ -89,7 +99,7 @@ struct Sweep {
   bool started, finished;
 
   _Atomic int64_t steps;
-  int64_t collect_at;  // words of old objects
+  Collector collector;
   Outcome outcome;
   Memory memory;
   Team team;
@@ -148,6 +158,14 @@ void host_open_heap(Host *host);
 void collect_young(Host *host, int64_t first, int64_t end, Word *shared);
 bool collect_old(Sweep *s);
 void host_close_heap(Host *host);
+void fail_for_memory(Sweep *s, int64_t limit);  // between passes; blames where the particles wait
+
+// As a site, the checkpoint that leads to a block, or the end of the model.
+static inline int64_t block_site(Word block) { return -2 - (int64_t)block; }
+
+// pack.c: points `roots`, none of which is null, to static copies of their values in `to`, which it
+// empties first. False if that needs over `limit` bytes.
+bool ppl_freeze(Word *roots, int64_t count, int64_t limit, Buffer *to);
 
 // bootstrap.c and alive.c
 void run_bootstrap(Sweep *s);

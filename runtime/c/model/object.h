@@ -20,9 +20,14 @@
 
 // A header's low byte is a kind and an age. Old objects change between the two old ages at each
 // major collection. The header of an object that has moved is its new address over PPL_MOVED.
-enum { PPL_RECORD, PPL_ARRAY, PPL_CONS, PPL_SNOC, PPL_VIEW, PPL_NODE, PPL_KIND_MASK = 0x0f };
+enum { PPL_RECORD, PPL_ARRAY, PPL_CONS, PPL_SNOC, PPL_VIEW, PPL_NODE, PPL_TABLE };
+enum { PPL_PROXY = 0x0e, PPL_KIND_MASK = 0x0f };
 enum { PPL_YOUNG = 0, PPL_OLD_EVEN = 0x10, PPL_OLD_ODD = 0x20, PPL_AGE_MASK = PPL_STATIC };
 enum { PPL_MOVED = 0xff };
+
+// An array of PPL_LARGE_WORDS or more may lie apart and never move, and then has the first flag.
+// The second is set only during a collection.
+enum { PPL_LARGE = 0x40, PPL_VISITED = 0x80, PPL_LARGE_WORDS = 512 };
 
 // An array that is being built has the low half of the step's stamp here, over the number of
 // elements for which it has room. Any other has 0.
@@ -39,24 +44,25 @@ static inline Word as_word(const Word *pointer) { return (Word)(uintptr_t)pointe
 static inline int64_t seq_length(const Word *seq) { return (int64_t)seq[PPL_SEQ_LENGTH]; }
 
 // The header included, and a builder's spare room left out.
-static inline int64_t object_words(const Word *object) {
-  int64_t words = header_words(*object);
-  if (header_kind(*object) != PPL_ARRAY) return 1 + words;
+static inline int64_t words_of(Word header, const Word *object) {
+  int64_t words = header_words(header);
+  if (header_kind(header) != PPL_ARRAY) return 1 + words;
   return PPL_ARRAY_ELEMENTS + words * seq_length(object);
 }
+static inline int64_t object_words(const Word *object) { return words_of(*object, object); }
 
 // An object's pointers lie in `groups` runs of `count`, `stride` words apart, from word `first`.
 typedef struct {
   int64_t first, count, groups, stride;
 } Pointers;
 
-static inline Pointers object_pointers(const Word *object) {
-  int64_t count = header_pointers(*object);
-  int kind = header_kind(*object);
+static inline Pointers pointers_of(Word header, const Word *object) {
+  int64_t count = header_pointers(header);
+  int kind = header_kind(header);
   if (kind != PPL_ARRAY) return (Pointers){kind == PPL_RECORD ? 1 : 2, count, 1, 0};
-  return (Pointers){PPL_ARRAY_ELEMENTS, count, count ? seq_length(object) : 0,
-                    header_words(*object)};
+  return (Pointers){PPL_ARRAY_ELEMENTS, count, count ? seq_length(object) : 0, header_words(header)};
 }
+static inline Pointers object_pointers(const Word *object) { return pointers_of(*object, object); }
 
 static inline void copy_words(Word *to, const Word *from, int64_t count) {
   for (int64_t i = 0; i < count; i++) to[i] = from[i];
