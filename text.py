@@ -35,7 +35,8 @@ def decode(raw: bytes | bytearray, name: str) -> str:
         text = _strictly(raw, encoding, name) if encoding else _narrow(raw)
     # Saving a file again can double its mark, and DOS programs end one with Ctrl-Z.
     text = _unify_line_ends(text.lstrip("\ufeff").removesuffix("\x1a"))
-    if control := _CONTROL.search(text):
+    # Looking for each character in turn is much the faster way to find none.
+    if any(chr(code) in text for code in _CONTROLS) and (control := _CONTROL.search(text)):
         raise DataError(
             f"this is not a text file: it holds the control character U+{ord(control[0]):04X}",
             _location_after(text[: control.start()], name),

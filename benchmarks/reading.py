@@ -17,7 +17,8 @@ import pandas as pd
 from harness import process
 
 SUM = "external ys : [Float] mexpr foldl addf 0. ys"
-SUM_PRESENT = """external ys : [Option Float]
+SUM_PRESENT = """include "option.mc"
+external ys : [Option Float]
 mexpr foldl (lam sum. lam y. match y with Some y then addf sum y else sum) 0. ys"""
 ROOT_AGE = """type Tree
 con Node : {left : Tree, right : Tree, age : Float} -> Tree

@@ -5,7 +5,12 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from typing import Any, BinaryIO
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
 
 from ...errors import DataError, LimitError
 from ...runtime.values.bulk import Bulk
@@ -17,6 +22,7 @@ from .messages import Document, quote
 LARGEST_FILE = 2**30
 
 _CHUNK = 2**20
+_LONGEST_CELL = 100  # lines
 _LONGEST_PATH = 4096
 _PACKED = {
     b"PK\x03\x04": "a spreadsheet or a zip archive: save the table as CSV",
@@ -58,10 +64,6 @@ def read(path: str) -> Document:
         with open(path, "rb") as file:
             # A pipe has no size to ask for.
             size = os.fstat(file.fileno()).st_size
-            if _CHUNK < size <= LARGEST_FILE and file.seekable():
-                if (text := _read_utf8(file)) is not None:
-                    return Document(path, text)
-                file.seek(0)
             while size <= LARGEST_FILE and (chunk := file.read(_CHUNK)):
                 raw += chunk
                 size = max(size, len(raw))
@@ -81,16 +83,42 @@ def _composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _read_utf8(file: BinaryIO) -> str | None:
-    """What `decode` gives for plain UTF-8, without holding the bytes too. Else None."""
-    text = ""
-    while chunk := file.read(_CHUNK) + file.readline():
-        part = decode_lines(chunk)
-        if part is None:
-            return None
-        # Nothing else refers to `text`, so it grows in place.
-        text += _composed(part if text else part.lstrip("\ufeff"))
-    return text
+def read_start(path: str) -> Document | None:
+    """The first part of a long UTF-8 file, whose `parts` reads the others. None for other files.
+
+    Going through the parts raises a `DataError` at anything that takes `read` to decode.
+    """
+
+    def parts() -> Iterator[Document]:
+        line = 0
+        try:
+            with open(path, "rb") as file:
+                while chunk := file.read(_CHUNK) + file.readline():
+                    # A cell in quotes may go on in the next lines.
+                    is_open = b'"' in chunk and _count(chunk, '"') % 2
+                    for more in islice(file, _LONGEST_CELL if is_open else 0):
+                        chunk += more
+                        if more.count(b'"') % 2:
+                            break
+                    text = decode_lines(chunk)
+                    if text is None:
+                        raise DataError("this is not plain UTF-8")
+                    yield Document(
+                        path, _composed(text if line else text.lstrip("\ufeff")), True, line
+                    )
+                    line += text.count("\n") if b"\r" in chunk else _count(chunk, "\n")
+        except OSError as error:
+            raise DataError(reason(error)) from None
+
+    with suppress(OSError, DataError):
+        if os.path.isfile(path) and 2 * _CHUNK < os.path.getsize(path) <= LARGEST_FILE:
+            return next(parts())._replace(stream=parts)
+    return None
+
+
+def _count(raw: bytes, character: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(raw, np.uint8) == ord(character)))
 
 
 def _is_utf8(raw: bytearray) -> bool:

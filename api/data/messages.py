@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ...errors import DataError, Location, diagnostic, escaped
@@ -21,6 +21,13 @@ class Document(NamedTuple):
     text: str
     is_unicode: bool = True
     """False if the file is in a code page, which could only be assumed."""
+    first_line: int = 0
+    """How many lines of the file come before the text."""
+    stream: Callable[[], Iterator[Document]] | None = None
+    """If the text is only the start of a long file, reads the file again, part by part."""
+
+    def parts(self) -> Iterable[Document]:
+        return self.stream() if self.stream else [self]
 
     @property
     def suffix(self) -> str:
@@ -47,7 +54,7 @@ class Document(NamedTuple):
         """An error at a character of the text."""
         start = self.text.rfind("\n", 0, offset) + 1
         end = self.text.find("\n", offset)
-        line = self.text.count("\n", 0, offset) + 1
+        line = self.first_line + self.text.count("\n", 0, offset) + 1
         location = Location(self.name or "<value>", line, offset - start + 1)
         shown = self.text[start : end if end >= 0 else None]
         if not self.is_unicode and not shown.isascii():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...errors import DataError
@@ -23,6 +24,7 @@ from .values import Context, convert
 
 _JSONS = (".json", ".phyjson")
 _START = re.compile(r"\s*+(.?)")
+_OTHER_FORMAT = re.compile(r"\s*+(?:[\[{(>]|#NEXUS)", re.IGNORECASE)
 # MrBayes starts a table with a comment.
 _TITLE = re.compile(r"\s*+\[[A-Za-z][^\[\]\n]*+\]\n[A-Za-z]")
 
@@ -104,11 +106,22 @@ class _Loader:
         return self.file(*disk.existing(text, "; write a sequence as `[1, 2]`" if is_list else ""))
 
     def file(self, path: str, part: str | None) -> Any:
+        if (start := disk.read_start(path)) and self.is_table(start):
+            # A long table is not held whole, unless something in it needs a second look.
+            with suppress(DataError, Mismatch):
+                return self.present(self.table(start, part))
         document = disk.read(path)
         try:
             return disk.legible(self.document(document, part), document)
         except Mismatch as mismatch:
             raise document.error(mismatch.describe(self.name)) from None
+
+    def is_table(self, start: Document) -> bool:
+        """Whether the start of a long file leaves no doubt."""
+        if self.wants_trees or is_string(self.plain) or start.suffix in _JSONS:
+            return False
+        may_be_other = _OTHER_FORMAT.match(start.text) or alignments.fits(self.plain, self.variants)
+        return start.is_table or not may_be_other
 
     def document(self, document: Document, part: str | None) -> Any:
         """Reads a text in the format that its start, its name and the type point to."""

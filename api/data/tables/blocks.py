@@ -25,26 +25,30 @@ _WHITE = " \t\n\v\f"
 class Block(NamedTuple):
     lines: Places
     """Where each row starts, counted from the block's first line."""
+    size: int
+    """In lines."""
     pieces: list[str]
     """For each group of columns, its cells row by row."""
 
 
 def cut(text: str, delimiter: str, width: int, groups: Sequence[Sequence[int]]) -> Block | None:
     """The cells of whole lines, or None if one is blank, a comment, ragged or oddly quoted."""
-    text = "\n" + text.removesuffix("\n") + "\n"
+    text = f"\n{text}" if text.endswith("\n") else f"\n{text}\n"
     if ("#" in text and _COMMENT.search(text)) or ("\\" in text and '\\"' in text):
         return None
     data = np.frombuffer(text.encode(), np.uint8)[1:]
     is_break = (data == _NEWLINE) | (data == ord(delimiter))
     if delimiter == SPACES:
         is_break |= data == _TAB
-    ends = np.flatnonzero(is_break)
-    newlines = ends[data[ends] == _NEWLINE]
-    if has_quotes := '"' in text:
-        is_quote = data == _QUOTE
-        if not _enclose_cells(np.flatnonzero(is_quote), is_break):
+    has_quotes = '"' in text
+    ends = np.flatnonzero(is_break | (data == _QUOTE) if has_quotes else is_break)
+    marks = data[ends]
+    newlines = ends[marks == _NEWLINE]
+    if has_quotes:
+        is_quote = marks == _QUOTE
+        if not _enclose_cells(ends[is_quote], is_break):
             return None
-        ends = ends[~np.logical_xor.accumulate(is_quote)[ends]]
+        ends = ends[~(np.logical_xor.accumulate(is_quote) | is_quote)]
     starts = np.concatenate(([0], ends[:-1] + 1))
     is_last = data[ends] == _NEWLINE
     row_ends = ends[is_last]
@@ -59,7 +63,7 @@ def cut(text: str, delimiter: str, width: int, groups: Sequence[Sequence[int]]) 
     pieces = [_piece(data, starts[:, g].ravel(), ends[:, g].ravel(), has_quotes) for g in groups]
     if APART * 2 in f"{APART}{pieces[0]}{APART}" and _BLANK.search(text):
         return None
-    return Block(np.searchsorted(newlines, starts[:, 0]), pieces)
+    return Block(np.searchsorted(newlines, starts[:, 0]), len(newlines), pieces)
 
 
 def _enclose_cells(quotes: Places, is_break: NDArray[np.bool_]) -> bool:
@@ -81,7 +85,9 @@ def _piece(data: NDArray[np.uint8], starts: Places, ends: Places, has_quotes: bo
         starts, ends = starts + quoted, ends - quoted
     sizes = ends - starts + 1
     stops = np.cumsum(sizes)
-    letters = data[np.repeat(starts - (stops - sizes), sizes) + np.arange(stops[-1])]
+    places = np.repeat(starts - (stops - sizes), sizes)
+    places += np.arange(len(places))
+    letters = data.take(places)
     letters[stops - 1] = ord(APART)
     piece = letters[:-1].tobytes().decode()
     if has_quotes:

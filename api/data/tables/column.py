@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, compress
 from typing import Any
 
 import numpy as np
+import orjson
 
-from ....runtime.values.schema import Type, Variant, Variants
+from ....runtime.values.schema import Type, Variants
 from ..cells import GROUPERS, NUMBERS, Mark, is_gap, is_number, proven_mark, read_cell
 from ..columns import fold
 from ..messages import Mismatch, quote
@@ -18,7 +20,7 @@ from .blocks import APART
 from .table import Table
 
 _DTYPES: dict[Type, type] = {"Int": np.int64, "Float": np.float64, "Bool": np.bool_}
-_PLAIN = {"Int": b"0123456789+-\0", "Float": b"0123456789+-.eE\0"}
+_PLAIN: dict[Type, bytes] = {"Int": b"0123456789+-\0", "Float": b"0123456789+-.eE\0"}
 _USUAL_GAPS = frozenset(("", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "null", "NULL"))
 _ZERO_FRACTION = re.compile(r"\.(?<=[0-9]\.)0++(?![^\0])")
 _UNDECIDED = re.compile(r"(?:(?:[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}|[^.,\0]*+)(?:\0|\Z))*+")
@@ -42,19 +44,13 @@ class Column:
             marks = self._marks(plain)
         parts, gaps, done = [], [], 0
         for piece in self.pieces:
-            cells = piece.split(APART)
-            missing = np.zeros(len(cells), bool)
-            if marks and plain != type:
-                missing = np.fromiter(map(_USUAL_GAPS.__contains__, cells), bool, len(cells))
-            values = _numbers(piece, cells, missing, plain, marks)
-            if values is None:
-                values = self._one_by_one(cells, done, type, variants, marks)
-                if plain in _DTYPES and plain != type:
-                    missing = np.array([value == Variant("None") for value in values])
-                    values = [0 if value.data == () else value.data for value in values]
-            parts.append(np.asarray(values, _DTYPES[plain]) if plain in _DTYPES else values)
-            gaps.append(missing)
-            done += len(cells)
+            found = _numbers(piece, plain, marks[0], plain != type) if len(marks) == 1 else None
+            if found is None:
+                values = self._one_by_one(piece.split(APART), done, type, variants, marks)
+                found = _packed(values, plain, plain != type) if plain in _DTYPES else (values, [])
+            parts.append(found[0])
+            gaps.append(found[1])
+            done += len(found[0])
         if plain not in _DTYPES:
             return list(chain.from_iterable(parts))
         whole = np.concatenate(parts)
@@ -132,7 +128,8 @@ class Column:
         delimiter = self.grid.delimiter
         usual: Mark = "," if delimiter == ";" else "."
         is_fraction = used == {usual} and (type == "Float" or usual == ".")
-        if is_fraction and (delimiter == "," or _other(usual) not in self.grid.document.text):
+        has_other = (_other(usual) in part.text for part in self.grid.document.parts())
+        if is_fraction and (delimiter == "," or not any(has_other)):
             return (usual,)
         rows = self.table.rows()
         others = {proven_mark(cell) for row in rows for cell in row.cells} - {None}
@@ -158,30 +155,45 @@ def _other(mark: Mark) -> Mark:
     return "," if mark == "." else "."
 
 
-def _numbers(
-    piece: str, cells: list[str], missing: np.ndarray, type: Type, marks: tuple[Mark, ...]
-) -> np.ndarray | None:
+_Masked = tuple[Any, Any]
+"""Values, and which of them are missing."""
+
+
+def _packed(values: list[Any], type: Type, is_option: bool) -> _Masked:
+    missing = [is_option and value.constructor == "None" for value in values]
+    if is_option:
+        values = [0 if gap else value.data for value, gap in zip(values, missing, strict=True)]
+    return np.array(values, _DTYPES[type]), missing
+
+
+def _numbers(piece: str, type: Type, mark: Mark, is_option: bool) -> _Masked | None:
     """What `read_cell` would give for each cell, or None if some cell needs a closer look."""
-    if len(marks) != 1 or not isinstance(type, str):
-        return None
-    mark, values = marks[0], np.zeros(len(cells), _DTYPES[type])
-    if missing.any():
-        cells = list(compress(cells, (~missing).tolist()))
-        piece = APART.join(cells)
-    text = piece
+    values = np.zeros(piece.count(APART) + 1, _DTYPES[type])
+    missing = np.zeros(len(values), bool)
+    if is_option:
+        cells = piece.split(APART)
+        missing = np.fromiter(map(_USUAL_GAPS.__contains__, cells), bool, len(cells))
+        piece = APART.join(compress(cells, (~missing).tolist()))
     if separators := [c for c in GROUPERS + _other(mark) if c in piece]:
-        if not all(map(NUMBERS[mark].fullmatch, cells)):
+        if not all(map(NUMBERS[mark].fullmatch, piece.split(APART))):
             return None
         for separator in separators:
-            text = text.replace(separator, "")
-    text = text.replace(",", ".")
-    if type == "Int" and "." in text:
-        text = _ZERO_FRACTION.sub("", text)
-    if text.encode().translate(None, _PLAIN[type]):
+            piece = piece.replace(separator, "")
+    piece = piece.replace(",", ".")
+    if type == "Int" and "." in piece:
+        piece = _ZERO_FRACTION.sub("", piece)
+    if piece.encode().translate(None, _PLAIN[type]):
         return None
-    words = cells if text == piece else text.split(APART)
     try:
-        values[~missing] = np.fromiter(map(int if type == "Int" else float, words), values.dtype)
+        values[~missing] = _floats(piece) if type == "Float" else list(map(int, piece.split(APART)))
     except (ValueError, OverflowError):
         return None
-    return values if np.isfinite(values).all() else None
+    return (values, missing) if np.isfinite(values).all() else None
+
+
+def _floats(piece: str) -> list[float]:
+    # orjson rounds as `float` does, and much faster, but it takes only JSON's spellings.
+    with suppress(orjson.JSONDecodeError):
+        if piece:
+            return orjson.loads(f"[{piece.replace(APART, ',')}]")
+    return list(map(float, piece.split(APART)))

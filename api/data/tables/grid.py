@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from ....errors import DataError
@@ -19,7 +21,7 @@ _DECLARED = re.compile(r'\s*"?sep=([\t;,|])"?[,;\t]*\n', re.IGNORECASE)
 _UNQUOTED_DELIMITER = re.compile(rf'(?:"[^"]*+"|[^"{_DELIMITERS}])*+[{_DELIMITERS}]')
 _HEAD_ROWS = 100
 _HEAD_COMMENTS = 1000
-_BLOCK = 2**17
+_BLOCK = 2**18
 
 
 class _Score(NamedTuple):
@@ -46,7 +48,7 @@ class Grid:
     """
 
     def __init__(self, document: Document, wanted: Sequence[str]) -> None:
-        self.document = document
+        self.document = self._latest = document
         declared = _DECLARED.match(document.text)
         start = declared.end() if declared else 0
         self.names = names = {fold(name) for name in wanted}
@@ -81,47 +83,62 @@ class Grid:
 
     def below(self) -> Iterator[Row]:
         """The rows under the header that are neither blank nor comments."""
-        rows = self.splitter.rows(self.header.start, self.header.line)
-        next(rows)
-        return (row for row in rows if row.filled and not row.is_comment)
+        for splitter, start, line in self._stretches():
+            yield from (r for r in splitter.rows(start, line) if r.filled and not r.is_comment)
+
+    def _stretches(self) -> Iterator[tuple[Splitter, int, int]]:
+        """Each part of the file, with the place and line at which its rows of data start."""
+        header = self.header
+        for part in self.document.parts():
+            start = 0 if part.first_line else header.end
+            yield (
+                Splitter(part, self.delimiter),
+                start,
+                part.first_line + part.text.count("\n", 0, start),
+            )
 
     def parts(self, groups: Sequence[Sequence[int]], has_header: bool) -> Iterator[Row | Block]:
         """All under the header: in blocks where the rows are plain, and else row by row."""
-        text, header = self.document.text, self.header
+        header = self.header
         next(self.splitter.rows(header.start, header.line))  # Raises what guessing let pass.
-        start, line = header.end, header.line + text.count("\n", header.start, header.end)
         heading = APART + header.cells[groups[0][0]] + APART
-        while start < len(text):
-            end = text.find("\n", start + _BLOCK) + 1 or len(text)
-            block = cut(text[start:end], self.delimiter, len(header.cells), groups)
-            may_repeat = block and has_header and heading in APART + block.pieces[0] + APART
-            if block and not may_repeat and self._ends(start, end):
-                yield block._replace(lines=block.lines + line)
-            else:
-                for row in self.splitter.rows(start, line):
+        for splitter, start, line in self._stretches():
+            text, self._latest = splitter.text, splitter.document
+            while start < len(text):
+                end = text.find("\n", start + _BLOCK) + 1 or len(text)
+                lines = text[start:end]
+                block = cut(lines, self.delimiter, len(header.cells), groups)
+                may_repeat = block and has_header and heading in APART + block.pieces[0] + APART
+                if block and not may_repeat and self._end_empty(lines):
+                    yield block._replace(lines=block.lines + line)
+                    start, line = end, line + block.size
+                    continue
+                for row in splitter.rows(start, line):
                     yield row
                     if row.end >= end:
                         end = row.end
                         break
-            start, line = end, line + text.count("\n", start, end)
+                start, line = end, line + text.count("\n", start, end)
 
-    def _ends(self, start: int, end: int) -> bool:
+    def _end_empty(self, lines: str) -> bool:
         """Whether the rows are as empty as the header is past its last heading."""
-        spare, text = len(self.header.cells) - self.width, self.document.text
-        if not spare:
-            return True
-        return text.count(self.delimiter * spare + "\n", start, end) == text.count("\n", start, end)
+        spare = len(self.header.cells) - self.width
+        return not spare or lines.count(self.delimiter * spare + "\n") == lines.count("\n")
 
     def row_at(self, line: int) -> Row:
-        text, start, left = self.document.text, 0, line
+        """A row that `parts` has passed."""
+        part = self._latest
+        if line < part.first_line:
+            (part,) = deque(takewhile(lambda p: p.first_line <= line, self.document.parts()), 1)
+        text, start, left = part.text, 0, line - part.first_line
         while left > (passed := text.count("\n", start, start + _BLOCK)):
             start, left = start + _BLOCK, left - passed
         for _ in range(left):
             start = text.index("\n", start) + 1
-        return next(self.splitter.rows(start, line, strict=False))
+        return next(Splitter(part, self.delimiter).rows(start, line, strict=False))
 
     def error(self, message: str, row: Row, column: int = 0) -> DataError:
-        return self.document.error(message, self.splitter.offset_of(row, column))
+        return row.document.error(message, self.splitter.offset_of(row, column))
 
 
 def _head(splitter: Splitter, start: int) -> list[Row]:
@@ -141,13 +158,16 @@ def _guess(splitter: Splitter, start: int, names: set[str]) -> _Guess | None:
     """The likeliest header under one delimiter."""
     best: _Guess | None = None
     rows = _head(splitter, start)
-    for index, row in enumerate(rows):
+    plain = [row for row in rows if not row.is_comment]
+    sizes, passed = [len(row.cells) for row in plain], 0
+    for row in rows:
         is_data = not row.is_comment and all(map(is_value, row.cells))
         if is_data and best and (names or best.score.is_table):
             break
-        below = [other for other in rows[index + 1 :] if not other.is_comment]
+        passed += not row.is_comment
+        below = plain[passed:]
         has_row_names = _has_row_names(splitter, row, below, names)
-        fitting = sum(len(other.cells) == len(row.cells) for other in below)
+        fitting = sizes[passed:].count(len(row.cells))
         # A title may repeat a column's name, or have a comma in it.
         is_wide = row.filled > 1 or (len(row.cells) == 2 and not row.cells[0])  # a nameless index
         is_table = has_row_names or (is_wide and 2 * fitting >= len(below))

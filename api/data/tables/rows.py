@@ -32,6 +32,8 @@ class Row(NamedTuple):
     cells: list[str]
     """Without the spaces around them. A blank line has none."""
     is_comment: bool
+    document: Document
+    """The part of the file that `start` and `end` count in."""
 
     @property
     def filled(self) -> int:
@@ -71,19 +73,19 @@ class Splitter:
                 lines += text.count("\n", start, end)
             else:
                 cells = [cell.strip() for cell in content.split(delimiter)]
-            yield Row(line, start, end + 1, cells, is_comment)
+            yield Row(line, start, end + 1, cells, is_comment, self.document)
             start, line = end + 1, line + lines
 
     def starts_quoted(self, row: Row) -> bool:
-        return bool(_QUOTED.match(self.text, row.start))
+        return bool(_QUOTED.match(row.document.text, row.start))
 
     def offset_of(self, row: Row, column: int) -> int:
         """Where a cell starts, or where the row ends if it has no such cell."""
-        at = row.start
+        text, at = row.document.text, row.start
         for _ in range(column):
-            if match := self.cell.match(self.text, at):
+            if match := self.cell.match(text, at):
                 at = match.end()
-        while self.text.startswith(" ", at):
+        while text.startswith(" ", at):
             at += 1
         return at
 

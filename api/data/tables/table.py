@@ -80,12 +80,12 @@ class Table:
         if len(self.lines) > 1:
             self._check_last(self.grid.row_at(self.lines[-1]))
         if comments:
-            self.grid.document.warn(advice, comments[0].start)
+            comments[0].document.warn(advice, comments[0].start)
         return pieces
 
     def _could_be_data(self, comment: Row) -> bool:
         """Among names, `#ff0000` or `#3` may be one more."""
-        start = self.grid.document.text[comment.start : comment.end].lstrip(" ")
+        start = comment.document.text[comment.start : comment.end].lstrip(" ")
         head = self.grid.head
         return (
             len(comment.cells) == len(self.grid.header.cells)

@@ -1,10 +1,13 @@
 """CSV and TSV, as people and spreadsheets save them."""
 
+import math
 import sys
+from decimal import Decimal
 
 import numpy as np
 import pytest
 
+from pplc.api.data import disk
 from pplc.runtime.values.schema import Named, SeqOf, Variant
 
 from .support import (
@@ -179,8 +182,9 @@ def test_row_names_without_quotes_are_skipped_aloud(save, text):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-def test_a_table_of_many_blocks(save, line_end):
-    """Long enough to be decoded in parts too. Its odd rows make some blocks go row by row."""
+def test_a_table_of_many_blocks(save, monkeypatch, line_end):
+    """It is read in parts too. Its odd rows make some blocks go row by row."""
+    monkeypatch.setattr(disk, "_CHUNK", 300_000)
     count = 30_000
     ys = np.random.default_rng(1).normal(size=count).tolist()
     rows = [f'{i},{y!r},"é, {i % 7}",{i % 5 or ""}' for i, y in enumerate(ys)]
@@ -188,12 +192,24 @@ def test_a_table_of_many_blocks(save, line_end):
     rows[20_000] = rows[20_000].replace("é, ", "é,\n")
     text = "\ufefft,y,s,n\n" + "\n".join(rows) + "\n"
     name = save("a.csv", text.replace("\n", line_end))
-    table = read(record(t=INTS, y=FLOATS, s=STRINGS, n=GAPS), name)
+    with monkeypatch.context() as patch:
+        patch.delattr(disk, "read")
+        table = read(record(t=INTS, y=FLOATS, s=STRINGS, n=GAPS), name)
     assert table["t"] == list(range(count)) and table["y"] == ys
     assert table["s"] == [f"é,{chr(10) if i == 20_000 else ' '}{i % 7}" for i in range(count)]
     assert table["n"] == [some(i % 5) if i % 5 else NONE for i in range(count)]
     save(name, text.replace("\n25000,", "\n25OOO,"))
     assert refusal(INTS, "a.csv:t").startswith("25005:1: in row 25005, column `t`, expected Int")
+    save(name, text[1:].replace("é", "e", 25_000).encode("cp1252"))
+    assert read(STRINGS, "a.csv:s")[-1] == "é, 4"
+
+
+def test_floats_are_rounded_as_python_rounds_them(save):
+    rng = np.random.default_rng(2)
+    doubles = rng.integers(2**63 - 2**52, size=3000).view(np.float64).tolist()
+    halves = [(Decimal(x) + Decimal(math.nextafter(x, 9))) / 2 for x in rng.random(1000).tolist()]
+    cells = [*map(repr, doubles), *map(str, halves), "9007199254740993", "1" * 30, "2.5e-324"]
+    assert read(FLOATS, save("a.csv", "\n".join(cells))) == list(map(float, cells))
 
 
 @pytest.mark.parametrize("type", [FLOATS, SeqOf(MAYBE_FLOAT), SeqOf(record(x="Float", s=STRING))])
