@@ -34,6 +34,7 @@ _GARBLED = re.compile(
     r"[^\0-\x7f]{4}|(?<![a-zA-Z])[^\0-\x7f]{3}(?![a-zA-Z])"  # another script
     r"|[\xc2-\xc5][\xa0-\xbf\u0100-\uffff]"  # UTF-8 with a stray byte elsewhere
     r"|[\x80-\x9f]|[a-zA-Z][\xa3\xa5\xaf\xb1\xb3\xb9\xbc\xbe\xbf][a-z]"  # Central European
+    r"|[a-zA-Z]\xa8[\xa1-\xba]"  # an accent in a Chinese code page
 )
 
 

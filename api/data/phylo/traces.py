@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from ..columns import find_columns, fold
 from ..messages import Document, Mismatch, listing
@@ -13,22 +14,26 @@ from .choice import Entry
 from .trees import Tree
 
 _LINE = re.compile(r"^(?![^\S\n]*+(?:#|$)).*+", re.MULTILINE)
-_TREE = re.compile(r'"?\s*+(?:\[[^\]]*+\]\s*+)*+\(')
-_AFTER_A_CELL = re.compile(rf"[\t ,;]{_TREE.pattern}.*[,:]")
+_TREE = re.compile(r'"? *+(?:\[[^\]]*+\] *+)*+\([^\t,:]*+[,:]')
+_HAS_TREE = re.compile(rf"(?<![^\t ,;]){_TREE.pattern}")
 _HEAD = 5
 
 
 def is_trace(text: str) -> bool:
-    """Whether one of the first lines has a tree after other cells."""
-    lines = zip(range(_HEAD), _LINE.finditer(text), strict=False)
-    return any(_AFTER_A_CELL.search(line[0]) for _, line in lines)
+    """Whether one of the first lines has a tree, and none above it is what is left of one."""
+    for line in islice(_LINE.finditer(text), _HEAD):
+        if found := _HAS_TREE.search(line[0]):
+            return not re.search("[()]", line[0][: found.start()].rpartition("\t")[2])
+        if line[0].rstrip().endswith((");", ",", "(")) or line[0].count(")") != line[0].count("("):
+            break
+    return False
 
 
 def read(document: Document, part: str | None) -> tuple[Iterator[Entry[Tree]], str | None]:
     """The trees of the column that `part` starts with, or of the only one, and the rest of it."""
     lines = _LINE.finditer(document.text)
     top = first = next(lines)
-    while not _AFTER_A_CELL.search(first[0]):
+    while not _HAS_TREE.search(first[0]):
         top, first = first, next(lines)
     delimiter = next((d for d in "\t,;" if d in top[0].partition("(")[0]), " ")
     # Only a tab cannot stand inside a tree.
@@ -59,6 +64,6 @@ def read(document: Document, part: str | None) -> tuple[Iterator[Entry[Tree]], s
             if top is first or line[0] != top[0]:
                 key = line[0][:100].lstrip(" ").partition(delimiter)[0].strip(' "')
                 name = f"{header[0]}={key}" if header[0] else None if key.isdigit() else key
-                yield Entry(name, partial(load, *line.span()))
+                yield Entry(name if columns[0] else None, partial(load, *line.span()))
 
     return entries(), part

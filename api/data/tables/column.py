@@ -82,7 +82,9 @@ class Column:
     def _check_spaces(self) -> None:
         """Where no line has a delimiter, `1 120` may be two cells, and so may a matrix's `1,5`."""
         grid, heading = self.grid, self.table.header[0]
-        suspects = " " if grid.names else " ,"
+        # Text from a web page may have no-break spaces throughout.
+        space = "\xa0" if "\xa0" in heading and " " not in heading else " "
+        suspects = space if grid.names else " ,"
         if len(grid.header.cells) > 1 or grid.is_declared:
             return
         if not any(c in piece for piece in self.pieces for c in suspects):
@@ -95,8 +97,8 @@ class Column:
         if not grid.names:
             problem = "could be one number or several: a matrix's rows must have equal lengths"
             raise self._error(f"{quote(cells[first])} {problem}", first)
-        is_every = all(" " in cell or is_gap(cell) for cell in cells)
-        if " " in heading and not grid.header.is_comment:
+        is_every = all(space in cell or is_gap(cell) for cell in cells)
+        if space in heading and not grid.header.is_comment:
             is_one = self.table.is_named or grid.splitter.starts_quoted(grid.header)
             has_name = not grid.names.isdisjoint(map(fold, heading.split()))
             is_one = is_one or (grid.document.is_table and not is_every and not has_name)

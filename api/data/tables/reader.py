@@ -74,7 +74,7 @@ def read_matrix(document: Document, cell: Type, variants: Variants) -> tuple[Any
             )
         has_names = False
         table.drop_header()
-    positions = range(has_names, len(top))
+    positions = range(has_names, len(table.header))
     (pieces,) = table.gather([positions], () if option_payload(cell, variants) else positions)
     return Column(table, positions, pieces).read(cell, variants), len(positions)
 

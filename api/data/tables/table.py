@@ -33,7 +33,11 @@ class Table:
         """Takes the first row as data, with any empty cells, written `""`, above it."""
         gaps = [row for row in self.grid.above() if row.cells == [""]]
         self.first_rows = [*gaps, self.grid.header]
-        self.header = [""] * len(self.header)
+        grid = self.grid
+        if not grid.names:  # A matrix's first row may end in a missing value.
+            ends = (i for row in grid.head for i, cell in enumerate(row.cells, 1) if cell)
+            grid.width = min(max(grid.width, *ends, 0), len(grid.header.cells))
+        self.header = [""] * grid.width
 
     def rows(self) -> Iterator[Row]:
         """The filled rows of data once more, slowly."""

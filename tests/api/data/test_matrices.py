@@ -92,6 +92,7 @@ def test_messages(type, given, message):
         ("1,2\n3\n4,5\n", "2:2: this row has only 1 of the first row's 2 cells"),
         ("1 200\n3\n4\n5\n", "1:1: in row 1, column 1, `1 200` could be one number or several"),
         ("1\n2,3\n4,5\n", "2:1: in row 2, column 1, `2,3` could be one number or several"),
+        ("1,\n3,4\n", "1:3: in row 1, column 2, expected Float, found nothing"),
         ("1,2\n3,x\n", "2:3: in row 2, column 2, expected Float, found `x`"),
         ("<5,<5\n3,4\n", "1:1: in row 1, column 1, expected Float, found `<5`"),
         ("wren,1,2\nowl,3,4\n", "1:1: this row could be a header or data"),

@@ -252,6 +252,7 @@ def test_a_very_long_row(save):
         (INTS, "day x\n1 120\n2\n3\n4\n", "", "2:1: in row 2, column `day x`, `1 120` could be"),
         (INTS, "n\n1 120\n2 340\n3 515\n", "", "2:1: in row 2, column `n`, `1 120` could be one"),
         (INTS, "day x\n5 1 200\n7 1 300\n", "", "2:1: in row 2, column `day x`, expected Int"),
+        (INTS, "day\xa0x\n1\xa0120\n", "", "2:1: in row 2, column `day\\xa0x`, `1\\xa0120` could"),
         (INTS, "Site name,Body x\nSao Tome,1 200\n", "", "1:1: choose a column"),
         (STRINGS, "Latin name\nHomo sapiens\n", ":name", "1:1: there is no column `name`"),
         (INTS, "n,t\n#DIV/0!,1\n", ":n", "2:1: in row 2, column `n`, expected Int, found `#DIV"),
@@ -302,6 +303,7 @@ def test_a_huge_cell(save):
     "name",
     [
         "Зимородок".encode("cp1251"),
+        "wrén".encode("gbk"),
         "翠鸟".encode("gbk"),
         "Wrocław".encode("cp1250"),
         "Café".encode() + b"\xff",
