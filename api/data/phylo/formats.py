@@ -30,7 +30,7 @@ def read_trees(document: Document, part: str | None) -> tuple[Iterable[Entry[Tre
 
     if _NEXUS.match(document.text):
         return nexus.read_trees(document), part
-    if not _NEWICK.match(document.text) and traces.is_trace(document.text):
+    if traces.is_trace(document):
         return traces.read(document, part)
     return newick.read(document), part
 

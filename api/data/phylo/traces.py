@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
+from ....errors import DataError
 from ..columns import find_columns, fold
 from ..messages import Document, Mismatch, listing
 from . import newick
 from .choice import Entry
+from .tokens import Tokens
 from .trees import Tree
 
 _LINE = re.compile(r"^(?![^\S\n]*+(?:#|$)).*+", re.MULTILINE)
@@ -19,9 +22,12 @@ _HAS_TREE = re.compile(rf"(?<![^\t ,;]){_TREE.pattern}")
 _HEAD = 5
 
 
-def is_trace(text: str) -> bool:
+def is_trace(document: Document) -> bool:
     """Whether one of the first lines has a tree, and none above it is what is left of one."""
-    for line in islice(_LINE.finditer(text), _HEAD):
+    with suppress(DataError):
+        if Tokens(document).kind == "(":
+            return False
+    for line in islice(_LINE.finditer(document.text), _HEAD):
         if found := _HAS_TREE.search(line[0]):
             return not re.search("[()]", line[0][: found.start()].rpartition("\t")[2])
         if line[0].rstrip().endswith((");", ",", "(")) or line[0].count(")") != line[0].count("("):

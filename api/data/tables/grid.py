@@ -170,6 +170,7 @@ def _guess(splitter: Splitter, start: int, names: set[str]) -> _Guess | None:
         fitting = sizes[passed:].count(len(row.cells))
         # A title may repeat a column's name, or have a comma in it.
         is_wide = row.filled > 1 or (len(row.cells) == 2 and not row.cells[0])  # a nameless index
+        is_wide = is_wide or (is_data and not names and len(row.cells) > 1)
         is_table = has_row_names or (is_wide and 2 * fitting >= len(below))
         is_text = is_table and not any(map(is_number, row.cells))
         score = _Score(_matches(row, names), is_table, is_text, not row.is_comment)
