@@ -242,7 +242,7 @@ def fault(
     for kind, word in zip(program.sites[site].details, words, strict=False):
         raw = (int(word) % 2**64).to_bytes(8, "little")
         (value,) = struct.unpack("<d" if kind == "f" else "<q", raw)
-        details.append(read_string(value) if kind == "s" else value)
+        details.append(read_string(value) if kind == "s" else value + (kind == "n"))
     return _located(ModelError, program, site, program.sites[site].message.format(*details))
 
 

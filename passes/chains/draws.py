@@ -1,0 +1,91 @@
+"""Lets the chain decide each draw: made afresh, or recalled and perhaps moved. Either is scored.
+
+    %x = anf.assume "Gamma"(%k, %t)      %fresh = chain.call "recall"(%code, %zero, %t, %k, %t)
+                                         %x = scf.if %fresh { anf.assume "Gamma"(%k, %t) }
+                                              else { chain.call "recalled"() }
+                                         %score = anf.score %x from "Gamma"(%k, %t)
+                                         %verdict = chain.call "record"(%x, %score)
+                                         anf.weight %verdict
+
+The verdict is 0, or minus infinity to end a proposal that has left the support.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
+from xdsl.ir import Attribute, Block, Operation, SSAValue
+
+from ...dialects import anf, chain
+from ...dialects.distributions import DISTRIBUTIONS, Domain
+from ...dialects.traversal import walk
+from ...dialects.types import SeqType
+from ..analysis.flow import Flow
+from ..cursor import Cursor, Words, dissolve
+from .kernels import drop_kernel, kernel_tests
+
+_PLAIN_KINDS: dict[Attribute, str] = {
+    f64: "real",
+    i64: "integer",
+    i1: "choice",
+    SeqType(f64): "reals",
+    SeqType(i64): "counts",
+}
+_KIND_SHIFT, _ALIGNED_SHIFT = 32, 40
+
+
+@contextmanager
+def before(op: Operation) -> Iterator[Cursor]:
+    """A cursor whose ops end up before `op`, at its location."""
+    at = Cursor(Block(), op.location)
+    yield at
+    assert op.parent is not None
+    for made in list(at.block.ops):
+        op.parent.insert_op_before(at.block.detach_op(made), op)
+
+
+def _frame(at: Cursor, kind: str, domain: Domain, parameters: Words) -> tuple[SSAValue, SSAValue]:
+    """The two numbers `a` and `b` of a `Draw` in `runtime/c/chains/chain.h`."""
+    if domain.bounds:
+        return parameters[domain.bounds[0]], parameters[domain.bounds[1]]
+    a = at.constant(0, f64) if domain.location is None else parameters[domain.location]
+    if domain.scale is not None:
+        return a, parameters[domain.scale]
+    if domain.rate is not None:
+        return a, at.value(arith.DivfOp(at.constant(1, f64), parameters[domain.rate]))
+    if kind in chain.KINDS[chain.KINDS.index("choice") :]:
+        if not isinstance(parameters[-1].type, SeqType):
+            return a, at.constant(2, f64)
+        return a, at.value(arith.SIToFPOp(at.length(parameters[-1]), f64))
+    return a, at.constant(1, f64)
+
+
+def _record(op: anf.AssumeOp, number: int, aligned: bool) -> None:
+    name, parameters, type = op.distribution.data, tuple(op.parameters), op.result.type
+    domain = DISTRIBUTIONS[name].domain
+    kind = domain.kind or _PLAIN_KINDS[type]
+    code = number | chain.KINDS.index(kind) << _KIND_SHIFT | aligned << _ALIGNED_SHIFT
+    with before(op) as at:
+        words = [at.constant(code), *_frame(at, kind, domain, parameters), *parameters]
+        [value] = at.branch(
+            at.value(chain.CallOp("recall", words, [i1])),
+            lambda: at.add(anf.AssumeOp(name, parameters)).results,
+            lambda: at.add(chain.CallOp("recalled", [], [type])).results,
+        )
+        score = at.value(anf.ScoreOp(name, value, parameters))
+        at.add(anf.WeightOp(at.value(chain.CallOp("record", [value, score], [f64]))))
+    value.name_hint = op.result.name_hint
+    dissolve(op, [value])
+
+
+def record_draws(module: ModuleOp, flow: Flow) -> None:
+    for test in reversed(kernel_tests(module)):
+        # A value that no single draw gives has no record for a kernel to change.
+        if len(test.arguments) != 1 or test.arguments[0].type not in _PLAIN_KINDS:
+            drop_kernel(test)
+    draws = [op for op in walk(module) if isinstance(op, anf.AssumeOp)]
+    for number, draw in enumerate(draws):
+        _record(draw, number, flow.is_aligned(draw))

@@ -1,0 +1,88 @@
+"""Splits off a model's parameters: the draws made once, outside any loop, before the first weight.
+
+Needs `pcfg` that is not vectorised. They become the module `@setup`, as in `split_setup.py`, which
+a chain runs for each proposal. The rest is a filter that takes them as its last input, so they are
+equal in all its particles. A draw that depends on one made in a loop stays in the filter.
+
+    %rate = anf.assume ...               %rate = anf.global "setup"
+    %xs = func.call @walk(%rate)         %xs = func.call @walk(%rate)
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import takewhile
+
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation
+from xdsl.passes import ModulePass
+
+from ...dialects import anf, pcfg
+from ...dialects.remarks import remark
+from ...dialects.traversal import Symbols, callee_of, free_values, setup_of, walk
+from ..analysis.calls import reachable
+from ..analysis.effects import DRAW, PER_PARTICLE, WEIGH, Effects
+from ..analysis.flow import BUILDER, analyse
+from ..decompose.split_setup import split_off
+from .draws import record_draws
+
+_NONE = (
+    "the model makes no draw once, outside any loop, before its first weight, so it has no "
+    "parameters and pmcmc-pmmh works as pmcmc-pimh does"
+)
+
+
+def _draws_in_a_loop(op: Operation, effects: Effects) -> bool:
+    graph = effects.graph
+    callees = [callee_of(inner) for inner in walk(op) if isinstance(inner, func.CallOp)]
+    return any(
+        effects.of_function[name] & DRAW and graph.calls_within_cycle(name)
+        for name in reachable(graph.callees, callees)
+    )
+
+
+def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Operation]:
+    """Those of the first ops that need nothing of a particle but draws outside loops."""
+    first = takewhile(lambda op: op.dialect_name() != "pcfg" and not effects.of([op]) & WEIGH, ops)
+    head = [
+        op
+        for op in first
+        if not effects.of([op]) & PER_PARTICLE & ~DRAW and not _draws_in_a_loop(op, effects)
+    ]
+    facts = analyse(module).facts
+    while True:
+        made = {result for op in head for result in op.results}
+        needed = set(free_values(op for op in ops if op not in head))
+        # A sequence that is still being filled cannot be shared.
+        kept = [
+            op
+            for op in head
+            if made.issuperset(free_values([op]))
+            and not any(facts[value] & BUILDER for value in needed.intersection(op.results))
+        ]
+        if len(kept) == len(head):
+            return head
+        head = kept
+
+
+@dataclass(frozen=True)
+class SplitParameters(ModulePass):
+    """Moves the draws that are made once, before the first weight, into a module for a chain."""
+
+    name = "pcfg-split-parameters"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        if setup_of(op) is not None:
+            return
+        symbols = Symbols(op)
+        effects, main = Effects(symbols.functions), symbols.graphs[anf.MAIN]
+        ops = list(next(iter(main.blocks.values())).body.block.ops)
+        head = [] if pcfg.LOCKSTEP in op.attributes else _head(op, ops, effects)
+        if not effects.of(head) & DRAW:
+            remark(op, "warning", _NONE, main.location)
+            return
+        setup = split_off(op, head, [inner for inner in ops if inner not in head])
+        record_draws(setup, analyse(setup))
+        op.body.block.add_op(setup)

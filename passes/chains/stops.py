@@ -1,0 +1,40 @@
+"""Places a chain's checkpoints: one before each aligned draw, where a move can resume.
+
+Needs and gives `anf`. Every run then meets the same checkpoints in the same order.
+
+    %x = anf.assume ...                  anf.resample
+    anf.weight %x                        %x = anf.assume ...
+    anf.resample                         anf.weight %x
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+
+from ...dialects import anf
+from ...dialects.traversal import walk
+from ..analysis.flow import analyse
+from .columns import make_columns
+from .draws import before, record_draws
+
+
+@dataclass(frozen=True)
+class PrepareChain(ModulePass):
+    """Stops before each aligned draw, and lets a Markov chain record and propose all draws."""
+
+    name = "anf-prepare-chain"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        flow = analyse(op)
+        for inner in list(walk(op)):
+            if isinstance(inner, anf.ResampleOp):
+                inner.detach()
+            elif isinstance(inner, anf.AssumeOp) and flow.is_aligned(inner):
+                with before(inner) as at:
+                    at.add(anf.ResampleOp())
+        make_columns(op, flow)
+        record_draws(op, flow)

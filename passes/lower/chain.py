@@ -1,0 +1,56 @@
+"""Lowers `chain.call` to the functions of `runtime/c/chains/calls.h`."""
+
+from __future__ import annotations
+
+from xdsl.dialects import llvm
+from xdsl.dialects.builtin import f64, i1, i64
+from xdsl.ir import SSAValue
+
+from ...dialects import chain
+from ...dialects.types import SeqType, flatten
+from ..cursor import Words
+from . import abi
+from .code import POINTER, Operand, native
+from .particle import Particle
+
+_MIXER = 0x2545F4914F6CDD1D
+
+
+def _key(p: Particle, parameters: Words) -> SSAValue:
+    """A hash, by which the chain tells whether a draw's parameters have changed."""
+    code, key = p.code, p.code.value(0)
+    for value in parameters:
+        is_sequence = value.type == POINTER
+        word = code.call("ppl_chain_digest", [value], i64) if is_sequence else code.as_word(value)
+        key = code.binary(llvm.MulOp, code.binary(llvm.XOrOp, key, word), _MIXER)
+    return key
+
+
+def lower_chain_call(p: Particle, op: chain.CallOp, values: Words) -> Words:
+    code, name = p.code, op.callee.data
+    operands: list[Operand] = list(values)
+    result = native(op.result_types[0]) if op.results else None
+    if name == "recall":
+        operands = [*values[:3], _key(p, values[3:]), p.unit.site(op, "a draw")]
+    elif name == "drifting":
+        first = values[0] if values else code.value(0)
+        operands = [code.as_word(first), int(first.type == POINTER)]
+    elif name in ("record", "drifted"):
+        operands = [code.as_word(values[0]), *values[1:]]
+    elif name == "recalled":
+        name += {POINTER: "_sequence", f64: "_float"}.get(result or i64, "")
+    elif name == "column":
+        type = op.result_types[0]
+        assert isinstance(type, SeqType)
+        operands.append(abi.header(flatten(type.element)))
+    elif name == "write":
+        operands = [values[0], element := code.words(len(values) - 1)]
+        abi.write_words(code, values[1:], element)
+    symbol = f"ppl_chain_{name}"
+    if result is None:
+        code.do(symbol, p.context, *operands)
+        return ()
+    if result == POINTER:
+        return [p.allocating(op, symbol, *operands)]
+    word = code.call(symbol, [p.context, *operands], f64 if result == f64 else i64)
+    return [code.compare("ne", word, 0) if result == i1 else word]
