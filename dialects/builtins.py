@@ -72,6 +72,9 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_show": (A, STRING),
     "_diff": (FnType(A, B), A, A, B),
     "_logDensity": (DistType(A), A, f64),
+    # For `assumeDrift`: see `runtime/c/chains/calls.h`.
+    "_drifting": (A, i1),
+    "_drifted": (A, f64, f64, f64),
     # `_emit stream text`: 1 is standard output, 2 standard error, 3 a passed test, 4 a failed one.
     "_emit": (i64, STRING, UNIT),
     "error": (STRING, A),

@@ -76,7 +76,9 @@ def advance(module: ModuleOp, goal: str, options: Options) -> None:
     if LEVELS.index(start) > LEVELS.index(end):
         raise CompileError(f"the input is {start} IR, which cannot be turned back into {end}")
     if start != goal:
-        for step in pipeline(start, goal, options.resample, options.disabled, options.sizes):
+        for step in pipeline(
+            start, goal, options.resample, options.disabled, options.sizes, options.parameters
+        ):
             step.apply(Context(), module)
 
 

@@ -9,7 +9,11 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
+from ..errors import CompileError
 from .arrays.in_place import UpdateInPlace
+from .chains.kernels import DropKernels
+from .chains.parameters import SplitParameters
+from .chains.stops import PrepareChain
 from .decompose.blocks import Decompose
 from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
 from .decompose.split_setup import SplitSetup
@@ -42,13 +46,18 @@ class Compound(ModulePass):
 
 @dataclass(frozen=True)
 class ConvertPplToAnf(Compound):
-    """Runs ppl-specialise, anf-prune-closures and anf-differentiate."""
+    """Runs ppl-specialise, anf-prune-closures, anf-drop-kernels and anf-differentiate."""
 
     name = "convert-ppl-to-anf"
+    kernels: bool = False
+    """Whether those of `assumeDrift` are kept."""
 
     def steps(self) -> Iterable[ModulePass]:
         # Pruning reads the chains of tests as specialisation wrote them.
-        return Specialise(), PruneClosures(), Differentiate()
+        yield from (Specialise(), PruneClosures())
+        if not self.kernels:
+            yield DropKernels()
+        yield Differentiate()
 
 
 @dataclass(frozen=True)
@@ -97,25 +106,32 @@ def pipeline(
     resample: str = "auto",
     disabled: Collection[str] = (),
     sizes: tuple[str, ...] = (),
+    parameters: bool = False,
 ) -> Iterator[ModulePass]:
     """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg.
 
     The goal `staged` is `pcfg` with its set-up split off. Each half then goes on to its target.
+    `resample` and `parameters` are as in `driver/options.py`.
     """
+    for_chain = resample == "draws"
+    if for_chain and start == "pcfg" and goal == "staged":
+        raise CompileError("MCMC places checkpoints of its own, so it needs anf or above, not pcfg")
     if start == "ppl":
-        yield ConvertPplToAnf()
+        yield ConvertPplToAnf(kernels=for_chain)
     if start != "pcfg":
         yield Optimise(tuple(disabled), sizes)
         if goal == "anf":
             return
         # After the optimisations, which make the flow analysis more precise.
-        yield PlaceCheckpoints(resample)
-        if "thread-invariants" not in disabled:
+        yield PrepareChain() if for_chain else PlaceCheckpoints(resample)
+        if "thread-invariants" not in disabled and not for_chain:
             yield ThreadInvariants()
         yield Decompose()
+    if goal == "staged" and parameters:
+        yield SplitParameters()
     if goal == "staged" and "setup" not in disabled:
         yield SplitSetup()
-    if goal == "cpu" and "uniform" not in disabled:
+    if goal == "cpu" and "uniform" not in disabled and not for_chain:
         yield Vectorize(simd="simd" not in disabled)
     if goal in ("cpu", "gpu"):
         # Last, as it must see every way in which particles come to share a sequence.
@@ -127,6 +143,8 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
     **dict.fromkeys((Differentiate, Scalarise, Peel, Decompose, ConvertAnfToPcfg), "anf"),
+    **dict.fromkeys((DropKernels, PrepareChain), "anf"),
+    SplitParameters: "pcfg",
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
     UpdateInPlace: "pcfg",
 }

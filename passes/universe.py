@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from xdsl.universe import Universe
 
-from ..dialects import anf, nvvm, pcfg, ppl
+from ..dialects import anf, chain, nvvm, pcfg, ppl
 from .pipelines import PASSES
 
 UNIVERSE = Universe(
-    all_dialects={d.name: lambda d=d: d for d in (ppl.Ppl, anf.Anf, pcfg.Pcfg, nvvm.Nvvm)},
+    all_dialects={
+        d.name: lambda d=d: d for d in (ppl.Ppl, anf.Anf, chain.Chain, pcfg.Pcfg, nvvm.Nvvm)
+    },
     all_passes={kind.name: lambda kind=kind: kind for kind in PASSES},
 )

@@ -8,7 +8,7 @@ from xdsl.dialects import arith, func, math, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
-from .. import anf, ppl
+from .. import anf, chain, ppl
 from ..builtins import BUILTINS, A
 from ..traversal import Symbols, callee_of, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
@@ -25,7 +25,7 @@ _CHECKED_BY_XDSL = (
     *(arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp),
     *(math.ExpOp, math.LogOp, math.Log1pOp, math.ExpM1Op, math.SqrtOp, math.PowFOp),
     *(math.SinOp, math.CosOp, math.AtanOp, math.Atan2Op),
-    *(func.ReturnOp, scf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp),
+    *(func.ReturnOp, scf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp, chain.CallOp),
 )
 _BUILTINS = {
     *("length", "get", "set", "cons", "snoc", "concat", "_slice", "_reserve", "_push", "_finish"),

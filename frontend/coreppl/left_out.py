@@ -13,7 +13,6 @@ _KEYWORDS = {
 _NAMES = {
     "infer Empirical expectation distEmpiricalSamples distEmpiricalDegenerate "
     "distEmpiricalNormConst distEmpiricalAcceptRate": "inference inside a model",
-    "assumeDrift": "MCMC kernels",
     "solveode": "ODE solvers",
     "Wiener": "distributions over functions",
     "prune pruned PruneInt TreeInferenceCategorical": "automatic pruning",

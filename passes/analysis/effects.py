@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from xdsl.dialects import arith, func
 from xdsl.ir import Operation
 
-from ...dialects import anf
+from ...dialects import anf, chain
 from ...dialects.traversal import callee_of, constant_of, walk
 from .calls import CallGraph
 
@@ -55,6 +55,7 @@ _OPS: dict[type[Operation], int] = {
     anf.FailOp: FAULT,
     anf.ArrayOp: ALLOCATE,
     anf.ConstructOp: ALLOCATE,
+    chain.CallOp: DRAW | FAULT | ALLOCATE | MUTATE,
 }
 
 

@@ -61,7 +61,12 @@ def _split(module: ModuleOp) -> ModuleOp | None:
     ops = list(next(iter(main.blocks.values())).body.block.ops)
     if not (count := _extent(module, ops, effects)):
         return None
-    ops, rest = ops[:count], ops[count:]
+    return split_off(module, ops[:count], ops[count:])
+
+
+def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> ModuleOp:
+    """Makes a module of some ops of the entry block, which use nothing of the rest."""
+    symbols = Symbols(module)
     needed = _needed(ops, rest)
     results = [value for value in needed if not is_fixed(value)]
     types = [value.type for value in results]

@@ -9,7 +9,7 @@ from xdsl.dialects import arith, func, llvm, math, scf
 from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from ...dialects import anf
+from ...dialects import anf, chain
 from ...dialects.lanes import maths_name
 from ...dialects.traversal import arms, callee_of, constant_of, is_last, terminator
 from ..analysis.effects import DRAW, STOP, WEIGH
@@ -18,6 +18,7 @@ from ..optimise.folding import predicate_of
 from . import abi
 from .abi import Field
 from .builtins import lower_array, lower_builtin, lower_distribution
+from .chain import lower_chain_call
 from .code import native, struct
 from .particle import Particle
 
@@ -124,6 +125,8 @@ class Scalar:
                 return lower_builtin(p, op, values)
             case anf.AssumeOp() | anf.ScoreOp():
                 return [lower_distribution(p, op, values)]
+            case chain.CallOp():
+                return lower_chain_call(p, op, values)
             case anf.WeightOp():
                 p.weigh(op, values[0])
                 return ()
