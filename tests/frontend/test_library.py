@@ -13,7 +13,7 @@ from pplc.frontend.types.primitives import primitive_values
 HERE = Path(__file__).parent
 PROGRAMS = sorted((HERE / "programs").glob("*.mc"))
 NAMES = {
-    file: re.findall(r"^let (\w+)", path.read_text("utf-8"), re.MULTILINE)
+    file: re.findall(r"^(?:recursive )?let (\w+)", path.read_text("utf-8"), re.MULTILINE)
     for file, path in library_files().items()
 }
 PUBLIC = {file: [name for name in names if name[0] != "_"] for file, names in NAMES.items()}

@@ -26,3 +26,6 @@ let escapeChar : Char -> String = lam c.
   match index (eqc c) "\n\t\r\\\"'" with Some i then ['\\', get "ntr\\\"'" i] else [c]
 
 let showChar : Char -> String = lam c. cons '\'' (snoc (escapeChar c) '\'')
+
+let randAlphanum : () -> Char = lam.
+  get "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz" (randIntU 0 62)

@@ -5,14 +5,15 @@
 -- the variable; from then on it has that value. Every `observe...` weights exactly once, outside
 -- any branch, so that it is aligned whenever its call is.
 
-let _positive : Float -> Bool = lam x. and (gtf x 0.) (ltf x inf)
+include "private/predictive.mc"
+
 let _increase : Ref Float -> Float -> () = lam r. lam amount. modref r (addf (deref r) amount)
 
 -- A rate with a Gamma prior. Once it is realised, `shape` is 0 and `rate` holds its value.
 type DelayedGamma = {shape : Ref Float, rate : Ref Float}
 
 let delayGamma : Float -> Float -> DelayedGamma = lam shape. lam scale.
-  (if and (_positive shape) (_positive scale) then ()
+  (if and (_positive shape) (_positive (divf 1. scale)) then ()
    else error "delayGamma needs a finite, positive shape and scale");
   {shape = ref shape, rate = ref (divf 1. scale)}
 
@@ -43,14 +44,7 @@ let observePoisson : Int -> DelayedGamma -> Float -> () = lam count. lam g. lam 
   let shape = deref g.shape in
   let rate = deref g.rate in
   weight (
-    if _gammaIsOpen g then
-      let none = negf (mulf shape (log1p (divf exposure rate))) in
-      if eqi count 0 then none
-      else if lti count 0 then negf inf
-      else
-        let ways = subf (_logRising shape count) (logFactorial count) in
-        let each = log (divf exposure (addf rate exposure)) in
-        addf none (addf ways (mulf (int2float count) each))
+    if _gammaIsOpen g then _logGammaPoisson shape rate exposure count
     else _logDensity (Poisson (mulf rate exposure)) count);
   _learnGamma g (int2float count) exposure
 
@@ -84,7 +78,7 @@ let observeExponential : Float -> DelayedGamma -> () = lam time. lam g.
   let rate = deref g.rate in
   weight (
     if not (_gammaIsOpen g) then _logDensity (Exponential rate) time
-    else if eqf time 0. then log (divf shape rate)
+    else if eqf time 0. then subf (log shape) (log rate)
     else _logDensity (Lomax rate shape) time);
   _learnGamma g 1. time
 
@@ -109,20 +103,20 @@ let _learnBeta : DelayedBeta -> Int -> Int -> () = lam p. lam trials. lam succes
 let realizeBeta : DelayedBeta -> Float = lam p.
   let value = _peekBeta p in modref p.a 0.; modref p.b value; value
 
-let _chance : DelayedBeta -> Bool -> Float = lam p. lam outcome.
-  let a = deref p.a in
-  let b = deref p.b in
-  if _betaIsOpen p then divf (if outcome then a else b) (addf a b)
-  else if outcome then b else subf 1. b
-
 -- An outcome of `Bernoulli p`.
 let assumeBernoulli : DelayedBeta -> Bool = lam p.
-  let outcome = assume (Bernoulli (_chance p true)) in
+  let a = deref p.a in
+  let b = deref p.b in
+  let outcome = assume (Bernoulli (if _betaIsOpen p then divf a (addf a b) else b)) in
   _learnBeta p 1 (if outcome then 1 else 0);
   outcome
 
 let observeBernoulli : Bool -> DelayedBeta -> () = lam outcome. lam p.
-  weight (log (_chance p outcome));
+  let a = deref p.a in
+  let b = deref p.b in
+  weight (
+    if _betaIsOpen p then negf (_log1pRatio (if outcome then b else a) (if outcome then a else b))
+    else _logDensity (Bernoulli b) outcome);
   _learnBeta p 1 (if outcome then 1 else 0)
 
 -- A count from `Binomial trials p`.
@@ -156,12 +150,15 @@ let realizeGaussian : DelayedGaussian -> Float = lam m.
   deref m.mean
 
 let _predictive : DelayedGaussian -> Float -> Dist Float = lam m. lam noise.
-  Gaussian (deref m.mean) (sqrt (addf (deref m.variance) noise))
+  let total = addf (deref m.variance) noise in
+  (if and (geqf total 1e-300) (ltf total inf) then ()
+   else error "the deviation of a value around a delayed mean must lie between 1e-150 and 1e154");
+  Gaussian (deref m.mean) (sqrt total)
 
 let _learnGaussian : DelayedGaussian -> Float -> Float -> () = lam m. lam noise. lam value.
-  let gain = divf (deref m.variance) (addf (deref m.variance) noise) in
-  _increase m.mean (mulf gain (subf value (deref m.mean)));
-  modref m.variance (mulf gain noise)
+  let posterior = _gaussianPosterior (deref m.mean) (deref m.variance) noise value in
+  modref m.mean posterior.0;
+  modref m.variance posterior.1
 
 -- A value from `Gaussian m deviation`.
 let assumeGaussian : DelayedGaussian -> Float -> Float = lam m. lam deviation.

@@ -39,7 +39,9 @@ let eitherGetLeft : all a. all b. Either a b -> Option a = lam e.
 let eitherGetRight : all a. all b. Either a b -> Option b = lam e.
   match e with Right y then Some y else None ()
 
-let eitherIsLeft : all a. all b. Either a b -> Bool = lam e. match e with Left _ then true else false
+let eitherIsLeft : all a. all b. Either a b -> Bool = lam e.
+  match e with Left _ then true else false
+
 let eitherIsRight : all a. all b. Either a b -> Bool = lam e. not (eitherIsLeft e)
 
 let eitherFromLeft : all a. all b. a -> Either a b -> a = lam default. lam e.

@@ -1,11 +1,13 @@
--- Always in scope: the functions that Miking has as builtins, with math.mc and bool.mc.
+-- Always in scope: the functions that Miking has as builtins, and those of the files below.
 --
 -- Every name in the library is defined once, and those that start with an underscore are private.
 -- Loops count an index and build results with `_reserve`, `_push` and `_finish`, so that the
 -- compiler sees that a result's length does not depend on the elements.
 
 include "bool.mc"
-include "math.mc"
+include "int.mc"
+include "float.mc"
+include "ext/math-ext.mc"
 
 let null : all a. [a] -> Bool = lam s. eqi (length s) 0
 let head : all a. [a] -> a = lam s. get s 0
@@ -67,6 +69,9 @@ let _count : all a. (a -> Int -> a) -> a -> Int -> Int -> a = lam f. lam start. 
 let _first : (Int -> Bool) -> Int -> Int = lam p. lam n.
   recursive let search = lam i. if geqi i n then n else if p i then i else search (addi i 1)
   in search 0
+
+-- The default of an option that must be given: see frontend/types/options.py.
+let _required = ()
 
 let print : String -> () = lam text. _emit 1 text
 let printError : String -> () = lam text. _emit 2 text

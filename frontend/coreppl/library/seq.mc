@@ -6,9 +6,7 @@ include "option.mc"
 
 let last : all a. [a] -> a = lam s. get s (subi (length s) 1)
 
-let init : all a. [a] -> [a] = lam s.
-  (if null s then error "an empty sequence has no init" else ());
-  _slice s 0 (subi (length s) 1)
+let init : all a. [a] -> [a] = lam s. subsequence s 0 (subi (length s) 1)
 
 let toRope : all a. [a] -> [a] = lam s. s
 let toList : all a. [a] -> [a] = lam s. s
@@ -37,7 +35,17 @@ let seqJoin : all a. [a] -> [[a]] -> [a] = lam separator. lam parts.
   join (create slots (lam i. if isEven i then get parts (divi i 2) else separator))
 
 let seqLiftA2 : all a. all b. all c. (a -> b -> c) -> [a] -> [b] -> [c] = lam f. lam l. lam r.
-  joinMap (lam x. map (f x) r) l
+  if null r then [] else joinMap (lam x. map (f x) r) l
+
+-- The rows must be of one length.
+let transpose : all a. [[a]] -> [[a]] = lam rows.
+  let width = if null rows then 0 else length (head rows) in
+  let check = lam row.
+    if eqi (length row) width then ()
+    else error (concat "transpose needs rows of one length, not " (_show (width, length row)))
+  in
+  iter check rows;
+  create width (lam j. map (lam row. get row j) rows)
 
 -- Mapping and folding
 
@@ -62,10 +70,17 @@ let mapAccumL : all a. all b. all c. (a -> b -> (a, c)) -> a -> [b] -> (a, [c]) 
       else (acc, _finish built)
     in fill 0 start (_reserve (length s))
 
+-- `start`, and then the fold's value after each element.
+let scanl : all a. all b. (a -> b -> a) -> a -> [b] -> [a] = lam f. lam start. lam s.
+  recursive let fill = lam i. lam acc. lam built.
+    if lti i (length s) then let next = f acc (get s i) in fill (addi i 1) next (_push built next)
+    else _finish built
+  in fill 0 start (_push (_reserve (succ (length s))) start)
+
 let mapAccumR : all a. all b. all c. (a -> b -> (a, c)) -> a -> [b] -> (a, [c]) =
   lam f. lam start. lam s. let done = mapAccumL f start (reverse s) in (done.0, reverse done.1)
 
--- Two sequences at once. Each of these stops at the end of the shorter.
+-- Several sequences at once. Each of these stops at the end of the shortest.
 
 let foldl2 : all a. all b. all c. (a -> b -> c -> a) -> a -> [b] -> [c] -> a =
   lam f. lam start. lam l. lam r.
@@ -80,34 +95,44 @@ let zipWithIndex : all a. all b. all c. (Int -> a -> b -> c) -> [a] -> [b] -> [c
 let zipWith : all a. all b. all c. (a -> b -> c) -> [a] -> [b] -> [c] = lam f. lam l. lam r.
   zipWithIndex (lam. lam x. lam y. f x y) l r
 
+let zipWith3 : all a. all b. all c. all d. (a -> b -> c -> d) -> [a] -> [b] -> [c] -> [d] =
+  lam f. lam xs. lam ys. lam zs.
+    let n = mini (length xs) (mini (length ys) (length zs)) in
+    create n (lam i. f (get xs i) (get ys i) (get zs i))
+
 let zip : all a. all b. [a] -> [b] -> [(a, b)] = lam l. lam r. zipWith (lam x. lam y. (x, y)) l r
 
 let unzip : all a. all b. [(a, b)] -> ([a], [b]) = lam pairs.
   (map (lam pair. pair.0) pairs, map (lam pair. pair.1) pairs)
 
--- Searching
+-- Searching. A function given here is called as often as in Miking, and in the same order.
 
 let any : all a. (a -> Bool) -> [a] -> Bool = lam p. lam s.
   lti (_first (lam i. p (get s i)) (length s)) (length s)
 
 let forAll : all a. (a -> Bool) -> [a] -> Bool = lam p. lam s. not (any (lam x. not (p x)) s)
-let seqMem : all a. (a -> a -> Bool) -> [a] -> a -> Bool = lam eq. lam s. lam x. any (eq x) s
+
+let seqMem : all a. (a -> a -> Bool) -> [a] -> a -> Bool = lam eq. lam s. lam x.
+  let same = eq x in foldl (lam found. lam y. or found (same y)) false s
 
 let index : all a. (a -> Bool) -> [a] -> Option Int = lam p. lam s.
   let found = _first (lam i. p (get s i)) (length s) in
   if lti found (length s) then Some found else None ()
 
 let lastIndex : all a. (a -> Bool) -> [a] -> Option Int = lam p. lam s.
+  let found = foldli (lam found. lam i. lam x. if p x then i else found) -1 s in
+  if geqi found 0 then Some found else None ()
+
+let findiLast : all a. (a -> Bool) -> [a] -> Option Int = lam p. lam s.
   let top = pred (length s) in
   let found = subi top (_first (lam i. p (get s (subi top i))) (length s)) in
   if geqi found 0 then Some found else None ()
 
 let findi : all a. (a -> Bool) -> [a] -> Option Int = lam p. lam s. index p s
-let findiLast : all a. (a -> Bool) -> [a] -> Option Int = lam p. lam s. lastIndex p s
 let find : all a. (a -> Bool) -> [a] -> Option a = lam p. lam s. optionMap (get s) (index p s)
 
 let findLast : all a. (a -> Bool) -> [a] -> Option a = lam p. lam s.
-  optionMap (get s) (lastIndex p s)
+  optionMap (get s) (findiLast p s)
 
 let findMap : all a. all b. (a -> Option b) -> [a] -> Option b = lam f. lam s.
   recursive let search = lam i.
@@ -147,13 +172,15 @@ let _where : all a. (Int -> Bool) -> [a] -> [a] = lam keep. lam s.
   mapiOption (lam i. lam x. if keep i then Some x else None ()) s
 
 let partition : all a. (a -> Bool) -> [a] -> ([a], [a]) = lam p. lam s.
-  let holds = map p s in (_where (get holds) s, _where (lam i. not (get holds i)) s)
+  let holds = reverse (map p (reverse s)) in
+  (_where (get holds) s, _where (lam i. not (get holds i)) s)
 
 let distinct : all a. (a -> a -> Bool) -> [a] -> [a] = lam eq. lam s.
-  foldl (lam seen. lam x. if seqMem eq seen x then seen else snoc seen x) [] s
+  foldl (lam seen. lam x. if optionIsSome (findiLast (eq x) seen) then seen else snoc seen x) [] s
 
 let distinctSorted : all a. (a -> a -> Bool) -> [a] -> [a] = lam eq. lam s.
-  _where (lam i. if eqi i 0 then true else not (eq (get s (pred i)) (get s i))) s
+  let keep = lam kept. lam x. if eq x (last kept) then kept else snoc kept x in
+  if null s then s else foldl keep [head s] (tail s)
 
 -- Comparing
 
@@ -165,13 +192,15 @@ let _standsAt : all a. all b. (a -> b -> Bool) -> [a] -> [b] -> Int -> Bool =
     else eqi n (_first (lam i. not (eq (get part i) (get s (addi at i)))) n)
 
 let isPrefix : all a. all b. (a -> b -> Bool) -> [a] -> [b] -> Bool = lam eq. lam part. lam s.
-  _standsAt eq part s 0
+  foldl2 (lam same. lam x. lam y. and same (eq x y)) (leqi (length part) (length s)) part s
 
 let isSuffix : all a. all b. (a -> b -> Bool) -> [a] -> [b] -> Bool = lam eq. lam part. lam s.
-  _standsAt eq part s (subi (length s) (length part))
+  let back = lam s. lam i. get s (subi (length s) i) in
+  let step = lam same. lam i. and same (eq (back part i) (back s i)) in
+  _count step (leqi (length part) (length s)) 1 (succ (mini (length part) (length s)))
 
 let eqSeq : all a. all b. (a -> b -> Bool) -> [a] -> [b] -> Bool = lam eq. lam l. lam r.
-  if eqi (length l) (length r) then isPrefix eq l r else false
+  if eqi (length l) (length r) then _standsAt eq l r 0 else false
 
 -- Dictionary order.
 let _cmpElements : all a. (a -> a -> Int) -> [a] -> [a] -> Int = lam cmp. lam l. lam r.
@@ -213,19 +242,23 @@ let merge : all a. (a -> a -> Int) -> [a] -> [a] -> [a] = lam cmp. lam l. lam r.
       fill (succ done) (if left then succ i else i) (_push built next)
   in fill 0 0 (_reserve total)
 
--- Stable, and O(n log n) on any input.
-let sort : all a. (a -> a -> Int) -> [a] -> [a] = lam cmp. lam s.
+let mergeSort : all a. (a -> a -> Int) -> [a] -> [a] = lam cmp. lam s.
   recursive let sorted = lam from. lam count.
     if leqi count 1 then _slice s from count else
       let half = divi count 2 in
       merge cmp (sorted from half) (sorted (addi from half) (subi count half))
   in sorted 0 (length s)
 
-let mergeSort : all a. (a -> a -> Int) -> [a] -> [a] = lam cmp. lam s. sort cmp s
+-- Stable, and O(n log n) on any input. As in Miking's quicksort, the only question is whether a
+-- later element is less than an earlier one, which matters if `cmp` never gives 0.
+let sort : all a. (a -> a -> Int) -> [a] -> [a] = lam cmp. lam s.
+  mergeSort (lam earlier. lam later. if lti (cmp later earlier) 0 then 1 else 0) s
+
 let quickSort : all a. (a -> a -> Int) -> [a] -> [a] = lam cmp. lam s. sort cmp s
 
+-- Of equal elements, these give the last.
 let minIdx : all a. (a -> a -> Int) -> [a] -> Option (Int, a) = lam cmp. lam s.
-  let better = lam best. lam i. if lti (cmp (get s i) (get s best)) 0 then i else best in
+  let better = lam best. lam i. if lti (cmp (get s best) (get s i)) 0 then best else i in
   if null s then None () else let best = _count better 0 1 (length s) in Some (best, get s best)
 
 let min : all a. (a -> a -> Int) -> [a] -> Option a = lam cmp. lam s.
@@ -239,11 +272,10 @@ let minOrElse : all a. (() -> a) -> (a -> a -> Int) -> [a] -> a = lam default. l
 let maxOrElse : all a. (() -> a) -> (a -> a -> Int) -> [a] -> a = lam default. lam cmp. lam s.
   optionGetOrElse default (max cmp s)
 
--- Moves the i-th element to the index `get places i`.
+-- Orders the elements by their `places`.
 let permute : all a. [a] -> [Int] -> [a] = lam s. lam places.
-  let order = sort (lam i. lam j. subi (get places i) (get places j)) (range 0 (length places) 1) in
-  if eqSeq eqi (map (get places) order) (range 0 (length s) 1) then map (get s) order
-  else error "permute needs each index of the sequence exactly once"
+  (if eqi (length s) (length places) then () else error "permute needs one place for each element");
+  map (lam pair. pair.0) (sort (lam l. lam r. subi l.1 r.1) (zip s places))
 
 -- Random choice
 
@@ -259,7 +291,7 @@ let seqLiftA3 : all a. all b. all c. all d. (a -> b -> c -> d) -> [a] -> [b] -> 
 
 -- Every way to choose one of `f x` for each element.
 let seqMapM : all a. all b. (a -> [b]) -> [a] -> [[b]] = lam f. lam s.
-  foldl (lam ways. lam x. seqLiftA2 snoc ways (f x)) [[]] s
+  foldl (lam ways. lam x. if null ways then ways else seqLiftA2 snoc ways (f x)) [[]] s
 
 let pairWithLater : all a. [a] -> [(a, a)] = lam s.
   join (mapi (lam i. lam x. map (lam y. (x, y)) (subsequence s (succ i) (length s))) s)

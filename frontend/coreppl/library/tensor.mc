@@ -2,6 +2,7 @@
 
 include "string.mc"
 include "auto/tensors.mc"
+include "private/dense.mc"
 
 type TCreate a = [Int] -> ([Int] -> a) -> Tensor[a]
 
@@ -37,7 +38,7 @@ let tensorDimsEqual : all a. Tensor[a] -> Bool = lam t.
 
 let _shapesMisfit : all a. all b. all c. String -> Tensor[a] -> Tensor[b] -> c =
   lam need. lam l. lam r.
-    error (join [need, ", but the shapes are ", _show l._shape, " and ", _show r._shape])
+    _butShapes need (_show l._shape) (_show r._shape)
 
 -- Making and reading
 
@@ -62,8 +63,8 @@ let tensorToSeqOrElse : all a. (() -> [a]) -> Tensor[a] -> [a] = lam otherwise. 
   if tensorHasRank t 1 then _elements t else otherwise ()
 
 let tensorToSeqExn : all a. Tensor[a] -> [a] = lam t.
-  let fail = lam. error (concat "tensorToSeqExn needs rank 1, but the shape is " (_show t._shape)) in
-  tensorToSeqOrElse fail t
+  if tensorHasRank t 1 then _elements t
+  else error (concat "tensorToSeqExn needs rank 1, but the shape is " (_show t._shape))
 
 -- A copy of the elements whose index along each dimension is among those given for it.
 let tensorSubSeqExn : all a. TCreate a -> Tensor[a] -> [[Int]] -> Tensor[a] =

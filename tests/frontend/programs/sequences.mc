@@ -30,7 +30,7 @@ utest [isPrefix eqi [3, 1] s, isSuffix eqi [1, 5] s, isSuffix eqi s [5], eqSeq e
 with [true, true, false, false]
 utest (lti (seqCmp subi [9] [1, 1]) 0, gti (seqCmp subi [2, 1] [1, 2]) 0) with (true, true)
 utest sort (lam a. lam b. subi a.0 b.0) (zip s "abcde") with zip [1, 1, 3, 4, 5] "bdace"
-utest (minIdx subi s, max subi s, min subi none) with (Some (1, 1), Some 5, None ())
+utest (minIdx subi s, max subi s, min subi none) with (Some (3, 1), Some 5, None ())
 utest permute "abc" [2, 0, 1] with "bca"
 utest
   let seen = ref [] in

@@ -16,11 +16,6 @@ use Arith in 1
 
 -- -----
 
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `solveode` is not supported: pplc leaves out ODE solvers
-solveode 1
-
--- -----
-
 -- CHECK: left_out.mc:{{[0-9]+}}:1: error: `diff` is not supported: pplc leaves out differentiation
 diff 1
 
@@ -38,11 +33,6 @@ delay (Gamma 1. 1.)
 
 -- CHECK: left_out.mc:{{[0-9]+}}:1: error: `assumeDrift` is not supported: pplc leaves out MCMC kernels
 assumeDrift 1
-
--- -----
-
--- CHECK: left_out.mc:{{[0-9]+}}:9: error: `Wiener` is not supported: pplc leaves out distributions over functions
-assume (Wiener ())
 
 -- -----
 

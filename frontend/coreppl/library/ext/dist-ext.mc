@@ -1,9 +1,16 @@
 -- Samplers and densities as plain functions. A sampler is an `assume`; a density adds no weight.
 -- The parameters of `binomial...` and `lomax...` are in the other order than the distributions'.
 
+include "private/predictive.mc"
+
+-- A density that has a simple form is given exactly, not through its logarithm.
+let _unlessImpossible : Float -> Float -> Float = lam logDensity. lam density.
+  if gtf logDensity (negf inf) then density else exp logDensity
+
 let bernoulliSample : Float -> Bool = lam p. assume (Bernoulli p)
 let bernoulliLogPmf : Float -> Bool -> Float = lam p. lam x. _logDensity (Bernoulli p) x
-let bernoulliPmf : Float -> Bool -> Float = lam p. lam x. exp (bernoulliLogPmf p x)
+let bernoulliPmf : Float -> Bool -> Float = lam p. lam x.
+  _unlessImpossible (bernoulliLogPmf p x) (if x then p else subf 1. p)
 
 let betaSample : Float -> Float -> Float = lam a. lam b. assume (Beta a b)
 let betaLogPdf : Float -> Float -> Float -> Float = lam a. lam b. lam x. _logDensity (Beta a b) x
@@ -16,7 +23,8 @@ let binomialPmf : Float -> Int -> Int -> Float = lam p. lam n. lam x. exp (binom
 
 let categoricalSample : [Float] -> Int = lam ps. assume (Categorical ps)
 let categoricalLogPmf : [Float] -> Int -> Float = lam ps. lam x. _logDensity (Categorical ps) x
-let categoricalPmf : [Float] -> Int -> Float = lam ps. lam x. exp (categoricalLogPmf ps x)
+let categoricalPmf : [Float] -> Int -> Float = lam ps. lam x.
+  if gtf (categoricalLogPmf ps x) (negf inf) then divf (get ps x) (foldl addf 0. ps) else 0.
 
 let dirichletSample : [Float] -> [Float] = lam shapes. assume (Dirichlet shapes)
 let dirichletLogPdf : [Float] -> [Float] -> Float = lam shapes. lam x.
@@ -64,13 +72,16 @@ let uniformContinuousSample : Float -> Float -> Float = lam low. lam high. assum
 let uniformContinuousLogPdf : Float -> Float -> Float -> Float = lam low. lam high. lam x.
   _logDensity (Uniform low high) x
 let uniformContinuousPdf : Float -> Float -> Float -> Float = lam low. lam high. lam x.
-  exp (uniformContinuousLogPdf low high x)
+  let density = if eqf low high then 1. else divf 0.5 (subf (mulf 0.5 high) (mulf 0.5 low)) in
+  _unlessImpossible (uniformContinuousLogPdf low high x) density
 
 let uniformDiscreteSample : Int -> Int -> Int = lam low. lam high. assume (UniformDiscrete low high)
 let uniformDiscreteLogPdf : Int -> Int -> Int -> Float = lam low. lam high. lam x.
   _logDensity (UniformDiscrete low high) x
 let uniformDiscretePdf : Int -> Int -> Int -> Float = lam low. lam high. lam x.
-  exp (uniformDiscreteLogPdf low high x)
+  let span = subi high low in
+  let wide = if lti span 0 then subf (int2float high) (int2float low) else int2float span in
+  _unlessImpossible (uniformDiscreteLogPdf low high x) (divf 1. (addf wide 1.))
 
 let uniformSample : () -> Float = lam. assume (Uniform 0. 1.)
 
@@ -84,7 +95,7 @@ let multinomialPmf : [Float] -> [Int] -> Float = lam ps. lam counts.
 let betabinSample : Int -> Float -> Float -> Int = lam n. lam a. lam b.
   assume (Binomial n (assume (Beta a b)))
 let betabinLogPmf : Int -> Float -> Float -> Int -> Float = lam n. lam a. lam b. lam x.
-  if and (geqi n 0) (and (gtf a 0.) (gtf b 0.)) then _logBetaBinomial n a b x
-  else error "betabinLogPmf needs 0 or more trials and two positive shapes"
+  if and (geqi n 0) (and (_positive a) (_positive b)) then _logBetaBinomial n a b x
+  else error "betabinLogPmf needs 0 or more trials and two finite, positive shapes"
 let betabinPmf : Int -> Float -> Float -> Int -> Float = lam n. lam a. lam b. lam x.
   exp (betabinLogPmf n a b x)

@@ -19,7 +19,10 @@ let _mat : all a. Int -> Int -> [a] -> Mat a = lam m. lam n. lam cells.
 let _matShape : Int -> Int -> String = lam m. lam n. concat (_show m) (concat " x " (_show n))
 
 let _matsMisfit : all a. all b. String -> Mat a -> Mat a -> b = lam need. lam a. lam b.
-  error (join [need, ", but the shapes are ", _matShape a.m a.n, " and ", _matShape b.m b.n])
+  _butShapes need (_matShape a.m a.n) (_matShape b.m b.n)
+
+let _inMatrix : all a. String -> Int -> Int -> a = lam problem. lam m. lam n.
+  error (concat problem (concat (_matShape m n) " matrix"))
 
 let _matSize : Int -> Int -> Int = lam m. lam n.
   if and (geqi (mini m n) 0) (ltf (mulf (int2float m) (int2float n)) 9e18) then muli m n
@@ -27,7 +30,7 @@ let _matSize : Int -> Int -> Int = lam m. lam n.
 
 let _matPlace : all a. Mat a -> Int -> Int -> Int = lam a. lam i. lam j.
   if and (geqi (mini i j) 0) (and (lti i a.m) (lti j a.n)) then addi (muli i a.n) j
-  else error (join ["the index ", _show (i, j), " is outside a ", _matShape a.m a.n, " matrix"])
+  else _inMatrix (concat (concat "the index " (_show (i, j))) " is outside a ") a.m a.n
 
 -- Making and reading
 
@@ -40,7 +43,7 @@ let matMakeUninit : all a. ExtArrKind a -> Int -> Int -> Mat a = lam kind. lam m
 -- The matrix shares the array.
 let matFromArrExn : all a. Int -> Int -> ExtArr a -> Mat a = lam m. lam n. lam arr.
   if eqi (_matSize m n) (arrLength arr) then {m = m, n = n, arr = arr}
-  else error (join [_show (arrLength arr), " elements do not fill a ", _matShape m n, " matrix"])
+  else _inMatrix (concat (_show (arrLength arr)) " elements do not fill a ") m n
 
 let matCopy : all a. Mat a -> Mat a = lam a. _mat a.m a.n a.arr._cells
 

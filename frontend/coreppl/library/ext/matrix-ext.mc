@@ -1,7 +1,6 @@
 -- Arithmetic on tensors of rank 2. Each function gives a new tensor.
 
 include "tensor.mc"
-include "private/dense.mc"
 
 let matrixMulFloat : Float -> Tensor[Float] -> Tensor[Float] = lam factor. lam a.
   tensorMapCopy (mulf factor) a

@@ -1,5 +1,8 @@
 -- Matrices as flat sequences, row after row: what tensors and `Mat` share. Callers check shapes.
 
+let _butShapes : all a. String -> String -> String -> a = lam need. lam l. lam r.
+  error (concat (concat need ", but the shapes are ") (concat l (concat " and " r)))
+
 -- An m x p matrix times a p x n one.
 let _product : Int -> Int -> Int -> [Float] -> [Float] -> [Float] =
   lam m. lam p. lam n. lam a. lam b.
@@ -26,7 +29,8 @@ let _seriesScale : Int -> [Float] -> Float = lam n. lam a.
   let rowSum = lam i. _count (lam sum. lam j. addf sum (absf (get a (addi (muli i n) j)))) 0. 0 n in
   let least = mulf 0.15 (int2float (subi n 2)) in
   let norm = _count (lam most. lam i. maxf most (rowSum i)) least 0 n in
-  recursive let halve = lam scale. if gtf (mulf scale norm) 0.3 then halve (mulf scale 0.5) else scale
+  recursive let halve = lam scale.
+    if gtf (mulf scale norm) 0.3 then halve (mulf scale 0.5) else scale
   in if ltf norm inf then halve 1. else nan
 
 -- exp x - I, by Horner's rule in the cube of x: five products.

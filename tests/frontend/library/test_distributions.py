@@ -1,0 +1,90 @@
+"""The distributions that the library defines."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pplc
+
+PARTICLES = 100_000
+MEAN = [1.0, -2.0, 0.5]
+COVARIANCE = [[2.0, 0.6, -0.3], [0.6, 1.0, 0.2], [-0.3, 0.2, 0.5]]
+
+
+def assert_gaussian(draws, mean, covariance):
+    """Whitened, they have the right moments, and their lengths the right distribution."""
+    white = np.linalg.solve(np.linalg.cholesky(covariance), (draws - mean).T)
+    error = 1 / np.sqrt(len(draws))
+    np.testing.assert_allclose(white.mean(axis=1), 0, atol=4.5 * error)
+    np.testing.assert_allclose(np.cov(white), np.eye(len(white)), atol=6 * error)
+    assert stats.kstest((white**2).sum(axis=0), stats.chi2(len(white)).cdf).pvalue > 1e-4
+
+
+@pytest.fixture(scope="module")
+def multivariate():
+    model = pplc.compile("""
+    external mean : [Float] external covariance : [[Float]] external x : [Float]
+    mexpr
+    let d = MultivariateGaussian mean covariance in
+    observe x d; assume (get [d, Dirichlet mean] (subi (length x) (length mean)))
+    """)
+
+    def run(particles=1, mean=MEAN, covariance=COVARIANCE, x=MEAN):
+        data = {"mean": mean, "covariance": covariance, "x": x}
+        return model.run(data=data, particles=particles, seed=1)
+
+    return run
+
+
+def test_multivariate_draws(multivariate):
+    assert_gaussian(multivariate(PARTICLES).samples, MEAN, COVARIANCE)
+
+
+def test_multivariate_scores(multivariate):
+    for x in (MEAN, [0.0, 0.0, 0.0], [300.0, -1e4, 2.0]):
+        exact = stats.multivariate_normal(MEAN, COVARIANCE).logpdf(x)
+        assert multivariate(x=x).log_z == pytest.approx(exact, rel=1e-13)
+    scales = np.array([1e-150, 1, 1e150])
+    run = multivariate(mean=[0.0] * 3, covariance=np.outer(scales, scales) * COVARIANCE, x=scales)
+    exact = stats.multivariate_normal(cov=COVARIANCE).logpdf([1, 1, 1])
+    assert run.log_z == pytest.approx(exact, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("mean", "covariance", "message"),
+    [
+        ([0, 0], [[1, 2], [2, 1]], "positive definite"),
+        ([0, 0], [[1, 0], [0, np.inf]], "finite"),
+        ([0, 0], [[1, 0.5], [0, 1]], "symmetric"),
+        ([0, 0], [[1, np.nan], [0, 1]], "finite"),
+        ([0, 0], [[1, 0], [0]], "square"),
+        ([0, np.nan], [[1, 0], [0, 1]], "finite mean"),
+    ],
+)
+def test_multivariate_faults(multivariate, mean, covariance, message):
+    with pytest.raises(pplc.ModelError, match=f":4:13: .*MultivariateGaussian needs .*{message}"):
+        multivariate(mean=mean, covariance=covariance, x=[0.0, 0.0])
+
+
+def test_a_wiener_path_is_consistent_in_any_order():
+    times = np.array([2, 0.5, 3, -1, 1, 2.9, -0.25, -4])
+    model = pplc.compile("""
+    external times : [Float]
+    mexpr
+    let w = assume (Wiener ()) in
+    let first = map w times in
+    {first = first, again = map w times, zero = w 0.}
+    """)
+    samples = model.run(data={"times": times}, particles=PARTICLES // 5, seed=1).samples
+    same_side = np.outer(times, times) > 0
+    assert_gaussian(samples["first"], 0, np.minimum.outer(abs(times), abs(times)) * same_side)
+    assert (samples["first"] == samples["again"]).all() and not samples["zero"].any()
+
+
+def test_siblings_go_on_along_paths_of_their_own():
+    source = (
+        "let w = assume (Wiener ()) in observe 2. (Gaussian (w 1.) 0.05); resample; [w 1., w 2.]"
+    )
+    samples = pplc.compile(source).run(particles=2000, seed=1).samples
+    assert len(np.unique(samples[:, 0])) < 200
+    assert len(np.unique(samples[:, 1])) == 2000
