@@ -28,6 +28,7 @@ B = VarType(StringAttr("b"))
 """The type variables of the signatures."""
 
 _SEQ = SeqType(A)
+_OPERATOR = FnType(f64, FnType(f64, f64))
 
 _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "addi subi muli divi modi slli srli srai": (i64, i64, i64),
@@ -71,6 +72,11 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_equal": (A, A, i1),
     "_show": (A, STRING),
     "_diff": (FnType(A, B), A, A, B),
+    # Combine the Floats of two values of one shape, and fold over those of one.
+    "_zipFloats": (A, A, _OPERATOR, A),
+    "_foldFloats": (A, f64, _OPERATOR, f64),
+    # A distribution that the library defines, by its sampler and its log density.
+    "_distribution": (FnType(UNIT, A), FnType(A, f64), DistType(A)),
     "_logDensity": (DistType(A), A, f64),
     # For `assumeDrift`: see `runtime/c/chains/calls.h`.
     "_drifting": (A, i1),

@@ -13,8 +13,6 @@ _KEYWORDS = {
 _NAMES = {
     "infer Empirical expectation distEmpiricalSamples distEmpiricalDegenerate "
     "distEmpiricalNormConst distEmpiricalAcceptRate": "inference inside a model",
-    "solveode": "ODE solvers",
-    "Wiener": "distributions over functions",
     "prune pruned PruneInt TreeInferenceCategorical": "automatic pruning",
     "delay delayed DelayInt DelayFloat DelaySeqF": (
         'automatic delayed sampling; "delayed.mc" has it as a library'
@@ -28,9 +26,8 @@ _NAMES = {
     "unsafeCoerce arity isList isRope": "access to how values are represented",
 }
 _FILES = (
-    "arg assoc assoc-seq avl digraph eqset graph hashmap heap iterator json lazy list log "
-    "map name queue regex result set stats stringid sys tuple these "
-    "ext/file-ext"
+    "arg assoc assoc-seq avl digraph eqset graph hashmap heap iterator json lazy list log name "
+    "queue regex result stringid sys these ext/file-ext"
 )
 
 

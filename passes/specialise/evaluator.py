@@ -21,11 +21,14 @@ from .buffers import Buffers
 from .captures import Captures
 from .closures import Closures
 from .derive import Derive
+from .floats import Floats, Leaf
 from .matching import Matcher
 from .monotypes import Monotypes, assemble, field, like, word
 from .output import Output
 from .primitives import primitive
 from .values import UNIT, Dist, Function, Known, Record, Value
+
+_DEFINED = "_distribution"
 
 
 @dataclass
@@ -231,22 +234,26 @@ class Evaluator:
         dist: Value,
         arguments: Words,
         results: Sequence[Attribute],
-        use: Callable[[str, Words, Words], Words],
+        use: Callable[[str, Sequence[Value], Words], Words],
     ) -> Words:
         def arm(known: Known, words: Words) -> Words:
             assert isinstance(known.head, Dist)
-            return use(known.head.name, self.words(*known.parts), words)
+            return use(known.head.name, known.parts, words)
 
         if isinstance(dist, Known):
             return arm(dist, arguments)
         return self.closures.dispatch(dist, arguments, results, arm)
 
-    def _assume(self, name: str, parameters: Words, _: Words) -> Words:
-        return self.at.add(anf.AssumeOp(name, parameters)).results
+    def _assume(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
+        if name == _DEFINED:
+            return self.words(self._apply(parameters[0], [UNIT]))
+        return self.at.add(anf.AssumeOp(name, self.words(*parameters))).results
 
     def _score(self, dist: Value, value: Value) -> SSAValue:
-        def score(name: str, parameters: Words, words: Words) -> Words:
-            return self.at.add(anf.ScoreOp(name, words[0], parameters)).results
+        def score(name: str, parameters: Sequence[Value], words: Words) -> Words:
+            if name == _DEFINED:
+                return self.words(self._apply(parameters[1], [like(value, iter(words))]))
+            return self.at.add(anf.ScoreOp(name, words[0], self.words(*parameters))).results
 
         return self._with_dist(dist, self.words(value), [f64], score)[0]
 
@@ -319,6 +326,10 @@ class Evaluator:
     ) -> Value:
         if name == "_logDensity":
             return self._score(arguments[0], arguments[1])
+        if name == _DEFINED:
+            return Known(Dist(name, result), tuple(arguments))
+        if name in ("_zipFloats", "_foldFloats"):
+            return self._over_floats(name, *arguments, type=operand)
         if name == "_diff":
             return self._derivative(*arguments, result=result)
         if name in ("_equal", "_show"):
@@ -333,6 +344,21 @@ class Evaluator:
             return UNIT
         words = primitive(self.at, name, self.words(*arguments), self.types.words(result))
         return assemble(result, iter(words))
+
+    def _over_floats(self, name: str, x: Value, y: Value, f: Value, type: Attribute) -> Value:
+        captured: list[SSAValue] = []
+        shapes, buffers = self.closures.shapes, self.buffers
+        shape = shapes.split(f, captured)
+
+        def call(words: Words, *floats: SSAValue) -> SSAValue:
+            return word(self._apply(shapes.join(shape, iter(words), self.at), floats))
+
+        floats, leaf = Floats(self.output, self.types), Leaf(shape, captured, call)
+        plain, left = self.types.lower(type, plain=True), buffers.freeze(type, self.words(x))
+        if name == "_foldFloats":
+            return floats.fold(leaf, plain, word(y), left)
+        zipped = floats.zip(leaf, plain, left, buffers.freeze(type, self.words(y)))
+        return assemble(type, iter(buffers.thaw(type, zipped)))
 
     def _derivative(self, function: Value, x: Value, dx: Value, result: Attribute) -> Value:
         """A call that `anf-differentiate` turns into its own derivative."""
