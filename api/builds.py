@@ -49,5 +49,5 @@ class Builds:
         if program.inputs or data:
             from .data import bind
 
-            inputs = bind(program.inputs, program.variants, data)
+            inputs = bind(program.inputs, program.variants, data, program.treeppl)
         return Job(self.source.name, options, inputs, settings, sweeps)
