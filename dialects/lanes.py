@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from xdsl.dialects import arith, func, math
-from xdsl.ir import Operation
+from collections.abc import Iterator
 
-from . import anf
+from xdsl.dialects import arith, func, math, scf
+from xdsl.ir import Block, Operation
+
+from . import anf, pcfg
 from .distributions import DISTRIBUTIONS
-from .traversal import Symbols, callee_of, walk
+from .traversal import Symbols, arms, callee_of, is_last, walk
 
 _MATHS: dict[type[Operation], str] = {
     math.ExpOp: "exp",
@@ -36,10 +38,45 @@ def is_arithmetic(op: Operation) -> bool:
     return op.name.startswith("arith.") or isinstance(op, math.SqrtOp)
 
 
+def is_categorical(op: Operation) -> bool:
+    return isinstance(op, anf.AssumeOp | anf.ScoreOp) and op.distribution.data == "Categorical"
+
+
+def is_choice(op: Operation) -> bool:
+    """Whether an op only lists the probabilities for Categoricals in its block."""
+    return (
+        isinstance(op, anf.ArrayOp)
+        and bool(op.words)
+        and op.result.first_use is not None
+        and all(
+            is_categorical(use.operation) and use.operation.parent is op.parent
+            for use in op.result.uses
+        )
+    )
+
+
+def batch_tails(body: Block) -> Iterator[tuple[Operation, bool]]:
+    """The ops in tail position in a `pcfg.loop`, and whether a `pcfg.where` lies on the way."""
+    pending = [(body, False)]
+    while pending:
+        block, parted = pending.pop()
+        last = block.last_op and block.last_op.prev_op
+        if last is not None and is_last(last):
+            yield last, parted
+            if isinstance(last, scf.IfOp | pcfg.WhereOp):
+                pending += ((arm, parted or isinstance(last, pcfg.WhereOp)) for arm in arms(last))
+
+
+def diverges(loop: pcfg.LoopOp) -> bool:
+    """Whether some particles may go round a loop more often than others."""
+    tails = batch_tails(loop.body.block)
+    return any(parted and isinstance(op, pcfg.AgainOp) for op, parted in tails)
+
+
 def has_kernel(op: Operation) -> bool:
     """Whether the runtime can do the op for a batch of lanes."""
     if isinstance(op, anf.AssumeOp | anf.ScoreOp):
-        return DISTRIBUTIONS[op.distribution.data].is_scalar
+        return DISTRIBUTIONS[op.distribution.data].is_scalar or is_categorical(op)
     return isinstance(op, anf.WeightOp) or maths_name(op) is not None
 
 

@@ -7,8 +7,9 @@ needs after a call goes into a frame: push and store before the call, load and p
 Functions that cannot reach a checkpoint stay `func.func`s.
 
 In a module marked `pcfg.lockstep`, a block runs for a batch of particles at once. A value of type
-`!pcfg.lanes<T>` has a T for each; any other value is the same for all. Rules that span several ops
-are in `checks/pcfg_rules.py`.
+`!pcfg.lanes<T>` has a T for each; any other value is the same for all. If it is also marked
+`pcfg.regrouped`, particles may be at different blocks, and a block runs for those that are at it.
+Rules that span several ops are in `checks/pcfg_rules.py`.
 """
 
 from __future__ import annotations
@@ -45,7 +46,7 @@ from xdsl.traits import IsolatedFromAbove, IsTerminator, NoTerminator
 
 SETUP = "setup"
 """The name of a module inside the model's, which runs first and gives the model's last input."""
-LOCKSTEP = "pcfg.lockstep"
+LOCKSTEP, REGROUPED = "pcfg.lockstep", "pcfg.regrouped"
 _NAME = SymbolNameConstraint()
 _ARGUMENTS = "(`(` $arguments^ `:` type($arguments) `)`)?"
 
@@ -238,7 +239,7 @@ class StopOp(Exit):
 
 @irdl_op_definition
 class YieldOp(Exit):
-    """Ends a `pcfg.each` or a `pcfg.loop`."""
+    """Ends a `pcfg.each`, a `pcfg.loop` or an arm of a `pcfg.where`."""
 
     name = "pcfg.yield"
     assembly_format = "attr-dict ($values^ `:` type($values))?"
@@ -259,6 +260,38 @@ class IfOp(IRDLOperation):
         super().__init__(operands=[condition], regions=[then, otherwise])
 
 
+@irdl_op_definition
+class ForkOp(IRDLOperation):
+    """A `pcfg.if` at which the particles of a regrouped module part ways."""
+
+    name = "pcfg.fork"
+    condition = operand_def(LanesType(i1))
+    then = region_def("single_block")
+    otherwise = region_def("single_block")
+    traits = traits_def(IsTerminator())
+    assembly_format = "$condition $then `else` $otherwise attr-dict"
+
+    def __init__(self, condition: SSAValue, then: Region, otherwise: Region) -> None:
+        super().__init__(operands=[condition], regions=[then, otherwise])
+
+
+@irdl_op_definition
+class WhereOp(IRDLOperation):
+    """Runs each arm for the particles that take it, as a batch of their own, if there are any."""
+
+    name = "pcfg.where"
+    condition = operand_def(LanesType(i1))
+    then = region_def("single_block")
+    otherwise = region_def("single_block")
+    outputs = var_result_def()
+    assembly_format = "$condition `->` `(` type($outputs) `)` $then `else` $otherwise attr-dict"
+
+    def __init__(
+        self, condition: SSAValue, types: Sequence[Attribute], then: Region, otherwise: Region
+    ) -> None:
+        super().__init__(operands=[condition], result_types=[types], regions=[then, otherwise])
+
+
 SCALAR, SIMD, KERNEL, SPLIT = "scalar", "simd", "kernel", "split"
 
 
@@ -267,8 +300,9 @@ class EachOp(IRDLOperation):
     """Runs its body for each live particle, on that particle's element of each operand.
 
     The mode says how: `scalar` one after another, `simd` in vector registers (plain arithmetic
-    only), `kernel` by the runtime's vector routine for the body's single op, `split` by sorting the
-    particles into the two arms of the body's single `scf.if`, which spares a mispredicted branch.
+    only), `kernel` by the runtime's vector routine for the body's single op. That may be a
+    Categorical after the `anf.array` of its probabilities. Stored IR may also say `split`, of a
+    single `scf.if`, which runs as `scalar` does.
     """
 
     name = "pcfg.each"
@@ -291,18 +325,32 @@ class EachOp(IRDLOperation):
 
 @irdl_op_definition
 class LoopOp(IRDLOperation):
-    """Runs its body for the whole batch, on its operands and then on those of each `pcfg.again`."""
+    """Runs its body for the whole batch, on its operands and then on those of each `pcfg.again`.
+
+    Particles that reach a `pcfg.again` under a `pcfg.where` make the next trip together, and must
+    agree on the operands that are not lanes. With a label, the body can also call itself.
+    """
 
     name = "pcfg.loop"
+    label = opt_prop_def(_NAME)
     inputs = var_operand_def()
     body = region_def("single_block")
     outputs = var_result_def()
-    assembly_format = "`(` $inputs `)` `:` functional-type($inputs, $outputs) $body attr-dict"
+    assembly_format = (
+        "($label^)? `(` $inputs `)` `:` functional-type($inputs, $outputs) $body attr-dict"
+    )
 
     def __init__(
-        self, inputs: Sequence[SSAValue], body: Region, types: Sequence[Attribute]
+        self,
+        inputs: Sequence[SSAValue],
+        body: Region,
+        types: Sequence[Attribute],
+        label: str | None = None,
     ) -> None:
-        super().__init__(operands=[inputs], regions=[body], result_types=[types])
+        properties = {"label": None if label is None else StringAttr(label)}
+        super().__init__(
+            operands=[inputs], properties=properties, regions=[body], result_types=[types]
+        )
 
 
 @irdl_op_definition
@@ -316,6 +364,41 @@ class AgainOp(IRDLOperation):
 
     def __init__(self, inputs: Sequence[SSAValue], types: Sequence[Attribute]) -> None:
         super().__init__(operands=[inputs], result_types=[types])
+
+
+@irdl_op_definition
+class RecurOp(IRDLOperation):
+    """Calls the loop around it that has this label, from any position."""
+
+    name = "pcfg.recur"
+    label = prop_def(_NAME)
+    inputs = var_operand_def()
+    outputs = var_result_def()
+    assembly_format = "$label `(` $inputs `)` attr-dict `:` functional-type($inputs, $outputs)"
+
+    def __init__(self, label: str, inputs: Sequence[SSAValue], types: Sequence[Attribute]) -> None:
+        super().__init__(
+            operands=[inputs], properties={"label": StringAttr(label)}, result_types=[types]
+        )
+
+    @property
+    def loop(self) -> LoopOp | None:
+        op = self.parent_op()
+        while op is not None and not (isinstance(op, LoopOp) and op.label == self.label):
+            op = op.parent_op()
+        return op
+
+
+@irdl_op_definition
+class FewOp(IRDLOperation):
+    """Whether the batch had better go on one particle at a time: few are left, or little stack."""
+
+    name = "pcfg.few"
+    result = result_def(i1)
+    assembly_format = "attr-dict"
+
+    def __init__(self) -> None:
+        super().__init__(result_types=[i1])
 
 
 @irdl_op_definition
@@ -364,6 +447,10 @@ Pcfg = Dialect(
         YieldOp,
         LoopOp,
         AgainOp,
+        RecurOp,
+        FewOp,
+        WhereOp,
+        ForkOp,
         SplatOp,
         FirstOp,
     ],

@@ -9,14 +9,17 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Block, Operation
 
 from .. import anf, pcfg
-from ..lanes import has_kernel, is_arithmetic, is_per_particle
+from ..lanes import batch_tails, diverges, has_kernel, is_arithmetic, is_choice, is_per_particle
 from ..pcfg import LanesType, element_type
-from ..traversal import Symbols, arms, is_last, setup_of, tail_ops, walk
+from ..traversal import Symbols, arms, free_values, is_last, setup_of, walk
 from .anf_rules import DECLARATIONS, FirstOrder
 from .rules import InvalidError, require, require_end, require_types, require_unique
 
-_ENDS = (pcfg.Transfer, pcfg.CallOp, pcfg.ReturnOp, pcfg.StopOp, pcfg.IfOp)
-_BATCH = (pcfg.EachOp, pcfg.SplatOp, pcfg.FirstOp, pcfg.LoopOp, pcfg.AgainOp)
+_ENDS = (pcfg.Transfer, pcfg.CallOp, pcfg.ReturnOp, pcfg.StopOp, pcfg.IfOp, pcfg.ForkOp)
+_BATCH = (
+    *(pcfg.EachOp, pcfg.SplatOp, pcfg.FirstOp, pcfg.WhereOp),
+    *(pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp, pcfg.FewOp),
+)
 
 
 def check_pcfg(module: ModuleOp) -> None:
@@ -30,8 +33,9 @@ def check_pcfg(module: ModuleOp) -> None:
     checker = _Checker(module)
     graphs = checker.symbols.graphs
     require(anf.MAIN in graphs, module, "needs a 'pcfg.func' named @main")
+    require(checker.lockstep or not checker.regrouped, module, "is regrouped, but not lockstep")
     for frame in checker.symbols.frames.values():
-        checker.words(frame, frame.fields)
+        checker.carried(frame, frame.fields)
     for graph in graphs.values():
         require_types(graph, "arguments", graph.body.block.arg_types, ())
         blocks = list(graph.body.block.ops)
@@ -39,7 +43,7 @@ def check_pcfg(module: ModuleOp) -> None:
             blocks and all(isinstance(b, pcfg.BlockOp) for b in blocks), graph, "must hold blocks"
         )
         require_unique((b.label.data, b) for b in blocks if isinstance(b, pcfg.BlockOp))
-        checker.words(graph, graph.returns)
+        checker.carried(graph, graph.returns)
     main = graphs[anf.MAIN]
     require(not _entry(main).body.block.args, main, "@main must start at a block without arguments")
     checker.first_order.result(main, [element_type(type) for type in main.returns])
@@ -57,22 +61,33 @@ def _popped(block: pcfg.BlockOp) -> str | None:
     return first.frame.data if isinstance(first, pcfg.PopOp) else None
 
 
+def _require_lanes(op: Operation, types: Iterable[Attribute], problem: str) -> None:
+    require(all(isinstance(type, LanesType) for type in types), op, problem)
+
+
 class _Checker:
     def __init__(self, module: ModuleOp) -> None:
         self.first_order = FirstOrder(module)
         self.symbols: Symbols = self.first_order.symbols
         self.lockstep = pcfg.LOCKSTEP in module.attributes
+        self.regrouped = pcfg.REGROUPED in module.attributes
         self.blocks: dict[str, pcfg.BlockOp] = {}
         self.repeats: set[Operation] = set()
 
     def words(self, op: Operation, types: Iterable[Attribute]) -> None:
         self.first_order.words(op, map(element_type, types) if self.lockstep else types)
 
+    def carried(self, op: Operation, types: Iterable[Attribute]) -> None:
+        """Checks the types of what passes from one block to another."""
+        self.words(op, types := tuple(types))
+        if self.regrouped:
+            _require_lanes(op, types, "can carry only lanes in a regrouped module")
+
     def graph(self, graph: pcfg.FuncOp) -> None:
         self.blocks = graph.blocks
         require(not _popped(_entry(graph)), _entry(graph), "is an entry, so it has no frame to pop")
         for block in self.blocks.values():
-            self.words(block, block.body.block.arg_types)
+            self.carried(block, block.body.block.arg_types)
             ops = list(block.body.block.ops)
             if (frame := _popped(block)) is not None:
                 while isinstance(op := ops.pop(0), pcfg.LoadOp):
@@ -123,7 +138,9 @@ class _Checker:
         frame = self.pushed(ops) if isinstance(end, pcfg.CallOp) and end.then else None
         self.plain(ops, batch=self.lockstep)
         is_main = graph.sym_name.data == anf.MAIN
-        if isinstance(end, pcfg.IfOp):
+        if isinstance(end, pcfg.IfOp | pcfg.ForkOp):
+            allowed = self.regrouped or isinstance(end, pcfg.IfOp)
+            require(allowed, end, "can stand only in a regrouped module")
             for arm in arms(end):
                 require_types(end, "arguments", arm.arg_types, ())
                 self.tail(graph, end, list(arm.ops))
@@ -174,14 +191,35 @@ class _Checker:
             self.each(op, op.body.block)
         elif isinstance(op, pcfg.LoopOp):
             self.loop(op, op.body.block)
-        else:
+        elif isinstance(op, pcfg.WhereOp):
+            self.where(op)
+        elif isinstance(op, pcfg.RecurOp):
+            loop = op.loop
+            require(loop, op, f"names @{op.label.data}, which is no 'pcfg.loop' around it")
+            assert loop is not None
+            require_types(op, "operands", op.operand_types, loop.operand_types)
+            require_types(op, "results", op.result_types, loop.result_types)
+        elif isinstance(op, pcfg.AgainOp):
             require(op in self.repeats, op, "must stand in tail position in a 'pcfg.loop'")
+
+    def where(self, op: pcfg.WhereOp) -> None:
+        _require_lanes(op, op.result_types, "can give only lanes")
+        for arm in arms(op):
+            require_types(op, "arguments", arm.arg_types, ())
+            end = require_end(arm, op, pcfg.YieldOp)
+            require_types(end, "operands", end.operand_types, op.result_types)
+            self.plain(list(arm.ops)[:-1], batch=True)
 
     def loop(self, op: pcfg.LoopOp, body: Block) -> None:
         end = require_end(body, op, pcfg.YieldOp)
         require_types(op, "operands", op.operand_types, body.arg_types)
         require_types(op, "results", op.result_types, end.operand_types)
-        repeats = [last for last in tail_ops(body) if isinstance(last, pcfg.AgainOp)]
+        if op.label:
+            _require_lanes(op, op.result_types, "has a label, so it can give only lanes")
+        if op.label or diverges(op):
+            closed = not free_values(body.ops, body.args)
+            require(closed, op, "has a label or diverges, so it can use only its arguments")
+        repeats = [last for last, _ in batch_tails(body) if isinstance(last, pcfg.AgainOp)]
         self.repeats.update(repeats)
         self.plain(list(body.ops)[:-1], batch=True)
         for again in repeats:
@@ -198,7 +236,9 @@ class _Checker:
             splits = single and isinstance(inner[0], scf.IfOp) and inner[0].cond in body.args
             require(splits, op, "must hold one 'scf.if', on one of its arguments")
         elif mode == pcfg.KERNEL:
-            require(single and has_kernel(inner[0]), op, "must hold one op that has a kernel")
+            if len(inner) == 2 and is_choice(inner[0]):
+                single = is_last(inner[1])
+            require(single and has_kernel(inner[-1]), op, "must hold one op that has a kernel")
         elif mode == pcfg.SIMD:
             require(all(map(is_arithmetic, inner)), op, "must hold only plain arithmetic")
         else:

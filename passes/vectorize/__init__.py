@@ -1,15 +1,18 @@
-"""Runs a graph for a batch of particles at once, if they all take the same path through it.
+"""Runs a graph for a batch of particles at once.
 
-Needs `pcfg`, and changes nothing unless every `pcfg.if` has a condition that is equal in all
-particles. Then values that are equal in all of them stay as they are, and are computed and stored
+Needs `pcfg`. Values that are equal in all particles stay as they are, and are computed and stored
 once. The others become lanes, and the ops on them are grouped into `pcfg.each`:
 
     %y = get(%ys, %t)                     %y = get(%ys, %t)
     %m = arith.addf %x, %two              %m = pcfg.each "simd"(%x) { arith.addf ... }
     %z = anf.assume "Gaussian"(%m, %y)    %z = pcfg.each "kernel"(%m) { anf.assume ... }
 
-A call to a loop that all particles go round equally often becomes a `pcfg.loop` of the same kind.
+Where it pays, a branch on lanes becomes a `pcfg.where`, and a call a `pcfg.loop` around a copy
+of the callee. If particles can wait at different blocks, the module is regrouped, or left as it is.
 Each particle makes the same draws in the same order as before, so results do not change.
+
+`choices.py` decides how each op runs, `variance.py` finds what differs between particles, and
+`rewrite.py` writes the result, with `groups.py` for the `pcfg.each`es. Uses `analysis`.
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from xdsl.passes import ModulePass
 
 from ...dialects import pcfg
 from ...dialects.traversal import Symbols, walk
-from ..analysis.effects import EMIT, Effects
+from ..analysis.effects import Effects
 from ..analysis.flow import analyse
 from ..unused import remove_unused
 from .choices import Choices, size
@@ -36,21 +39,23 @@ class Vectorize(ModulePass):
     name = "pcfg-vectorize"
     simd: bool = True
     """Whether to use vector instructions for the values that differ."""
+    diverge: bool = True
+    """Whether particles stay in lanes at a branch that only some of them take."""
+    eager: bool = False
+    """Whether to use lanes also where they do not pay, for testing."""
     limit: int = 1500
-    """A graph of more ops is left alone, as a loop for each op would take too long to compile."""
+    """How many ops the copies of callees may add, beyond the size of all functions."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         if pcfg.LOCKSTEP in op.attributes:
             return
         symbols = Symbols(op)
-        room = self.limit - sum(map(size, symbols.graphs.values()))
-        if room < 0:
-            return
         flow, effects = analyse(op), Effects(symbols.functions)
+        room = self.limit + sum(map(size, symbols.functions.values()))
+        choices = Choices(symbols, flow, effects, room, self.simd, self.diverge, self.eager)
         branches = (inner for inner in walk(op) if isinstance(inner, pcfg.IfOp))
-        # In lockstep, the lines that different particles print would be interleaved.
-        prints = effects.of(symbols.graphs.values()) & EMIT
-        if prints or any(flow.is_random(branch.condition) for branch in branches):
+        regrouped = any(flow.is_random(branch.condition) for branch in branches)
+        if regrouped and not choices.regroups():
             return
         for graph in symbols.graphs.values():
             for block in graph.blocks.values():
@@ -58,7 +63,8 @@ class Vectorize(ModulePass):
                     block.detach()
             if not graph.blocks:
                 graph.detach()
-        symbols = Symbols(op)
-        Vectorizer(symbols, Choices(symbols, flow, effects, self.simd, room)).run()
+        Vectorizer(Symbols(op), choices, regrouped).run()
         remove_unused(op)
         op.attributes[pcfg.LOCKSTEP] = UnitAttr()
+        if regrouped:
+            op.attributes[pcfg.REGROUPED] = UnitAttr()

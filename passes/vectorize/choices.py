@@ -1,103 +1,179 @@
-"""Decides how each op runs in a batch: once, in lanes, or for one particle after another."""
+"""Decides how each op runs in a batch: in lanes, or for one particle after another."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 from xdsl.dialects import arith, func, scf
 from xdsl.ir import Block, Operation
 
-from ...dialects.lanes import has_kernel, is_arithmetic
-from ...dialects.pcfg import KERNEL, SCALAR, SIMD, SPLIT
+from ...dialects import anf, pcfg
+from ...dialects.lanes import has_kernel, is_arithmetic, is_choice, maths_name
+from ...dialects.pcfg import KERNEL, SCALAR, SIMD
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_calls, walk
-from ..analysis.effects import DRAW, PER_PARTICLE, Effects
-from ..analysis.flow import BUILDER, Flow
+from ...dialects.types import SeqType
+from ..analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, Effects
+from ..analysis.flow import Flow
 
-_GAINS = {KERNEL: 8, SIMD: 1, SPLIT: 0, SCALAR: -2}
-"""Roughly what an op gains in lanes. A scalar one loses, as it needs a loop of its own."""
+_GAINS = {KERNEL: 8, SIMD: 1, SCALAR: -2}
+"""Roughly the cycles that an op gains in lanes. A scalar one needs a loop of its own."""
+_BRANCH, _TRIP, _BLOCK = -2, -4, -4
+"""The same for parting the lanes at a branch, and for packing them for a trip or a block."""
+_SINGLY = {
+    *("sin", "cos", "atan", "atan2", "pow"),
+    *("Chi2", "NegativeBinomial", "Reciprocal", "StudentT", "UniformDiscrete"),
+}
+"""Their kernels are loops over the scalar function."""
+_MOST_SPECULATED = 32
+_DEEPEST = 24
+"""Branches that nest deeper stay scalar, as each level would pack all that those below it use."""
 
 
 def size(root: Operation) -> int:
     return sum(not isinstance(op, arith.ConstantOp) for op in walk(root))
 
 
+def _is_speculable(op: Operation) -> bool:
+    """Whether a branch may as well compute both arms, and select."""
+    return isinstance(op, scf.IfOp) and all(
+        count < _MOST_SPECULATED
+        and (is_arithmetic(inner) or isinstance(inner, scf.IfOp | scf.YieldOp))
+        for count, inner in enumerate(walk(op))
+    )
+
+
+def _depth(op: Operation) -> int:
+    depth = 0
+    while depth <= _DEEPEST and isinstance(parent := op.parent_op(), scf.IfOp):
+        op, depth = parent, depth + 1
+    return depth
+
+
 class Choices:
     def __init__(
-        self, symbols: Symbols, flow: Flow, effects: Effects, simd: bool, room: int
+        self,
+        symbols: Symbols,
+        flow: Flow,
+        effects: Effects,
+        room: int,
+        simd: bool,
+        diverge: bool,
+        eager: bool,
     ) -> None:
-        self.functions = symbols.functions
+        self.symbols = symbols
         self.graph = effects.graph
         self.flow = flow
-        self.facts = flow.facts
-        self.simd = simd
         self.room = room
-        """How many more ops loops may bring into the graph."""
+        """How many more ops calls may bring into the graph."""
+        self.simd, self.diverge, self.eager = simd, simd and diverge, eager
         self.effects: dict[Operation, int] = {}
         for function in (*symbols.graphs.values(), *symbols.functions.values()):
             self.effects |= effects.by_op(function)
         self._gains: dict[str, int] = {}
+        self._branch_gains: dict[Operation, int] = {}
+        for names in self.graph.components:
+            self._weigh_cycle(names)
 
     def mode(self, op: Operation) -> str:
         if self.simd and has_kernel(op):
             return KERNEL
-        if self.simd and isinstance(op, scf.IfOp) and self.effects[op] & DRAW:
-            return SPLIT
-        return SIMD if self.simd and is_arithmetic(op) else SCALAR
+        return SIMD if self.simd and (is_arithmetic(op) or _is_speculable(op)) else SCALAR
 
-    def is_uniform_branch(self, op: Operation) -> bool:
-        return isinstance(op, scf.IfOp) and not self.facts[op.cond]
+    def opens(self, branch: scf.IfOp, uniform: bool) -> bool:
+        """Whether the arms of a branch are to run as batches."""
+        if _depth(branch) > _DEEPEST:
+            return False
+        if uniform or not self.diverge or _is_speculable(branch):
+            return uniform
+        # Sorting the particles by arm spares a mispredicted branch, even if the arms are scalar.
+        return self.eager or bool(self.effects[branch] & DRAW) or self._branch_gain(branch) > 0
 
-    def run_once(self, ops: Sequence[Operation]) -> set[Operation]:
-        """The ops that do the same for every particle."""
-        touched = {op: [*free_values([op]), *op.results] for op in ops}
-        once = {
-            op
-            for op, values in touched.items()
-            if not self.effects[op] & PER_PARTICLE
-            and not any(self.facts[value] & ~BUILDER for value in values)
-        }
-        # A builder is filled in place: it is made once only if all that touches it runs once.
-        while shared := {
-            op
-            for op in once
-            for value in touched[op]
-            if self.facts[value] & BUILDER
-            and not (value.owner in once and all(use.operation in once for use in value.uses))
-        }:
-            once -= shared
-        return once
-
-    def take_loop(self, call: func.CallOp) -> func.FuncOp | None:
+    def take(self, call: func.CallOp, own_sequences: bool) -> func.FuncOp | None:
         """The callee, if its body is to run in lanes in place of the call."""
-        function = self.functions[callee_of(call)]
-        if self._gain(callee_of(call)) <= 0 or size(function) > self.room:
+        function = self.symbols.functions[callee_of(call)]
+        if own_sequences and "anf.simd" in function.attributes:
+            return None
+        if self._gains[callee_of(call)] <= 0 or size(function) > self.room:
             return None
         self.room -= size(function)
         return function
 
-    def _gain(self, name: str) -> int:
-        if name not in self._gains:
-            function = self.functions[name]
-            tails = [call for call in tail_calls(function) if callee_of(call) == name]
-            is_loop = set(tails) == set(self.graph.calls_within_cycle(name))
-            possible = is_loop and all(map(self._is_under_uniform_control, tails))
-            self._gains[name] = self._block_gain(function.body.block, tails) if possible else 0
-        return self._gains[name]
+    def regroups(self) -> bool:
+        """Whether lanes pay in a graph whose particles can be at different blocks."""
+        graphs = self.symbols.graphs.values()
+        bodies = [block.body.block for graph in graphs for block in graph.blocks.values()]
+        if not self.diverge or any(_forks_deeply(body, _DEEPEST) for body in bodies):
+            return False
+        return self.eager or sum(self._block_gain(body, (), True) + _BLOCK for body in bodies) > 0
 
-    def _is_under_uniform_control(self, op: Operation) -> bool:
+    def _weigh_cycle(self, names: list[str]) -> None:
+        """Functions that call each other go into lanes together or not at all."""
+        functions = [self.symbols.functions[name] for name in names]
+        calls = [call for name in names for call in self.graph.calls_within_cycle(name)]
+        self._gains.update(dict.fromkeys(names, 0))
+        gain = sum(self._block_gain(function.body.block, calls) for function in functions)
+        parted = sum(map(self._is_under_random_control, calls))
+        loops = all(call in tail_calls(functions[0]) for call in calls) and len(names) == 1
+        if parted or not loops:
+            gain += _TRIP * len(names)
+            # Only a scalar loop collects its garbage as it goes.
+            if not self.diverge or (any(map(self._allocates, functions)) and not self.eager):
+                return
+        self._gains.update(dict.fromkeys(names, max(gain, self.eager)))
+
+    def _allocates(self, function: func.FuncOp) -> bool:
+        plain = (op for op in walk(function) if not op.regions and not is_choice(op))
+        return any(self.effects[op] & ALLOCATE for op in plain if not isinstance(op, func.CallOp))
+
+    def _is_under_random_control(self, op: Operation) -> bool:
         while isinstance(parent := op.parent_op(), scf.IfOp):
-            if not self.is_uniform_branch(op := parent):
-                return False
-        return True
+            if self.flow.facts[(op := parent).cond]:
+                return True
+        return False
 
-    def _block_gain(self, block: Block, tails: Sequence[Operation]) -> int:
-        ops = list(block.ops)[:-1]
+    def _branch_gain(self, op: Operation) -> int:
+        if op not in self._branch_gains:
+            self._branch_gains[op] = _BRANCH + sum(self._block_gain(arm, ()) for arm in arms(op))
+        return self._branch_gains[op]
+
+    def _block_gain(self, block: Block, cycle: Collection[Operation], mixed: bool = False) -> int:
+        """`cycle` has the calls that recur. With `mixed`, only constants are uniform."""
         gain = 0
-        for op in set(ops) - self.run_once(ops) - set(tails):
-            if self.is_uniform_branch(op):
-                gain += sum(self._block_gain(arm, tails) for arm in arms(op))
-            elif isinstance(op, func.CallOp):
-                gain += max(self._gain(callee_of(op)), _GAINS[SCALAR])
-            else:
-                gain += _GAINS[self.mode(op)]
+        for op in block.ops:
+            if isinstance(op, pcfg.IfOp):
+                gain += _BRANCH + sum(self._block_gain(arm, cycle, mixed) for arm in arms(op))
+            elif op.next_op and op not in cycle and not is_choice(op):
+                gain += self._gain(op, cycle, mixed)
         return gain
+
+    def _gain(self, op: Operation, cycle: Collection[Operation], mixed: bool) -> int:
+        facts, used = self.flow.facts, free_values([op])
+        own = self.effects[op] & PER_PARTICLE or (mixed and used)
+        if not own and not any(facts[value] for value in (*used, *op.results)):
+            return 0
+        if isinstance(op, func.CallOp):
+            return gain if (gain := self._gains[callee_of(op)]) > 0 else _GAINS[SCALAR]
+        if isinstance(op, scf.IfOp) and self.mode(op) == SCALAR and _depth(op) <= _DEEPEST:
+            random = bool(facts[op.cond]) or mixed
+            if self.diverge or not random:
+                gain = _BRANCH * random + sum(self._block_gain(a, cycle, mixed) for a in arms(op))
+                recurs = any(inner in cycle for inner in walk(op))
+                return gain if recurs or not random else max(gain, _GAINS[SCALAR])
+        if _is_singly(op):
+            return 0
+        return _GAINS[self.mode(op)]
+
+
+def _is_singly(op: Operation) -> bool:
+    if isinstance(op, anf.BuiltinOp) and op.builtin.data in ("length", "get"):
+        # These mostly run once, or read a table in a loop that does not branch.
+        return isinstance(op.operands[0].type, SeqType)
+    drawn = op.distribution.data if isinstance(op, anf.AssumeOp | anf.ScoreOp) else None
+    return (drawn or maths_name(op)) in _SINGLY
+
+
+def _forks_deeply(block: Block, levels: int) -> bool:
+    end = block.last_op
+    if not isinstance(end, pcfg.IfOp):
+        return False
+    return not levels or any(_forks_deeply(arm, levels - 1) for arm in arms(end))

@@ -54,8 +54,9 @@ def test_every_stage_runs_to_the_same_bits_and_the_same_fault(source, tool, tmp_
     assert expected[1].startswith(f"{model}:{line}:")
 
     stages = [tool(translate.main, model, "--emit", level) for level in ("ppl", "anf", "pcfg")]
-    stages.append(tool(opt.main, "-", "-p", "pcfg-vectorize", stdin=stages[-1]))
-    assert ("pcfg.lockstep" in stages[-1]) == (source is LOCKSTEP)
+    stages.append(tool(opt.main, "-", "-p", "pcfg-vectorize{eager=true}", stdin=stages[-1]))
+    assert "pcfg.lockstep" in stages[-1]
+    assert ("pcfg.regrouped" in stages[-1]) == (source is DIVERGENT)
     stored = tmp_path / "stage.mlir"
     for text in dict.fromkeys(stages):
         stored.write_text(text)

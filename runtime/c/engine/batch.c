@@ -27,6 +27,7 @@ void tally_rows(const Sweep *s, Tally *tally, Word block) {
   const Live *live = &s->model.live[block];
   tally->scalars = most(tally->scalars, most(live->scalars, !s->model.lockstep));
   tally->pointers = most(tally->pointers, live->pointers);
+  if (block > tally->block) tally->block = block;
   tally->running |= block != PPL_STOP_BLOCK;
 }
 
@@ -42,7 +43,7 @@ static bool run_in_lockstep(Host *host, int64_t lanes) {
   c->lane = 0;
   host->sweep->model.advance(c);
   bool alive = shared[0] != unwritten, kept = alive && !host->tally.shared;
-  if (host->nursery) collect_young(host, 0, alive ? lanes : 0, kept ? shared : NULL);
+  if (host->heap.nursery) collect_young(host, 0, alive ? lanes : 0, kept ? shared : NULL);
   if (kept) {
     host->tally.shared = shared;
     tally_rows(host->sweep, &host->tally, shared[0]);
@@ -57,23 +58,24 @@ static bool run_singly(Host *host, int64_t lanes) {
   const double *weight = c->weight;
   const Word *block = c->state;
   Word tallied = ~(Word)0, running = 0;
-  int64_t collected = 0;
+  int64_t collected = 0, ran = -1;
   for (int64_t lane = 0; lane < lanes; lane++) {
     if (!(weight[lane] > MINUS_INFINITY)) continue;
-    if (block[lane] != PPL_STOP_BLOCK) {
+    if (lane > ran && block[lane] != PPL_STOP_BLOCK) {
       c->lane = lane;
       advance(c);
+      ran = least(c->lane, lanes - 1);
       if (host->stopped | host->unwinding) break;
-      if (host->nursery_words > BLOCK_WORDS) {
-        collect_young(host, collected, lane + 1, NULL);
-        collected = lane + 1;
+      if (heap_is_due(&host->heap)) {
+        collect_young(host, collected, ran + 1, NULL);
+        collected = ran + 1;
       }
       if (!(weight[lane] > MINUS_INFINITY)) continue;
     }
     running |= block[lane];
     if (block[lane] != tallied) tally_rows(s, &host->tally, tallied = block[lane]);
   }
-  if (host->nursery) collect_young(host, collected, lanes, NULL);
+  if (host->heap.nursery) collect_young(host, collected, lanes, NULL);
   return running != PPL_STOP_BLOCK;
 }
 

@@ -4,6 +4,10 @@
 #include "lanes/lanes.h"
 #include "numerics/maths_formulas.h"
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #define FOR_VECTORS(i, c) for (int64_t i = 0, end_ = (c)->count; i < end_; i += PPL_VECTOR)
 #define FOR_SET_BITS(j, bits) \
   for (unsigned left_ = (bits), j; left_ && (j = __builtin_ctz(left_), true); left_ &= left_ - 1)
@@ -15,6 +19,44 @@ PPL_INLINE void store(void *to, Bits words) { *(StoredBits *)to = words; }
 
 PPL_INLINE double as_double(Word word) { return __builtin_bit_cast(double, word); }
 PPL_INLINE Word as_word(double value) { return __builtin_bit_cast(Word, value); }
+
+static const Bits POSITIONS = {0, 1, 2, 3, 4, 5, 6, 7};
+
+// Writes the chosen lanes one after another, and may write up to a vector in all.
+#ifdef __AVX512F__
+enum { PACK_CYCLES = 3 };
+PPL_INLINE void pack(Word *to, Bits words, unsigned chosen) {
+  store(to, (Bits)_mm512_maskz_compress_epi64(chosen, (__m512i)words));
+}
+#elif defined __AVX2__
+enum { PACK_CYCLES = 3 };
+PPL_INLINE void pack(Word *to, Bits words, unsigned chosen) {
+#define HALVES(lane) (2ull * lane + 1) << 32 | 2 * lane
+#define ORDER(a, b, c, d) {HALVES(a), HALVES(b), HALVES(c), HALVES(d)}
+  static const __m256i ORDERS[16] = {
+      ORDER(0, 0, 0, 0), ORDER(0, 0, 0, 0), ORDER(1, 0, 0, 0), ORDER(0, 1, 0, 0),
+      ORDER(2, 0, 0, 0), ORDER(0, 2, 0, 0), ORDER(1, 2, 0, 0), ORDER(0, 1, 2, 0),
+      ORDER(3, 0, 0, 0), ORDER(0, 3, 0, 0), ORDER(1, 3, 0, 0), ORDER(0, 1, 3, 0),
+      ORDER(2, 3, 0, 0), ORDER(0, 2, 3, 0), ORDER(1, 2, 3, 0), ORDER(0, 1, 2, 3),
+  };
+#undef ORDER
+#undef HALVES
+  _mm256_storeu_si256((void *)to,
+                      _mm256_permutevar8x32_epi32((__m256i)words.lo, ORDERS[chosen & 15]));
+  _mm256_storeu_si256((void *)(to + __builtin_popcount(chosen & 15)),
+                      _mm256_permutevar8x32_epi32((__m256i)words.hi, ORDERS[chosen >> 4]));
+}
+#else
+enum { PACK_CYCLES = 10 };
+PPL_INLINE void pack(Word *to, Bits words, unsigned chosen) {
+  for (int j = 0; j < PPL_VECTOR; j++) *to = words[j], to += chosen >> j & 1;
+}
+#endif
+
+// The number in its batch of the lane at a position of the view.
+PPL_INLINE int64_t lane_at(const Context *c, int64_t i) {
+  return c->place ? (uint32_t)c->place[i] : i;
+}
 
 typedef struct {
   const Word *words;
@@ -66,7 +108,7 @@ static __attribute__((noinline, cold, unused)) void fault_lanes(Context *c, int6
                                                                 unsigned lanes, Argument a,
                                                                 Argument b, Argument d) {
   FOR_SET_BITS(j, lanes) {
-    c->lane = i + j;
+    c->lane = lane_at(c, i + j);
     ppl_fault(c, site, word_at(a, i + j), word_at(b, i + j), word_at(d, i + j));
     c->weight[i + j] = -PPL_INF;
   }

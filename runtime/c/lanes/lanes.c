@@ -4,28 +4,29 @@
 int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *amount) {
   Argument amounts = argument(amount, varying, 0);
   double *weight = c->weight;
-  c->weight_site = site;
   int64_t i = 0, count = c->count;
   for (; i < count; i += PPL_VECTOR) {  // while no lane is dead, dies or faults
     Real sum = from_bits(load(weight + i)) + reals_at(amounts, i);
     if (!all(is_finite(sum))) break;
     store(weight + i, bits_of(sum));
   }
-  unsigned survivors = i > 0, deaths = 0;
+  unsigned survivors = i > 0, met = survivors, deaths = 0;
   for (; i < count; i += PPL_VECTOR) {
     Real old = from_bits(load(weight + i)), sum = old + reals_at(amounts, i);
     Int alive = old > -PPL_INF, usable = sum < PPL_INF;
     if (PPL_RARELY(any(alive & ~usable))) {
       FOR_SET_BITS(j, lane_bits(alive & ~usable)) {
-        c->lane = i + j;
+        c->lane = lane_at(c, i + j);
         ppl_fault(c, site, as_word(weight[i + j] + as_double(word_at(amounts, i + j))), 0, 0);
       }
     }
+    met |= lane_bits(alive);
     deaths |= lane_bits(alive & (sum == -PPL_INF));
     sum = usable ? sum : (Real)-PPL_INF;  // a dead lane's sum is -inf or NaN
     survivors |= lane_bits(sum > -PPL_INF);
     store(weight + i, bits_of(sum));
   }
+  if (met) c->weight_site = site;
   if (deaths) c->death_site = site;
   return survivors != 0;
 }
@@ -48,6 +49,16 @@ IN_VECTORS(expm1)
 IN_VECTORS(log)
 IN_VECTORS(log1p)
 IN_VECTORS(lgamma)
+
+// For loops over a sequence's elements: PPL_VECTOR numbers, in place.
+#define ONE_VECTOR(name) \
+  void ppl_##name##_vector(Word *x) { store(x, bits_of(ppl_##name(from_bits(load(x))))); }
+
+ONE_VECTOR(exp)
+ONE_VECTOR(expm1)
+ONE_VECTOR(log)
+ONE_VECTOR(log1p)
+ONE_VECTOR(lgamma)
 
 #define ONE_BY_ONE(call)       \
   if (!varying) {              \

@@ -4,7 +4,7 @@
 // An argument is an array of c->count lanes if its bit in `varying` is set (bit 0 is the first
 // after `out`), and otherwise one word for all lanes. `out` overlaps no argument. Dead lanes may
 // hold anything, and get anything. A live lane with invalid parameters faults at `site` and dies.
-// At least one lane is alive on entry; a kernel that returns an integer returns 0 if none is left.
+// A kernel that returns an integer returns 0 if it has killed the last live lane.
 #pragma once
 #include "model.h"
 
@@ -17,6 +17,7 @@
 PPL_LANE_KERNELS(bernoulli, const Word *p);
 PPL_LANE_KERNELS(beta, const Word *a, const Word *b);
 PPL_LANE_KERNELS(binomial, const Word *n, const Word *p);
+PPL_LANE_KERNELS(categorical, const Word *sequence);
 PPL_LANE_KERNELS(chi2, const Word *degrees);
 PPL_LANE_KERNELS(exponential, const Word *rate);
 PPL_LANE_KERNELS(gamma, const Word *shape, const Word *scale);
@@ -30,10 +31,17 @@ PPL_LANE_KERNELS(studentt, const Word *degrees, const Word *location, const Word
 PPL_LANE_KERNELS(uniform, const Word *low, const Word *high);
 PPL_LANE_KERNELS(uniformdiscrete, const Word *low, const Word *high);
 
+// Categorical, with an array of lanes for each class.
+int64_t ppl_choice_sample_lanes(Context *c, int64_t site, Word *out, int64_t classes,
+                                const Word *const *p);
+int64_t ppl_choice_score_lanes(Context *c, int64_t site, Word *out, const Word *x, int64_t classes,
+                               const Word *const *p);
+
 // Adds to the live lanes' log weights, and sets c->weight_site, and c->death_site if one reaches
 // -inf. An amount or a sum that is NaN or +inf is a fault, with that value as its first detail.
 int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *amount);
 
+// These may work in place.
 void ppl_exp_lanes(Context *c, int64_t varying, Word *out, const Word *x);
 void ppl_expm1_lanes(Context *c, int64_t varying, Word *out, const Word *x);
 void ppl_log_lanes(Context *c, int64_t varying, Word *out, const Word *x);

@@ -7,10 +7,6 @@
 #define PPL_VECTOR_ZIGGURAT "lanes/ziggurat.h"
 #include "numerics/distributions_draws.h"
 
-#ifdef __AVX512F__
-#include <immintrin.h>
-#endif
-
 #define A reals_at(k->a, i)
 #define B reals_at(k->b, i)
 
@@ -53,17 +49,6 @@ typedef struct {
   _Alignas(64) Word lane[PPL_LANES + PPL_VECTOR], rng[PPL_LANES + PPL_VECTOR];
   Word a[PPL_LANES + PPL_VECTOR], b[PPL_LANES + PPL_VECTOR];
 } Queue;
-
-static const Bits POSITIONS = {0, 1, 2, 3, 4, 5, 6, 7};
-
-// Writes the chosen lanes one after another, and may write up to a vector in all.
-PPL_INLINE void pack(Word *to, Bits words, unsigned chosen) {
-#ifdef __AVX512F__
-  store(to, (Bits)_mm512_maskz_compress_epi64(chosen, (__m512i)words));
-#else
-  for (int j = 0; j < PPL_VECTOR; j++) *to = words[j], to += chosen >> j & 1;
-#endif
-}
 
 // Returns the new length.
 PPL_INLINE int64_t enqueue(Queue *q, int64_t length, Int which, Bits lane, Bits rng, Real a,

@@ -7,8 +7,8 @@
 -- CHECK: call {{.*}} @ppl_gaussian_sample_lanes(
 -- CHECK: fdiv <{{[0-9]+}} x double>
 
--- SCALAR-NOT: {{fdiv <|_lanes}}
+-- SCALAR-NOT: {{fdiv <|sample_lanes}}
 -- SCALAR: fdiv double {{.*}}3.7
--- SCALAR-NOT: {{fdiv <|_lanes}}
+-- SCALAR-NOT: {{fdiv <|sample_lanes}}
 let x = assume (Gaussian 0. 1.) in
 divf x 3.75

@@ -1,13 +1,13 @@
 -- RUN: ppl-translate %s --split-input-file --emit=pcfg -o %t.mlir
 -- RUN: ppl-opt %t.mlir --split-input-file -p pcfg-vectorize,pcfg-vectorize --no-locations | filecheck %s
 -- RUN: ppl-opt %t.mlir --split-input-file -p 'pcfg-vectorize{simd=false}' | filecheck %s --check-prefix=SCALAR
--- RUN: ppl-opt %t.mlir --split-input-file -p 'pcfg-vectorize{limit=1}' | filecheck %s --check-prefix=LARGE
+-- RUN: ppl-opt %t.mlir --split-input-file -p 'pcfg-vectorize{diverge=false}' | filecheck %s --check-prefix=TOGETHER
 
 -- SCALAR: {pcfg.lockstep}
 -- SCALAR-NOT: {{"simd"|"kernel"}}
 -- SCALAR: pcfg.each "scalar"
 -- SCALAR-NOT: {{"simd"|"kernel"}}
--- LARGE-NOT: pcfg.lockstep
+-- TOGETHER-NOT: {{pcfg.where|pcfg.regrouped}}
 
 -- The index, the datum and its logarithm exist once. The state has lanes.
 -- CHECK: builtin.module attributes {pcfg.lockstep} {
@@ -31,34 +31,66 @@ let step = lam x. lam y.
 in foldl step 0. series
 
 -- -----
--- A random branch without a checkpoint runs for one particle at a time.
+-- Each arm of a random branch runs for the particles that take it.
 -- CHECK: builtin.module attributes {pcfg.lockstep} {
 -- CHECK-NEXT: ppl.external "inner"
--- CHECK: pcfg.each "scalar"(%coin)
--- CHECK: scf.if
--- CHECK: anf.weight
--- CHECK: pcfg.yield
+-- CHECK: pcfg.where %coin
+-- CHECK-NEXT: pcfg.each "kernel"
+-- CHECK-NEXT: anf.weight
 -- CHECK: pcfg.checkpoint
 external inner : Float
 mexpr
 let coin = assume (Bernoulli inner) in
-(if coin then weight 1. else ()); resample; coin
+(if coin then weight inner else ()); resample; coin
 
 -- -----
--- Particles that part ways around a checkpoint cannot run in lockstep.
--- CHECK: builtin.module {
+-- Arms of plain arithmetic are both computed.
+-- CHECK-LABEL: ppl.external "bend"
+-- CHECK: pcfg.each "simd"
+-- CHECK-NOT: scf.if
+-- CHECK: arith.select
+external bend : Float
+mexpr
+let x = assume (Gaussian 0. 1.) in
+if gtf x bend then mulf (addf x 1.) x else divf (subf x 2.) bend
+
+-- -----
+-- Particles that part ways around a checkpoint are regrouped by block, where even `n` has lanes.
+-- CHECK: builtin.module attributes {pcfg.lockstep, pcfg.regrouped} {
 -- CHECK-NEXT: ppl.external "divergent"
--- CHECK-NOT: pcfg.each
--- CHECK: // -----
+-- CHECK: pcfg.block @entry(%n: !pcfg.lanes<i64>, %x: !pcfg.lanes<f64>)
+-- CHECK: pcfg.fork
 external divergent : Float
 mexpr
-if assume (Bernoulli divergent) then weight 1.; resample; 1 else 2
+recursive let go = lam n. lam x.
+  let x = assume (Gaussian x 1.) in
+  if assume (Bernoulli divergent) then observe x (Gaussian 0. 1.); resample; go (addi n 1) x else n
+in go 0 0.
 
 -- -----
--- Nor can those that print, as their lines would mix.
--- CHECK-NEXT: builtin.module {
--- CHECK-NEXT: ppl.external "printing"
+-- Unless too little of their work could run in lanes.
+-- CHECK: builtin.module {
+-- CHECK-NEXT: ppl.external "lists"
 -- CHECK-NOT: pcfg.each
+-- CHECK: // -----
+external lists : [Int]
+mexpr
+recursive let go = lam s.
+  if eqi (assume (UniformDiscrete 0 (length s))) 0 then s else resample; go (concat (tail s) lists)
+in go lists
+
+-- -----
+-- A Categorical of scalars needs no sequence. Printing is for one particle after another.
+-- CHECK-NEXT: builtin.module attributes {pcfg.lockstep} {
+-- CHECK-NEXT: ppl.external "printing"
+-- CHECK: anf.assume "Beta"
+-- CHECK: pcfg.each "kernel"
+-- CHECK-NEXT: ^bb0
+-- CHECK-NEXT: anf.array
+-- CHECK-NEXT: anf.assume "Categorical"
+-- CHECK: pcfg.each "scalar"
+-- CHECK: "_emit"
 external printing : Float
 mexpr
-print "x = "; print (float2string (assume (Exponential printing)))
+let p = assume (Beta printing 1.) in
+print (float2string (int2float (assume (Categorical [p, subf 1. p]))))

@@ -13,14 +13,39 @@ recursive let move = lam k. lam x.
 in move substeps 0.
 
 -- -----
--- One of random length does not. Its particles are sorted by whether they enter it.
+-- So does one of random length, until few particles are left in it.
 -- CHECK-LABEL: ppl.external "rate"
--- CHECK-NOT: pcfg.loop
--- CHECK: pcfg.each "split"
--- CHECK: scf.if
+-- CHECK: pcfg.loop({{.*}}) : (!pcfg.lanes<i64>, !pcfg.lanes<f64>) -> !pcfg.lanes<f64>
+-- CHECK: pcfg.few
 -- CHECK: func.call @move
+-- CHECK: pcfg.where
+-- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.again
 external rate : Float
 mexpr
 recursive let move = lam k. lam x.
   if eqi k 0 then x else move (subi k 1) (assume (Gaussian x 1.))
 in move (assume (Poisson rate)) 0.
+
+-- -----
+-- Recursion calls its loop. The depth is equal in all particles of a call.
+-- CHECK-LABEL: ppl.external "split"
+-- CHECK: pcfg.loop @grow({{.*}}) : (f64) -> !pcfg.lanes<f64>
+-- CHECK: pcfg.recur @grow
+-- CHECK: pcfg.recur @grow
+external split : Float
+mexpr
+recursive let grow = lam depth.
+  if assume (Bernoulli split) then divf (grow (addf depth 1.)) (grow (addf depth 2.))
+  else assume (Gaussian depth 1.)
+in grow 0.
+
+-- -----
+-- A loop that mostly builds a sequence stays a call.
+-- CHECK-LABEL: ppl.external "more"
+-- CHECK-NOT: pcfg.loop
+-- CHECK: func.call @collect
+external more : Float
+mexpr
+recursive let collect = lam s. if assume (Bernoulli more) then collect (concat s (cons 1 s)) else s
+in collect []

@@ -1,0 +1,94 @@
+"""Lowers a graph in which all particles take the same path through the blocks.
+
+A frame has two parts: its uniform fields on a stack that all particles share, and its other fields,
+if any, on each particle's own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from ....dialects import pcfg
+from ...cursor import Words
+from ..abi import Field
+from ..code import native
+from ..plan import Slot, extent
+from ..scalar import Signature
+from ..unit import Unit
+from .arrays import ROW, is_lanes
+from .frames import LaneFrames
+from .parting import Parting
+
+
+class Lockstep(Parting):
+    def __init__(self, unit: Unit, signatures: Mapping[str, Signature]) -> None:
+        super().__init__(unit, signatures)
+        for block in self.starts:
+            own = (argument for argument in block.body.block.args if is_lanes(argument.type))
+            self.homes.update((argument, self.code.words(ROW, 64)) for argument in own)
+
+    @cached_property
+    def frames(self) -> LaneFrames:
+        assert self.plan.lane_stack is not None
+        return LaneFrames(self, self.plan.lane_stack)
+
+    def begin(self) -> None:
+        self.settle()
+
+    def end(self) -> None:
+        self.code.ret()
+
+    def shared_word(self, slot: Slot, side: Field) -> SSAValue:
+        scalars = extent(self.plan.all_slots, True, False) if slot.pointer else 0
+        return self.code.at(self.p.field(side), scalars + slot.position)
+
+    def save(self, slot: Slot, value: SSAValue, type: Attribute) -> None:
+        if slot.shared:
+            self.code.store(value, self.shared_word(slot, Field.SHARED_OUT))
+        else:
+            (self.copy if is_lanes(type) else self.fill)(value, self.p.row(slot))
+
+    def restore(self, slot: Slot, type: Attribute) -> SSAValue:
+        if slot.shared:
+            return self.code.load(native(type), self.shared_word(slot, Field.SHARED_IN))
+        return self.p.row(slot)
+
+    def parameters(self, block: pcfg.BlockOp) -> Words:
+        self.arrays.give_all()
+        return self.received(block.body.block, self.starts[block])
+
+    def goto(self, block: pcfg.BlockOp, values: Words) -> None:
+        self.send(values, block.body.block, self.starts[block], block is self.current)
+
+    def pause(self, op: Operation, block_id: int, slots: Sequence[Slot]) -> None:
+        self.settle()
+        super().pause(op, block_id, slots)
+
+    def transfer(self, op: Operation, target: pcfg.BlockOp, values: Words) -> None:
+        if self.order[target] <= self.order[self.current]:
+            self.settle()
+        super().transfer(op, target, values)
+
+    def leave(self, op: Operation, values: Words) -> None:
+        # Before the paths to the receivers part, as each may ask.
+        self.settle()
+        super().leave(op, values)
+
+    def push(self, op: Operation, tag: int, fields: Words) -> None:
+        super().push(op, tag, [field for field in fields if not is_lanes(field.type)])
+        if own := [field for field in fields if is_lanes(field.type)]:
+            self.frames.push(op, tag, own)
+
+    def load_field(self, fields: Sequence[Attribute], index: int) -> SSAValue:
+        own = is_lanes(fields[index])
+        part = [field for field in fields if is_lanes(field) == own]
+        position = sum(is_lanes(field) == own for field in fields[:index])
+        return (self.frames.load if own else super().load_field)(part, position)
+
+    def pop(self, fields: Sequence[Attribute]) -> None:
+        super().pop(fields)
+        if any(map(is_lanes, fields)):
+            self.frames.pop()

@@ -1,0 +1,122 @@
+"""A model in lanes gives the bits, faults and output of the same model run particle by particle."""
+
+import re
+from functools import partial
+
+import pytest
+
+from pplc.dialects.checks.verify import verify
+from pplc.dialects.text import write_ir
+from pplc.driver import stages
+from pplc.passes import pipelines
+from pplc.passes.vectorize import Vectorize
+from pplc.tools import run
+
+LOOPS = """
+external fail : Bool
+let table = [[0.5, 0.25, 0.25], [0., 0.1, 0.9], [1., 0., 0.]]
+let wide = create 41 (lam i. divf (int2float i) 820.)
+recursive
+  -- The ways back disagree on `k`, which no draw touches.
+  let walk = lam k. lam x.
+    if gtf x 3. then (k, x)
+    else if assume (Bernoulli 0.3) then walk (addi k 1) (addf x (assume (Exponential 2.)))
+    else if assume (Bernoulli 0.02) then weight (negf inf); (k, x)
+    else weight -0.01; walk (addi k 2) (addf x (get [0.1, 0.2, 0.4] (modi k 3)))
+  let even = lam t. if assume (Bernoulli 0.45) then addf (odd (addf t 1.)) (even t) else t
+  let odd = lam t. if ltf (assume (Gaussian t 1.)) 2. then even (addf t 0.5) else 1.
+  -- Its arguments change places, and it is too deep for frames of lanes.
+  let deep = lam n. lam a. lam b.
+    if eqi n 0 then a else subf (assume (Gaussian b 1.)) (deep (subi n 1) b a)
+  let chain = lam n. lam z.
+    if eqi n 0 then z else
+      let p = assume (Uniform 0. 0.5) in
+      observe z (Categorical [p, 0.5, subf 0.5 p]);
+      observe (addi z 1) (Categorical wide);
+      let skip = assume (Categorical [p, subf 1. p]) in
+      let row = get table (addi z (if and fail (gtf p 0.49) then 3 else 0)) in
+      chain (subi n (addi 1 (if eqi n 1 then 0 else skip))) (assume (Categorical row))
+end
+mexpr
+let seen = ref 0 in
+let step = lam state. lam.
+  let walked = walk 0 state.x in
+  (if eqi (assume (Categorical wide)) 3 then modref seen (addi (deref seen) walked.0) else ());
+  (if gtf walked.1 4.5 then print (int2string walked.0); print " " else ());
+  let z = chain (assume (Poisson 3.)) state.z in
+  resample;
+  {x = divf (even 0.) 50., z = z}
+in
+let last = foldl step {x = 0., z = 0} (range 0 3 1) in
+(last, deref seen, deep 1000 last.x 1.)
+"""
+UNALIGNED = """
+external fail : Bool
+let ys = [0.3, 1.2, -0.4, 0.8]
+mexpr
+let calls = ref 0 in
+let pause = lam x. modref calls (addi (deref calls) 1); weight (negf (mulf x x)); resample in
+recursive let grow = lam depth. lam x.
+  let y = get ys (if fail then depth else modi depth 4) in
+  let x = assume (Gaussian (addf x y) 0.3) in
+  if assume (Bernoulli 0.55) then
+    (if gtf x 0.5 then pause x else print "low ");
+    addf (grow (addi depth 1) (mulf x 0.5)) (if gtf x 1. then grow depth 0. else y)
+  else if ltf x -0.9 then weight (negf inf); 0.
+  else int2float (deref calls)
+in
+let first = grow 0 0. in
+if assume (Bernoulli 0.5) then (first, deref calls) else pause 0.; (grow 1 0., deref calls)
+"""
+LONG = "\n".join(
+    [
+        "external fail : Bool mexpr let x = 0. in",
+        *(
+            f"let x = assume (Gaussian (addf (mulf x 0.{k + 1}) {k}.) (if fail then x else 1.)) in"
+            for k in range(320)
+        ),
+        "x",
+    ]
+)
+MODELS = {
+    "loops": (LOOPS, ["pcfg.where", "pcfg.again", "pcfg.recur", "pcfg.few"]),
+    "unaligned": (UNALIGNED, ["pcfg.regrouped", "pcfg.fork"]),
+    "long": (LONG, ['pcfg.each "simd"']),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_lanes_change_nothing(name, tmp_path, monkeypatch, capfd):
+    source, expected_ops = MODELS[name]
+    model, written = tmp_path / "model.mc", []
+    model.write_text(f'include "seq.mc" include "string.mc" include "bool.mc"\n{source}')
+
+    def lower(module, device, lower=stages.lower):
+        verify(module)
+        written.append(write_ir(module))
+        return lower(module, device)
+
+    def outcomes(*flags):
+        settings = [
+            ("-p", 4200, "--data", "fail=false", "--resample-frac", 1, "--threads", 2),
+            ("-p", 300, "--data", "fail=false", "--resample-frac", 0),
+            ("-p", 300, "--data", "fail=false", "-m", "smc-apf"),
+            ("-p", 4200, "--data", "fail=true"),
+        ]
+        for words in settings:
+            status = run.main(list(map(str, [model, "--seed", 3, "--format=json", *words, *flags])))
+            out, err = capfd.readouterr()
+            assert status == ("fail=true" in words), err
+            # A warning names the weight that ran last, which depends on the order of the particles.
+            yield (
+                re.sub(r'"seconds":[^,}]*', "", out),
+                re.sub(r".*: warning: .*\n.*\n.*\n", "", err),
+            )
+
+    monkeypatch.setattr(stages, "lower", lower)
+    monkeypatch.setattr(pipelines, "Vectorize", partial(Vectorize, eager=True))
+    in_lanes = list(outcomes())
+    assert [op for op in expected_ops if op not in "".join(written)] == []
+    for ours, theirs in zip(in_lanes, outcomes("--disable", "uniform"), strict=True):
+        same = ours == theirs  # too long for pytest to explain
+        assert same, (ours[0][:200], ours[1][-400:], theirs[0][:200], theirs[1][-400:])
