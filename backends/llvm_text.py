@@ -16,7 +16,8 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ..dialects import nvvm
 from ..errors import InternalError
-from ..passes.lower.code import FLOAT_TESTS, INT_TESTS, POINTER, VECTORIZE, VOLATILE
+from ..passes.lower.code import APART, FLOAT_TESTS, INT_TESTS, POINTER, VECTORIZE, VOLATILE, WIDE
+from .wide import wide_body
 
 _MOST_VALUES = 12_000
 """The optimiser's time grows faster than a function's size, so a larger one goes without it."""
@@ -91,8 +92,13 @@ class _Function:
         entry = function.body.blocks[0]
         kind = "internal " if function.linkage.linkage.data == "internal" else ""
         kind += "ptx_kernel " if nvvm.KERNEL in function.attributes else ""
-        flags = " noinline optnone" if self.is_huge else ""
+        flags = (
+            " noinline optnone" if self.is_huge else " noinline" * (APART in function.attributes)
+        )
         yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind{flags} {{"
+        if WIDE in function.attributes:
+            yield from (*wide_body(function, self.names, _type, self.instruction), "}")
+            return
         for block, label in self.labels.items():
             yield f"{label}:"
             if block is not entry:

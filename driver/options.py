@@ -17,6 +17,7 @@ OPTIMISATIONS = (
     "setup",
     "uniform",
     "simd",
+    "diverge",
     "in-place",
 )
 """What `Options.disabled` may name."""

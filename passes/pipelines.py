@@ -132,7 +132,7 @@ def pipeline(
     if goal == "staged" and "setup" not in disabled:
         yield SplitSetup()
     if goal == "cpu" and "uniform" not in disabled and not for_chain:
-        yield Vectorize(simd="simd" not in disabled)
+        yield Vectorize(simd="simd" not in disabled, diverge="diverge" not in disabled)
     if goal in ("cpu", "gpu"):
         # Last, as it must see every way in which particles come to share a sequence.
         yield UpdateInPlace("in-place" not in disabled)

@@ -18,7 +18,7 @@ from ...errors import CompileError
 from .code import POINTER, Code, Module
 from .functions import lower_functions
 from .graph import Graph
-from .lockstep import Lockstep
+from .lockstep import Lockstep, Regrouped
 from .unit import Lowered, Unit
 
 PROPAGATE = "ppl_propagate"
@@ -42,12 +42,14 @@ def lower(module: ModuleOp, device: bool) -> Lowered:
             "this pcfg is vectorised for a CPU; a GPU needs it before pcfg-vectorize"
         )
     unit = Unit(module)
-    (Lockstep if unit.plan.lockstep else Graph)(unit, lower_functions(unit)).write()
+    divergent = Regrouped if pcfg.REGROUPED in module.attributes else Graph
+    (Lockstep if unit.plan.lockstep else divergent)(unit, lower_functions(unit)).write()
     if device:
         _write_kernel(unit.module)
     for op in list(module.ops):
         op.detach()
-    module.attributes.pop(pcfg.LOCKSTEP, None)
+    for mark in (pcfg.LOCKSTEP, pcfg.REGROUPED):
+        module.attributes.pop(mark, None)
     module.body.block.add_ops(unit.module.functions())
     return unit.describe()
 

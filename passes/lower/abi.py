@@ -33,6 +33,7 @@ class Field(IntEnum):
     STACK_LIMIT = 9
     WEIGHT_SITE = 10
     DEATH_SITE = 11
+    PLACE = 12
 
 
 def header(types: Sequence[Attribute], tag: int = 0) -> int:

@@ -27,6 +27,10 @@ VOLATILE = "pplc.volatile"
 """Marks an `llvm.load`, which has no such property in xDSL."""
 VECTORIZE = "pplc.vectorize"
 """Marks the branch that closes a loop whose trips are independent."""
+APART = "pplc.noinline"
+"""Marks a function that is not to be inlined."""
+WIDE = "pplc.wide"
+"""Marks a function that is one loop of plain arithmetic over lanes: see `backends/wide.py`."""
 
 Operand = SSAValue | int | float
 

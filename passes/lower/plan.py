@@ -55,7 +55,8 @@ class Plan:
         self.store = self._reserve(has_refs, False)
         self.stack = self._reserve(any(c.pushed for c in self.continuations.values()), lockstep)
         fields = (field for frame in symbols.frames.values() for field in frame.fields)
-        self.lane_stack = self._reserve(any(isinstance(f, LanesType) for f in fields), False)
+        in_two = lockstep and any(isinstance(field, LanesType) for field in fields)
+        self.lane_stack = self._reserve(in_two, False)
 
         self.slots = {
             block: self._place(block.body.block.arg_types, self.reserved) for block in self.ids

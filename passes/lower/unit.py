@@ -30,7 +30,8 @@ class Unit:
         self.effects = Effects(symbols.functions)
         self.garbage = Garbage(symbols.functions, self.effects.graph)
         has_refs = bool(self.effects.of(symbols.graphs.values()) & STORE)
-        self.plan = Plan(symbols, pcfg.LOCKSTEP in module.attributes, has_refs)
+        lockstep = pcfg.LOCKSTEP in module.attributes and pcfg.REGROUPED not in module.attributes
+        self.plan = Plan(symbols, lockstep, has_refs)
         self.module = Module()
         self._sites: dict[Site, int] = {}
         self.globals: dict[str, int] = {}

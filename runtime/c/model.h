@@ -15,7 +15,8 @@
 // A model is compiled in one of two forms.
 // - Divergent: `ppl_advance` runs the one particle `lane` to its next checkpoint. Scalar row 0
 //   holds its block id (so the result's scalars start at row 1): the engine writes 1 there at the
-//   start, and calls `ppl_advance` only for live particles that have not stopped.
+//   start, and calls `ppl_advance` only for live particles that have not stopped. A model that
+//   regroups its particles by block runs all of the batch at once, and leaves `lane` at the last.
 // - Lockstep: all live particles are always at one block, and `ppl_advance` runs the whole batch.
 //   What is equal in all of them lies once in the shared state: `shared_scalars` words, of which
 //   the first is the block id, then `shared_pointers` words. The model reads `shared_in`, and
@@ -59,6 +60,7 @@ typedef struct Context {
   volatile uintptr_t stack_limit;
   int64_t weight_site;    // the last `weight` or `observe` that ran
   int64_t death_site;     // the last one at which a weight reached zero
+  const Word *place;      // in lanes, which particle is at each position: see lanes/groups.h
   Word *heap, *heap_end;  // the free part of the allocation buffer
   int64_t stamp;          // differs from step to step: an object that bears it is not shared yet
   struct Host *host;      // the engine's own

@@ -70,10 +70,10 @@ BUGS = {
         "specialise.matching:Matcher._bind_either", "side, pattern.right", "side, pattern.left"
     ),
     "overwrite permuted lane arguments": Bug(
-        "lower.lockstep:Lockstep.send", "if from_itself:", "if False:"
+        "lower.lockstep.batch:Batch.send", "if from_itself:", "if False:"
     ),
     "read a uniform value from a dead lane": Bug(
-        "lower.lockstep:Lockstep.op", "self.code.load(i64, self.first)", "0"
+        "lower.lockstep.batch:Batch.batch_op", "values[0], self.settle()", "values[0], 0"
     ),
     "skip a weight reset": Bug(
         "methods/bootstrap.c",

@@ -57,7 +57,7 @@ static bool post_pieces(Sweep *s, const Buffer *pieces) {
 
 void hand_over_output(Sweep *s, int64_t end) {
   if (s->fault_chunk != INT64_MAX)
-    end = s->round.first + ((s->fault_chunk + 1) << s->weights.shift);
+    end = s->fault_position + 1;  // later particles may have run beside that one
   else if (s->halted)
     return;
   Buffer pieces = {0};
