@@ -160,6 +160,18 @@ double ppl_gaussian_score(double x, double mean, double deviation) {
   return gaussian_given(x, mean, deviation, ppl_log(deviation));
 }
 
+double ppl_lognormal_score(double x, double mean, double deviation) {
+  return lognormal_given(x, mean, deviation, ppl_log(deviation));
+}
+
+double ppl_cauchy_score(double x, double location, double scale) {
+  return cauchy_given(x, location, scale, ppl_log(scale));
+}
+
+double ppl_laplace_score(double x, double location, double scale) {
+  return laplace_given(x, location, scale, ppl_log(scale));
+}
+
 double ppl_uniform_score(double x, double low, double high) {
   return uniform_given(x, low, high, uniform_constant(low, high));
 }
@@ -253,6 +265,8 @@ PPL_INLINE double sum_of(const double *terms, int64_t length) {
   for (int64_t i = 0; i < length; i++) sum += terms[i];
   return sum;
 }
+
+double ppl_simplex_sum(const double *p, int64_t length) { return sum_of(p, length); }
 
 int64_t ppl_categorical_valid(const double *p, int64_t length) {
   for (int64_t i = 0; i < length; i++)

@@ -18,11 +18,14 @@ PPL_DISTRIBUTION(bernoulli, int64_t, double p);
 PPL_DISTRIBUTION(beta, double, double a, double b);
 PPL_DISTRIBUTION(binomial, int64_t, int64_t n, double p);
 PPL_DISTRIBUTION(categorical, int64_t, const double *p, int64_t length);
+PPL_DISTRIBUTION(cauchy, double, double location, double scale);
 PPL_DISTRIBUTION(chi2, double, int64_t degrees);
 PPL_DISTRIBUTION(exponential, double, double rate);
 PPL_DISTRIBUTION(gamma, double, double shape, double scale);
 PPL_DISTRIBUTION(gaussian, double, double mean, double deviation);
 PPL_DISTRIBUTION(geometric, int64_t, double p);
+PPL_DISTRIBUTION(laplace, double, double location, double scale);
+PPL_DISTRIBUTION(lognormal, double, double mean, double deviation);
 PPL_DISTRIBUTION(lomax, double, double scale, double shape);
 PPL_DISTRIBUTION(negativebinomial, int64_t, int64_t n, double p);
 PPL_DISTRIBUTION(poisson, int64_t, double rate);
@@ -30,6 +33,9 @@ PPL_DISTRIBUTION(reciprocal, double, double low, double high);
 PPL_DISTRIBUTION(studentt, double, double degrees, double location, double scale);
 PPL_DISTRIBUTION(uniform, double, double low, double high);
 PPL_DISTRIBUTION(uniformdiscrete, int64_t, int64_t low, int64_t high);
+
+// The sum of probabilities, for the message when it is not 1.
+double ppl_simplex_sum(const double *p, int64_t length);
 
 // `out` has room for `length` elements.
 int64_t ppl_dirichlet_valid(const double *shapes, int64_t length);

@@ -72,6 +72,21 @@ PPL_SHARED Real ppl_gaussian_sample(Bits *rng, Real mean, Real deviation) {
   return mean + deviation * standard_gaussian(rng);
 }
 
+PPL_SHARED Real ppl_lognormal_sample(Bits *rng, Real mean, Real deviation) {
+  return keep_positive(ppl_exp(ppl_gaussian_sample(rng, mean, deviation)));
+}
+
+// A ratio of Gaussians, none of which is 0.
+PPL_SHARED Real ppl_cauchy_sample(Bits *rng, Real location, Real scale) {
+  Real above = standard_gaussian(rng), x = location + scale * (above / standard_gaussian(rng));
+  return at_most(at_least(x, -DBL_MAX), DBL_MAX);
+}
+
+PPL_SHARED Real ppl_laplace_sample(Bits *rng, Real location, Real scale) {
+  Real size = scale * standard_exponential(rng);
+  return location + from_bits(bits_of(size) | (next_bits(rng) & (uint64_t)1 << 63));
+}
+
 PPL_SHARED Int ppl_geometric_sample(Bits *rng, Real p) {
   return saturate(round_down(standard_exponential(rng) / -ppl_log1p(-p)));
 }

@@ -30,6 +30,16 @@ PPL_SHARED Int ppl_gaussian_valid(Real mean, Real deviation) {
   return is_finite(mean) & is_positive(deviation);
 }
 
+PPL_SHARED Int ppl_cauchy_valid(Real centre, Real scale) {
+  return ppl_gaussian_valid(centre, scale);
+}
+PPL_SHARED Int ppl_laplace_valid(Real centre, Real scale) {
+  return ppl_gaussian_valid(centre, scale);
+}
+PPL_SHARED Int ppl_lognormal_valid(Real mean, Real deviation) {
+  return ppl_gaussian_valid(mean, deviation);
+}
+
 PPL_SHARED Int ppl_uniform_valid(Real low, Real high) {
   return (low >= -DBL_MAX) & (low <= high) & (high <= DBL_MAX);
 }
@@ -125,6 +135,22 @@ PPL_INLINE Real exponential_given(Real x, Real rate, Real log_rate) {
 PPL_INLINE Real gaussian_given(Real x, Real mean, Real deviation, Real log_deviation) {
   Real z = (x - mean) / deviation;
   return (-PPL_HALF_LOG_2PI - log_deviation) - 0.5 * z * z;
+}
+
+PPL_INLINE Real lognormal_given(Real x, Real mean, Real deviation, Real log_deviation) {
+  Real log_x = ppl_log(x > 0 ? x : (Real)1);
+  return within(x > 0, x, gaussian_given(log_x, mean, deviation, log_deviation) - log_x);
+}
+
+PPL_INLINE Real laplace_given(Real x, Real location, Real scale, Real log_scale) {
+  return (-0.6931471805599453 - log_scale) - magnitude(x - location) / scale;
+}
+
+PPL_INLINE Real cauchy_given(Real x, Real location, Real scale, Real log_scale) {
+  Real distance = magnitude(x - location), z = distance / scale, fall = ppl_log1p(z * z);
+  Int vast = fall == PPL_INF;
+  if (PPL_RARELY(any(vast))) fall = vast ? 2 * (ppl_log(distance) - log_scale) : fall;
+  return (-1.1447298858494002 - log_scale) - fall;
 }
 
 PPL_INLINE Real uniform_constant(Real low, Real high) {

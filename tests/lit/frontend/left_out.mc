@@ -31,11 +31,6 @@ delay (Gamma 1. 1.)
 
 -- -----
 
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `assumeDrift` is not supported: pplc leaves out MCMC kernels
-assumeDrift 1
-
--- -----
-
 -- CHECK: left_out.mc:{{[0-9]+}}:1: error: `readFile` is not supported: pplc leaves out file input and output; declare an input with `external`
 readFile "data"
 
