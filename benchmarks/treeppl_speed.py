@@ -1,0 +1,96 @@
+"""Times TreePPL beside the same models in CorePPL and beside C++, and its cold compiles.
+
+    python benchmarks/treeppl_speed.py [--pruning MODEL.tppl]... [--compile MODEL.tppl]...
+
+`--pruning` adds a model to those that are timed beside `forest.cpp`; its one parameter must be the
+alignment. `--compile` adds a model whose cold compile is timed. The comparison with C++ needs g++
+and the primates from `../shared`.
+"""
+
+import argparse
+import json
+import re
+import tempfile
+from pathlib import Path
+from statistics import mean, median, stdev
+
+from compare import output
+from harness import EXAMPLES, HERE, MANY_SEEDS, Run, compiled, process, ratio, require, table
+from paper_models import SHARED
+
+OWN = HERE / "treeppl_models"
+SERIES = ["--data", f"ys={EXAMPLES / 'data/drift.csv'}:y"]
+TREE = ["--data", f"tree={EXAMPLES / 'data/tree.nwk'}", "--data", "rho=0.8"]
+TWINS = {
+    "birth-death": (EXAMPLES / "crbd.tppl", EXAMPLES / "crbd.mc", 30_000, TREE),
+    "drift": (OWN / "drift.tppl", EXAMPLES / "drift.mc", 300_000, SERIES),
+    "line": (OWN / "line.tppl", OWN / "line.mc", 300_000, SERIES),
+}
+PLAIN = SHARED / "bench/plain"
+PARTICLES = 5000
+
+
+def compare(name, rounds):
+    """The ratio of the times in pairs of runs, whose log Z must agree."""
+    ours, theirs = ([run.log_z for run in side] for side in zip(*rounds, strict=True))
+    require(name, mean(ours), mean(theirs), 0.05 + 3 * max(stdev(ours), stdev(theirs)))
+    above, below = ([run.seconds for run in side] for side in zip(*rounds, strict=True))
+    return [name, f"{median(above):.3f}", f"{median(below):.3f}", f"{ratio(above, below):.2f}"]
+
+
+def twins():
+    rows = []
+    for name, (*models, particles, data) in TWINS.items():
+        rounds = [
+            [compiled(model, particles, seed, *data) for model in models] for seed in MANY_SEEDS
+        ]
+        rows.append(compare(name, rounds))
+    table(["model", "TreePPL, s", "CorePPL, s", "ratio"], rows)
+
+
+def pruning(models, folder):
+    source, program = PLAIN / "forest.cpp", folder / "forest"
+    flags = " ".join(re.findall(r"^// flags: (.*)", source.read_text())).split()
+    flags += ["-std=c++17", "-O3", "-march=native", "-fno-math-errno", "-I", PLAIN]
+    output(["g++", *flags, source, "-o", program])
+    sites = json.loads((PLAIN / "forest.json").read_text())["sites"]
+    text = " ".join(map(str, [len(sites), *(n for row in sites for n in (len(row), *row))]))
+    rows = []
+    for model in models:
+        name = re.search(r"model\s+function\s+\w+\s*\(\s*(\w+)", model.read_text())[1]
+        data = ["--data", f"{name}={SHARED / 'data/primates.nex'}", "--resample-frac", 0.7]
+        rounds = [
+            [
+                compiled(model, PARTICLES, seed, *data),
+                Run(*map(float, output([program, PARTICLES, seed], text).split())),
+            ]
+            for seed in range(1, 6)
+        ]
+        rows.append(compare(model.name, rounds))
+    table(["model, on the primates", "TreePPL, s", "forest.cpp, s", "ratio"], rows)
+
+
+def cold_compiles(models, folder):
+    rows = []
+    for model in models:
+        command = ["tpplc", model, "-m", "smc-bpf", "--output", folder / "out"]
+        caches = (tempfile.mkdtemp(dir=folder) for _ in range(3))
+        seconds = median(process(command, PPLC_CACHE_DIR=cache).seconds for cache in caches)
+        rows.append([model.name, f"{seconds:.1f}"])
+    table(["model", "cold compile, s"], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    for flag in ("--pruning", "--compile"):
+        parser.add_argument(flag, type=Path, action="append", default=[], metavar="MODEL.tppl")
+    arguments = parser.parse_args()
+    twins()
+    with tempfile.TemporaryDirectory() as scratch:
+        if PLAIN.exists():
+            pruning([EXAMPLES / "forest.tppl", *arguments.pruning], Path(scratch))
+        cold_compiles([*sorted(EXAMPLES.glob("*.tppl")), *arguments.compile], Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

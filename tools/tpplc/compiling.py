@@ -1,0 +1,87 @@
+"""What `tpplc` does once its flags are read."""
+
+from __future__ import annotations
+
+import os
+
+from ...api.builds import Builds
+from ...api.files import read_file
+from ...api.job import byte_count, checked_run
+from ...driver.deep_recursion import on_deep_stack
+from ...driver.files import Files, real_name
+from ...driver.options import Options, Source
+from ...errors import CompileError, UsageError, diagnostic
+from ...runtime.engine import Settings
+from ...runtime.methods import SETTINGS, method_named
+from . import launcher
+from .flags import DEFAULTS, Values
+
+
+def plan(flags: Values, models: int = 1) -> tuple[list[Options], Settings]:
+    """How to compile each model function, and how to run it."""
+    method = method_named(flags["method"])
+    given = {name: DEFAULTS[name] for name in DEFAULTS if name in method.settings}
+    if flags.get("warmup"):
+        given.pop("global_prob", None)
+    given |= {name: flags[name] for name in SETTINGS if name in flags}
+    if flags.get("static_delay"):
+        given["delay"] = "auto"
+    memory = flags.get("max_memory")
+    # Only upstream's `mcmc` counts the first state as well as the iterations.
+    keep_first = method.name == "mcmc" and flags["method"] not in ("mcmc-trace", "mcmc-graph")
+    thin = given.pop("thin", None) if keep_first else None
+    options, settings = checked_run(
+        method.name,
+        given,
+        target=flags.get("target", "cpu"),
+        seed=flags.get("seed"),
+        threads=flags.get("threads"),
+        max_memory=memory and byte_count("--max-memory", memory),
+        as_flags=True,
+    )
+    if options.resample == "auto":
+        options = options._replace(resample="fallback")
+    settings = settings._replace(keep_first=keep_first, thin=thin or settings.thin)
+    return [options._replace(model=k if models > 1 else None) for k in range(models)], settings
+
+
+def compile_model(flags: Values) -> list[str]:
+    """Writes the executable, and gives the warnings."""
+    name, output = real_name(flags["model"]), flags.get("output", "out")
+    if "::" in name and not os.path.exists(name):
+        root = name.partition("::")[0]
+        raise CompileError(f"cannot find {name}; set MCORE_LIBS={root}=FOLDER to say where it is")
+    builds = Builds(Source(name, read_file(name, CompileError)), ())
+    [options], _ = plan(flags)
+    builds.program(options)
+    source = builds.source
+    contents = {name: source.content, **(source.files or {})}
+    if os.path.exists(output):
+        sources = (real_name(path) for path, content in contents.items() if content is not None)
+        if any(os.path.samefile(output, path) for path in sources):
+            raise UsageError(f"--output {output} would overwrite the model's source")
+    models = 1
+    if sum(content.count(b"model") for content in contents.values() if content) != 1:
+        models = on_deep_stack(lambda: _count_models(source))
+    programs = {each: builds.program(each) for each in plan(flags, models)[0]}
+    if flags.get("print_model"):
+        print(on_deep_stack(lambda: _text(source, options)), end="")
+    launcher.write(output, launcher.Held(source, flags, models, programs))
+    remarks = [remark for program in programs.values() for remark in program.remarks]
+    shown = dict.fromkeys(remark for remark in remarks if remark.kind in ("warning", "note"))
+    return [diagnostic(*remark) for remark in shown]
+
+
+def _count_models(source: Source) -> int:
+    from ...frontend.treeppl import count_models
+
+    files = Files(source)
+    is_treeppl = files.is_treeppl(source.name)
+    return count_models(source.content, source.name, files.read) if is_treeppl else 1
+
+
+def _text(source: Source, options: Options) -> str:
+    from ...dialects.text import write_ir
+    from ...driver.stages import read_module
+
+    return write_ir(read_module(Files(source), options), False)

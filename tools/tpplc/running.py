@@ -1,0 +1,185 @@
+"""What the executable does once its flags are read: a line of JSON for each sweep."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...api.builds import Builds
+from ...api.data import members
+from ...api.files import reason
+from ...api.job import Job
+from ...api.model import run_sweeps
+from ...api.progress import Progress, on_terminal
+from ...api.results.diagnostics import warnings_for
+from ...api.results.outcome import Outcome
+from ...driver.files import real_name
+from ...errors import PplError, UsageError
+from ...runtime.engine import Drawn
+from ...runtime.methods import method_named
+from ...runtime.values.samples import Samples
+from ..common import open_output, say
+from ..interrupts import Interrupts
+from . import output
+from .compiling import plan
+from .flags import Values
+from .launcher import Held
+
+
+def run(held: Held, flags: Values) -> int:
+    if "seed" not in flags and (text := os.environ.get("PPL_SEED", "").strip()):
+        try:
+            flags["seed"] = int(text)
+        except ValueError:
+            raise UsageError(f"PPL_SEED must be a whole number, not {text!r}") from None
+    builds = Builds(held.source, ())
+    builds.programs |= held.programs
+    each, settings = plan(flags, held.models)
+    data = members(real_name(flags["data"]))
+    jobs = [builds.job(options, settings, flags.get("sweeps", 1), data) for options in each]
+    with Interrupts() as interrupts, open_output(None) as file:
+        for job in jobs:
+            _Run(builds, job, flags, file, interrupts).run()
+    return 0
+
+
+class _Run:
+    def __init__(
+        self, builds: Builds, job: Job, flags: Values, file: BinaryIO, interrupts: Interrupts
+    ) -> None:
+        self.builds = builds
+        self.job = job
+        self.flags = flags
+        self.file = file
+        self.interrupts = interrupts
+        self.is_parsed = bool(flags.get("infer_time") or flags.get("debug_mcmc"))
+        """Whether a program reads standard error."""
+        self.progress = Progress(job.sweeps, on_terminal() and not self.is_parsed, divert=True)
+        self.finished: list[Outcome] = []
+
+    def run(self) -> None:
+        job, flags = self.job, self.flags
+        try:
+            if job.settings.method == "pmcmc-pimh":
+                self.whole_sweeps()
+            elif flags.get("incremental_printing") or flags.get("debug_mcmc"):
+                self.watched_chains()
+            else:
+                with closing(run_sweeps(self.builds, job, self.progress, None)) as outcomes:
+                    for outcome in outcomes:
+                        self.report(outcome)
+                        del outcome  # or its samples would stay in memory through the next sweep
+        finally:
+            self.progress.clear()
+        if self.finished and not self.is_parsed:
+            for warning in warnings_for(job.about, self.finished):
+                self.progress.end_lines()
+                say(warning)
+
+    def write(self, pieces: Iterator[bytes]) -> None:
+        self.progress.clear()
+        with self.interrupts.postponed():
+            self.file.writelines(pieces)
+            self.file.flush()
+
+    def timed(self, seconds: float) -> None:
+        if self.flags.get("infer_time"):
+            self.progress.end_lines()
+            say(f'{{"Inference time (ms)":{output.UPSTREAM.real(seconds * 1000).decode()}}}')
+
+    def random(self, sweep: int) -> np.random.Generator:
+        return np.random.default_rng([self.job.settings.seed % 2**64, sweep])
+
+    def report(self, outcome: Outcome) -> None:
+        flags, settings = self.flags, self.job.settings
+        samples, weights = outcome.samples, outcome.log_weights
+        drops_dead = settings.method == "is-lw" and not (
+            flags.get("no_early_stop") or flags.get("cps") == "none"
+        )
+        if flags.get("subsample") and len(samples):
+            size, shares = flags.get("subsample_size", 1), np.exp(weights)
+            chosen = self.random(outcome.number).choice(len(samples), size, p=shares / shares.sum())
+            samples, weights = samples.take(chosen), np.full(size, 0.0 - math.log(size))
+        elif not drops_dead and not method_named(settings.method).is_chain:
+            samples, weights = _with_dead(outcome, settings.particles)
+        self.timed(outcome.seconds)
+        self.write(output.line(output.listed(samples), weights, outcome.log_z))
+        self.finished.append(outcome.without_samples())
+        if outcome.chain and outcome.chain.cut_short:
+            raise KeyboardInterrupt
+
+    def watched_chains(self) -> None:
+        """One after the other, so that their samples and moves do not mix."""
+        job, progress = self.job, self.progress
+        engine, at_once = self.builds.engine(job.options), self.flags.get("incremental_printing")
+        settings = job.settings._replace(
+            keep_samples=not at_once, log_moves=bool(self.flags.get("debug_mcmc"))
+        )
+        with ExitStack() as stack:
+            sink = self.file
+            if at_once and (path := os.environ.get("PPL_OUTPUT")):
+                try:
+                    sink = stack.enter_context(open(path, "wb"))
+                except OSError as error:
+                    raise PplError(f"cannot write PPL_OUTPUT, {path}: {reason(error)}") from None
+
+            def take(drawn: Drawn) -> None:
+                if settings.log_moves:
+                    sys.stderr.write(output.moves(drawn.moves))
+                if at_once and len(drawn.samples):
+                    progress.clear()
+                    sink.writelines([*output.listed(drawn.samples, b"\n"), b"\n"])
+                    sink.flush()
+
+            for number in range(job.sweeps):
+                given = settings._replace(sweep=number)
+                sweep = engine.chain(job.inputs, given, progress.step, progress.output, take)
+                self.report(Outcome.of(sweep, number, engine.program))
+                progress.finish_sweep()
+
+    def whole_sweeps(self) -> None:
+        """Upstream's PIMH gives every particle of each state, where the engine's keeps only one."""
+        job, progress = self.job, self.progress
+        engine, given = self.builds.engine(job.options), job.settings
+        settings, steps = given._replace(method="smc-bpf"), given.warmup_moves + given.iterations
+        for number in range(job.sweeps):
+            random, started = self.random(number), time.perf_counter()
+            log_z, text, weights = -math.inf, b"", np.empty(0)
+            kept: list[NDArray[np.float64]] = []
+            self.file.write(b'{"samples":[')
+            for step in range(steps):
+                each = settings._replace(sweep=number * steps + step)
+                sweep = engine.sweep(job.inputs, each, None, progress.output)
+                if sweep.log_z - log_z > -random.standard_exponential():
+                    samples, weights = _with_dead(
+                        Outcome.of(sweep, 0, engine.program), given.particles
+                    )
+                    log_z, text = sweep.log_z, b"".join(output.listed(samples))
+                done = step + 1 - given.warmup_moves
+                if text and done > 0 and done % given.thin == 0:
+                    self.file.write(b"," * bool(kept) + text)
+                    kept.append(weights)
+                progress.step(step)
+            self.timed(time.perf_counter() - started)
+            every = np.concatenate([np.empty(0), *kept]) - math.log(len(kept) or 1)
+            self.write(output.line_end(every, math.nan))
+            if not kept:
+                say("warning: every particle died in every iteration; use more particles")
+            progress.finish_sweep()
+
+
+def _with_dead(outcome: Outcome, particles: int) -> tuple[Samples, NDArray[np.float64]]:
+    """Upstream gives a sample for every particle. A dead one has none, so it repeats another."""
+    samples, live = outcome.samples, len(outcome.samples)
+    if not 0 < live < particles:
+        return samples, outcome.log_weights
+    weights = np.concatenate([outcome.log_weights, np.full(particles - live, -np.inf)])
+    return samples.take(np.arange(particles) % live), weights
