@@ -50,7 +50,7 @@ def _processor() -> list[str]:
 
 
 @cache
-def _installation() -> bytes:
+def installation() -> bytes:
     """Changes with any file of the compiler, with its dependencies, and with the processor."""
     paths = [os.path.join(_PACKAGE, name) for name in ("errors.py", "text.py")]
     for top in _FOLDERS:
@@ -75,7 +75,7 @@ class Entry:
     def __init__(self, source: Source, options: Options) -> None:
         self._key = b""
         with suppress(OSError):
-            facts = _installation(), source.name, _digest(source.content), tuple(options)
+            facts = installation(), source.name, _digest(source.content), tuple(options)
             self._key = sha256(repr(facts).encode()).digest()
         self._path = os.path.join(folder(), f"{self._key.hex()}.program")
 

@@ -44,9 +44,9 @@ def json(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
             return text[:-1]
 
         yield b'{"samples":['
-        yield from _pieces(len(samples), rows, b",")
+        yield from in_pieces(len(samples), rows, b",")
         yield b'],"weights":['
-        yield from _pieces(len(weights), lambda part: _json_numbers(weights[part]), b",")
+        yield from in_pieces(len(weights), lambda part: _json_numbers(weights[part]), b",")
         head = b"],"
     figures = _JSON.real(outcome.log_z), _JSON.real(outcome.seconds)
     yield head + b'"normConst":%s,"seconds":%s}\n' % figures
@@ -73,7 +73,7 @@ def csv(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
             frame, [_csv_numbers(weights), *map(_csv_cells, split(piece))], len(piece)
         )
 
-    yield from _pieces(len(samples), rows)
+    yield from in_pieces(len(samples), rows)
 
 
 def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
@@ -91,7 +91,7 @@ def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
         return _rows(frame, [*cells, _CPPL.scalars(outcome.log_weights[part])], len(piece))
 
     if with_samples:
-        yield from _pieces(len(samples), rows)
+        yield from in_pieces(len(samples), rows)
 
 
 def newick(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
@@ -138,7 +138,7 @@ class Tracer:
             text = _rows(frame, cells, len(cells[0]))
             return text.replace(b"nan", b"NaN").replace(b"inf", b"Infinity")
 
-        yield from _pieces(count, rows)
+        yield from in_pieces(count, rows)
 
 
 FORMATS: dict[str, Format] = {"json": json, "csv": csv, "cppl": cppl, "newick": newick}
@@ -155,7 +155,7 @@ def new_format(name: str, program: Program, method: Method, with_samples: bool) 
     return Tracer() if name == "tracer" else FORMATS[name]
 
 
-def _pieces(count: int, rows: Callable[[slice], bytes], between: bytes = b"") -> Iterator[bytes]:
+def in_pieces(count: int, rows: Callable[[slice], bytes], between: bytes = b"") -> Iterator[bytes]:
     """The text of `count` rows. How many go in a piece follows their size, which may be huge."""
     start, size = 0, 128
     while start < count:

@@ -21,6 +21,7 @@ from ...runtime.values.words import LENGTH, STRING, is_tuple
 
 UNIT = RecordOf((), ())
 NUMBERS = ("Int", "Float", "Bool")
+_LONG = 12
 _EXPONENTIAL = re.compile(rb"(?<![\d.])(?:0\.0000\d+|[\d.]+e[-+]?\d+)")
 
 
@@ -53,6 +54,10 @@ class Notation(ABC):
         for _ in array.shape:
             of = SeqOf(of)
         return of, array.tolist()
+
+    def order(self, label: str) -> Any:
+        """The sort key of a field within a value. `frame` keeps the type's own order."""
+        return 0
 
     def numerals(self, text: bytes) -> bytes:
         """What `numbers` wrote, in this notation."""
@@ -195,7 +200,9 @@ class _Writer:
 
     def __init__(self, notation: Notation, variants: Variants) -> None:
         self.notation = notation
-        self.records: dict[int, tuple[list[bytes], list[Any]]] = {}
+        self.records: dict[int, tuple[list[bytes], list[Any], RecordOf]] = {}
+        self.shared: dict[int, tuple[Any, bytes]] = {}
+        """Long sequences that are written already: the trees of one sweep have most in common."""
         self.kinds: dict[int, Dense | None] = {}
         self.cases: dict[str, dict[str, tuple[Type, bytes, bytes]]] = {
             name: {case: (of, *notation.variant(case, of)) for case, of in cases.items()}
@@ -204,11 +211,16 @@ class _Writer:
 
     def write(self, of: Type, value: Any, most_parts: float = math.inf) -> bytes:
         notation, out = self.notation, []
-        pending: list[tuple[Type | None, Any]] = [(of, value)]
+        pending: list[tuple[Type | int | None, Any]] = [(of, value)]
         while pending and len(out) < most_parts:
             part, item = pending.pop()
             if part is None:
                 out.append(item)
+            elif isinstance(part, int):  # the end of a long sequence, whose text starts there
+                out[part:] = [b"".join(out[part:])]
+                self.shared[id(item)] = item, out[part]
+            elif id(item) in self.shared:
+                out.append(self.shared[id(item)][1])
             elif part == "Float":
                 out.append(notation.real(item))
             elif part in ("Int", "Bool"):
@@ -221,7 +233,7 @@ class _Writer:
             elif isinstance(part, RecordOf) and (kind := self._dense(part)):
                 pending.append(notation.matrix(kind, item))
             elif isinstance(part, RecordOf):
-                between, keys = self._record(part)
+                between, keys, part = self._record(part)
                 out.append(between[0])
                 for i in reversed(range(len(keys))):
                     pending += (None, between[i + 1]), (part.types[i], item[keys[i]])
@@ -230,6 +242,7 @@ class _Writer:
             elif (flat := self._flat(part, item)) is not None:
                 out.append(flat)
             else:
+                pending += [(len(out), item)] * (len(item) >= _LONG)
                 out.append(b"[")
                 pending.append((None, b"]"))
                 for element in reversed(item):
@@ -242,10 +255,13 @@ class _Writer:
             self.kinds[id(of)] = dense(of)
         return self.kinds[id(of)]
 
-    def _record(self, of: RecordOf) -> tuple[list[bytes], list[Any]]:
+    def _record(self, of: RecordOf) -> tuple[list[bytes], list[Any], RecordOf]:
         if id(of) not in self.records:
-            keys = list(map(int, of.labels) if is_tuple(of) else of.labels)
-            self.records[id(of)] = self.notation.record(of), keys
+            types = dict(zip(of.labels, of.types, strict=True))
+            labels = tuple(sorted(types, key=self.notation.order))
+            shown = RecordOf(labels, tuple[Type, ...](types[label] for label in labels))
+            keys = list(map(int, labels) if is_tuple(of) else labels)
+            self.records[id(of)] = self.notation.record(shown), keys, shown
         return self.records[id(of)]
 
     def _flat(self, of: SeqOf, items: list[Any]) -> bytes | None:

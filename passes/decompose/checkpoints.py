@@ -23,7 +23,7 @@ from ...dialects.traversal import walk
 from ...errors import UsageError
 from ..analysis.flow import analyse
 
-MODES = ("auto", "manual", "align", "likelihood", "none")
+MODES = ("auto", "manual", "align", "likelihood", "none", "fallback")
 # No statistic of the run shows this: what is left after such a loss looks healthy.
 _UNALIGNED = (
     "not every particle meets this weight at the same step, so resampling after each weight "
@@ -35,10 +35,11 @@ _UNALIGNED = (
 
 @dataclass(frozen=True)
 class PlaceCheckpoints(ModulePass):
-    """Places checkpoints by mode: auto, manual, align, likelihood or none."""
+    """Places checkpoints by mode: auto, manual, align, likelihood, none or fallback."""
 
     name = "anf-place-checkpoints"
     mode: str = "auto"
+    """`fallback` is `auto`, or `likelihood` where that would place no checkpoint."""
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
@@ -46,7 +47,7 @@ class PlaceCheckpoints(ModulePass):
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         written = [inner for inner in walk(op) if isinstance(inner, anf.ResampleOp)]
-        if self.mode == "manual" or (self.mode == "auto" and written):
+        if self.mode == "manual" or (self.mode in ("auto", "fallback") and written):
             return
         for checkpoint in written:
             checkpoint.detach()
@@ -54,7 +55,7 @@ class PlaceCheckpoints(ModulePass):
             return
         weights = [inner for inner in walk(op) if isinstance(inner, anf.WeightOp)]
         is_aligned = analyse(op).is_aligned
-        if self.mode != "likelihood":
+        if self.mode != "likelihood" and (self.mode != "fallback" or any(map(is_aligned, weights))):
             weights = filter(is_aligned, weights)
         elif stray := next(filterfalse(is_aligned, weights), None):
             remark(op, "resampled", _UNALIGNED, stray.location)
