@@ -31,6 +31,8 @@ RESULT = "anf.result"
 """An attribute of `@main`: the type, records included, that its results spell out."""
 ALONG = "anf.along"
 """Makes a call a derivative: so many last operands are the direction, as many before the point."""
+DELAYED = "anf.delayed"
+"""Marks an `anf.assume` whose variable is to be integrated out."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
 

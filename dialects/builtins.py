@@ -77,6 +77,9 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_foldFloats": (A, f64, _OPERATOR, f64),
     # A distribution that the library defines, by its sampler and its log density.
     "_distribution": (FnType(UNIT, A), FnType(A, f64), DistType(A)),
+    "_delay": (DistType(A), A),
+    # Makes a function of first order stand in the module under its own name.
+    "_export": (A, UNIT),
     "_logDensity": (DistType(A), A, f64),
     # For `assumeDrift`: see `runtime/c/chains/calls.h`.
     "_drifting": (A, i1),

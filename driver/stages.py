@@ -17,7 +17,9 @@ from ..dialects.text import read_ir
 from ..dialects.traversal import setup_of, to_location
 from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
+from ..frontend.exports import exports
 from ..passes.lower import Lowered, lower
+from ..passes.marginal import WithLibrary
 from ..passes.pipelines import pipeline
 from ..runtime.program import Program, Remark
 from ..text import decode
@@ -67,6 +69,10 @@ def read_module(files: Files, options: Options) -> ModuleOp:
     return module
 
 
+def pass_context() -> Context:
+    return WithLibrary(exports)
+
+
 def advance(module: ModuleOp, goal: str, options: Options) -> None:
     """Runs the passes up to `ppl`, or to a goal of `pipeline`."""
     for name in options.disabled:
@@ -76,10 +82,9 @@ def advance(module: ModuleOp, goal: str, options: Options) -> None:
     if LEVELS.index(start) > LEVELS.index(end):
         raise CompileError(f"the input is {start} IR, which cannot be turned back into {end}")
     if start != goal:
-        for step in pipeline(
-            start, goal, options.resample, options.disabled, options.sizes, options.parameters
-        ):
-            step.apply(Context(), module)
+        chosen = options.resample, options.disabled, options.sizes, options.parameters
+        for step in pipeline(start, goal, *chosen, options.delay):
+            step.apply(pass_context(), module)
 
 
 def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowered]:

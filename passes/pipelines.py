@@ -19,6 +19,7 @@ from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
 from .decompose.split_setup import SplitSetup
 from .differentiate import Differentiate
 from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
+from .marginal import Marginalise
 from .optimise.accumulate import Accumulate
 from .optimise.inline import Inline
 from .optimise.narrow_closures import PruneClosures
@@ -107,6 +108,7 @@ def pipeline(
     disabled: Collection[str] = (),
     sizes: tuple[str, ...] = (),
     parameters: bool = False,
+    delay: str = "marked",
 ) -> Iterator[ModulePass]:
     """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg.
 
@@ -119,6 +121,8 @@ def pipeline(
     if start == "ppl":
         yield ConvertPplToAnf(kernels=for_chain)
     if start != "pcfg":
+        # Before simplification, which would merge the scores of two equal observations.
+        yield Marginalise(delay, suggest=goal == "staged")
         yield Optimise(tuple(disabled), sizes)
         if goal == "anf":
             return
@@ -146,6 +150,7 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((DropKernels, PrepareChain), "anf"),
     SplitParameters: "pcfg",
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
+    Marginalise: "anf",
     UpdateInPlace: "pcfg",
 }
 """Every pass, with the level that it needs."""

@@ -15,11 +15,11 @@ from xdsl.utils.exceptions import ArgSpecParseError
 
 from ..dialects.checks.rules import InvalidError
 from ..dialects.checks.verify import level_of, verify
-from ..dialects.text import new_context, write_ir
+from ..dialects.text import write_ir
 from ..dialects.traversal import to_location
 from ..driver.files import Files
 from ..driver.options import OPTIMISATIONS, Options
-from ..driver.stages import read_module
+from ..driver.stages import pass_context, read_module
 from ..errors import CompileError, InternalError, PplError, UsageError
 from ..passes.pipelines import PASSES, Compound, Optimise
 from .common import guarded, say
@@ -77,7 +77,7 @@ def run_passes(
     module: ModuleOp, passes: Iterable[ModulePass], print_all: bool = False, locations: bool = True
 ) -> list[tuple[str, float]]:
     """Verifies the module after each pass. Returns the seconds that each took."""
-    context, times = new_context(), list[tuple[str, float]]()
+    context, times = pass_context(), list[tuple[str, float]]()
     for name, step in _single(passes):
         needed, level = PASSES.get(type(step)), level_of(module)
         if needed not in (level, None):

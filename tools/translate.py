@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ..driver.files import Files
 from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, Options
+from ..runtime.methods import DELAY_MODES
 from .common import guarded
 from .ir_tool import new_parser, process
 
@@ -20,6 +21,7 @@ def _work(files: Files, arguments: argparse.Namespace) -> bytes:
 
     disabled = tuple(name for names in arguments.disable for name in names.split(","))
     options = Options("cpu", arguments.resample, tuple(arguments.include), disabled=disabled)
+    options = options._replace(delay=arguments.delay)
     module, form = stages.read_module(files, options), arguments.emit
     if form in ("ppl", "anf", "pcfg", "dot"):
         stages.advance(module, "pcfg" if form == "dot" else form, options)
@@ -45,6 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--emit", choices=_FORMS, required=True, help="llvm and nvvm are LLVM IR, dot is Graphviz")
     add("--arch", default="sm_75", help="the GPU, for nvvm and ptx (default: %(default)s)")
     add("--resample", choices=RESAMPLE_MODES, default="auto", help="where checkpoints go")
+    add("--delay", choices=DELAY_MODES, default="marked", help="which variables to integrate out")
     names = ", ".join(OPTIMISATIONS)
     add("--disable", action="append", default=[], metavar="NAME", help=f"leave out one of {names}")
     arguments = parser.parse_args(argv)

@@ -20,7 +20,7 @@ from .type_hints import FOREIGN_NAMES
 Read = Callable[[str], bytes | None]
 
 _FOLDER = Path(__file__).parent / "library"
-_PRELUDE = "prelude.mc"
+PRELUDE = "prelude.mc"
 _ON_DEMAND = "auto/"
 """What these files define is always in scope, but each is read only if a program mentions it."""
 _DEFINITION = re.compile(r'^(?:(?:recursive )?let|type|con) (?:#var")?([A-Za-z]\w*)', re.MULTILINE)
@@ -69,7 +69,7 @@ def load(
     content: bytes, name: str, sources: Sources, folders: Sequence[str], read: Read, test: bool
 ) -> s.Program:
     loader = Loader(sources, folders, read)
-    loader.bundled(_PRELUDE)
+    loader.bundled(PRELUDE)
     file, start = loader.user_file(content, name)
     if file.body is None and not test:
         message = "there is nothing to run: end the file with `mexpr` and an expression"

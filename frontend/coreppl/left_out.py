@@ -13,10 +13,7 @@ _KEYWORDS = {
 _NAMES = {
     "infer Empirical expectation distEmpiricalSamples distEmpiricalDegenerate "
     "distEmpiricalNormConst distEmpiricalAcceptRate": "inference inside a model",
-    "prune pruned PruneInt TreeInferenceCategorical": "automatic pruning",
-    "delay delayed DelayInt DelayFloat DelaySeqF": (
-        'automatic delayed sampling; "delayed.mc" has it as a library'
-    ),
+    "TreeInferenceCategorical": "this distribution; two `UniformDiscrete`s pick a pair",
     "readFile writeFile fileExists deleteFile readLine readBytesAsString argv": (
         "file input and output; declare an input with `external`"
     ),

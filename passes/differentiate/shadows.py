@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
-from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, f64
-from xdsl.ir import Attribute, Block, Region, SSAValue
+from xdsl.ir import Attribute, SSAValue
 
 from ...dialects import anf
 from ...dialects.traversal import Symbols
 from ...dialects.types import RefType, SeqType, VariantType, flatten
-from ..cursor import Cursor, Names, Words
+from ..cursor import Cursor, Words
+from ..functions import Functions, by_constructor
 
 Slope = SSAValue | None
 """None for a value that does not vary."""
@@ -21,12 +21,10 @@ OUTER_REFERENCE = "`diff` cannot follow a value through a reference that was mad
 _MISFIT = "the direction given to `diff` must have the shape of the point"
 
 
-class Shadows:
+class Shadows(Functions):
     def __init__(self, module: ModuleOp) -> None:
-        self.module = module
+        super().__init__(module)
         self.symbols = Symbols(module)
-        self.names = Names(self.symbols.functions)
-        self._made: dict[Hashable, str] = {}
         self._reached: dict[Attribute, set[Attribute]] = {}
 
     def reached(self, type: Attribute) -> set[Attribute]:
@@ -47,26 +45,6 @@ class Shadows:
     def varies(self, type: Attribute) -> bool:
         return f64 in self.reached(type)
 
-    def call(
-        self,
-        at: Cursor,
-        key: Hashable,
-        name: str,
-        arguments: Words,
-        results: Sequence[Attribute],
-        body: Callable[[Cursor, Words], Words],
-    ) -> Words:
-        """Calls the function for a key, which `body` writes if it is new."""
-        if key not in self._made:
-            self._made[key] = self.names.fresh(name)
-            inner = Cursor(Block(arg_types=[word.type for word in arguments]), at.location)
-            signature = inner.block.arg_types, results
-            function = func.FuncOp(self._made[key], signature, Region(inner.block))
-            function.location = at.location
-            self.module.body.block.add_op(function)
-            inner.add(func.ReturnOp(*body(inner, inner.block.args)))
-        return at.add(func.CallOp(self._made[key], arguments, results)).results
-
     def filled(self, at: Cursor, values: Words, slopes: Sequence[Slope]) -> list[SSAValue]:
         """The tangent of each word. One that holds no Float is its own."""
         pairs = zip(values, slopes, strict=True)
@@ -84,9 +62,14 @@ class Shadows:
         if isinstance(type, VariantType):
             return self.call(at, (type, len(both)), "tangent", both, [type], self._variant)[0]
 
+        assert isinstance(type, SeqType)
+        words = flatten(type.element)
+
+        def element(at: Cursor, given: Words) -> Words:
+            return self._parts(at, [at.builtin("get", [s, given[0]], words) for s in given[1:]])
+
         def fill() -> Words:
-            builder = at.builtin("_reserve", [at.length(value)], [type])[0]
-            return self._from(at, [at.constant(0), builder, *both])
+            return [self.create(at, (type, len(both)), type, at.length(value), both, element)]
 
         if direction is None:
             return fill()[0]
@@ -97,24 +80,6 @@ class Shadows:
         directions = words[1] if len(words) > 1 else [None] * len(words[0])
         return [self.conform(at, *pair) for pair in zip(words[0], directions, strict=True)]
 
-    def _from(self, at: Cursor, arguments: Words) -> Words:
-        type = arguments[1].type
-        assert isinstance(type, SeqType)
-        element = flatten(type.element)
-
-        def body(at: Cursor, words: Words) -> Words:
-            index, builder, *both = words
-
-            def more() -> Words:
-                elements = [at.builtin("get", [s, index], element) for s in both]
-                longer = at.builtin("_push", [builder, *self._parts(at, elements)], [type])
-                return self._from(at, [at.offset(index, 1), *longer, *both])
-
-            going = at.compare("slt", index, at.length(both[0]))
-            return at.branch(going, more, lambda: at.builtin("_finish", [builder], [type]))
-
-        return self.call(at, (type, len(arguments)), "tangent", arguments, [type], body)
-
     def _variant(self, at: Cursor, both: Words) -> Words:
         type = both[0].type
 
@@ -123,13 +88,8 @@ class Shadows:
             payloads = [at.add(anf.UnpackOp(name, variant, types)).results for variant in both]
             return at.add(anf.ConstructOp(name, self._parts(at, payloads), type)).results
 
-        def chain(names: Sequence[str]) -> Words:
-            tests = [partial(at.value, anf.IsOp(name, v)) for name in names[:1] for v in both]
-            if (same := at.all_of(tests)) is None:
-                return _misfit(at, type)
-            return at.branch(same, partial(rebuild, names[0]), partial(chain, names[1:]))
-
-        return chain(list(self.symbols.payloads(type)))
+        names = list(self.symbols.payloads(type))
+        return by_constructor(at, both, names, rebuild, partial(_misfit, at, type))
 
 
 def _misfit(at: Cursor, type: Attribute) -> Words:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from xdsl.dialects import arith, scf
-from xdsl.dialects.builtin import FileLineColLoc, IntegerAttr, LocationAttr, f64
+from xdsl.dialects.builtin import FileLineColLoc, IntegerAttr, LocationAttr, UnitAttr, f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf, literals, ppl
@@ -249,6 +249,12 @@ class Evaluator:
             return self.words(self._apply(parameters[0], [UNIT]))
         return self.at.add(anf.AssumeOp(name, self.words(*parameters))).results
 
+    def _delay(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
+        drawn = self._assume(name, parameters, ())
+        if name != _DEFINED and isinstance(draw := drawn[0].owner, anf.AssumeOp):
+            draw.attributes[anf.DELAYED] = UnitAttr()
+        return drawn
+
     def _score(self, dist: Value, value: Value) -> SSAValue:
         def score(name: str, parameters: Sequence[Value], words: Words) -> Words:
             if name == _DEFINED:
@@ -330,6 +336,11 @@ class Evaluator:
             return Known(Dist(name, result), tuple(arguments))
         if name in ("_zipFloats", "_foldFloats"):
             return self._over_floats(name, *arguments, type=operand)
+        if name == "_delay":
+            words = self._with_dist(arguments[0], [], self.types.words(result), self._delay)
+            return assemble(result, iter(words))
+        if name == "_export":
+            return self._export(arguments[0])
         if name == "_diff":
             return self._derivative(*arguments, result=result)
         if name in ("_equal", "_show"):
@@ -359,6 +370,22 @@ class Evaluator:
             return floats.fold(leaf, plain, word(y), left)
         zipped = floats.zip(leaf, plain, left, buffers.freeze(type, self.words(y)))
         return assemble(type, iter(buffers.thaw(type, zipped)))
+
+    def _export(self, function: Value) -> Value:
+        assert isinstance(function, Known) and isinstance(function.head, Function)
+        code, type = function.head.code, function.head.type
+        assert isinstance(code, ppl.LambdaOp) and code.result.name_hint
+        parameters = code.body.block.arg_types
+        shape = self.closures.shapes.split(function, [])
+
+        def body(words: Words) -> Words:
+            rest, known = iter(words), self.closures.shapes.join(shape, iter(()), self.at)
+            return self.words(self._apply(known, [assemble(of, rest) for of in parameters]))
+
+        given = Block(arg_types=[word for of in parameters for word in self.types.words(of)]).args
+        results = self.types.words(_after(type, len(parameters)))
+        self.output.function(code, code.result.name_hint, given, results, body)
+        return UNIT
 
     def _derivative(self, function: Value, x: Value, dx: Value, result: Attribute) -> Value:
         """A call that `anf-differentiate` turns into its own derivative."""

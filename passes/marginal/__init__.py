@@ -1,0 +1,147 @@
+"""Integrates variables out: delayed sampling and pruning. Uses `analysis` and `specialise`.
+
+Needs `anf` as specialisation wrote it, with each observation's score right before its weight.
+Gives `anf` with the same posterior and Z. A delayed variable holds its posterior in references
+instead of a value. A conjugate use updates that, and any other use draws the value from it:
+
+    %rate = anf.assume "Gamma"(%k, %s)         %shape, %rate = ref(...), ref(...)
+    %m = arith.mulf %rate, %t
+    %w = anf.score %n from "Poisson"(%m)       %w = the negative binomial's score; modref ...
+    anf.weight %w                              anf.weight %w
+
+Which uses are conjugate is settled here, so the optimisations that follow leave plain arithmetic.
+`spread` gives each value a form, `plan` chooses the variables, and `rewrite` writes the program.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeGuard
+
+from xdsl.context import Context
+from xdsl.dialects import func, scf
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation
+from xdsl.passes import ModulePass
+
+from ...dialects import anf
+from ...dialects.remarks import remark
+from ...dialects.traversal import to_location, walk
+from ...errors import UsageError
+from ...runtime.methods import DELAY_MODES, choose
+from ..cursor import dissolve, splice
+from ..optimise.inline import Inline
+from .formulas import Exports
+from .pairs import FINITE, PRIORS
+from .plan import Choice, Planner
+from .rewrite import rewrite
+
+_MOST_REMEDIES = 3
+_INLINED = 100
+"""So that a helper's uses are told apart, and a table is seen whole."""
+
+
+class WithLibrary(Context):
+    """A context in which the pass can have its formulas compiled."""
+
+    def __init__(self, exports: Exports) -> None:
+        super().__init__()
+        self.exports = exports
+
+
+@dataclass(frozen=True)
+class Marginalise(ModulePass):
+    """Integrates out variables, by mode: those that are marked, auto for all that gain, or off."""
+
+    name = "anf-marginalise"
+    mode: str = "marked"
+    suggest: bool = False
+    """Whether to name what `auto` would find, in case the run collapses."""
+
+    def __post_init__(self) -> None:
+        choose("delay mode", self.mode, DELAY_MODES)
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        if self.mode != "off" and self._candidates(op):
+            self._integrate(ctx, op)
+        elif self.mode == "marked" and self.suggest:
+            _suggest(op)
+        for draw in _draws(op):
+            if draw.attributes.pop(anf.DELAYED, None) and self.mode != "off":
+                text = f"this {draw.distribution.data} is drawn, as it cannot be delayed"
+                remark(op, "note", text, draw.location)
+
+    def _candidates(self, module: ModuleOp) -> list[anf.AssumeOp]:
+        draws = (op for op in _draws(module) if op.distribution.data in PRIORS)
+        return [op for op in draws if self.mode == "auto" or anf.DELAYED in op.attributes]
+
+    def _integrate(self, ctx: Context, module: ModuleOp) -> None:
+        if not isinstance(ctx, WithLibrary):
+            raise UsageError(f"{self.name} needs pplc's library, so run it with ppl-opt")
+        Inline(_INLINED).apply(ctx, module)
+        _open_variants(module)
+        planner = Planner(module, self._candidates(module))
+        choice = planner.choose()
+        if self.mode == "auto":
+            _explain(module, choice)
+        if choice.delayed:
+            rewrite(module, planner.place(choice.delayed), ctx.exports)
+
+
+def _open_variants(module: ModuleOp) -> None:
+    """Sees through a distribution that a helper returned, now that the helper is inlined.
+
+    Simplification would do this too, but it also merges the scores of equal observations.
+    """
+    made: list[Operation] = []
+    for op in list(walk(module)):
+        if op.parent is None:
+            continue  # it stood in an arm that is gone
+        if isinstance(op, anf.ConstructOp):
+            made.append(op)
+        elif isinstance(op, anf.UnpackOp) and _is_made_by(maker := op.variant.owner, op):
+            dissolve(op, maker.operands)
+        elif isinstance(op, scf.IfOp) and isinstance(test := op.cond.owner, anf.IsOp):
+            taken = op.regions[not _is_made_by(test.variant.owner, test)]
+            if isinstance(test.variant.owner, anf.ConstructOp) and taken.blocks:
+                made.append(test)
+                dissolve(op, splice(taken.block, op))
+    for op in reversed(dict.fromkeys(made)):
+        if op.parent and not op.results[0].uses:
+            op.detach()
+            op.erase()
+
+
+def _is_made_by(maker: object, op: anf.IsOp | anf.UnpackOp) -> TypeGuard[anf.ConstructOp]:
+    return isinstance(maker, anf.ConstructOp) and maker.constructor == op.constructor
+
+
+def _draws(module: ModuleOp) -> list[anf.AssumeOp]:
+    return [op for op in walk(module) if isinstance(op, anf.AssumeOp)]
+
+
+def _needer(op: Operation) -> str:
+    place = to_location(op.location)
+    if isinstance(op, func.ReturnOp):
+        return "the result"
+    return f"the use at line {place.line}, column {place.column}" if place else "a use"
+
+
+def _explain(module: ModuleOp, choice: Choice) -> None:
+    for draw, use in choice.delayed.items():
+        later = f", and drawn from its posterior when {_needer(use)} needs it" if use else ""
+        text = f"this {draw.distribution.data} is integrated out{later}"
+        remark(module, "note", text, draw.location)
+    for draw, use in choice.drawn.items():
+        why = f"{_needer(use)} needs its value" if use else "no observation tells about it"
+        remark(module, "note", f"this {draw.distribution.data} is drawn: {why}", draw.location)
+
+
+def _suggest(module: ModuleOp) -> None:
+    """Leaves a remedy for a run that collapses. Every compile pays for this, so it is rough."""
+    draws = [op for op in _draws(module) if PRIORS.get(op.distribution.data, FINITE) != FINITE]
+    chosen = Planner(module, draws).choose().delayed if draws else {}
+    for draw in list(chosen)[:_MOST_REMEDIES]:
+        name = f"`{draw.result.name_hint}`" if draw.result.name_hint else "this draw"
+        text = f"{name} has a conjugate prior: `--delay auto` integrates it out, which may help"
+        remark(module, "remedy", text, draw.location)

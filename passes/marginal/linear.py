@@ -1,0 +1,208 @@
+"""A value that depends on delayed variables, as it is at run time, and the ops that compute it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial, reduce
+from typing import NamedTuple
+
+from xdsl.dialects import arith, math
+from xdsl.dialects.builtin import f64, i1
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from ..cursor import Cursor, Words
+from .forms import Term, Variable
+from .formulas import Formulas
+from .pairs import Family
+
+
+class Part(NamedTuple):
+    scale: SSAValue | None
+    """None for 1."""
+    state: Words
+    """The variable's references. If it is neither sole nor without relatives, the last is its
+    link to a parent."""
+
+
+class Linear(NamedTuple):
+    """See `Form`."""
+
+    type: Attribute
+    shift: SSAValue | None
+    parts: dict[Term, Part]
+
+    @staticmethod
+    def plain(value: SSAValue) -> Linear:
+        return Linear(value.type, value, {})
+
+
+def has_link(variable: Variable) -> bool:
+    return variable.family.is_linked and not variable.is_sole
+
+
+class Algebra:
+    def __init__(self, at: Cursor, formulas: Formulas) -> None:
+        self.at = at
+        self.formulas = formulas
+
+    def do(self, family: Family, name: str, *arguments: SSAValue) -> Words:
+        return self.formulas.apply(self.at, family, name, *arguments)
+
+    def real(self, number: float) -> SSAValue:
+        return self.at.constant(number, f64)
+
+    def equals(self, value: SSAValue, number: float) -> SSAValue:
+        return self.at.value(arith.CmpfOp(value, self.real(number), "oeq"))
+
+    def new_state(self, variable: Variable) -> Words:
+        link = self.do(variable.family, "Link") if has_link(variable) else ()
+        return [*self.do(variable.family, "New"), *link]
+
+    def focus(self, variable: Variable, state: Words) -> Words:
+        """The references that hold a variable's own distribution, given all that is observed."""
+        if not has_link(variable):
+            return state
+        self.do(variable.family, "Focus", *state)
+        return state[:-1]
+
+    def draw(self, value: Linear, term: Term) -> SSAValue:
+        variable, at = term.variable, self.at
+        [drawn] = self.do(variable.family, "Value", *self.focus(variable, value.parts[term].state))
+        if value.type == i1:
+            return at.compare("ne", drawn, 0)
+        return at.value(math.LogOp(drawn)) if term.is_log else drawn
+
+    def force(self, value: Linear) -> SSAValue:
+        if value.type == f64:
+            return self.without(value, value.parts).shift or self.real(0)
+
+        def chain(terms: Sequence[Term]) -> Words:
+            if not terms:
+                assert value.shift is not None
+                return [value.shift]
+            scale = value.parts[terms[0]].scale
+            if scale is None or (len(terms) == 1 and value.shift is None):
+                return [self.draw(value, terms[0])]
+            absent, rest = self.equals(scale, 0), partial(chain, terms[1:])
+            return self.at.branch(absent, rest, lambda: [self.draw(value, terms[0])])
+
+        return chain(list(value.parts))[0]
+
+    def without(self, value: Linear, terms: Collection[Term]) -> Linear:
+        """A Float in which these terms are drawn, and are part of the shift."""
+        shift = reduce(self._add, (self._worth(value, term) for term in terms), value.shift)
+        return Linear(value.type, shift, {t: p for t, p in value.parts.items() if t not in terms})
+
+    def _worth(self, value: Linear, term: Term) -> SSAValue:
+        at, scale = self.at, value.parts[term].scale
+        if scale is None:
+            return self.draw(value, term)
+        return at.branch(
+            self.equals(scale, 0),
+            lambda: [self.real(0)],
+            lambda: [at.value(arith.MulfOp(scale, self.draw(value, term)))],
+        )[0]
+
+    def _add(self, left: SSAValue | None, right: SSAValue | None) -> SSAValue | None:
+        return self.at.value(arith.AddfOp(left, right)) if left and right else left or right
+
+    def _map(self, value: Linear, change: Callable[[SSAValue], Operation]) -> Linear:
+        """A term that a branch left out keeps its scale of 0, even times infinity."""
+        at = self.at
+
+        def scaled(scale: SSAValue | None) -> SSAValue:
+            if scale is None:
+                return at.value(change(self.real(1)))
+            return at.value(arith.SelectOp(self.equals(scale, 0), scale, at.value(change(scale))))
+
+        parts = {term: Part(scaled(part.scale), part.state) for term, part in value.parts.items()}
+        return Linear(f64, value.shift and at.value(change(value.shift)), parts)
+
+    def arithmetic(self, op: Operation, operands: list[Linear], kept: list[int]) -> Linear:
+        """`kept` is what `forms.carried` gives."""
+        value = operands[kept[0]]
+        if isinstance(op, math.LogOp):
+            [(term, part)] = value.parts.items()
+            shift = part.scale and self.at.value(math.LogOp(part.scale))
+            return Linear(f64, shift, {term._replace(is_log=True): Part(None, part.state)})
+        if isinstance(op, arith.MulfOp | arith.DivfOp):
+            other, kind = self.force(operands[1 - kept[0]]), type(op)
+            return self._map(value, lambda word: kind(word, other))
+        if isinstance(op, arith.AddfOp):
+            return self._sum(value, operands[1])
+        negated = self._map(operands[-1], arith.NegfOp)
+        return negated if isinstance(op, arith.NegfOp) else self._sum(value, negated)
+
+    def _sum(self, left: Linear, right: Linear) -> Linear:
+        shift, parts = self._add(left.shift, right.shift), left.parts | right.parts
+        for term in sorted(left.parts.keys() & right.parts.keys()):
+            a, b = (side.parts[term].scale or self.real(1) for side in (left, right))
+            parts[term] = Part(self._add(a, b), left.parts[term].state)
+            if not term.variable.is_sole:
+                extra, scale, *state = self._meet(term, a, b, left, right)
+                shift, parts[term] = self._add(shift, extra), Part(scale, state)
+        return Linear(f64, shift, parts)
+
+    def _meet(self, term: Term, a: SSAValue, b: SSAValue, left: Linear, right: Linear) -> Words:
+        """A shift, and the one part that is left of two."""
+        at, first, second = self.at, left.parts[term].state, right.parts[term].state
+
+        def both() -> Words:
+            return at.branch(
+                self._same(first[0], second[0]),
+                lambda: [self.real(0), at.value(arith.AddfOp(a, b)), *first],
+                lambda: [self._worth(left, term), b, *second],
+            )
+
+        return at.branch(self.equals(b, 0), lambda: [self.real(0), a, *first], both)
+
+    def _same(self, first: SSAValue, second: SSAValue) -> SSAValue:
+        """References cannot be compared, but a write to one shows in the other."""
+        at = self.at
+        held = [at.builtin("deref", [reference], [f64]) for reference in (first, second)]
+        at.builtin("modref", [first, self.real(0)], [])
+        at.builtin("modref", [second, self.real(1)], [])
+        same = self.equals(at.builtin("deref", [first], [f64])[0], 1)
+        for reference, words in zip((first, second), held, strict=True):
+            at.builtin("modref", [reference, *words], [])
+        return same
+
+    def choose(
+        self,
+        value: Linear,
+        terms: Sequence[Term],
+        conjugate: Callable[[Linear], Words],
+        otherwise: Callable[[SSAValue], Words],
+    ) -> Words:
+        """Runs `conjugate` on the value as one of the terms, if it is that, or else draws it."""
+        at, family = self.at, terms[0].variable.family
+        if value.type == f64:
+            value = self.without(value, [term for term in value.parts if term not in terms])
+        fits = family.shifts or value.shift is None
+        if len(terms) == 1 and fits and (family.scales or value.parts[terms[0]].scale is None):
+            return conjugate(value)
+
+        def chain(rest: Sequence[Term]) -> Words:
+            if not rest:
+                return otherwise(self.force(value))
+            term, others = rest[0], [other for other in terms if other != rest[0]]
+            scale = value.parts[term].scale or self.real(1)
+            test = at.value(
+                arith.CmpfOp(scale, self.real(not family.scales), _TESTS[family.scales])
+            )
+            zeros = [value.shift, *(value.parts[other].scale for other in others)]
+            for word in filter(None, zeros) if value.type == f64 and not family.shifts else ():
+                test = at.value(arith.AndIOp(test, self.equals(word, 0)))
+
+            def alone() -> Words:
+                if family.shifts:
+                    return conjugate(self.without(value, others))
+                return conjugate(Linear(value.type, None, {term: value.parts[term]}))
+
+            return at.branch(test, alone, partial(chain, rest[1:]))
+
+        return chain(terms)
+
+
+_TESTS = {True: "une", False: "oeq"}
+"""A scale must differ from 0 if the family takes any, and else equal 1."""

@@ -1,0 +1,198 @@
+"""Writes what a draw, an observation or a weight does to the delayed variables that it involves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import f64, i1
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from ...dialects import anf
+from ...dialects.types import SeqType
+from ..cursor import Cursor, Words
+from ..functions import Functions
+from .forms import Term, Variable
+from .formulas import Formulas
+from .linear import Algebra, Linear
+from .pairs import FINITE, GAMMA
+from .survey import Conjugate
+from .tables import Table
+
+_ROW = SeqType(f64)
+
+
+class Updates(Algebra):
+    """`others` are an op's operands with their values, but for the conjugate one."""
+
+    def _leading(self, value: Linear, focused: bool = True) -> list[SSAValue]:
+        """What every formula takes first."""
+        [(term, part)] = value.parts.items()
+        family, own = term.variable.family, self.focus(term.variable, part.state)
+        scale = [part.scale or self.real(1)] if family.scales else []
+        shift = [value.shift or self.real(0)] if family.shifts else []
+        return [*(own if focused else part.state), *scale, *shift]
+
+    def likelihood(
+        self, op: anf.AssumeOp | anf.ScoreOp, use: Conjugate, value: Linear, others: list[SSAValue]
+    ) -> Words:
+        """The value drawn, or the score."""
+        name = ("Assume" if isinstance(op, anf.AssumeOp) else "Observe") + op.distribution.data
+
+        def plainly(drawn: SSAValue) -> Words:
+            made = op.clone_without_regions()
+            made.operands = [*others[: use.operand], drawn, *others[use.operand :]]
+            return self.at.add(made).results
+
+        def conjugately(alone: Linear) -> Words:
+            return self.do(use.family, name, *self._leading(alone), *others)
+
+        return self.choose(value, use.terms, conjugately, plainly)
+
+    def tilt(self, value: Linear, terms: list[Term]) -> SSAValue:
+        """The log weight that is left when Gamma variables take in `a log x + b x`."""
+        value = self.without(value, [term for term in value.parts if term not in terms])
+        total, scales = value.shift, dict[tuple[SSAValue, ...], list[SSAValue]]()
+        for term, part in value.parts.items():
+            pair = scales.setdefault(tuple(part.state), [self.real(0), self.real(0)])
+            pair[not term.is_log] = part.scale or self.real(1)
+        for state, pair in scales.items():
+            total = self._add(total, self.do(GAMMA, "Weigh", *state, *pair)[0])
+        assert total is not None
+        return total
+
+    def start(self, op: anf.AssumeOp, variable: Variable, state: Words, parameters: Words) -> Words:
+        own = state[: len(self.formulas.types(variable.family, "New"))]
+        return self.do(variable.family, f"From{op.distribution.data}", *own, *parameters)
+
+    def descend(
+        self,
+        op: anf.AssumeOp,
+        variable: Variable,
+        state: Words,
+        parent: Linear,
+        use: Conjugate,
+        others: Words,
+    ) -> None:
+        def conjugately(alone: Linear) -> Words:
+            given = [*self._leading(alone, focused=False), *others]
+            return self._link(variable, state, given)
+
+        def plainly(drawn: SSAValue) -> Words:
+            return self.start(op, variable, state, [drawn, *others])
+
+        self.choose(parent, use.terms, conjugately, plainly)
+
+    def _link(self, child: Variable, state: Words, parent: Words) -> Words:
+        """A sole variable takes its parent's place, as nothing uses that again."""
+        if child.is_sole:
+            return self.do(child.family, "Follow", *parent)
+        return self.do(child.family, "Attach", *state, *parent)
+
+
+class TableUse(Updates):
+    """A weight or a prior that is a table over a finite variable."""
+
+    def __init__(
+        self,
+        at: Cursor,
+        formulas: Formulas,
+        functions: Functions,
+        op: Operation,
+        table: Table,
+        values: Mapping[SSAValue, Linear],
+    ) -> None:
+        super().__init__(at, formulas)
+        self.functions = functions
+        self.op = op
+        self.table = table
+        self.root = values[table.roots[-1]]
+        self.child = table.child and values[table.child]
+        self.given = {v: self.force(values[v]) for v in (*table.given, *table.roots[:-1])}
+
+    def _outputs(self, at: Cursor, given: Words, state: SSAValue) -> Words:
+        values = dict(zip((*self.given, self.table.roots[-1]), (*given, state), strict=True))
+        for op in self.table.ops:
+            at.block.add_op(op.clone(values))
+        return [values[output] for output in self.table.outputs]
+
+    def _entry(self, at: Cursor, outputs: Words) -> Words:
+        if isinstance(self.op, anf.AssumeOp):
+            return self.formulas.apply(at, FINITE, f"Row{self.op.distribution.data}", *outputs)
+        if self.child:
+            return self.formulas.apply(at, FINITE, "RowCategorical", *outputs)
+        if not self.table.power:
+            return outputs
+        [mass] = self.formulas.apply(at, FINITE, "Mass", *outputs)
+        return [mass if self.table.power > 0 else at.value(arith.DivfOp(at.constant(1, f64), mass))]
+
+    def _tabulate(self, alone: Linear, entry: Attribute) -> tuple[Words, SSAValue]:
+        """The variable's state, and the table. An impossible state's entry is not computed."""
+        [(term, part)] = alone.parts.items()
+        [belief] = self.do(FINITE, "Belief", *self.focus(term.variable, part.state))
+
+        def element(at: Cursor, words: Words) -> Words:
+            index, belief, *given = words
+
+            def computed() -> Words:
+                state = at.compare("ne", index, 0) if alone.type == i1 else index
+                return self._entry(at, self._outputs(at, given, state))
+
+            def skipped() -> Words:
+                return [at.constant(0, f64) if entry == f64 else at.value(anf.ArrayOp(0, [], _ROW))]
+
+            chance = at.builtin("get", [belief, index], [f64])[0]
+            possible = at.value(arith.CmpfOp(chance, at.constant(0, f64), "ogt"))
+            return at.branch(possible, computed, skipped)
+
+        given, count = [belief, *self.given.values()], self.at.length(belief)
+        return part.state, self.functions.create(
+            self.at, object(), SeqType(entry), count, given, element
+        )
+
+    def _plain(self, drawn: SSAValue) -> Words:
+        return self._outputs(self.at, list(self.given.values()), drawn)
+
+    def prior(self, variable: Variable, state: Words) -> None:
+        def conjugately(alone: Linear) -> Words:
+            parent, rows = self._tabulate(alone, _ROW)
+            return self._link(variable, state, [*parent, rows])
+
+        def plainly(drawn: SSAValue) -> Words:
+            assert isinstance(self.op, anf.AssumeOp)
+            return self.start(self.op, variable, state, self._plain(drawn))
+
+        self.choose(self.root, list(self.root.parts), conjugately, plainly)
+
+    def log_weight(self) -> SSAValue:
+        return self.choose(self.root, list(self.root.parts), self._weigh, self._weigh_plainly)[0]
+
+    def _weigh(self, alone: Linear) -> Words:
+        if not self.child:
+            state, factors = self._tabulate(alone, f64)
+            return self.do(FINITE, "Weigh" if self.table.power else "WeighLogs", state[0], factors)
+        state, rows = self._tabulate(alone, _ROW)
+
+        def join(child: Linear) -> Words:
+            [part] = child.parts.values()
+            return self.do(FINITE, "Join", *part.state, *state, rows)
+
+        column = partial(self.do, FINITE, "WeighColumn", *state, rows)
+        return self.choose(self.child, list(self.child.parts), join, column)
+
+    def _weigh_plainly(self, drawn: SSAValue) -> Words:
+        at, outputs = self.at, self._plain(drawn)
+        if not self.table.power:
+            return outputs
+        if not self.child:
+            score = at.value(anf.ScoreOp("Categorical", outputs[0], outputs[1:]))
+            return [score if self.table.power > 0 else at.value(arith.NegfOp(score))]
+
+        def observe(child: Linear) -> Words:
+            return self.do(FINITE, "Observe", *self._leading(child), *outputs)
+
+        def score(value: SSAValue) -> Words:
+            return at.add(anf.ScoreOp("Categorical", value, outputs)).results
+
+        return self.choose(self.child, list(self.child.parts), observe, score)
