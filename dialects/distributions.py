@@ -42,6 +42,11 @@ class Distribution:
         return f"ppl_{self.name.lower()}"
 
     @property
+    def takes_probabilities(self) -> bool:
+        """Whether its last parameter must sum to 1, so that a fault gives the sum."""
+        return self.requirement.endswith(_SIMPLEX)
+
+    @property
     def is_scalar(self) -> bool:
         """Whether no sequence goes in or out, so that it has kernels for SIMD lanes."""
         return not any(isinstance(t, SeqType) for t in (*self.parameters, self.support))
