@@ -8,6 +8,7 @@ from typing import Any
 
 from ..driver import build as driver
 from ..driver.options import Options, Source
+from ..errors import CompileError, LimitError
 from ..runtime.engine import Engine, Settings
 from ..runtime.program import Program
 from .job import Job
@@ -45,9 +46,32 @@ class Builds:
     def job(
         self, options: Options, settings: Settings, sweeps: int, data: Mapping[str, Any]
     ) -> Job:
+        """The job's options name the program to run, which may be one for the data's sizes."""
         program, inputs = self.program(options), b""
         if program.inputs or data:
-            from .data import bind
+            from ..runtime.values.encoding import encode
+            from .data.bindings import read_inputs
+            from .data.language import speaking
+            from .sizes import fitted, sizes_of
 
-            inputs = bind(program.inputs, program.variants, data, program.treeppl)
+            with speaking(program.treeppl):
+                values = read_inputs(program.inputs, program.variants, data)
+            sizes = sizes_of(dict(program.dimensions), program.inputs, values)
+            options = self._if_it_compiles(options._replace(sizes=sizes)) or options
+            sized = self.program(options)
+            inputs = encode(
+                [
+                    (name, layout, fitted(values[name], program.inputs[name], layout))
+                    for name, layout in sized.inputs.items()
+                ],
+                sized.variants,
+            )
         return Job(self.source.name, options, inputs, settings, sweeps)
+
+    def _if_it_compiles(self, options: Options) -> Options | None:
+        try:
+            self.program(options)
+        except (CompileError, LimitError):
+            # The general program runs the same data, and may be all that a launcher holds.
+            return None
+        return options

@@ -8,7 +8,8 @@ as the rows of a long sequence or in a variant they lie flat. Results, faults an
     snoc(%rows, %w) : seq<seq<f64>>               snoc(%rows, %p, %q) : seq<record<f64, f64>>
 
 `shapes` is the lattice. `evaluator` runs the module on it, with `objects` for single ops and `data`
-for constants and inputs, and writes a `draft`. `emit` turns that into IR.
+for constants and inputs, and writes a `draft`. `emit` turns that into IR. `dimensions` says which
+sizes of the inputs would make more sequences short.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects import func, scf
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import DictionaryAttr, IntegerAttr, ModuleOp
 from xdsl.passes import ModulePass
 
 from ...dialects.traversal import Symbols, walk
@@ -28,6 +29,9 @@ from ..optimise.parameters import TrimParameters
 from ..optimise.simplify import Simplify
 from ..unused import remove_unused
 
+DIMENSIONS = "anf.dimensions"
+"""On the module: the paths that `sizes` could usefully name, each with its greatest size."""
+
 
 def _has_candidates(module: ModuleOp) -> bool:
     ops = [inner for op in module.ops if isinstance(op, func.FuncOp) for inner in walk(op)]
@@ -35,6 +39,21 @@ def _has_candidates(module: ModuleOp) -> bool:
         return False
     made = (t for op in ops if op.name.startswith("anf.") for t in op.result_types)
     return any(isinstance(type, SeqType | RefType) and type != STRING for type in made)
+
+
+def _mark_dimensions(module: ModuleOp) -> None:
+    from .dimensions import find_dimensions
+
+    module.attributes.pop(DIMENSIONS, None)
+    if found := find_dimensions(Symbols(module)):
+        limits = {path: IntegerAttr(limit, 64) for path, limit in found.items()}
+        module.attributes[DIMENSIONS] = DictionaryAttr(limits)
+
+
+def dimensions_of(module: ModuleOp) -> tuple[tuple[str, int], ...]:
+    marked = module.attributes.get(DIMENSIONS)
+    limits = marked.data.items() if isinstance(marked, DictionaryAttr) else ()
+    return tuple((path, n.value.data) for path, n in limits if isinstance(n, IntegerAttr))
 
 
 @dataclass(frozen=True)
@@ -52,7 +71,11 @@ class Scalarise(ModulePass):
     """Whether to inline what has become small."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        if _has_candidates(op) and self._rewrite(op):
+        if not _has_candidates(op):
+            return
+        if not self.sizes:
+            _mark_dimensions(op)
+        if self._rewrite(op):
             remove_unused(op)
             for step in (Simplify(), *[Inline(), Simplify()] * self.inline, TrimParameters()):
                 step.apply(ctx, op)

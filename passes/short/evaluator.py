@@ -94,12 +94,7 @@ class Evaluator:
             name: input_shapes(shapes, op.type, name, sizes)
             for name, op in symbols.externals.items()
         }
-        self.guards = {
-            branch
-            for name in self.functions
-            for call in self.graph.calls_within_cycle(name)
-            for branch in _branches_around(call)
-        }
+        self.guards = self.graph.guards()
         self.tails = {call for function in self.functions.values() for call in tail_calls(function)}
         self.failing: dict[Block, bool] = {}
         self.cells: dict[Hashable, list[Cell]] = {}
@@ -329,13 +324,6 @@ class Evaluator:
         for cell, value in grown:
             cycle.has_grown |= self.shapes.widen(cell, value)
         return callee
-
-
-def _branches_around(op: Operation) -> list[Operation]:
-    found: list[Operation] = []
-    while isinstance(parent := op.parent_op(), scf.IfOp):
-        found.append(op := parent)
-    return found
 
 
 def _any_short(values: Row) -> bool:
