@@ -21,6 +21,7 @@ from ..frontend.exports import exports
 from ..passes.lower import Lowered, lower
 from ..passes.marginal import WithLibrary
 from ..passes.pipelines import pipeline
+from ..passes.short import dimensions_of
 from ..runtime.program import Program, Remark
 from ..text import decode
 from .files import Files
@@ -102,7 +103,8 @@ def compile_program(files: Files, options: Options) -> Program:
         if setup := setup_of(module):
             setup.detach()
         remarks = tuple(Remark(*row, files.line(row[2])) for row in remarks_of(module))
-        program = _program(module, files, options)._replace(remarks=remarks, treeppl=is_treeppl)
+        about = {"remarks": remarks, "treeppl": is_treeppl, "dimensions": dimensions_of(module)}
+        program = _program(module, files, options)._replace(**about)
         if setup is None:
             return program
         first = _program(setup, files, Options(disabled=("uniform",)))

@@ -71,3 +71,5 @@ class Program(NamedTuple):
     remarks: tuple[Remark, ...] = ()
     treeppl: bool = False
     """Whether the model is TreePPL, whose rules and words then apply to its inputs."""
+    dimensions: tuple[tuple[str, int], ...] = ()
+    """The sizes within the inputs that are worth a program of their own, each up to a limit."""

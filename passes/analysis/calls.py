@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
-from xdsl.dialects import func
+from xdsl.dialects import func, scf
+from xdsl.ir import Operation
 
 from ...dialects.traversal import callee_of, walk
 
@@ -77,3 +78,13 @@ class CallGraph:
         """The calls in a function that can lead back to it."""
         own = self.component[name]
         return [call for call in self.calls[name] if self.component[callee_of(call)] == own]
+
+    def guards(self) -> set[Operation]:
+        """The branches that decide whether a recursion goes on."""
+        found: set[Operation] = set()
+        for name in self.calls:
+            for call in self.calls_within_cycle(name):
+                op = call
+                while isinstance(op := op.parent_op(), scf.IfOp) and op not in found:
+                    found.add(op)
+        return found
