@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 from ..errors import PplError, UsageError
+from ..runtime.methods import method_named
 from .builds import Builds
 from .extras import version
 from .job import Job, Outcomes
@@ -173,7 +174,8 @@ def _sweep(parcel: _Parcel, number: int) -> _Reply:
             )
         engine = parcel.builds.engine(job.options)
         settings = job.settings._replace(sweep=number)
-        sweep = engine.sweep(job.inputs, settings, stop_if_unwanted, lambda *s: printed.append(s))
+        run = engine.chain if method_named(settings.method).is_chain else engine.sweep
+        sweep = run(job.inputs, settings, stop_if_unwanted, lambda *s: printed.append(s))
         return Outcome.of(sweep, number, engine.program), printed
     except PplError as error:
         return error, printed

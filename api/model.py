@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..driver.options import Options, Source
 from ..errors import CompileError, UsageError
-from ..runtime.methods import DEFAULT_METHOD, SETTINGS, count
+from ..runtime.engine import OnSamples
+from ..runtime.methods import DEFAULT_METHOD, SETTINGS, count, method_named
 from ..runtime.values.words import type_text
 from .builds import Builds
 from .files import Path, path_text, read_file
@@ -48,8 +49,18 @@ def _checked(source: Source, include_dirs: Iterable[Path]) -> Model:
     return model
 
 
-def run_sweeps(builds: Builds, job: Job, progress: Progress, client: Client | None) -> Outcomes:
-    """On this machine, or on the client's cluster. Internal."""
+def run_sweeps(
+    builds: Builds,
+    job: Job,
+    progress: Progress,
+    client: Client | None,
+    on_samples: OnSamples | None = None,
+) -> Outcomes:
+    """On this machine, or on the client's cluster. `on_samples` is for local chains. Internal."""
+    if client is None and method_named(job.settings.method).is_chain:
+        from .chains import local_chains
+
+        return local_chains(job, builds.engine(job.options), progress, on_samples)
     if client is None:
         return local_sweeps(job, builds.engine(job.options), progress)
     from .cluster import remote_sweeps

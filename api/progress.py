@@ -8,6 +8,7 @@ import time
 
 _QUIET_SECONDS = 1.0
 _REDRAW_SECONDS = 0.1
+_BAR = 24
 
 
 def on_terminal() -> bool:
@@ -40,13 +41,20 @@ class Progress:
         self.show("")
 
     def show(self, detail: str) -> None:
+        done = f"{self.finished:,} of {self.sweeps:,} sweeps done" * (self.sweeps > 1)
+        self._draw([done, detail], self.finished / self.sweeps)
+
+    def bar(self, share: float, stage: str) -> None:
+        """For work whose end is known."""
+        self._draw([f"[{'#' * int(share * _BAR):{_BAR}}] {int(100 * share)}%", stage], share)
+
+    def _draw(self, parts: list[str], share: float) -> None:
         if not self.shown or self.unended or (now := time.monotonic()) < self.next_draw:
             return
         self.next_draw, spent = now + _REDRAW_SECONDS, now - self.start
-        parts = [f"{self.finished:,} of {self.sweeps:,} sweeps done" * (self.sweeps > 1), detail]
         parts.append(_clock(spent))
-        if 0 < self.finished < self.sweeps:
-            parts.append(f"about {_clock(spent * (self.sweeps / self.finished - 1))} left")
+        if 0 < share < 1:
+            parts.append(f"about {_clock(spent * (1 / share - 1))} left")
         line = ", ".join(filter(None, parts))
         self.width = max(self.width, len(line))
         _write(2, f"\r{line:{self.width}}")

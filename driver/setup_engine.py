@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from ..runtime.engine import Engine, OnOutput, OnProgress, Settings, Sweep
-from ..runtime.values.encoding import encode, joined
+from ..runtime.chains import run_chain, with_setup
+from ..runtime.cpu import CpuEngine
+from ..runtime.engine import Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
+from ..runtime.methods import DRAW_SITE
 
 
 class StagedEngine(Engine):
@@ -22,14 +24,37 @@ class StagedEngine(Engine):
         on_progress: OnProgress | None = None,
         on_output: OnOutput | None = None,
     ) -> Sweep:
+        staged, seconds = self._staged(inputs, settings, on_progress)
+        sweep = self.rest.sweep(staged, settings, on_progress, on_output)
+        return sweep._replace(seconds=sweep.seconds + seconds)
+
+    def chain(
+        self,
+        inputs: bytes,
+        settings: Settings,
+        on_progress: OnProgress | None = None,
+        on_output: OnOutput | None = None,
+        on_samples: OnSamples | None = None,
+    ) -> Sweep:
+        callbacks = on_progress, on_output, on_samples
+        if any(site.message == DRAW_SITE for site in self.setup.program.sites):
+            # It draws the parameters: see `passes/chains/parameters.py`.
+            assert isinstance(self.setup, CpuEngine)
+            rest = self.rest.hosted if isinstance(self.rest, CpuEngine) else self.rest
+            return run_chain(self.setup.hosted, rest, inputs, settings, *callbacks)
+        staged, seconds = self._staged(inputs, settings, on_progress)
+        sweep = self.rest.chain(staged, settings, *callbacks)
+        return sweep._replace(seconds=sweep.seconds + seconds)
+
+    def _staged(
+        self, inputs: bytes, settings: Settings, on_progress: OnProgress | None
+    ) -> tuple[bytes, float]:
+        """The inputs and the set-up's outcome, and the time that it took if it had to run."""
         settings.check()
         last, seconds = self._last, 0.0
         if last is None or last[0] != inputs:
             alone = Settings(1, "is-lw", threads=1, max_memory=settings.max_memory)
             done = self.setup.sweep(inputs, alone, on_progress and (lambda _: on_progress(0)))
-            program, [value] = self.setup.program, done.samples.values()
-            derived = encode([("setup", program.result, value)], program.variants)
-            last = self._last = inputs, joined(inputs, derived)
+            last = self._last = inputs, with_setup(inputs, done.samples)
             seconds = done.seconds
-        sweep = self.rest.sweep(last[1], settings, on_progress, on_output)
-        return sweep._replace(seconds=sweep.seconds + seconds)
+        return last[1], seconds

@@ -278,7 +278,19 @@ def gave_up(program: Program, site: int, settings: Settings, survivors: int) -> 
     return _located(ModelError, program, site, message)
 
 
+def no_start(program: Program, site: int, settings: Settings, attempts: int) -> PplError:
+    tried = "sweeps" if method_named(settings.method).has_particles else "runs"
+    remedy = "use more particles, or " * (tried == "sweeps")
+    message = (
+        f"the chain found no start: each of {attempts:,} {tried} got zero weight, the furthest "
+        f"here; if the data are possible but rare, {remedy}raise the maximum number of attempts"
+    )
+    return _located(ModelError, program, site, message)
+
+
 def _located(kind: type[PplError], program: Program, site: int, message: str) -> PplError:
+    if 0 <= (block := -2 - site) < len(program.layout.live):  # `block_site` of sweep.h
+        site = program.layout.live[block].site
     if not 0 <= site < len(program.sites):
         return kind(message)
     return kind(message, program.sites[site].location, program.sites[site].source_line)

@@ -15,6 +15,8 @@ from ..errors import UsageError
 
 RESAMPLE_MODES = ("manual", "align", "likelihood")
 DELAY_MODES = ("marked", "auto", "off")
+DRAW_SITE = "a draw"
+"""The message of a `Site` at which a chain records a draw."""
 
 
 def whole(name: str, value: Any) -> int:

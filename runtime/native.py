@@ -1,4 +1,4 @@
-"""The engine's shared library, and the structures of `c/engine/engine.h`."""
+"""The engine's library, and the structures of `c/engine/engine.h` and `c/chains/request.h`."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _LEVELS = {
 
 ENTRIES = ("bootstrap", "alive", "importance", "chain")
 """In the order of `METHOD_BOOTSTRAP` and so on."""
+MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole")
 STEP = np.dtype([("ess", np.float64), ("weight_site", np.int32), ("resampled", np.int32)])
 
 
@@ -36,6 +37,9 @@ class Status(IntEnum):
     GAVE_UP = 5
     BAD_WEIGHT = 6
     NO_THREAD = 7
+    CANCELLED = 8
+    NO_START = 9
+    UNALIGNED = 10
 
 
 def _integers(names: str) -> list[tuple[str, type[c_int64]]]:
@@ -57,6 +61,41 @@ class Model(Structure):
     )
 
 
+class Sample(Structure):
+    _fields_ = (("row", Buffer), ("heap", Buffer))
+
+
+Serve = ctypes.CFUNCTYPE(c_double, POINTER(Sample), c_uint64, c_int64, c_int64)
+
+
+class ChainRequest(Structure):
+    _fields_ = (
+        ("model", POINTER(Model)),
+        ("globals", c_void_p),
+        *_integers("iterations warmup thin keep_first wants_samples log_moves most_attempts"),
+        ("global_prob", c_double),
+        ("drift", c_double),
+        ("has_filter", c_int64),
+        ("serve", Serve),
+        ("parameters", c_void_p),
+        ("parameter_words", c_void_p),
+        ("parameter_count", c_int64),
+    )
+
+
+class Batch(Structure):
+    _fields_ = (("rows", Buffer), ("heap", Buffer), ("moves", Buffer))
+
+
+class ChainOutcome(Structure):
+    _fields_ = (
+        *_integers("iterations changes"),
+        ("rates", Buffer),
+        ("log_z_variance", c_double),
+        ("filter_failed", c_int64),
+    )
+
+
 class Request(Structure):
     _fields_ = (
         ("model", POINTER(Model)),
@@ -66,6 +105,7 @@ class Request(Structure):
         ("seed", c_uint64),
         ("sweep", c_uint64),
         *_integers("threads most_attempts keep_samples memory_limit stack_bytes collect_always"),
+        ("chain", POINTER(ChainRequest)),
     )
 
 
@@ -92,6 +132,10 @@ _SIGNATURES = {
     "ppl_sweep_steps": (c_int64, c_void_p),
     "ppl_sweep_output": (POINTER(Buffer), c_void_p),
     "ppl_sweep_free": (None, c_void_p),
+    "ppl_chain_take": (POINTER(Batch), c_void_p),
+    "ppl_chain_moves": (c_int64, c_void_p),
+    "ppl_chain_stop": (None, c_void_p),
+    "ppl_chain_outcome": (POINTER(ChainOutcome), c_void_p),
     "ppl_seq_read": (None, c_void_p, c_uint64, c_void_p, c_int64, c_int64),
 }
 

@@ -105,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     flag = parser.add_argument_group("output").add_argument
-    formats = ("summary", "json", "csv", "cppl")
+    formats = ("summary", "json", "csv", "cppl", "newick", "tracer")
     flag("--format", choices=formats, default="summary", help="default: summary")
     flag("--no-print-samples", action="store_true", help="leave out the samples and weights")
     flag("-o", dest="output", metavar="OUT", help="write to this file; default: standard output")

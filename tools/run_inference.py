@@ -89,6 +89,12 @@ class _Run:
         self.job = job
         self.interrupts = interrupts
         self.is_summary = flags.format == "summary"
+        self.format = None
+        if not self.is_summary:
+            from ..api.reports.formats import new_format
+
+            program, method = builds.program(job.options), method_named(flags.method)
+            self.format = new_format(flags.format, program, method, not flags.no_print_samples)
         self.seed_is_known = flags.seed is not None
         self.finished: list[Outcome] = []
         self.written = 0
@@ -162,11 +168,10 @@ class _Run:
                 del outcome  # or its samples would stay in memory through the next sweep
 
     def _stream(self, outcome: Outcome, file: BinaryIO) -> None:
-        from ..api.reports.formats import FORMATS
-
+        assert self.format is not None
         with_samples = not self.flags.no_print_samples
         with self.interrupts.postponed():
-            pieces = FORMATS[self.flags.format](outcome, with_samples, not self.finished)
+            pieces = self.format(outcome, with_samples, not self.finished)
             size = sum(map(file.write, pieces))
             file.flush()
             self.written += size
@@ -179,13 +184,17 @@ class _Run:
 
             shown = about._replace(has_samples=not self.flags.no_print_samples)
             in_file = not _is_stdout(self.flags.output, file)
-            text = summary(Result(shown, self.finished), with_warnings=in_file)
+            result = Result(shown, self.finished)
+            text = summary(result, with_warnings=in_file)
             _flush_printed()
             size = file.write(text.encode(errors="replace"))
             file.flush()
             self.written = size
             self.seed_is_known = True
-        for warning in warnings_for(about, self.finished):
+            warnings = result.warnings
+        else:
+            warnings = warnings_for(about, self.finished)
+        for warning in warnings:
             say(warning)
 
     def _salvage(self, draft: str) -> None:

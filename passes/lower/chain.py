@@ -8,6 +8,7 @@ from xdsl.ir import SSAValue
 
 from ...dialects import chain
 from ...dialects.types import SeqType, flatten
+from ...runtime.methods import DRAW_SITE
 from ..cursor import Words
 from . import abi
 from .code import POINTER, Operand, native
@@ -31,7 +32,7 @@ def lower_chain_call(p: Particle, op: chain.CallOp, values: Words) -> Words:
     operands: list[Operand] = list(values)
     result = native(op.result_types[0]) if op.results else None
     if name == "recall":
-        operands = [*values[:3], _key(p, values[3:]), p.unit.site(op, "a draw")]
+        operands = [*values[:3], _key(p, values[3:]), p.unit.site(op, DRAW_SITE)]
     elif name == "drifting":
         first = values[0] if values else code.value(0)
         operands = [code.as_word(first), int(first.type == POINTER)]

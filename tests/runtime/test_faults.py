@@ -64,7 +64,7 @@ def test_too_many_particles_are_refused(model, particles):
     "wrong",
     [
         {"particles": 0},
-        {"method": "mcmc"},
+        {"method": "gibbs"},
         {"resample_frac": math.nan},
         {"threads": 0},
         {"max_attempts": 0},

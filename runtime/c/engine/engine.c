@@ -91,9 +91,16 @@ static void finish(Sweep *s) {
   pthread_mutex_unlock(&s->lock);
 }
 
+static void (*const entries[])(Sweep *) = {
+    [METHOD_BOOTSTRAP] = run_bootstrap,
+    [METHOD_ALIVE] = run_alive,
+    [METHOD_IMPORTANCE] = run_bootstrap,
+    [METHOD_CHAIN] = run_chain,
+};
+
 static void lead(void *owner) {
   Sweep *s = owner;
-  if (allocate(s)) (s->request.method == METHOD_ALIVE ? run_alive : run_bootstrap)(s);
+  if (allocate(s)) entries[s->chain ? METHOD_CHAIN : s->request.method](s);
   s->outcome.seconds = (double)(nanoseconds() - s->team.began) * 1e-9;
   finish(s);
 }
@@ -113,7 +120,6 @@ Sweep *ppl_sweep_new(const Request *request) {
   s->request.threads = threads;
   s->model = *request->model;
   s->weights = (Weights){.particles = request->particles, .chunks = chunks, .shift = shift};
-  s->age = PPL_OLD_EVEN;
   s->fault_chunk = s->fault_position = INT64_MAX;
   s->outcome.site = -1;
   pthread_mutex_init(&s->lock, NULL);
@@ -128,7 +134,9 @@ Sweep *ppl_sweep_new(const Request *request) {
     host->unwinding = true;  // so that its first batch sets the stack's limit
     host_open_heap(host);
   }
-  return s;
+  if (!request->chain || chain_open(s)) return s;
+  ppl_sweep_free(s);
+  return NULL;
 }
 
 void ppl_sweep_start(Sweep *s) {
@@ -146,7 +154,7 @@ const Outcome *ppl_sweep_wait(Sweep *s, int64_t milliseconds) {
   until.tv_sec += fraction / 1000000000, until.tv_nsec = fraction % 1000000000;
   int timed_out = 0;
   pthread_mutex_lock(&s->lock);
-  while (!s->finished && s->outbox.count < FULL_OUTBOX && !timed_out)
+  while (!s->finished && s->outbox.count < FULL_OUTBOX && !s->chain_is_full && !timed_out)
     timed_out = pthread_cond_timedwait(&s->changed, &s->lock, &until);
   bool finished = s->finished;
   if (!finished) halt_if_fault_is_settled(s);
@@ -159,9 +167,11 @@ int64_t ppl_sweep_steps(Sweep *s) { return s->steps; }
 
 void ppl_sweep_free(Sweep *s) {
   if (s->started) {
+    if (s->chain) ppl_chain_stop(s);
     fail(s, STATUS_CANCELLED, -1, 0);
     team_join(&s->team);
   }
+  if (s->chain) chain_close(s);
   s->memory.poison = false;
   for (int64_t i = 0; i < s->request.threads; i++) {
     host_close_heap(&s->hosts[i]);

@@ -12,7 +12,7 @@ typedef struct {
   const Live *live;  // by block
 } Model;
 
-enum { METHOD_BOOTSTRAP, METHOD_ALIVE, METHOD_IMPORTANCE };
+enum { METHOD_BOOTSTRAP, METHOD_ALIVE, METHOD_IMPORTANCE, METHOD_CHAIN };
 
 typedef struct {
   const Model *model;
@@ -22,6 +22,7 @@ typedef struct {
   uint64_t seed, sweep;
   int64_t threads, most_attempts;  // attempts in one step
   int64_t keep_samples, memory_limit, stack_bytes, collect_always;
+  const struct ChainRequest *chain;  // if set, a chain runs; under particle MCMC, over `method`
 } Request;
 
 // What `detail` holds follows each status.
@@ -35,6 +36,8 @@ enum {
   STATUS_BAD_WEIGHT,
   STATUS_NO_THREAD,
   STATUS_CANCELLED,
+  STATUS_NO_START,   // the attempts
+  STATUS_UNALIGNED,  // a chain's runs met different checkpoints
 };
 
 typedef struct {
@@ -73,6 +76,13 @@ const Buffer *ppl_sweep_output(Sweep *sweep);
 
 // Stops the sweep if it is running.
 void ppl_sweep_free(Sweep *sweep);
+
+// For a sweep that runs a chain; chains/request.h has the rest. `ppl_chain_stop` asks it to end
+// soon, and what it has kept can still be taken.
+bool chain_open(Sweep *sweep);
+void run_chain(Sweep *sweep);
+void ppl_chain_stop(Sweep *sweep);
+void chain_close(Sweep *sweep);
 
 // Copies all that `rows` rows of `count` pointers reach to `heap`, in the form of
 // runtime/values/samples.py, and turns those pointers into indices. False if that needs over `limit`

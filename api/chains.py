@@ -1,0 +1,115 @@
+"""A job's Markov chains, side by side on this machine's threads."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from queue import Empty, Queue
+
+from ..runtime import machine
+from ..runtime.engine import Drawn, Engine, OnSamples, Settings
+from .job import Job, Outcomes
+from .progress import Progress
+from .results.outcome import Outcome
+
+_POLL_SECONDS = 0.05
+_MOST_WAITING = 16
+
+
+def local_chains(
+    job: Job, engine: Engine, progress: Progress, on_samples: OnSamples | None = None
+) -> Outcomes:
+    """The chains in order. On Ctrl-C, each that has kept a state follows, cut short.
+
+    With `on_samples` they run one after another, so that their samples do not mix.
+    """
+    chains = _Chains(job, engine, progress, on_samples)
+    try:
+        for number in range(job.sweeps):
+            while number not in chains.ended:
+                chains.attend()
+            yield chains.ended.pop(number)
+    except KeyboardInterrupt:
+        chains.stop()
+        for _, outcome in sorted(chains.ended.items()):
+            if outcome.chain and len(outcome.chain.log_likelihood):
+                yield outcome
+        raise
+    finally:
+        chains.on_samples = None
+        chains.stop()
+
+
+class _Chains:
+    """The chains' threads hand all that touches the caller to its thread, as calls in a queue."""
+
+    def __init__(
+        self, job: Job, engine: Engine, progress: Progress, on_samples: OnSamples | None
+    ) -> None:
+        self.job, self.engine, self.progress, self.on_samples = job, engine, progress, on_samples
+        self.calls: Queue[Callable[[], object]] = Queue(_MOST_WAITING)
+        self.ended: dict[int, Outcome] = {}
+        self.moves = [0] * job.sweeps
+        self.numbers = iter(range(job.sweeps))
+        self.stopping = False
+        cores = job.settings.threads or machine.usable_cores()
+        together = 1 if on_samples or job.options.target != "cpu" else min(job.sweeps, cores)
+        memory = job.settings.max_memory or machine.allowance(cores).memory // together
+        own = job.settings._replace(threads=cores // together, max_memory=memory)
+        settings = job.settings if together == 1 else own
+        self.threads = [
+            threading.Thread(target=self.work, args=(settings,), name="pplc chain", daemon=True)
+            for _ in range(together)
+        ]
+        for thread in self.threads:
+            thread.start()
+
+    def attend(self) -> None:
+        with suppress(Empty):
+            self.calls.get(timeout=_POLL_SECONDS)()
+        settings = self.job.settings
+        warming = any(0 < moves < settings.warmup_moves for moves in self.moves)
+        total = (settings.warmup_moves + settings.iterations) * self.job.sweeps
+        stage = "finding a start" if not any(self.moves) else "warm-up" if warming else "sampling"
+        self.progress.bar(sum(self.moves) / total, stage)
+
+    def stop(self) -> None:
+        self.stopping = True
+        while any(thread.is_alive() for thread in self.threads) or not self.calls.empty():
+            with suppress(Empty):
+                self.calls.get(timeout=_POLL_SECONDS / 50)()
+
+    def deliver(self, call: Callable[..., object], *arguments: object) -> None:
+        self.calls.put(partial(call, *arguments))
+
+    def work(self, settings: Settings) -> None:
+        on_output = partial(self.deliver, self.progress.output)
+        on_samples = self.on_samples and partial(self.deliver, self.stream)
+        try:
+            for number in self.numbers:
+                if self.stopping:
+                    return
+                own, step = settings._replace(sweep=number), partial(self.step, number)
+                sweep = self.engine.chain(self.job.inputs, own, step, on_output, on_samples)
+                self.moves[number] = settings.warmup_moves + settings.iterations
+                self.deliver(
+                    self.ended.update, {number: Outcome.of(sweep, number, self.engine.program)}
+                )
+                del sweep
+        except BaseException as error:
+            self.deliver(self.fail, error)
+
+    def step(self, number: int, moves: int) -> None:
+        self.moves[number] = moves
+        if self.stopping:
+            raise KeyboardInterrupt
+
+    def stream(self, drawn: Drawn) -> None:
+        if self.on_samples:
+            self.on_samples(drawn)
+
+    def fail(self, error: BaseException) -> None:
+        if not self.stopping:
+            raise error

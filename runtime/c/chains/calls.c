@@ -1,0 +1,195 @@
+// A draw, as the chain sees it. chain.h derives what each adds to the acceptance ratio.
+#include "chains/calls.h"
+
+#include "chains/chain.h"
+
+enum { CODE_KIND = 32, CODE_ALIGNED = 40 };
+
+static inline Chain *chain_of(const Context *c) { return c->host->sweep->chain; }
+static inline Draw *latest(const Proposal *p) { return (Draw *)(p->draws.words + p->latest); }
+static inline bool is_vector(int kind) { return kind >= KIND_REALS; }
+
+static PPL_NOINLINE bool add_places(Chain *chain, int64_t number) {
+  while (COUNT(Place, chain->places) <= number) {
+    Place *place = APPEND(chain, Place, chain->places);
+    if (!place) return false;
+    open_place(place);
+  }
+  return true;
+}
+
+static PPL_NOINLINE bool add_slot(Chain *chain, int64_t number) {
+  Slot *slot = APPEND(chain, Slot, chain->slots);
+  if (!slot) return false;
+  *slot = (Slot){.segment = chain->proposal.segment, .place = number};
+  open_slot(slot);
+  place_at(chain, number)->slots++;
+  return true;
+}
+
+// The old draw that has the name of this `assume`'s next one.
+static inline const Draw *find_old(const Chain *chain, Place *place, int32_t number) {
+  const Proposal *p = &chain->proposal;
+  if (p->segment >= chain->length) return NULL;
+  const Buffer *draws = &segment_at(chain, p->segment)->draws;
+  if (place->epoch != chain->stamp) place->epoch = chain->stamp, place->cursor = 0;
+  while (place->cursor < draws->count) {
+    const Draw *draw = (const Draw *)(draws->words + place->cursor);
+    place->cursor += DRAW_WORDS + draw->words;
+    if (draw->place == number) return draw;
+  }
+  return NULL;
+}
+
+// An interval without width has a mass where others have a density, so the two do not compare.
+static inline bool is_point(const Draw *draw) {
+  return draw->kind == KIND_INTERVAL && draw->a == draw->b;
+}
+
+// Every test here gives the same answer in the reverse move.
+static inline bool is_fresh(const Proposal *p, const Place *place, const Draw *draw) {
+  const Move *move = &p->move;
+  const Draw *old = p->old;
+  if (!old || old->words != draw->words || is_point(old) || is_point(draw)) return true;
+  if (p->aimed) return move->kind == MOVE_PRIOR;
+  if (move->kind == MOVE_WHOLE) return !(move->spares_kernels && place->has_kernel);
+  if (move->cuts && p->segment == move->segment && p->drawn > move->index) return true;
+  return move->carry == CARRY_UNCHANGED && old->key != draw->key;
+}
+
+static inline const double *step_for(const Chain *chain, const Draw *draw) {
+  const Move *move = &chain->proposal.move;
+  if (move->kind == MOVE_WALK) return chain->proposal.aimed ? move->step : NULL;
+  if (move->kind != MOVE_JOINT || draw->slot < 0) return NULL;
+  const Slot *slot = slot_at(chain, draw->slot);
+  int64_t coordinate = slot->coordinate[move->joint->number];
+  return coordinate >= 0 && slot->words == draw->words ? move->step + coordinate : NULL;
+}
+
+static inline void carry_over(Chain *chain, Draw *draw) {
+  Proposal *p = &chain->proposal;
+  const Draw *old = p->old;
+  const double *step = step_for(chain, draw);
+  bool follows = p->move.carry == CARRY_POSITION && draw->kind <= KIND_INTERVAL &&
+                 (draw->a != old->a || draw->b != old->b);
+  if (step || follows) {
+    double jacobian = step ? step_draw(old, step, draw) : carry_position(old, draw);
+    if (is_finite(jacobian)) {
+      p->log_ratio += jacobian;
+      return;
+    }
+    p->refused = true;
+  }
+  if (draw->words == 1)
+    draw->value[0] = old->value[0];
+  else
+    copy_words(draw->value, old->value, draw->words);
+}
+
+int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, int64_t site) {
+  Chain *chain = chain_of(c);
+  if (!chain || chain->proposal.in_kernel) return true;
+  Proposal *p = &chain->proposal;
+  int32_t number = (int32_t)code, kind = code >> CODE_KIND & 0xff, slot = -1;
+  if (number >= COUNT(Place, chain->places) && !add_places(chain, number)) return true;
+  if (code >> CODE_ALIGNED) {
+    slot = (int32_t)p->next.slot++;
+    if (slot >= COUNT(Slot, chain->slots) && !add_slot(chain, number)) return true;
+  }
+  int32_t words = is_vector(kind) ? (int32_t)b : 1;
+  p->latest = p->draws.count;
+  Draw *draw = (Draw *)extend(chain, &p->draws, DRAW_WORDS + words);
+  if (!draw) return true;
+  *draw = (Draw){number, slot, kind, words, a, b, 0, key};
+
+  Place *place = place_at(chain, number);
+  place->site = site;
+  p->old = find_old(chain, place, number);
+  p->aimed = p->segment == p->move.segment && p->drawn == p->move.index;
+  if (!(p->fresh = is_fresh(p, place, draw))) carry_over(chain, draw);
+  p->drawn++;
+  return p->fresh;
+}
+
+Word ppl_chain_recalled(Context *c) { return latest(&chain_of(c)->proposal)->value[0]; }
+double ppl_chain_recalled_float(Context *c) { return as_float(ppl_chain_recalled(c)); }
+
+const Word *ppl_chain_recalled_sequence(Context *c) {
+  const Draw *draw = latest(&chain_of(c)->proposal);
+  Word *array = ppl_array(c, PPL_HEADER(0, 1, 0), draw->words);
+  if (array) copy_words(array + PPL_ARRAY_ELEMENTS, draw->value, draw->words);
+  return array;
+}
+
+static inline void take_value(Draw *draw, Word value) {
+  if (is_vector(draw->kind))
+    ppl_seq_read(draw->value, PPL_HEADER(0, 1, 0), as_pointer(value), 0, draw->words);
+  else
+    draw->value[0] = value;
+}
+
+static inline void note_change(Proposal *p, const Draw *draw) {
+  const Draw *old = p->old;
+  if (p->changes) return;
+  if (!(p->changes = !old || old->words != draw->words))
+    for (int32_t i = 0; i < draw->words; i++) p->changes |= old->value[i] != draw->value[i];
+  if (p->changes && p->aimed) p->jump = squared_distance(old, draw);
+}
+
+// A draw that has rounded to the edge of its support has an infinite score. It stays until a move
+// makes it afresh.
+static inline double rescore(Proposal *p, double score, double hastings) {
+  double change = (score == p->old->score ? 0 : score - p->old->score) + hastings;
+  if (p->refused || !is_finite(change)) return MINUS_INFINITY;
+  p->log_ratio += change;
+  return 0;
+}
+
+double ppl_chain_record(Context *c, Word value, double score) {
+  Chain *chain = chain_of(c);
+  if (!chain || chain->proposal.in_kernel) return 0;
+  if (chain->out_of_memory) return MINUS_INFINITY;
+  Proposal *p = &chain->proposal;
+  Draw *draw = latest(p);
+  draw->score = score;
+  if (p->fresh) take_value(draw, value);
+  note_change(p, draw);
+  return p->fresh ? 0 : rescore(p, score, 0);
+}
+
+Word ppl_chain_digest(const Word *seq) {
+  Word shape = ppl_seq_shape(seq), digest = (Word)seq_length(seq);
+  for (int64_t i = 0; i < seq_length(seq); i++) {
+    const Word *element = ppl_seq_at(seq, i, shape);
+    Word word = header_pointers(shape) ? ppl_chain_digest(as_pointer(*element)) : *element;
+    digest = (digest ^ word) * PPL_GOLDEN_GAMMA;
+  }
+  return digest;
+}
+
+static bool holds(const Draw *draw, Word value) {
+  if (!is_vector(draw->kind)) return draw->value[0] == value;
+  return seq_length(as_pointer(value)) == draw->words;
+}
+
+int64_t ppl_chain_drifting(Context *c, Word value, int64_t is_sequence) {
+  Chain *chain = chain_of(c);
+  if (!chain || chain->proposal.in_kernel || !chain->proposal.drawn) return false;
+  Proposal *p = &chain->proposal;
+  // The library makes some distributions of other draws, to which the kernel does not apply.
+  const Draw *draw = latest(p);
+  if (is_sequence != is_vector(draw->kind) || !holds(draw, value)) return false;
+  place_at(chain, draw->place)->has_kernel = true;
+  return p->in_kernel = p->aimed && !p->fresh && p->move.kind == MOVE_KERNEL;
+}
+
+double ppl_chain_drifted(Context *c, Word value, double score, double hastings) {
+  Proposal *p = &chain_of(c)->proposal;
+  Draw *draw = latest(p);
+  p->in_kernel = false;
+  if (is_vector(draw->kind) && seq_length(as_pointer(value)) != draw->words) return MINUS_INFINITY;
+  take_value(draw, value);
+  draw->score = score;
+  note_change(p, draw);
+  return rescore(p, score, hastings);
+}

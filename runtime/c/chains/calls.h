@@ -1,0 +1,27 @@
+// What a model that passes/chains has prepared calls. A value is one word. A verdict is a log
+// weight: 0, or -inf to end the run. Outside a chain, every draw is fresh and nothing drifts.
+#pragma once
+#include "model.h"
+
+// Begins a draw, and says whether the model is to make it afresh. If not, one of the next three
+// gives its value. `code` holds the `assume`'s number, kind and alignment; `a` and `b` are as in a
+// `Draw`; `key` is a hash of the parameters, in which a sequence counts as its digest.
+int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, int64_t site);
+Word ppl_chain_recalled(Context *c);
+double ppl_chain_recalled_float(Context *c);
+const Word *ppl_chain_recalled_sequence(Context *c);
+double ppl_chain_record(Context *c, Word value, double score);  // ends the draw; a verdict
+Word ppl_chain_digest(const Word *seq);
+
+// After a draw that has a kernel: whether the model is to apply that now. If so, it makes draws
+// that go unrecorded, and hands over the new value, its score, and log q(old | new) / q(new | old).
+int64_t ppl_chain_drifting(Context *c, Word value, int64_t is_sequence);
+double ppl_chain_drifted(Context *c, Word value, double score, double hastings);  // a verdict
+
+// See columns.c. The first two stand for ppl_seq_reserve and ppl_seq_push. The others take any
+// sequence, and come before a use of one element, of any element, and of the whole.
+const Word *ppl_chain_column(Context *c, int64_t capacity, Word shape);
+const Word *ppl_chain_write(Context *c, Word *column, const Word *element);
+int64_t ppl_chain_read(Context *c, const Word *seq, int64_t index);  // whether to stop first
+void ppl_chain_touch(Context *c, const Word *seq);
+const Word *ppl_chain_copy(Context *c, const Word *seq);

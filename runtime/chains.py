@@ -1,0 +1,281 @@
+"""Runs a Markov chain in the native engine, and collects its samples as they come."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import engine, native
+from .engine import (
+    MOVE,
+    Chain,
+    Drawn,
+    Engine,
+    Moves,
+    OnOutput,
+    OnProgress,
+    OnSamples,
+    Output,
+    Settings,
+    Sweep,
+)
+from .hosted import Hosted
+from .methods import DRAW_SITE
+from .native import Status
+from .program import Layout, Live, Program
+from .values.encoding import encode, joined, samples_of
+from .values.samples import Samples
+from .values.schema import RecordOf
+from .values.words import Words
+
+_DENSITIES = 2
+_LEAST_SWEEPS = 1000
+_BEST_VARIANCE = 1.2
+"""Of log Z, for the least work per effective sample (Doucet, Pitt, Deligiannidis and Kohn 2015)."""
+
+
+def with_setup(inputs: bytes, outcome: Samples) -> bytes:
+    """The inputs of a model whose set-up has given this one sample."""
+    [value] = outcome.values()
+    return joined(inputs, encode([("setup", outcome.type, value)], outcome.variants))
+
+
+def _row_words(program: Program) -> list[int]:
+    """Where each word of the result lies in the row of a `Sample` of `c/chains/request.h`."""
+    first, stop = program.layout.scalar_rows, program.layout.live[0]
+    return [r if r < first else r - first + stop.scalars for r in engine.result_rows(program)]
+
+
+def _samples(program: Program, rows: Words, heap: native.Buffer) -> Samples:
+    words = np.ascontiguousarray(rows[:, _row_words(program)].T)
+    return Samples(program.result, program.variants, words, heap.view().copy())
+
+
+def _no_parameters() -> Hosted:
+    layout = Layout(False, 1, 0, 0, 0, (Live(1, 0, 0, -1),) * 2)
+    program = Program("cpu", b"", layout, (), encode([], {}), {}, RecordOf((), ()), {})
+    return Hosted(program, 0, native.library())
+
+
+class _Server:
+    """Runs the chain's sweeps on another engine, in the chain's thread."""
+
+    def __init__(self, head: Program, sweeps: Engine, inputs: bytes, settings: Settings) -> None:
+        self.head, self.sweeps, self.inputs = head, sweeps, inputs
+        self.settings = settings._replace(method="smc-bpf", keep_samples=True)
+        self.samples: dict[int, Samples] = {}
+        """A particle of each sweep that the chain may yet name."""
+        self.printed: deque[tuple[int, str]] = deque()
+        self.error: BaseException | None = None
+        self.death_site = -1
+        self.stopping = False
+        self.callback = native.Serve(self.serve)
+
+    def serve(
+        self, given: ctypes._Pointer[native.Sample], seed: int, number: int, now: int
+    ) -> float:
+        try:
+            if number - 1 != now:
+                self.samples.pop(number - 1, None)
+            return self.sweep(given.contents, seed, number)
+        except BaseException as error:
+            self.error = error
+            return math.nan
+
+    def sweep(self, given: native.Sample, seed: int, number: int) -> float:
+        inputs, settings = self.inputs, self.settings._replace(seed=seed)
+        if self.head.code:
+            inputs = with_setup(inputs, _samples(self.head, given.row.view()[None], given.heap))
+        sweep = self.sweeps.sweep(inputs, settings, self.check, lambda *s: self.printed.append(s))
+        if sweep.log_z == -math.inf:
+            self.death_site = sweep.death_site
+            return sweep.log_z
+        noise = np.random.default_rng(seed).gumbel(size=len(sweep.log_weights))
+        one = sweep.samples.take([np.argmax(sweep.log_weights + noise)])
+        self.samples[number] = samples_of(one.type, one.values(), one.variants)
+        return sweep.log_z
+
+    def check(self, steps: int) -> None:
+        if self.stopping:
+            raise KeyboardInterrupt
+
+    def take(self, numbers: list[int]) -> Samples:
+        taken = Samples.concatenate([self.samples[number] for number in numbers])
+        for number in [number for number in list(self.samples) if number < numbers[-1]]:
+            self.samples.pop(number, None)
+        return taken
+
+
+class _Run:
+    def __init__(
+        self, drawer: Hosted, sweeps: Hosted | Engine | None, inputs: bytes, settings: Settings
+    ) -> None:
+        self.drawer, self.sweeps, self.settings = drawer, sweeps, settings
+        self.program = (sweeps or drawer).program
+        self.host = sweeps if isinstance(sweeps, Hosted) else drawer
+        self.server = None
+        self.parts: list[Drawn] = []
+        self.roots = drawer.roots(inputs)
+        self.chain = native.ChainRequest(
+            model=ctypes.pointer(drawer.model),
+            globals=self.roots[0].ctypes.data,
+            iterations=settings.iterations,
+            warmup=settings.warmup_moves,
+            thin=min(settings.thin, settings.iterations + 1),
+            keep_first=settings.keep_first,
+            log_moves=settings.log_moves,
+            most_attempts=_most_attempts(settings),
+            global_prob=math.nan if settings.global_prob is None else settings.global_prob,
+            drift=settings.drift,
+            has_filter=sweeps is not None,
+        )
+        self.globals = self.roots[0]
+        own = settings._replace(keep_samples=False)
+        if isinstance(sweeps, Hosted):
+            self.words = np.array(_row_words(drawer.program), np.int64)
+            self.filter_roots = sweeps.roots(inputs)
+            self.globals = np.concatenate((self.filter_roots[0], self.words))
+            self.chain.parameters = self.globals[len(self.filter_roots[0]) :].ctypes.data
+            self.chain.parameter_words = self.words.ctypes.data
+            self.chain.parameter_count = len(self.words)
+        else:
+            own = own._replace(threads=1, particles=1)
+        if isinstance(sweeps, Engine):
+            self.server = _Server(drawer.program, sweeps, inputs, settings)
+            self.chain.serve = self.server.callback
+        self.request = self.host.request(self.globals, own)
+        self.request.chain = ctypes.pointer(self.chain)
+
+    def run(
+        self, on_progress: OnProgress | None, output: Output, on_samples: OnSamples | None
+    ) -> Sweep:
+        library, cut_short = self.host.library, False
+        self.chain.wants_samples = self.settings.keep_samples or on_samples is not None
+        with self.host.started(self.request) as handle:
+            try:
+                while (outcome := self.collect(handle, output, on_samples)) is None:
+                    if on_progress:
+                        on_progress(library.ppl_chain_moves(handle))
+            except KeyboardInterrupt:
+                cut_short = True
+                self.stop(handle)
+                while (outcome := self.collect(handle, output, on_samples)) is None:
+                    pass
+            finally:
+                self.stop(handle)
+            record = library.ppl_chain_outcome(handle).contents
+            if not cut_short and record.iterations < self.settings.iterations:
+                raise self.error(outcome, record)
+            return self.sweep(outcome, record, output)
+
+    def stop(self, handle: int) -> None:
+        if self.server:
+            self.server.stopping = True
+        self.host.library.ppl_chain_stop(handle)
+
+    def collect(
+        self, handle: int, output: Output, on_samples: OnSamples | None
+    ) -> native.Outcome | None:
+        outcome = self.host.wait(handle, output)
+        while self.server and self.server.printed:
+            output.emit(*self.server.printed.popleft())
+        batch = self.host.library.ppl_chain_take(handle).contents
+        if batch.rows.count or batch.moves.count:
+            drawn = self.drawn(batch)
+            if on_samples:
+                on_samples(drawn)
+            none = drawn._replace(samples=engine.no_samples(self.program))
+            kept = drawn if self.settings.keep_samples else none
+            self.parts.append(kept._replace(moves=np.empty(0, MOVE)))
+        return outcome
+
+    def drawn(self, batch: native.Batch) -> Drawn:
+        stop, wanted = self.program.layout.live[0], self.chain.wants_samples
+        width = 1 if self.server else stop.scalars + stop.pointers
+        rows = batch.rows.view().reshape(-1, _DENSITIES + width * wanted)
+        if not (wanted and len(rows)):
+            samples = engine.no_samples(self.program)
+        elif self.server:
+            samples = self.server.take(rows[:, _DENSITIES].tolist())
+        else:
+            samples = _samples(self.program, rows[:, _DENSITIES:], batch.heap)
+        likelihood, prior = (rows[:, k].copy().view(np.float64) for k in range(_DENSITIES))
+        return Drawn(samples, likelihood, prior, batch.moves.view().copy().view(MOVE))
+
+    def error(self, outcome: native.Outcome, record: native.ChainOutcome) -> BaseException:
+        if self.server and self.server.error:
+            return self.server.error
+        if self.server and outcome.status == Status.NO_START:
+            site, attempts = self.server.death_site, outcome.detail[0]
+            return engine.no_start(self.program, site, self.settings, attempts)
+        at_fault = self.host if record.filter_failed else self.drawer
+        return at_fault.error(outcome, self.settings, self.request.memory_limit)
+
+    def moves(self, record: native.ChainOutcome) -> Iterator[Moves]:
+        totals: dict[tuple[int, int], tuple[int, int]] = {}
+        for site, kind, proposed, accepted in record.rates.view().reshape(-1, 4).tolist():
+            before = totals.get((site, kind), (0, 0))
+            totals[site, kind] = before[0] + proposed, before[1] + accepted
+        for (site, kind), counts in totals.items():
+            place = self.drawer.program.sites[site][:2] if site >= 0 else (None, None)
+            yield Moves(place[0], place[1], native.MOVE_KINDS[kind], *counts)
+
+    def sweep(self, outcome: native.Outcome, record: native.ChainOutcome, output: Output) -> Sweep:
+        settings, parts, variance = self.settings, self.parts, record.log_z_variance
+        samples = Samples.concatenate(
+            [engine.no_samples(self.program), *(p.samples for p in parts)]
+        )
+        draws = (site for site in self.drawer.program.sites if site.message == DRAW_SITE)
+        suitable = settings.particles * variance / _BEST_VARIANCE
+        chain = Chain(
+            iterations=record.iterations,
+            warmup=settings.warmup_moves,
+            thin=settings.thin,
+            moves=tuple(self.moves(record)),
+            log_likelihood=np.concatenate([[], *(part.log_likelihood for part in parts)]),
+            log_prior=np.concatenate([[], *(part.log_prior for part in parts)]),
+            changes=record.changes,
+            cut_short=record.iterations < settings.iterations,
+            parameters=tuple((s.location, s.source_line) for s in draws if self.sweeps),
+            log_z_sd=math.sqrt(variance),
+            suitable_particles=max(math.ceil(float(f"{suitable:.2g}")), 1) if variance >= 0 else 0,
+        )
+        return Sweep(
+            log_z=math.nan,
+            log_weights=np.full(len(samples), -math.log(len(samples) or 1)),
+            samples=samples,
+            seconds=outcome.seconds,
+            ess=np.empty(0),
+            resampled=np.empty(0, bool),
+            weight_sites=np.empty(0, np.int64),
+            ancestors=0,
+            tests_passed=output.passed,
+            tests_failed=tuple(output.failed),
+            chain=chain,
+        )
+
+
+def _most_attempts(settings: Settings) -> int:
+    """To find a start. Each particle counts as an attempt, but some sweeps are always tried."""
+    least = min(settings.max_attempts, _LEAST_SWEEPS)
+    return min(max(settings.max_attempts // settings.particles, least), engine.MOST_ITERATIONS)
+
+
+def run_chain(
+    drawer: Hosted | None,
+    sweeps: Hosted | Engine | None,
+    inputs: bytes,
+    settings: Settings,
+    on_progress: OnProgress | None = None,
+    on_output: OnOutput | None = None,
+    on_samples: OnSamples | None = None,
+) -> Sweep:
+    """`Engine.chain`. `drawer` makes the draws that the chain moves. Under particle MCMC, `sweeps`
+    is the filter, which takes the drawer's result, if there is one, as its last input."""
+    settings.check()
+    run = _Run(drawer or _no_parameters(), sweeps, inputs, settings)
+    return run.run(on_progress, Output(on_output), on_samples)

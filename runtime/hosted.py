@@ -1,0 +1,111 @@
+"""A model's machine code in the hands of the native engine: what sweeps and chains share."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..errors import InternalError, LimitError, PplError
+from . import engine, machine, native
+from .engine import Output, Settings
+from .methods import method_named
+from .native import Status, words_at
+from .program import Program
+from .values.encoding import Image
+from .values.words import CHARACTER, LENGTH, Words, text_of
+
+_SLICE_MILLISECONDS = 50
+_LARGEST = 2**62
+
+
+class Hosted:
+    def __init__(self, program: Program, advance_address: int, library: ctypes.CDLL) -> None:
+        layout = program.layout
+        self.program = program
+        self.library = library
+        self._live = np.array([live[:3] for live in layout.live], np.int64)
+        self.model = native.Model(advance_address, *layout[:5], self._live.ctypes.data)
+        constants = Image.read(program.constants)
+        self._constants = constants.placed()[: constants.roots]
+        self._last_inputs: tuple[bytes, Words] | None = None
+
+    def roots(self, inputs: bytes) -> tuple[Words, Words]:
+        """The globals, and a view that keeps the inputs' heap alive. Sweeps never write to that."""
+        last = self._last_inputs
+        if last is None or last[0] != inputs:
+            image = Image.read(inputs)
+            last = self._last_inputs = (inputs, image.placed()[: image.roots])
+        return np.concatenate((self._constants, last[1])), last[1]
+
+    def request(self, roots: Words, settings: Settings) -> native.Request:
+        threads = min(settings.threads or machine.usable_cores(), engine.MOST_THREADS)
+        allowance = machine.allowance(threads)
+        return native.Request(
+            model=ctypes.pointer(self.model),
+            globals=roots.ctypes.data,
+            particles=settings.particles,
+            method=native.ENTRIES.index(method_named(settings.method).entry),
+            resample_frac=settings.resample_frac,
+            seed=int(settings.seed) % 2**64,
+            sweep=settings.sweep,
+            threads=threads,
+            most_attempts=min(int(settings.max_attempts) * (int(settings.particles) + 1), _LARGEST),
+            keep_samples=settings.keep_samples,
+            memory_limit=min(settings.max_memory or allowance.memory, _LARGEST),
+            stack_bytes=allowance.stack,
+            collect_always=settings.collect_always or os.getenv("PPLC_COLLECT_ALWAYS") == "1",
+        )
+
+    @contextmanager
+    def started(self, request: native.Request) -> Iterator[int]:
+        if not (handle := self.library.ppl_sweep_new(request)):
+            raise LimitError("there is not enough memory to start a sweep")
+        try:
+            self.library.ppl_sweep_start(handle)
+            yield handle
+        finally:
+            self.library.ppl_sweep_free(handle)
+
+    def wait(self, handle: int, output: Output) -> native.Outcome | None:
+        """For a moment. Hands on what the model has printed."""
+        outcome = self.library.ppl_sweep_wait(handle, _SLICE_MILLISECONDS)
+        self._drain(handle, output)
+        return outcome.contents if outcome else None
+
+    def _drain(self, handle: int, output: Output) -> None:
+        words, at = self.library.ppl_sweep_output(handle).contents.view(), 0
+        while at < len(words):
+            stream, length = words[at : at + 2].tolist()
+            at += 2 + length
+            output.emit(stream, text_of(words[at - length : at]))
+
+    def _read_string(self, address: int) -> str:
+        text = np.empty(words_at(address, LENGTH + 1)[LENGTH], np.int64)
+        self.library.ppl_seq_read(text.ctypes.data, CHARACTER, address, 0, len(text))
+        return text_of(text)
+
+    def error(self, outcome: native.Outcome, settings: Settings, memory_limit: int) -> PplError:
+        program, site, detail = self.program, outcome.site, outcome.detail[0]
+        match outcome.status:
+            case Status.FAULT:
+                return engine.fault(program, site, list(outcome.detail), self._read_string)
+            case Status.OVERFLOW:
+                return engine.stack_overflow(program, site, detail)
+            case Status.OUT_OF_MEMORY:
+                return engine.out_of_memory(program, site, detail, is_part=detail < memory_limit)
+            case Status.TOO_MANY:
+                return engine.too_many_particles(settings.particles, detail, memory_limit)
+            case Status.GAVE_UP:
+                return engine.gave_up(program, site, settings, detail)
+            case Status.NO_START:
+                return engine.no_start(program, site, settings, detail)
+            case Status.UNALIGNED:
+                return InternalError("two runs of the model met different checkpoints")
+            case Status.BAD_WEIGHT:
+                return engine.bad_weight(program, site)
+            case _:
+                return LimitError("the system refused the thread, or the stack, that a sweep needs")
