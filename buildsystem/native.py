@@ -29,7 +29,7 @@ NVPTX = "nvptx64-cuda"
 # Each names C files, by a pattern without its ending.
 MODEL = ("model/*", "numerics/*")
 """What models call. It is freestanding, and goes into the bitcode as well as the library."""
-ENGINE = ("engine/*", "methods/*", "memory/*", "lanes/*", "device/mirror")
+ENGINE = ("engine/*", "chains/*", "methods/*", "memory/*", "lanes/*", "device/mirror")
 DEVICE_MODEL = (*MODEL, "device/propagate")
 KERNELS = ("numerics/maths", "device/kernels", "device/collect")
 """The GPU's kernels that no model changes."""

@@ -73,6 +73,7 @@ typedef struct {
 struct Sweep {
   Request request;
   Model model;
+  struct Chain *chain;
   Host *hosts;
   Member *members;
   Population now, before;  // they share one array of weights
@@ -96,7 +97,7 @@ struct Sweep {
   pthread_cond_t changed;
   int64_t fault_position;
   Buffer outbox, delivered;
-  bool started, finished;
+  bool started, finished, chain_is_full;
 
   _Atomic int64_t steps;
   Collector collector;
