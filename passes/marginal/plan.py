@@ -18,7 +18,7 @@ from .pairs import DIRICHLET, FINITE, PAIRS, PRIORS, Family
 from .shapes import Shapes
 from .spread import Spread
 from .survey import Survey, crowded
-from .tables import Tables
+from .tables import Tables, possibly_tabled
 
 
 class Choice(NamedTuple):
@@ -41,8 +41,15 @@ class Planner:
             self.builders = {v for v, facts in analyse(module).facts.items() if facts & BUILDER}
 
     def survey(self, sites: Mapping[anf.AssumeOp, Variable]) -> Survey:
-        spread = Spread(self.symbols, self.shapes, dict(sites.items()))
-        return Survey(spread, Tables(spread, self.effects, self.builders))
+        given: dict[Operation, Variable] = {op: variable for op, variable in sites.items()}
+        # Hopeful at first, or an index such as `[z, column]` would make all indices delayed.
+        tabled = possibly_tabled(self.symbols.functions.values(), given, self.effects)
+        while True:
+            spread = Spread(self.symbols, self.shapes, given, tabled)
+            tables = Tables(spread, self.effects, self.builders)
+            if not (missed := tables.missed(tabled)):
+                return Survey(spread, tables)
+            tabled -= missed
 
     def choose(self) -> Choice:
         """Drops the unmarked candidates that gain nothing, in an order that frees the others."""

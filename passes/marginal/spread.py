@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterator, Mapping
 
 from xdsl.dialects import func, scf
+from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import Block, Operation, OpResult, SSAValue
 
 from ...dialects import anf
@@ -21,8 +22,14 @@ class Spread:
     """
 
     def __init__(
-        self, symbols: Symbols, shapes: Shapes, sites: Mapping[Operation, Variable]
+        self,
+        symbols: Symbols,
+        shapes: Shapes,
+        sites: Mapping[Operation, Variable],
+        tabled: Container[Operation],
     ) -> None:
+        """The ops in `tabled` will be given a finite variable's states, and not the variable."""
+        self._tabled = tabled
         self.symbols = symbols
         self.shapes = shapes
         self.sites = sites
@@ -66,6 +73,12 @@ class Spread:
             self._forms[cell] = new
             self._pending.append(cell)
 
+    def _pass(self, op: Operation, word: SSAValue, cell: Hashable) -> None:
+        if op in self._tabled and word.type in (i64, i1):
+            self._grow(cell, PLAIN)
+        else:
+            self._edges[word].append(cell)
+
     def _same(self, left: Hashable, right: Hashable) -> None:
         self._edges[left].append(right)
         self._edges[right].append(left)
@@ -76,7 +89,7 @@ class Spread:
         # A tail call stays one only if nothing has to be converted after it.
         is_tail = isinstance(last, func.CallOp | scf.IfOp) and words == tuple(last.results)
         for word, cell in zip(words, cells, strict=True):
-            self._edges[word].append(cell)
+            self._pass(terminator(block), word, cell)
             if is_tail and word.has_one_use():
                 self._edges[cell].append(word)
 
@@ -92,7 +105,7 @@ class Spread:
             for word, parameter in zip(
                 op.arguments, self.symbols.functions[name].args, strict=True
             ):
-                self._edges[word].append(parameter)
+                self._pass(op, word, parameter)
             for k, result in enumerate(op.results):
                 self._same((name, k), result)
         elif not (isinstance(op, (*ARITHMETIC, anf.FailOp)) or builtin_name(op) == "error"):
@@ -106,7 +119,7 @@ class Spread:
                 self._edges[cell].append(word)
                 loaded.add(word)
             else:
-                self._edges[word].append(cell)
+                self._pass(op, word, cell)
         for result in op.results:
             if result not in loaded:
                 self._grow(result, PLAIN)

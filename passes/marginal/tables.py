@@ -6,7 +6,7 @@ Those ops are deferred: they run at each use, once for each state, and nowhere e
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from xdsl.dialects import arith, func
@@ -15,6 +15,7 @@ from xdsl.ir import Operation, SSAValue
 from ...dialects import anf
 from ...dialects.traversal import free_values, walk
 from ..analysis.effects import CHECKPOINT, MUTATE, PER_PARTICLE, Effects
+from .forms import Variable
 from .pairs import FINITE
 from .spread import Spread
 
@@ -48,14 +49,17 @@ class Tables:
             for function in spread.symbols.functions.values():
                 self._function(function, effects.by_op(function))
 
+    def missed(self, tabled: set[Operation]) -> set[Operation]:
+        """Those of the ops that get a finite variable itself after all."""
+        reading = (op for op in tabled if any(map(self._is_root, op.operands)))
+        return {op for op in reading if not self.deferred.intersection(_around(op))}
+
     def _is_root(self, value: SSAValue) -> bool:
         return any(variable.family == FINITE for variable in self.spread.form(value).variables)
 
     def _function(self, function: func.FuncOp, effects: dict[Operation, int]) -> None:
-        ops, sites = list(walk(function))[1:], self.spread.sites
-        users = {op for op in ops if isinstance(op, anf.WeightOp)}
-        users |= {op for op in ops if op in sites and sites[op].family == FINITE}
-        pure = {op for op in ops if op.next_op and not effects[op] & (PER_PARTICLE | CHECKPOINT)}
+        ops = list(walk(function))[1:]
+        users, pure = _users(ops, self.spread.sites), _pure(ops, effects)
         order = {op: k for k, op in enumerate(ops)}
         while True:
             deferred = self._deferred(ops, users, pure, effects)
@@ -81,11 +85,7 @@ class Tables:
         pure: set[Operation],
         effects: dict[Operation, int],
     ) -> set[Operation]:
-        movable: set[Operation] = set()
-        for op in reversed(ops):
-            uses = (use.operation for result in op.results for use in result.uses)
-            if op in pure and all(u in users or movable.intersection(_around(u)) for u in uses):
-                movable.add(op)
+        movable = _movable(ops, users, pure)
         deferred: set[Operation] = set()
         for op in ops:
             if op in movable and not deferred.intersection(_around(op)):
@@ -148,6 +148,36 @@ class Tables:
             spread.form(v).terms or spread.holds(v) or v in self._builders for v in table.given
         )
         return bool(table.roots) and not any(unfit)
+
+
+def possibly_tabled(
+    functions: Iterable[func.FuncOp], sites: Mapping[Operation, Variable], effects: Effects
+) -> set[Operation]:
+    """All that could be deferred, and the ops within."""
+    found: set[Operation] = set()
+    for function in functions if any(v.family == FINITE for v in sites.values()) else ():
+        ops = list(walk(function))[1:]
+        movable = _movable(ops, _users(ops, sites), _pure(ops, effects.by_op(function)))
+        found.update(op for op in ops if op in movable or op.parent_op() in found)
+    return found
+
+
+def _users(ops: list[Operation], sites: Mapping[Operation, Variable]) -> set[Operation]:
+    priors = {op for op in ops if op in sites and sites[op].family == FINITE}
+    return priors | {op for op in ops if isinstance(op, anf.WeightOp)}
+
+
+def _pure(ops: list[Operation], effects: dict[Operation, int]) -> set[Operation]:
+    return {op for op in ops if op.next_op and not effects[op] & (PER_PARTICLE | CHECKPOINT)}
+
+
+def _movable(ops: list[Operation], users: set[Operation], pure: set[Operation]) -> set[Operation]:
+    movable: set[Operation] = set()
+    for op in reversed(ops):
+        uses = (use.operation for result in op.results for use in result.uses)
+        if op in pure and all(u in users or movable.intersection(_around(u)) for u in uses):
+            movable.add(op)
+    return movable
 
 
 def _around(op: Operation | None) -> Iterator[Operation]:
