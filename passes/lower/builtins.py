@@ -17,7 +17,7 @@ from . import abi
 from .code import POINTER, Operand, native
 from .particle import Particle
 
-_BAD_INDEX = "index {0} is out of range for a sequence of length {1}"
+BAD_INDEX = "index {0} is out of range for a sequence of length {1}"
 _IN_PLACE = {"set": "update", "snoc": "append"}
 
 
@@ -86,7 +86,7 @@ def _sequence(p: Particle, op: Operation, name: str, values: Words) -> Words:
     operands: Sequence[Operand] = values
     if name in ("get", "set"):
         length = _length(p, values[0])
-        p.require(code.compare("ult", values[1], length), op, _BAD_INDEX, values[1], length)
+        p.require(code.compare("ult", values[1], length), op, BAD_INDEX, values[1], length)
     if name == "get":
         return abi.read_words(code, types, code.call("ppl_seq_at", [*values, shape], POINTER))
     if name == "set":
@@ -119,6 +119,8 @@ def _reference(p: Particle, op: Operation, name: str, values: Words) -> Words:
 
 def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
     code, name = p.code, op.builtin.data
+    if op in p.direct:
+        return p.direct[op](values)
     match name:
         case "length":
             return [_length(p, values[0])]
@@ -156,7 +158,7 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
             is_variant = len(values) == 1 and isinstance(op.arguments[0].type, VariantType)
             return [p.tag(values[0]) if is_variant else code.value(0)]
         case "_emit":
-            code.do("ppl_emit", p.context, *values)
+            p.allocating(op, "ppl_emit", *values, result=i64)
             return ()
         case "error":
             p.require(code.value(False, i1), op, "{0}", values[0])

@@ -1,0 +1,119 @@
+"""Decides which ops of a counted loop run in SIMD, across its trips.
+
+Pure ops that do not depend on an earlier trip run a vector of trips ahead. All others, such as
+sums, draws and weights, then run for one trip after another, so they keep their order and bits.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from xdsl.dialects import arith, math, scf
+from xdsl.dialects.builtin import i64
+from xdsl.ir import Operation, SSAValue
+
+from ...dialects.lanes import is_arithmetic, maths_name
+from ...dialects.traversal import arms, terminator
+from .counted import Counted, is_pure, needed_for
+from .ownership import builtin_name
+
+VECTOR_MATHS = ("exp", "expm1", "log", "log1p", "lgamma")
+"""The runtime has these for vectors, with the bits of the scalar ones."""
+
+_WIDEST_STREAM = 16
+"""Wider elements cost more to shuffle into vectors than to fetch one by one."""
+
+
+@dataclass
+class Vectors:
+    once: list[Operation] = field(default_factory=list)
+    """Run before the loop. A `get` among them may be out of range: then no vector runs."""
+    ahead: list[Operation] = field(default_factory=list)
+    """Run for a vector of trips. An `scf.if` comes after the ops of both arms, and selects."""
+    streams: set[Operation] = field(default_factory=set)
+    """The `get`s in `ahead` that load whole vectors. Any other fetches lane by lane."""
+    pushes: list[Operation] = field(default_factory=list)
+    """Store whole vectors."""
+    in_order: list[Operation] = field(default_factory=list)
+
+    @property
+    def gain(self) -> int:
+        """Roughly the cycles saved on each trip."""
+        return sum(map(self._gain, self.ahead)) - 3 * bool(self.in_order)
+
+    def _gain(self, op: Operation) -> int:
+        if maths_name(op) in VECTOR_MATHS:
+            return 16
+        if isinstance(op, arith.DivfOp | math.SqrtOp):
+            return 4
+        if is_arithmetic(op) or isinstance(op, scf.IfOp):
+            return not isinstance(op, arith.AddiOp | arith.SubiOp) or op.result.type != i64
+        return 0 if op in self.streams else -3
+
+
+class _Sorter:
+    def __init__(self, loop: Counted, gathers: bool) -> None:
+        self.loop = loop
+        self.gathers = gathers
+        self.plan = Vectors()
+        self.fixed: set[SSAValue] = {p for p in loop.function.args if p in loop.invariants}
+        self.known: set[SSAValue] = {*self.fixed, loop.index}
+        """What is fixed, or is to be had in a vector."""
+
+    def sort(self) -> Vectors:
+        loop, plan = self.loop, self.plan
+        for op in loop.trip:
+            if op in loop.builders.values() and self.known.issuperset(op.operands[1:]):
+                narrow = 0 < len(op.operands) - 1 <= _WIDEST_STREAM
+                (plan.pushes if narrow else plan.in_order).append(op)
+            elif not self.take(op):
+                plan.in_order.append(op)
+        # What only serves the test and the index is left out, but no `get`, as it checks a range.
+        kept = [*plan.pushes, *plan.in_order, *(o for o in plan.ahead if builtin_name(o) == "get")]
+        wanted = {value for op in kept for inner in op.walk() for value in inner.operands}
+        wanted.update(result for op in kept for result in op.results)
+        wanted.update(loop.call.arguments[parameter.index] for parameter in loop.accumulators)
+        plan.ahead = needed_for(wanted, plan.ahead)
+        return plan
+
+    def take(self, op: Operation) -> bool:
+        """Puts an op before the loop or ahead, if it can go there."""
+        plan, is_get = self.plan, builtin_name(op) == "get"
+        if not self.known.issuperset(op.operands):
+            return False
+        if (is_get or is_pure(op)) and self.fixed.issuperset(op.operands):
+            plan.once.append(op)
+            self.fixed.update(op.results)
+        elif self.loop.is_stream(op, self.fixed) and 0 < len(op.results) <= _WIDEST_STREAM:
+            plan.streams.add(op)
+            plan.ahead.append(op)
+        elif self.has_vector_form(op) or (isinstance(op, scf.IfOp) and self.take_arms(op)):
+            plan.ahead.append(op)
+        else:
+            return False
+        self.known.update(op.results)
+        return True
+
+    def has_vector_form(self, op: Operation) -> bool:
+        if isinstance(op, arith.ShLIOp | arith.ShRUIOp | arith.ShRSIOp):
+            return False
+        if is_arithmetic(op) or maths_name(op) in VECTOR_MATHS:
+            return True
+        fetches = builtin_name(op) in ("get", "length") and bool(op.results)
+        return self.gathers and (fetches or maths_name(op) is not None)
+
+    def take_arms(self, op: scf.IfOp) -> bool:
+        plan = self.plan
+        once, ahead, fixed, known = len(plan.once), len(plan.ahead), {*self.fixed}, {*self.known}
+        inner = [inner for arm in arms(op) for inner in list(arm.ops)[:-1]]
+        yielded = [value for arm in arms(op) for value in terminator(arm).operands]
+        if op.results and all(map(self.take, inner)) and self.known.issuperset(yielded):
+            return True
+        del plan.once[once:], plan.ahead[ahead:]
+        plan.streams.intersection_update(plan.ahead)
+        self.fixed, self.known = fixed, known
+        return False
+
+
+def plan_vectors(loop: Counted) -> Vectors:
+    return max((_Sorter(loop, gathers).sort() for gathers in (False, True)), key=lambda v: v.gain)

@@ -1,0 +1,224 @@
+"""Runs whole vectors of a counted loop's trips, as `arrays/vectors.py` has planned.
+
+The loop itself then takes over: for the last few trips, and for any that is about to fault.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+from xdsl.dialects import arith, func, llvm, math, scf
+from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, VectorType, f64, i1, i32, i64
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from ...dialects import anf
+from ...dialects.lanes import is_arithmetic, maths_name
+from ...dialects.traversal import arms, free_values, terminator
+from ..arrays.counted import counted
+from ..arrays.direct import SIMD_LOOP, may_run_in_simd
+from ..arrays.ownership import builtin_name
+from ..arrays.vectors import VECTOR_MATHS, plan_vectors
+from ..cursor import Words
+from ..optimise.folding import predicate_of
+from . import abi
+from .abi import VECTOR
+from .code import FLOAT_TESTS, INT_TESTS, native
+from .loops import DirectLoop
+from .scalar import Scalar
+
+_WORDS, _FLOATS, _FLAGS = (VectorType(type, [VECTOR]) for type in (i64, f64, i1))
+
+
+def enter_loop(body: Scalar, function: func.FuncOp, arguments: Words) -> Words:
+    """Writes what comes before a function's body, and returns the arguments to start that with."""
+    loop = counted(function, body.unit.effects.graph) if anf.DIRECT in function.attributes else None
+    if loop is None:
+        return arguments
+    direct = DirectLoop(body, loop, arguments)
+    if SIMD_LOOP in function.attributes and may_run_in_simd(loop, body.unit.garbage):
+        _VectorLoop(direct).write()
+        direct.body = body
+    return direct.arguments
+
+
+class _VectorLoop:
+    """In a vector, a pointer is an integer."""
+
+    def __init__(self, direct: DirectLoop) -> None:
+        self.direct, self.loop, self.code, self.entry = (
+            direct,
+            direct.loop,
+            direct.code,
+            direct.entry,
+        )
+        self.plan = plan_vectors(self.loop)
+        self.changing = [self.loop.index, *self.loop.accumulators]
+        self.state: Words = [self.entry.values[parameter] for parameter in self.changing]
+        """The index and the accumulators, before the vector that is being written."""
+        self.done = self.code.new_block([value.type for value in self.state])
+        self.vectors: dict[SSAValue, SSAValue] = {}
+        self.splats: dict[SSAValue, SSAValue] = {}
+
+    def require(self, condition: SSAValue) -> None:
+        with self.code.unless(condition):
+            self.code.jump(self.done, *self.state)
+
+    def require_in_range(self, op: Operation, values: Words) -> None:
+        if builtin_name(op) == "get":
+            length = self.code.load(i64, values[0], abi.SEQ_LENGTH)
+            self.require(self.code.compare("ult", values[1], length))
+
+    def write(self) -> None:
+        code, direct, plan, entry = self.code, self.direct, self.plan, self.entry
+        self.require(code.compare("uge", direct.count, VECTOR))
+        for op in plan.once:
+            self.require_in_range(op, entry.operands(op))
+            entry.bind(op.results, entry.op(op, entry.operands(op)))
+        streams = [op for op in plan.ahead if op in plan.streams]
+        windows = {op: direct.windows.get(op) or direct.open_window(op) for op in streams}
+        safe = reduce(direct.least, (window.safe for window in windows.values()), direct.count)
+        head = code.new_block([value.type for value in self.state])
+        code.jump(head, *self.state)
+
+        code.block, self.state = head, head.args
+        trip = code.binary(llvm.SubOp, self.state[0], direct.start)
+        self.require(code.compare("uge", code.binary(llvm.SubOp, safe, trip), VECTOR))
+        direct.p.check_stack(self.loop.call)
+        steps = self.gathered([code.value(lane) for lane in range(VECTOR)])
+        self.vectors[self.loop.index] = code.binary(llvm.AddOp, self.splat(self.state[0]), steps)
+        for op in plan.ahead:
+            if op in windows:
+                made = self.read(op, direct.element(windows[op].base, trip, len(op.results)))
+            else:
+                made = self.op(op)
+            self.vectors.update(zip(op.results, made, strict=True))
+        for op in plan.pushes:
+            element = op.operands[1:]
+            self.write_elements(element, direct.element(direct.targets[op], trip, len(element)))
+        accumulators = self.in_order() if plan.in_order or self.loop.accumulators else ()
+        code.jump(head, code.binary(llvm.AddOp, self.state[0], VECTOR), *accumulators)
+
+        code.block = self.done
+        entry.bind(self.changing, self.done.args)
+
+    def shuffle(self, left: SSAValue, right: SSAValue, lanes: Sequence[int]) -> SSAValue:
+        assert isinstance(left.type, VectorType)
+        type = VectorType(left.type.element_type, [len(lanes)])
+        mask = DenseArrayBase.from_list(i32, lanes)
+        return self.code.make(llvm.ShuffleVectorOp, [left, right], type, mask=mask)
+
+    def gathered(self, values: Words) -> SSAValue:
+        vector = self.code.zero(VectorType(values[0].type, [VECTOR]))
+        for lane, value in enumerate(values):
+            operands = [vector, value, self.code.value(lane)]
+            vector = self.code.make(llvm.InsertElementOp, operands, vector.type)
+        return vector
+
+    def splat(self, value: SSAValue) -> SSAValue:
+        one = self.gathered([value if value.type in (f64, i1) else self.code.as_word(value)])
+        return self.shuffle(one, one, [0] * VECTOR)
+
+    def vector(self, value: SSAValue) -> SSAValue:
+        if value in self.vectors:
+            return self.vectors[value]
+        if value not in self.splats:
+            self.splats[value] = self.splat(self.entry.values[value])
+        return self.splats[value]
+
+    def to_words(self, vector: SSAValue) -> SSAValue:
+        cast = {_FLOATS: llvm.BitcastOp, _FLAGS: llvm.ZExtOp}.get(vector.type)
+        return self.code.make(cast, [vector], _WORDS) if cast else vector
+
+    def from_words(self, words: SSAValue, type: Attribute) -> SSAValue:
+        if type == f64:
+            return self.code.make(llvm.BitcastOp, [words], _FLOATS)
+        return self.code.make(llvm.TruncOp, [words], _FLAGS) if type == i1 else words
+
+    def spill(self, value: SSAValue) -> SSAValue:
+        buffer = self.code.words(VECTOR, 64)
+        self.code.store(self.to_words(self.vector(value)), buffer)
+        return buffer
+
+    def reload(self, buffer: SSAValue, type: Attribute) -> SSAValue:
+        return self.from_words(self.code.load(_WORDS, buffer), type)
+
+    def read(self, op: Operation, address: SSAValue) -> Words:
+        width, types = len(op.results), op.result_types
+        words = self.code.load(VectorType(i64, [VECTOR * width]), address)
+        return [
+            self.from_words(self.shuffle(words, words, range(offset, VECTOR * width, width)), type)
+            for type, offset in zip(types, abi.offsets(types), strict=True)
+        ]
+
+    def write_elements(self, element: Words, address: SSAValue) -> None:
+        offsets = abi.offsets([value.type for value in element])
+        order = sorted(range(len(element)), key=offsets.__getitem__)
+        parts, size = [self.to_words(self.vector(element[k])) for k in order], VECTOR
+        while len(parts) > 1:
+            parts, size = [*parts, parts[-1]], 2 * size
+            pairs = zip(parts[::2], parts[1::2], strict=False)
+            parts = [self.shuffle(left, right, range(size)) for left, right in pairs]
+        lanes = [VECTOR * field + lane for lane in range(VECTOR) for field in range(len(element))]
+        self.code.store(self.shuffle(parts[0], parts[0], lanes), address)
+
+    def op(self, op: Operation) -> Words:
+        code = self.code
+        if isinstance(op, scf.IfOp):
+            pairs = zip(*(terminator(arm).operands for arm in arms(op)), strict=True)
+            return [code.select(*map(self.vector, (op.cond, *pair))) for pair in pairs]
+        if (name := maths_name(op)) in VECTOR_MATHS:
+            code.do(f"ppl_{name}_vector", buffer := self.spill(op.operands[0]))
+            return [self.reload(buffer, f64)]
+        if not is_arithmetic(op):
+            return self.lane_by_lane(op)
+        values = [self.vector(value) for value in op.operands]
+        match op:
+            case arith.CmpiOp() | arith.CmpfOp():
+                is_float = isinstance(op, arith.CmpfOp)
+                kind, tests = (llvm.FCmpOp, FLOAT_TESTS) if is_float else (llvm.ICmpOp, INT_TESTS)
+                test = IntegerAttr(tests.index(predicate_of(op)), 64)
+                return [code.make(kind, values, _FLAGS, predicate=test)]
+            case arith.SIToFPOp():
+                return [code.make(llvm.SIToFPOp, values, _FLOATS)]
+            case math.SqrtOp():
+                return [code.call(f"llvm.sqrt.v{VECTOR}f64", values, _FLOATS)]
+            case _:
+                return [self.entry.arithmetic(op, values)]
+
+    def lane_by_lane(self, op: Operation) -> Words:
+        code = self.code
+        buffers = {value: self.spill(value) for value in op.operands if value in self.vectors}
+        results = [code.words(VECTOR, 64) for _ in op.results]
+        with code.loop(code.value(VECTOR)) as lane:
+            values = [
+                code.load(native(v.type), buffers[v], lane)
+                if v in buffers
+                else self.entry.values[v]
+                for v in op.operands
+            ]
+            self.require_in_range(op, values)
+            for value, buffer in zip(self.entry.op(op, values), results, strict=True):
+                code.store(value, buffer, lane)
+        return [self.reload(b, type) for b, type in zip(results, op.result_types, strict=True)]
+
+    def in_order(self) -> Words:
+        """Runs the other ops for each trip of the vector, and returns the accumulators."""
+        code, loop, ops = self.code, self.loop, self.plan.in_order
+        following = [loop.call.arguments[parameter.index] for parameter in loop.accumulators]
+        used = dict.fromkeys([*free_values(ops), *following])
+        buffers = {v: self.spill(v) for v in used if v in self.vectors and v is not loop.index}
+        head, after = code.new_block([value.type for value in self.state]), code.new_block()
+        code.jump(head, 0, *self.state[1:])
+        code.block, lane = head, head.args[0]
+        body = self.direct.body = Scalar(self.direct.p, self.entry.signatures)
+        body.values = dict(self.entry.values)
+        body.bind(self.changing, [code.binary(llvm.AddOp, self.state[0], lane), *head.args[1:]])
+        body.bind(buffers, [code.load(native(v.type), at, lane) for v, at in buffers.items()])
+        for op in ops:
+            body.bind(op.results, body.op(op, body.operands(op)))
+        lane, accumulators = code.binary(llvm.AddOp, lane, 1), [body.values[v] for v in following]
+        more = code.compare("ne", lane, VECTOR)
+        code.block.add_op(llvm.CondBrOp(more, head, [lane, *accumulators], after, ()))
+        code.block = after
+        return accumulators
