@@ -126,6 +126,8 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
             return [_length(p, values[0])]
         case "ref" | "deref" | "modref":
             return _reference(p, op, name, values)
+        case "_logWeight":
+            return [code.load(f64, p.weight)]
         case "_share":
             code.do("ppl_seq_share", p.context, *values)
             return ()

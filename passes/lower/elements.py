@@ -46,12 +46,8 @@ class _VectorLoop:
     """In a vector, a pointer is an integer."""
 
     def __init__(self, direct: DirectLoop) -> None:
-        self.direct, self.loop, self.code, self.entry = (
-            direct,
-            direct.loop,
-            direct.code,
-            direct.entry,
-        )
+        self.direct, self.loop = direct, direct.loop
+        self.code, self.entry = direct.code, direct.entry
         self.plan = plan_vectors(self.loop)
         self.changing = [self.loop.index, *self.loop.accumulators]
         self.state: Words = [self.entry.values[parameter] for parameter in self.changing]
@@ -109,7 +105,7 @@ class _VectorLoop:
         return self.code.make(llvm.ShuffleVectorOp, [left, right], type, mask=mask)
 
     def gathered(self, values: Words) -> SSAValue:
-        vector = self.code.zero(VectorType(values[0].type, [VECTOR]))
+        vector = self.code.make(llvm.UndefOp, [], VectorType(values[0].type, [VECTOR]))
         for lane, value in enumerate(values):
             operands = [vector, value, self.code.value(lane)]
             vector = self.code.make(llvm.InsertElementOp, operands, vector.type)
@@ -162,11 +158,23 @@ class _VectorLoop:
         lanes = [VECTOR * field + lane for lane in range(VECTOR) for field in range(len(element))]
         self.code.store(self.shuffle(parts[0], parts[0], lanes), address)
 
+    def select(self, condition: SSAValue, then: SSAValue, otherwise: SSAValue) -> SSAValue:
+        """By masks, as xDSL's `llvm.select` takes no vectors. LLVM makes a select of it again."""
+        code = self.code
+        flags, *choices = (self.to_words(self.vector(v)) for v in (condition, then, otherwise))
+        zeros, ones = self.splat(code.value(0)), self.splat(code.value(-1))
+        mask = code.binary(llvm.SubOp, zeros, flags)
+        masks = mask, code.binary(llvm.XOrOp, mask, ones)
+        left, right = (code.binary(llvm.AndOp, *pair) for pair in zip(masks, choices, strict=True))
+        return self.from_words(code.binary(llvm.OrOp, left, right), then.type)
+
     def op(self, op: Operation) -> Words:
         code = self.code
         if isinstance(op, scf.IfOp):
             pairs = zip(*(terminator(arm).operands for arm in arms(op)), strict=True)
-            return [code.select(*map(self.vector, (op.cond, *pair))) for pair in pairs]
+            return [self.select(op.cond, *pair) for pair in pairs]
+        if isinstance(op, arith.SelectOp):
+            return [self.select(*op.operands)]
         if (name := maths_name(op)) in VECTOR_MATHS:
             code.do(f"ppl_{name}_vector", buffer := self.spill(op.operands[0]))
             return [self.reload(buffer, f64)]

@@ -52,13 +52,16 @@ const Word *ppl_seq_run(Context *c, Word shape, const Word *seq, int64_t start, 
 
 void ppl_seq_share(Context *c, const Word *seq) { disown(c, seq); }
 
-static PPL_NOINLINE void release_element(Context *c, Word shape, const Word *seq, int64_t index) {
-  if (!is_table(seq) || !ppl_table_owns(c, seq, index))
-    disown_elements(c, seq, ppl_seq_at(seq, index, shape), shape, 1);
+static PPL_NOINLINE void take_element(Context *c, Word shape, const Word *seq, int64_t index) {
+  Word *element = (Word *)ppl_seq_at(seq, index, shape);
+  bool owned = is_array(seq) ? is_owned(c, seq) : is_table(seq) && ppl_table_owns(c, seq, index);
+  if (!owned) return disown_elements(c, seq, element, shape, 1);
+  // A collection must not find here what its new owner may since have dropped.
+  for (int64_t i = 0; i < header_pointers(shape); i++) element[i] = 0;
 }
 
 void ppl_seq_claim(Context *c, Word shape, const Word *seq, int64_t index) {
-  if (is_young(seq) && !(is_array(seq) && is_owned(c, seq))) release_element(c, shape, seq, index);
+  if (is_young(seq)) take_element(c, shape, seq, index);
 }
 
 static inline Word *marked_copy(Context *c, Word shape, const Word *seq) {
