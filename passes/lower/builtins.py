@@ -30,6 +30,11 @@ def bad_parameters(distribution: Distribution) -> tuple[str, str]:
     """The message of a fault, and the kinds of its details: the parameters that are numbers."""
     kinds = "".join("f" if t == f64 else "i" for t in distribution.parameters if t in (f64, i64))
     shown = " and ".join(f"{{{k}}}" for k in range(len(kinds)))
+    if distribution.takes_probabilities:
+        trials = f"{shown} trials and " if kinds else ""
+        hint = "`normalizeFloatSeq` divides weights by their sum"
+        got = f", but got {trials}a sum of {{{len(kinds)}}}; {hint}"
+        return f"{distribution.name} needs {distribution.requirement}{got}", kinds + "f"
     got = f", but got {shown}" if len(kinds) == len(distribution.parameters) else ""
     return f"{distribution.name} needs {distribution.requirement}{got}", kinds
 
@@ -52,6 +57,8 @@ def lower_distribution(p: Particle, op: anf.AssumeOp | anf.ScoreOp, values: Word
     valid = code.call(f"{distribution.symbol}_valid", parameters, i64)
     with code.unless(code.compare("ne", valid, 0)):
         numbers = [value for value in values[-len(op.parameters) :] if value.type != POINTER]
+        if distribution.takes_probabilities:
+            numbers.append(code.call("ppl_simplex_sum", groups[-1], f64))
         p.fault(p.unit.site(op, *bad_parameters(distribution)), numbers)
     if isinstance(op, anf.ScoreOp):
         return code.call(f"{distribution.symbol}_score", [*groups[0], *parameters], f64)
