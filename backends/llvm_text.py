@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 from xdsl.dialects import llvm
-from xdsl.dialects.builtin import FloatAttr, IntegerAttr, IntegerType, ModuleOp, f64
+from xdsl.dialects.builtin import FloatAttr, IntegerAttr, IntegerType, ModuleOp, VectorType, f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ..dialects import nvvm
@@ -42,12 +42,16 @@ def _type(type: Attribute) -> str:
         return "{" + ", ".join(map(_type, type.types.data)) + "}"
     if isinstance(type, llvm.LLVMArrayType):
         return f"[{type.size.data} x {_type(type.type)}]"
+    if isinstance(type, VectorType):
+        return f"<{type.get_shape()[0]} x {_type(type.element_type)}>"
     return {f64: "double", POINTER: "ptr", llvm.LLVMVoidType(): "void"}[type]
 
 
 def _constant(op: Operation) -> str | None:
     if isinstance(op, llvm.ZeroOp):
         return "zeroinitializer"
+    if isinstance(op, llvm.UndefOp):
+        return "poison"
     if not isinstance(op, llvm.ConstantOp):
         return None
     if isinstance(op.value, FloatAttr):
@@ -104,7 +108,7 @@ class _Function:
             if block is not entry:
                 yield from self.phis(block)
             for op in block.ops:
-                if not isinstance(op, llvm.ConstantOp | llvm.ZeroOp):
+                if not isinstance(op, llvm.ConstantOp | llvm.ZeroOp | llvm.UndefOp):
                     target = f"{self.names[op.results[0]]} = " if op.results else ""
                     yield f"  {target}{self.instruction(op)}"
         yield "}"
@@ -133,6 +137,15 @@ class _Function:
         if word in _CASTS:
             return f"{word} {self.typed(values)} to {result}"
         match op:
+            case llvm.LoadOp() if isinstance(op.results[0].type, VectorType):
+                return f"load {result}, {self.typed(values)}, align 8"
+            case llvm.StoreOp() if isinstance(values[0].type, VectorType):
+                return f"store {self.typed(values)}, align 8"
+            case llvm.InsertElementOp():
+                return f"insertelement {self.typed(values)}"
+            case llvm.ShuffleVectorOp():
+                lanes = ", ".join(f"i32 {lane}" for lane in op.mask.iter_values())
+                return f"shufflevector {self.typed(values)}, <{len(op.mask)} x i32> <{lanes}>"
             case llvm.LoadOp():
                 volatile = "volatile " if VOLATILE in op.attributes else ""
                 return f"load {volatile}{result}, {self.typed(values)}"

@@ -35,6 +35,8 @@ DELAYED = "anf.delayed"
 """Marks an `anf.assume` whose variable is to be integrated out."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
+DIRECT = "anf.direct"
+"""Marks a loop that may, on entry, copy the sequences that it reads to arrays."""
 
 
 def result_type(main: Operation, words: Sequence[Attribute]) -> Attribute:

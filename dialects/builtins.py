@@ -59,6 +59,8 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_reserve": (i64, _SEQ),
     "_push": (_SEQ, A, _SEQ),
     "_finish": (_SEQ, _SEQ),
+    # Written by `pcfg-split-setup` alone.
+    "_logWeight": (UNIT, f64),
     # Written by `pcfg-update-in-place` alone.
     "_share": (_SEQ, UNIT),
     "_claim": (_SEQ, i64, UNIT),

@@ -18,6 +18,9 @@ OPTIMISATIONS = (
     "uniform",
     "simd",
     "diverge",
+    "fuse",
+    "direct-loops",
+    "simd-loops",
     "in-place",
 )
 """What `Options.disabled` may name."""

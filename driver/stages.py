@@ -107,7 +107,7 @@ def compile_program(files: Files, options: Options) -> Program:
         program = _program(module, files, options)._replace(**about)
         if setup is None:
             return program
-        first = _program(setup, files, Options(disabled=("uniform",)))
+        first = _program(setup, files, Options(disabled=("uniform", "simd")))
         return program._replace(inputs=first.inputs, setup=first)
 
 

@@ -10,6 +10,8 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
 from ..errors import CompileError
+from .arrays.direct import DirectLoops
+from .arrays.fuse import Fuse
 from .arrays.in_place import UpdateInPlace
 from .chains.kernels import DropKernels
 from .chains.parameters import SplitParameters
@@ -128,6 +130,9 @@ def pipeline(
             return
         # After the optimisations, which make the flow analysis more precise.
         yield PrepareChain() if for_chain else PlaceCheckpoints(resample)
+        # After that, so that checkpoints lie where they would without it.
+        if "fuse" not in disabled:
+            yield Fuse()
         if "thread-invariants" not in disabled and not for_chain:
             yield ThreadInvariants()
         yield Decompose()
@@ -135,6 +140,9 @@ def pipeline(
         yield SplitParameters()
     if goal == "staged" and "setup" not in disabled:
         yield SplitSetup()
+    if goal in ("cpu", "gpu") and "direct-loops" not in disabled:
+        # Before lanes, which leave alone a loop that is better run across its elements.
+        yield DirectLoops(simd=goal == "cpu" and not {"simd", "simd-loops"} & {*disabled})
     if goal == "cpu" and "uniform" not in disabled and not for_chain:
         yield Vectorize(simd="simd" not in disabled, diverge="diverge" not in disabled)
     if goal in ("cpu", "gpu"):
@@ -151,6 +159,7 @@ PASSES: dict[type[ModulePass], str] = {
     SplitParameters: "pcfg",
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
     Marginalise: "anf",
-    UpdateInPlace: "pcfg",
+    Fuse: "anf",
+    **dict.fromkeys((DirectLoops, UpdateInPlace), "pcfg"),
 }
 """Every pass, with the level that it needs."""

@@ -29,7 +29,7 @@ _CHECKED_BY_XDSL = (
 )
 _BUILTINS = {
     *("length", "get", "set", "cons", "snoc", "concat", "_slice", "_reserve", "_push", "_finish"),
-    *("_share", "_claim"),
+    *("_share", "_claim", "_logWeight"),
     *("ref", "deref", "modref", "floorfi", "ceilfi", "roundfi", "int2char", "_lgamma", "_emit"),
     *("_int2string", "float2string", "string2float", "stringIsFloat", "constructorTag", "error"),
 }

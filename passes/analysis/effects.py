@@ -41,6 +41,7 @@ _BUILTINS = {
     "ref": STORE | ALLOCATE,
     "deref": STORE,
     "modref": STORE | ALLOCATE,
+    "_logWeight": WEIGH,
     "_emit": EMIT,
     "stringIsFloat": ALLOCATE,
     "string2float": FAULT | ALLOCATE,
@@ -63,6 +64,8 @@ def own_effects(op: Operation) -> int:
     """The effects of an op, not counting its regions. A call could do anything."""
     if isinstance(op, anf.BuiltinOp):
         return _BUILTINS.get(op.builtin.data, 0)
+    if isinstance(op, func.FuncOp):
+        return ALLOCATE if anf.DIRECT in op.attributes else 0
     if isinstance(op, arith.DivSIOp | arith.RemSIOp):
         return 0 if constant_of(op.rhs) else FAULT
     return -1 if isinstance(op, func.CallOp) else _OPS.get(type(op), 0)

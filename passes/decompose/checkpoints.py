@@ -10,17 +10,20 @@ Needs and gives `anf`. A weight is aligned if every particle meets it in the sam
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import filterfalse
+from itertools import filterfalse, takewhile
 
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import DenseArrayBase, ModuleOp, UnitAttr, i64
+from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
 from ...dialects.remarks import remark
-from ...dialects.traversal import walk
+from ...dialects.traversal import Symbols, callee_of, walk
 from ...errors import UsageError
+from ..analysis.calls import reachable
+from ..analysis.effects import ALLOCATE, PER_PARTICLE, WEIGH, Effects
 from ..analysis.flow import analyse
 
 MODES = ("auto", "manual", "align", "likelihood", "none", "fallback")
@@ -31,6 +34,23 @@ _UNALIGNED = (
     "data sooner; the posterior may be wrong however small its error looks. Check it against "
     "importance sampling or MCMC, or write `resample` only where all particles have seen the same"
 )
+
+
+def _in_setup(module: ModuleOp) -> set[Operation]:
+    """The ops of functions that build data, and run only before the first draw.
+
+    Their weights are the same for all particles, and a checkpoint would keep the data from being
+    built once for all.
+    """
+    functions = Symbols(module).functions
+    effects, ops = Effects(functions), list(functions[anf.MAIN].body.block.ops)
+    early = set(takewhile(lambda op: not effects.of([op]) & PER_PARTICLE & ~WEIGH, ops))
+    if len(early) == len(ops):
+        return set()
+    calls = effects.graph.calls[anf.MAIN]
+    others = [call for call in calls if call not in early or not effects.shallow(call) & ALLOCATE]
+    late = {anf.MAIN, *reachable(effects.graph.callees, map(callee_of, others))}
+    return {op for name in functions.keys() - late for op in walk(functions[name])}
 
 
 @dataclass(frozen=True)
@@ -55,6 +75,8 @@ class PlaceCheckpoints(ModulePass):
             return
         weights = [inner for inner in walk(op) if isinstance(inner, anf.WeightOp)]
         is_aligned = analyse(op).is_aligned
+        if self.mode != "likelihood":
+            weights = list(filterfalse(_in_setup(op).__contains__, weights))
         if self.mode != "likelihood" and (self.mode != "fallback" or any(map(is_aligned, weights))):
             weights = filter(is_aligned, weights)
         elif stray := next(filterfalse(is_aligned, weights), None):

@@ -6,6 +6,9 @@ derived from the inputs exists once, not once for each particle.
 
     %ys = func.call @map(%table)          %ys = anf.global "setup"
     %x = anf.assume ...                   %x = anf.assume ...
+
+Work that also weighs, as a scaled likelihood does, is split off too. The set-up's last result is
+then its log weight, which the model starts by adding.
 """
 
 from __future__ import annotations
@@ -14,13 +17,14 @@ from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects import func
-from xdsl.dialects.builtin import ModuleOp, StringAttr
+from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr, f64
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, pcfg, ppl
-from ...dialects.traversal import Symbols, free_values, is_fixed, setup_of, walk
+from ...dialects.traversal import Symbols, callee_of, free_values, is_fixed, setup_of, walk
 from ...dialects.types import RecordType
+from ..analysis.calls import reachable
 from ..analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, WEIGH, Effects
 from ..analysis.flow import BUILDER, analyse
 from ..cursor import Names, repeat
@@ -37,11 +41,25 @@ def _is_worthwhile(ops: list[Operation], effects: Effects) -> bool:
     return calls or bool(effects.of(ops) & ALLOCATE)
 
 
-def _extent(module: ModuleOp, ops: list[Operation], effects: Effects) -> int:
+def _weights(ops: list[Operation], symbols: Symbols, effects: Effects) -> set[LocationAttr]:
+    """The places of the weights that some ops can reach."""
+    called = (callee_of(c) for op in ops for c in walk(op) if isinstance(c, func.CallOp))
+    roots = [*ops, *(symbols.functions[name] for name in reachable(effects.graph.callees, called))]
+    return {w.location for root in roots for w in walk(root) if isinstance(w, anf.WeightOp)}
+
+
+def _extent(module: ModuleOp, ops: list[Operation], symbols: Symbols, effects: Effects) -> int:
     """How many of the first ops to split off."""
-    count = 0
-    while not ops[count].name.startswith("pcfg.") and not effects.of([ops[count]]) & PER_PARTICLE:
-        count += 1
+
+    def before(stops: int) -> int:
+        ends = (op.name.startswith("pcfg.") or effects.of([op]) & stops for op in ops)
+        return next(k for k, is_end in enumerate(ends) if is_end)
+
+    count, weighing = before(PER_PARTICLE), before(PER_PARTICLE & ~WEIGH)
+    builds = effects.of(ops[count:weighing]) & ALLOCATE
+    # With one weight, it is still known where the particles died.
+    if builds and len(_weights(ops[:weighing], symbols, effects)) == 1:
+        count = weighing
     if not _is_worthwhile(ops[:count], effects):
         return 0
     facts = analyse(module).facts
@@ -59,7 +77,7 @@ def _split(module: ModuleOp) -> ModuleOp | None:
     ):
         return None
     ops = list(next(iter(main.blocks.values())).body.block.ops)
-    if not (count := _extent(module, ops, effects)):
+    if not (count := _extent(module, ops, symbols, effects)):
         return None
     return split_off(module, ops[:count], ops[count:])
 
@@ -69,11 +87,14 @@ def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> 
     symbols = Symbols(module)
     needed = _needed(ops, rest)
     results = [value for value in needed if not is_fixed(value)]
-    types = [value.type for value in results]
+    weights = _weights(ops, symbols, Effects(symbols.functions))
 
     copies: dict[SSAValue, SSAValue] = {}
-    body = Block([op.clone(copies) for op in ops])
-    body.add_op(pcfg.StopOp([copies[value] for value in results]))
+    total = [anf.BuiltinOp("_logWeight", (), [f64]) for _ in weights]
+    body = Block([*(op.clone(copies) for op in ops), *total])
+    stop = pcfg.StopOp([*(copies[value] for value in results), *(op.words[0] for op in total)])
+    body.add_op(stop)
+    types = list(stop.operand_types)
     graph = pcfg.FuncOp(anf.MAIN, types, Region(Block([pcfg.BlockOp("entry", Region(body))])))
     graph.attributes[anf.RESULT] = RecordType.tuple_of(types)
     shared = (op for op in module.ops if not isinstance(op, pcfg.FuncOp | pcfg.FrameOp))
@@ -84,6 +105,9 @@ def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> 
     given = anf.GlobalOp(name, types)
     assert rest[0].parent is not None
     rest[0].parent.insert_op_before(given, rest[0])
+    for location in weights:
+        rest[0].parent.insert_op_before(weight := anf.WeightOp(given.results[-1]), rest[0])
+        weight.location = location
     words = iter(given.results)
     for value in needed:
         value.replace_all_uses_with(repeat(value, given) if is_fixed(value) else next(words))

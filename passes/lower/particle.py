@@ -29,6 +29,8 @@ class Particle:
         self.code = code
         self.context = code.arguments[0]
         self._write_stop = write_stop
+        self.direct: dict[Operation, Callable[[Sequence[SSAValue]], Sequence[SSAValue]]] = {}
+        """How to lower the builtins that the entry of their loop has prepared (`loops.py`)."""
 
     @cached_property
     def rng(self) -> SSAValue:

@@ -95,7 +95,7 @@ const Word *ppl_seq_slice(Context *c, Word shape, const Word *seq, int64_t start
 const Word *ppl_seq_run(Context *c, Word shape, const Word *seq, int64_t start, int64_t count);
 // As `set` and `snoc`, but they may write to `seq`, which is not used again. They go by marks
 // (model/sequence.h): `share` takes off a sequence's, and `claim` those of what an element points
-// to, unless the sequence could be written there.
+// to. If the sequence could be written there, it sets those pointers to null instead.
 const Word *ppl_seq_update(Context *c, Word shape, const Word *seq, int64_t index,
                            const Word *element);
 const Word *ppl_seq_append(Context *c, Word shape, const Word *seq, const Word *element);
