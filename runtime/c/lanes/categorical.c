@@ -8,6 +8,12 @@ PPL_INLINE Int is_simplex(Real least, Real sum) {
   return (least >= 0) & (magnitude(sum - 1) <= PPL_SIMPLEX_TOLERANCE);
 }
 
+static __attribute__((noinline, cold)) void refuse_sum(Batch *k, int64_t lane, double sum) {
+  Word shown = as_word(sum);
+  fault_lanes(k->c, k->site, lane, 1, (Argument){&shown, false}, k->b, k->d);
+  k->faulted = true;
+}
+
 // The sums of the vector at i. Faults the lanes whose probabilities are not valid.
 PPL_INLINE Real checked_sum(Batch *k, int64_t i, int64_t classes, const Word *const *p) {
   Real sum = 0, least = 0;
@@ -15,7 +21,8 @@ PPL_INLINE Real checked_sum(Batch *k, int64_t i, int64_t classes, const Word *co
     Real one = from_bits(load(p[j] + i));
     sum += one, least = at_most(least, one);
   }
-  admit(k, i, is_simplex(least, sum));
+  unsigned invalid = lane_bits(alive_at(k->weight, i) & ~is_simplex(least, sum));
+  if (PPL_RARELY(invalid)) FOR_SET_BITS(j, invalid) refuse_sum(k, i + j, sum[j]);
   return sum;
 }
 
@@ -83,7 +90,7 @@ static __attribute__((noinline)) bool sum_up(Batch *k, Tables *t, int64_t lane, 
     sum += p[j], least = p[j] < least ? p[j] : least;
     if (sums) sums[j] = sum;
   }
-  if (!any(is_simplex(least, sum))) return refuse(k, lane, 1), false;
+  if (!any(is_simplex(least, sum))) return refuse_sum(k, lane, sum), false;
   if (sums) store(sums + classes, bits_of(PPL_INF)), t->used += room;
   t->key[slot] = key, t->summed[slot] = (Summed){p, sums, classes, sum};
   return true;

@@ -17,12 +17,15 @@
 PPL_LANE_KERNELS(bernoulli, const Word *p);
 PPL_LANE_KERNELS(beta, const Word *a, const Word *b);
 PPL_LANE_KERNELS(binomial, const Word *n, const Word *p);
+PPL_LANE_KERNELS(cauchy, const Word *location, const Word *scale);
 PPL_LANE_KERNELS(categorical, const Word *sequence);
 PPL_LANE_KERNELS(chi2, const Word *degrees);
 PPL_LANE_KERNELS(exponential, const Word *rate);
 PPL_LANE_KERNELS(gamma, const Word *shape, const Word *scale);
 PPL_LANE_KERNELS(gaussian, const Word *mean, const Word *deviation);
 PPL_LANE_KERNELS(geometric, const Word *p);
+PPL_LANE_KERNELS(laplace, const Word *location, const Word *scale);
+PPL_LANE_KERNELS(lognormal, const Word *mean, const Word *deviation);
 PPL_LANE_KERNELS(lomax, const Word *scale, const Word *shape);
 PPL_LANE_KERNELS(negativebinomial, const Word *n, const Word *p);
 PPL_LANE_KERNELS(poisson, const Word *rate);

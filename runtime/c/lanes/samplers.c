@@ -24,6 +24,9 @@ SAMPLE_DIRECTLY(bernoulli, 1, A)
 SAMPLE_DIRECTLY(geometric, 1, A)
 SAMPLE_DIRECTLY(lomax, 2, A, B)
 SAMPLE_DIRECTLY(uniform, 2, A, B)
+SAMPLE_DIRECTLY(cauchy, 2, A, B)
+SAMPLE_DIRECTLY(laplace, 2, A, B)
+SAMPLE_DIRECTLY(lognormal, 2, A, B)
 
 SAMPLE_KERNEL(exponential, 1) {
   ziggurat_batch(k, out, PPL_EXPONENTIAL_WIDTHS, unit_from, ppl_finish_exponential);

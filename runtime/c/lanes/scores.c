@@ -74,6 +74,12 @@ PPL_INLINE Real lomax_constant(Real scale, Real shape) { return log_ratio(shape,
 SCORE_WITH_CONSTANT(uniform, uniform_constant)
 SCORE_WITH_CONSTANT(lomax, lomax_constant)
 
+PPL_INLINE Real log_second(Real first, Real scale) { return (void)first, ppl_log(scale); }
+
+SCORE_WITH_CONSTANT(cauchy, log_second)
+SCORE_WITH_CONSTANT(laplace, log_second)
+SCORE_WITH_CONSTANT(lognormal, log_second)
+
 #define SCORE_COUNT(name)                                                                \
   SCORE_KERNEL(name, 1) {                                                                \
     FOR_VECTORS(i, k->c) {                                                               \
