@@ -30,7 +30,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, pcfg
-from ...dialects.pcfg import SCALAR, SIMD, LanesType
+from ...dialects.pcfg import SCALAR, SIMD, LanesType, element_type
 from ...dialects.traversal import Symbols, terminator, walk
 from ..analysis.effects import STORE, Effects
 from .ownership import Ownership, builtin_name, onwards
@@ -40,7 +40,7 @@ LAST_USE = "anf.last_use"
 
 _FOLLOWED = (
     *(func.CallOp, anf.BuiltinOp, anf.ArrayOp, anf.ConstructOp, arith.SelectOp),
-    *(pcfg.EachOp, pcfg.LoopOp, pcfg.AgainOp),
+    *(pcfg.EachOp, pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp),
 )
 """With the terminators, the ops that give what they move to one place, in the same particle."""
 
@@ -102,7 +102,8 @@ class _Planner:
         self.unmarked = _unmarked(symbols, ownership.ops)
         self.order = {op: index for index, op in enumerate(ownership.ops)}
 
-    def plan(self, op: Operation) -> list[Operation]:
+    def plan(self, op: Operation) -> tuple[list[SSAValue], list[Operation]]:
+        """The values to share, and then the `get`s whose elements to claim."""
         ownership = self.ownership
         live = ownership.live_after[op].difference(op.results)
         operands = [(k, v) for k, v in enumerate(op.operands) if ownership.tracks(v)]
@@ -131,10 +132,8 @@ class _Planner:
                 claims += (link for link in reversed(chain) if builtin_name(link) == "get")
             else:
                 shared += self.in_order(v for v in watching if _root(v) is value)
-        return [
-            *(_share(value) for value in dict.fromkeys(shared) if value not in self.unmarked),
-            *(anf.BuiltinOp("_claim", link.operands, ()) for link in dict.fromkeys(claims)),
-        ]
+        shared = [value for value in dict.fromkeys(shared) if value not in self.unmarked]
+        return shared, list(dict.fromkeys(claims))
 
     def goes_to_one_place(self, op: Operation, value: SSAValue) -> bool:
         if isinstance(op, pcfg.StoreOp):
@@ -239,6 +238,11 @@ class UpdateInPlace(ModulePass):
         if not ownership.types or any(map(_loads_again, ownership.ops)):
             return
         planner = _Planner(symbols, ownership, pcfg.LOCKSTEP in op.attributes)
-        for inner, ops in [(inner, planner.plan(inner)) for inner in ownership.ops]:
+        plans = {inner: planner.plan(inner) for inner in ownership.ops}
+        # Commonly each `set` follows a checkpoint and must copy. Then nothing reads the marks.
+        written = {inner.results[0].type for inner in plans if LAST_USE in inner.attributes}
+        for inner, (shared, claims) in plans.items():
+            ops = [_share(value) for value in shared if element_type(value.type) in written]
+            ops += (anf.BuiltinOp("_claim", link.operands, ()) for link in claims)
             if ops:
                 _insert(ops, inner)

@@ -14,7 +14,7 @@ from xdsl.dialects import func, scf
 from xdsl.ir import Block, BlockArgument, Operation, SSAValue
 
 from ...dialects import anf, pcfg
-from ...dialects.pcfg import element_type
+from ...dialects.pcfg import LanesType, element_type
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, walk
 from ..analysis.calls import reachable
 
@@ -101,7 +101,11 @@ class Ownership:
                 live = live.difference(op.results)
             if op.regions and not is_branch(op):
                 # The region may run again, for another particle or another trip.
-                live = live.union(filter(self.tracks, free_values([op])))
+                free = filter(self.tracks, free_values([op]))
+                if isinstance(op, pcfg.WhereOp | pcfg.ForkOp):
+                    # Both arms run, but each particle's own values go to one.
+                    free = (value for value in free if not isinstance(value.type, LanesType))
+                live = live.union(free)
             live = live.union(*[self._live_before(arm, live) for arm in arms(op)])
             if used := list(filter(self.tracks, op.operands)):
                 live = live.union(used)

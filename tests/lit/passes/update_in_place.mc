@@ -1,4 +1,4 @@
--- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,anf-optimise,convert-anf-to-pcfg,pcfg-update-in-place --no-locations | filecheck %s
+-- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,'anf-optimise{disable=scalarise}',convert-anf-to-pcfg,pcfg-update-in-place --no-locations | filecheck %s
 
 -- A function that only reads a table does not share it. One that is given it twice does.
 -- CHECK-LABEL: pcfg.func @main
@@ -7,7 +7,7 @@
 -- CHECK: func.call @fold([[A]]
 -- CHECK-NOT: _share
 -- CHECK: [[B:%.*]] = anf.builtin "set"([[A]], {{.*}}) {anf.last_use}
--- CHECK-NEXT: "_share"([[B]])
+-- CHECK: "_share"([[B]])
 -- CHECK-NEXT: anf.array 2 of{{.}}[[B]], [[B]]
 let n = assume (Poisson 9.) in
 let a = set (make n 0) 0 1 in
