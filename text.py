@@ -90,7 +90,7 @@ def _narrow(raw: bytes | bytearray) -> str:
     except UnicodeDecodeError:
         # Python leaves five bytes of the code page undefined; Windows reads them as Latin-1.
         page = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-        return raw.decode("latin-1").translate(page)
+        return codecs.charmap_decode(raw, "strict", page)[0]  # type: ignore
 
 
 def _unify_line_ends(text: str) -> str:

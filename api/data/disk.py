@@ -135,7 +135,7 @@ def legible(value: Any, document: Document) -> Any:
 
     The rest of the file does not matter: numbers are the same in every code page.
     """
-    pending = [] if document.is_unicode or not _GARBLED.search(document.text) else [value]
+    pending = [] if document.is_unicode else [value]
     while pending:
         part = pending.pop()
         if isinstance(part, Variant):

@@ -62,7 +62,7 @@ def from_flat(value: Any, element: Type, type: Type) -> Steps:
     rows, width = sizes
     cells = yield "arr", value["arr"], SeqOf(element)
     if len(cells) != rows * width or (rows > 2**20 and not width):
-        raise Mismatch(f"{len(cells)} elements do not fill a matrix of {rows} x {width}", "arr")
+        raise Mismatch(f"a matrix of {rows} x {width} cannot have length {len(cells)}", "arr")
     kind = dense(type)
     return kind.value(sizes, cells) if kind else shaped(cells, (rows, width), type)
 
@@ -101,7 +101,7 @@ def from_nested(value: Any, kind: Dense, type: Type) -> Steps:
         for index, row in enumerate(level):
             if len(row) != size:
                 path = map(int, np.unravel_index(index, shape))
-                raise Mismatch(f"this row has {len(row)} elements, and the first has {size}", *path)
+                raise Mismatch(f"this row has length {len(row)}, and the first {size}", *path)
         shape.append(size)
         level = list(chain.from_iterable(map(listed, level)))
     return kind.value(shape, level)

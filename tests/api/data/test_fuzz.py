@@ -22,6 +22,7 @@ from pplc.runtime.values.schema import Named, SeqOf
 
 from . import support as s
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* warning. (a row that|each row has)")
 quick = settings(
     max_examples=int(os.environ.get("PPLC_FUZZ_EXAMPLES", 200)),
     derandomize=True,
@@ -106,7 +107,6 @@ def check_file(type, name, part=""):
             assert 1 <= error.location.column <= len(error.source_line) + 1
 
 
-@pytest.mark.filterwarnings("ignore:.*is a comment")
 @pytest.mark.parametrize("name", SEEDS)
 @settings(quick, max_examples=quick.max_examples // 2)
 @given(EDITS, st.none() | st.sampled_from(TYPES), st.sampled_from(["", "", ":y", ":1", ":t"]))

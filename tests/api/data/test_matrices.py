@@ -70,14 +70,14 @@ def test_missing_cells(save):
 @pytest.mark.parametrize(
     ("type", "given", "message"),
     [
-        (MATRIX, [[1, 2], [3]], "at `x[1]`, this row has 1 elements, and the first has 2"),
-        (TENSOR, [[[1], [2]], [[3], []]], "at `x[1][1]`, this row has 0 elements, and the first"),
+        (MATRIX, [[1, 2], [3]], "at `x[1]`, this row has length 1, and the first 2"),
+        (TENSOR, [[[1], [2]], [[3], []]], "at `x[1][1]`, this row has length 0, and the first"),
         (MATRIX, [[1, "2"]], "at `x[0][1]`, expected Float, found the string `2`"),
         (MATRIX, [1, 2], "found a sequence of length 2; write it by rows"),
         (MATRIX, np.zeros(3), "found an array of shape (3,)"),
         (MATRIX, np.ma.array([[1, 2]], mask=[0, 1]), "at `x[0][1]`, expected Float, found a miss"),
         (MATRIX, pd.DataFrame({"a": [1, None]}), "at `x.a[1]`, expected Float, found a missing"),
-        (MATRIX, '{"m": 2, "n": 2, "arr": [1]}', "1:25: at `x.arr`, 1 elements do not fill a"),
+        (MATRIX, '{"m": 2, "n": 2, "arr": [1]}', "1:25: at `x.arr`, a matrix of 2 x 2 cannot"),
         (MATRIX, {"m": -1, "n": -1, "arr": [1]}, "at `x.m`, a matrix cannot have the size -1"),
         (MATRIX, {"m": 1, "arr": [1]}, "`n` is missing: a matrix has `m` rows"),
     ],
