@@ -12,12 +12,16 @@ from typing import NamedTuple
 from xdsl.dialects.builtin import i64
 from xdsl.ir import Operation, SSAValue
 
+from ...dialects import pcfg
+from ...dialects.traversal import walk
+from ..analysis.calls import components
 from ..cursor import Words
 from .code import POINTER, Operand
 from .particle import Particle
+from .unit import Unit
 
 _SCOPE_WORDS, _CALLERS = 3, 2
-_ROOTS_WORDS = 4
+_ROOTS_WORDS = 5
 
 
 class Row(NamedTuple):
@@ -27,6 +31,8 @@ class Row(NamedTuple):
     length: Operand = 1
     weights: SSAValue | None = None
     """If given, the words at which it is -inf may hold anything."""
+    places: SSAValue | None = None
+    """If given, the low half of each of these is the index of a word."""
 
 
 class Scope:
@@ -50,10 +56,9 @@ class Scope:
     def _chain(self, rows: Iterable[Row], rest: SSAValue) -> SSAValue:
         code = self.code
         for row in rows:
-            fields = rest, row.words, row.length, row.weights or code.zero(POINTER)
-            rest = code.words(_ROOTS_WORDS)
+            fields, rest = (rest, *row), code.words(_ROOTS_WORDS)
             for index, field in enumerate(fields):
-                code.store(field, rest, index)
+                code.store(code.zero(POINTER) if field is None else field, rest, index)
         return rest
 
     def collect(self, op: Operation, values: Words, rows: Iterable[Row] = ()) -> Words:
@@ -100,3 +105,28 @@ def own_store(p: Particle) -> Iterator[Row]:
     """The particle's references, if the model has any."""
     if p.unit.plan.store:
         yield Row(p.own_word(p.unit.plan.store))
+
+
+def littered_cycles(unit: Unit) -> dict[pcfg.BlockOp, int]:
+    """Numbers the cycles of blocks that pass no checkpoint and make garbage, by their blocks."""
+    plan = unit.plan
+    edges: dict[pcfg.BlockOp, list[tuple[Operation, pcfg.BlockOp]]] = {}
+    for name, blocks in plan.blocks.items():
+        for block in blocks.values():
+            edges[block] = out = []
+            for op in walk(block):
+                if isinstance(op, pcfg.JumpOp):
+                    out.append((op, blocks[op.target.data]))
+                elif isinstance(op, pcfg.CallOp):
+                    out.append((op, plan.entry(op.callee.data)))
+                elif isinstance(op, pcfg.ReturnOp):
+                    out += ((op, receiver) for receiver in plan.returns[name])
+    cycles: dict[pcfg.BlockOp, int] = {}
+    successors = {block: [target for _, target in out] for block, out in edges.items()}
+    for number, blocks in enumerate(map(set, components(successors))):
+        inner = [(op, block) for block in blocks for op, to in edges[block] if to in blocks]
+        calls = any(isinstance(op, pcfg.CallOp) and op.then for op, _ in inner)
+        drops_frames = calls and any(isinstance(op, pcfg.ReturnOp) for op, _ in inner)
+        if drops_frames or any(unit.garbage.is_made_before(op, b.body.block) for op, b in inner):
+            cycles.update(dict.fromkeys(blocks, number))
+    return cycles

@@ -10,7 +10,7 @@ PROPAGATE = "ppl_propagate"
 KERNELS = (
     *("ppl_initialise", "ppl_survey", "ppl_weigh", "ppl_total", "ppl_resample"),
     *("ppl_draw", "ppl_mark_alive", "ppl_count_alive", "ppl_keep_alive"),
-    *("ppl_copy_heap", "ppl_redirect"),
+    *("ppl_space", "ppl_draw_sorted", "ppl_copy_heap", "ppl_redirect"),
 )
 """Those that are the same for every model."""
 
@@ -49,10 +49,10 @@ class Board(Structure):
         ("held", c_int64 * 3),
         *_words("trails"),
         *((name, Sums) for name in ("weights", "alive")),
-        *_words("moments ancestor sites"),
+        *_words("moments ancestor holes sites"),
         *((name, Arena) for name in ("heap", "old_heap", "text")),
         *_words("live globals scalar_rows seed sweep step particles"),
-        *_words("count first end position have resampled stack allowance"),
+        *_words("count first end position have sorted placed resampled stack allowance"),
     )
 
 

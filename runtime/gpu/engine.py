@@ -16,6 +16,9 @@ from .device import Module
 from .memory import round_capacity
 from .stepper import WEIGH, Stepper
 
+_VECTOR = 8
+"""The CPU's first round has whole vectors of attempts, and a seed must give the same here."""
+_DRAW_SORTED = ("ppl_space", "ppl_count_alive", "ppl_draw_sorted")
 _KEEP = ("ppl_survey", "ppl_mark_alive", "ppl_count_alive", "ppl_keep_alive")
 
 
@@ -117,6 +120,7 @@ class _Filter:
         needed = settings.particles + 1
         most = int(settings.max_attempts) * needed
         board.resampled, board.position, survivors = True, 0, 0
+        board.sorted = settings.particles // _VECTOR * _VECTOR
         while survivors < needed:
             if board.position >= most:
                 raise engine.gave_up(self.program, self.death_site, settings, survivors)
@@ -126,7 +130,11 @@ class _Filter:
                 size = (missing + math.sqrt(missing)) * (board.position + 1) / (survivors + 1)
             board.count = min(math.ceil(size), round_capacity(settings), most - board.position)
             board.have = survivors
-            self.stepper.propagate(("ppl_draw",), _KEEP)
+            if is_first := board.position < board.sorted:
+                board.count = board.sorted
+            self.stepper.propagate(_DRAW_SORTED if is_first else ("ppl_draw",), _KEEP)
+            if is_first:
+                board.placed = board.survivors
             self.note_sites()
             survivors += board.survivors
             attempts = board.count if survivors < needed else board.last

@@ -78,6 +78,7 @@ def allocate_particles(memory: Memory, board: Board, layout: Layout, settings: S
         (board, "ancestor", 4 * widest),
         (board, "sites", 8 * widest),
     ]
+    wanted += [(board, "holes", 4 * particles)] * is_alive
     wanted += [(board, "trails", 8 * widest)] * bool(layout.pointer_rows)
     populations = [(board.source, particles), (board.to, widest)]
     for lanes, count in populations + [(board.kept, particles)] * is_alive:

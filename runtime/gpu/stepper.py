@@ -38,7 +38,7 @@ from .printing import Printing
 WEIGH = ("ppl_survey", "ppl_weigh", "ppl_total")
 
 _COLLECT = ("ppl_copy_heap", "ppl_redirect")
-_BY_TILE = ("ppl_survey", "ppl_weigh", "ppl_mark_alive")
+_BY_TILE = ("ppl_survey", "ppl_weigh", "ppl_mark_alive", "ppl_space")
 _ONE_BLOCK = ("ppl_total", "ppl_count_alive")
 _SLICE_SECONDS = 0.05
 _LEAST_STACK = 2**10
@@ -204,7 +204,8 @@ class Stepper:
         elif self._just_collected:
             self._span = max(lanes // 8, 1)
         least = min(max(_HEAP_WORDS_A_LANE * board.count, _LEAST_HEAP_WORDS), comfortable)
-        wanted, held = max(wanted, least), (board.particles, board.first, board.have)
+        kept = max(board.have, board.sorted) if board.have else 0
+        wanted, held = max(wanted, least), (board.particles, board.first, kept)
         live = self._collect(held, min(wanted, most // 2), site)
         # Half of the memory is for the next collection, unless one particle needs it.
         share = max(most // 2, most - 2 * live - 1 if is_starved else 0)

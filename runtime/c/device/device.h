@@ -63,6 +63,7 @@ typedef struct {
   Sums weights, alive;
   double *moments;  // by tile: its part of `sum` and of `squares`
   int32_t *ancestor;
+  int32_t *holes;  // the lanes that died in the alive filter's first round
   Sites *sites;
   Arena heap, old_heap, text;
   const Rows *live;  // by block
@@ -74,6 +75,8 @@ typedef struct {
   int64_t first, end;  // those to propagate
   int64_t position;    // of lane 0 among the step's attempts
   int64_t have;        // the survivors of the step's earlier rounds
+  int64_t sorted;      // the attempts of its first round
+  int64_t placed;      // and their survivors
   int64_t resampled;   // whether lanes start from `ancestor`, or each from itself
   int64_t stack;       // the bytes that recursion may take
   int64_t allowance;   // the words that a loop may allocate before it collects

@@ -5,6 +5,7 @@
 #include "device/device.h"
 #include "device/block.h"
 #include "numerics/maths.h"
+#include "numerics/spacings.h"
 
 #define TOP_BIT ((Word)1 << 63)
 
@@ -147,7 +148,32 @@ KERNEL ppl_resample(Board *board) {
   board->ancestor[lane] = particle_at(board, point / (double)board->particles);
 }
 
-// The alive filter's independent ancestors, one thread a lane.
+// The spacings of the alive filter's first round; see methods/alive.c. One block a tile. It uses the
+// sums of `alive`, and `ppl_count_alive` completes them.
+KERNEL ppl_space(Board *board) {
+  int64_t first = first_own_lane(), count = board->count;
+  uint64_t key = resampling_key(board, board->step);
+  Word item[THREAD_LANES];
+#pragma unroll
+  for (int i = 0; i < THREAD_LANES; i++)
+    item[i] = first + i < count ? (Word)ppl_spacing(key, (uint64_t)(first + i)) : 0;
+  scan_tile(board->alive, item, count);
+}
+
+DEVICE Word running_sum(Sums sums, int64_t lane) {
+  return sums.lanes[lane] + (lane >= TILE ? sums.tiles[lane / TILE - 1] : 0);
+}
+
+// That round's ancestors, which are sorted. One thread a lane.
+KERNEL ppl_draw_sorted(Board *board) {
+  int64_t lane = grid_index();
+  if (lane >= board->count) return;
+  int32_t last = ppl_spacing(resampling_key(board, board->step), UINT64_MAX - 1);
+  double total = (double)((int64_t)running_sum(board->alive, board->count - 1) + last);
+  board->ancestor[lane] = particle_at(board, (double)(int64_t)running_sum(board->alive, lane) / total);
+}
+
+// The later rounds' independent ancestors, one thread a lane.
 KERNEL ppl_draw(Board *board) {
   int64_t lane = grid_index();
   if (lane >= board->count) return;
@@ -170,13 +196,21 @@ KERNEL ppl_count_alive(Board *board) {
   if (thread_index() == 0) board->survivors = survivors;
 }
 
-// One thread a lane, after `ppl_count_alive`. Appends survivors to `kept`, and reports `last`.
+// One thread a lane, after `ppl_count_alive`. The first round's survivors keep their places in
+// `kept`, and the later rounds' fill the rest. Reports `last`.
 KERNEL ppl_keep_alive(Board *board) {
-  int64_t lane = grid_index(), tile = lane / TILE;
-  if (lane >= board->count || board->cutoff != UINT64_MAX || !(board->to.weight[lane] > DEAD)) return;
-  int64_t place = board->have + (int64_t)(board->alive.lanes[lane] + (tile ? board->alive.tiles[tile - 1] : 0)) - 1;
-  if (place == board->particles) board->last = (Word)lane;
-  if (place >= board->particles) return;
+  int64_t lane = grid_index();
+  if (lane >= board->count || board->cutoff != UINT64_MAX) return;
+  bool is_first = board->position < board->sorted, is_alive = board->to.weight[lane] > DEAD;
+  int64_t number = board->have + (int64_t)running_sum(board->alive, lane) - is_alive;
+  if (is_first && !is_alive) {
+    board->holes[lane - number] = (int32_t)lane;
+    board->kept.weight[lane] = DEAD;
+  }
+  if (is_alive && number == board->particles) board->last = (Word)lane;
+  if (!is_alive || number >= board->particles) return;
+  int64_t place = is_first ? lane : number;
+  if (!is_first && number < board->sorted) place = board->holes[number - board->placed];
   copy_particle(board, board->kept, place, board->to, lane);
   board->kept.weight[place] = board->to.weight[lane];
   if (board->step == 0) board->kept.origin[place] = (int32_t)place;

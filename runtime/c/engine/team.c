@@ -18,6 +18,20 @@ int64_t nanoseconds(void) {
   return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
 }
 
+static _Atomic bool measuring;
+static _Atomic int64_t time_together;
+
+int64_t ppl_time_together(void) {
+  measuring = true;
+  return atomic_exchange(&time_together, 0);
+}
+
+// `change` is 1 when a thread finds work, and -1 when it has no more.
+static void note_work(Team *team, int change) {
+  if (measuring && 2 * (team->others_working += change) - change == 1)
+    time_together -= change * nanoseconds();
+}
+
 // Spins a little. False once it is time to sleep instead.
 static bool keep_spinning(int64_t since) {
   for (int i = 0; i < 4; i++) {
@@ -92,7 +106,11 @@ static void help(Team *team, int member) {
   hire(team);  // each hires the next, which spares the leader the time
   for (uint64_t seen = team->calls; !team->closing; seen = team->calls) {
     int64_t done = 0;
-    for (int64_t ran; (ran = run_chunks(team, member, find_work(team, member)));) done += ran;
+    Chunks found = find_work(team, member);
+    if (found.first != found.end) note_work(team, 1);
+    for (; found.first != found.end; found = find_work(team, member))
+      done += run_chunks(team, member, found);
+    if (done) note_work(team, -1);
     if (done && (team->unfinished -= done) == 0 && team->leader_asleep) wake(team, &team->finished);
     await_call(team, seen);
   }
@@ -192,7 +210,10 @@ void team_run(Team *team, Job *job, int64_t chunks, int64_t *cost) {
     check *= 4;
   }
   if (done) *cost = (nanoseconds() - began) / done;
-  if (team->unfinished -= done) await_helpers(team);
+  if (!(team->unfinished -= done)) return;
+  note_work(team, -1);
+  await_helpers(team);
+  note_work(team, 1);
 }
 
 void team_join(Team *team) {

@@ -29,6 +29,7 @@ struct Team {
 
   _Alignas(128) _Atomic int64_t unfinished;  // chunks of this pass
   _Atomic bool leader_asleep;
+  _Atomic int others_working;  // the threads that have work, less one; only while measuring
   _Alignas(128) _Atomic uint64_t calls;  // helpers look for work whenever this changes
   _Atomic int hired, sleepers;
   _Atomic bool closing;
@@ -52,3 +53,7 @@ void team_call(Team *team);
 void team_join(Team *team);
 
 int64_t nanoseconds(void);
+
+// For benchmarks: the nanoseconds since the last call in which a team had two or more threads at
+// work. The first call starts the measuring. No sweep may be running.
+int64_t ppl_time_together(void);

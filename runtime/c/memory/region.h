@@ -56,7 +56,8 @@ static inline int64_t trace_roots(Tracer *t, const Roots *roots) {
   int64_t work = 0;
   for (; roots; work += roots->count + 4, roots = roots->next)
     for (int64_t i = 0; i < roots->count; i++)
-      if (!roots->weight || roots->weight[i] > -__builtin_inf()) trace_slot(t, roots->words + i);
+      if (!roots->weight || roots->weight[i] > -__builtin_inf())
+        trace_slot(t, roots->words + (roots->places ? (uint32_t)roots->places[i] : i));
   return work;
 }
 

@@ -11,6 +11,7 @@ typedef struct Roots {
   Word *words;  // pointers, or null
   int64_t count;
   const double *weight;  // if set, the words at which it is -inf are garbage
+  const Word *places;    // if set, the low half of each is the index of a word
 } Roots;
 
 typedef struct {
