@@ -7,11 +7,14 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from xdsl.dialects import func, scf
 from xdsl.ir import Block, Operation, SSAValue
 
-from ...dialects import anf
-from ...dialects.traversal import arms, callee_of, free_values, is_fixed, walk
+from ...dialects import anf, pcfg
+from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, walk
 from ...dialects.types import is_pointer
-from .calls import CallGraph
+from .calls import CallGraph, components, reachable
 from .effects import ALLOCATE, own_effects
+
+FORGET = "anf.forget"
+"""On a `modref`: neither this reference nor any that was made after it is used again."""
 
 _FILLS_A_BUILDER = ("_push", "_finish")
 """A loop that only does these allocates no more than its result."""
@@ -35,14 +38,19 @@ class Garbage:
         return bool(own_effects(op) & ALLOCATE)
 
     def is_made_by(self, ops: Iterable[Operation]) -> bool:
-        return any(self._makes(op) for root in ops for op in walk(root))
+        return any(self._makes(op) and not _in_kernel(op) for root in ops for op in walk(root))
 
     def is_made_before(self, op: Operation, body: Block) -> bool:
-        """On the way from the start of `body` to an op inside it."""
-        return self.is_made_by(_before(op, body))
+        return self.is_made_by(ops_before(op, body))
 
 
-def _before(op: Operation | None, body: Block) -> Iterator[Operation]:
+def _in_kernel(op: Operation) -> bool:
+    """A kernel reads a Categorical's probabilities from lanes, and never makes their sequence."""
+    return isinstance(each := op.parent_op(), pcfg.EachOp) and each.mode.data == pcfg.KERNEL
+
+
+def ops_before(op: Operation | None, body: Block) -> Iterator[Operation]:
+    """Those on the way from the start of `body` to an op inside it."""
     while op is not None:
         earlier = op.prev_op
         while earlier is not None:
@@ -84,3 +92,29 @@ def pointers_across(body: Block, ops: Collection[Operation]) -> dict[Operation, 
 
     live_before(body, {})
     return across
+
+
+def block_cycles(symbols: Symbols) -> list[list[tuple[Operation, pcfg.BlockOp]]]:
+    """The cycles of blocks that pass no checkpoint, each as its edges: an op, and its block."""
+    blocks = {name: graph.blocks for name, graph in symbols.graphs.items()}
+    ends = [(n, b, op) for n, own in blocks.items() for b in own.values() for op in walk(b)]
+    calls = [(name, op) for name, _, op in ends if isinstance(op, pcfg.CallOp)]
+    tails: dict[str, list[str]] = {name: [] for name in blocks}
+    receivers: dict[str, list[pcfg.BlockOp]] = {name: [] for name in blocks}
+    for name, call in calls:
+        tails[name] += [] if call.then else [call.callee.data]
+    for name, call in calls:
+        if call.then:
+            for returner in reachable(tails, [call.callee.data]):
+                receivers[returner].append(blocks[name][call.then.data])
+    edges: dict[pcfg.BlockOp, list[tuple[Operation, pcfg.BlockOp]]] = {b: [] for _, b, _ in ends}
+    for name, block, op in ends:
+        if isinstance(op, pcfg.JumpOp):
+            edges[block].append((op, blocks[name][op.target.data]))
+        elif isinstance(op, pcfg.CallOp):
+            edges[block].append((op, next(iter(blocks[op.callee.data].values()))))
+        elif isinstance(op, pcfg.ReturnOp):
+            edges[block] += ((op, receiver) for receiver in receivers[name])
+    groups = components({block: [target for _, target in out] for block, out in edges.items()})
+    cycles = ([(op, b) for b in g for op, to in edges[b] if to in g] for g in map(set, groups))
+    return list(filter(None, cycles))

@@ -20,6 +20,7 @@ from ..analysis.effects import STOP, STORE
 from ..analysis.garbage import branches_around, pointers_across
 from ..cursor import Names, Words, plain
 from .code import POINTER, Code, native
+from .elements import enter_loop
 from .particle import Particle
 from .scalar import Scalar, Signature
 from .scopes import Row, Scope, own_store
@@ -94,12 +95,15 @@ class _Group(Scalar):
 
     def write(self) -> None:
         code, given = self.code, iter(self.code.arguments[1:])
-        cases = {
-            index: partial(code.jump, start, *(next(given) for _ in start.args))
-            for index, start in enumerate(self.starts.values())
-        }
+        arguments = [[next(given) for _ in start.args] for start in self.starts.values()]
         for slot, _ in self.own.carried(self.p):
             code.store(next(given), slot)
+        cases = {
+            index: partial(
+                code.jump, start, *enter_loop(self, self.functions[index], arguments[index])
+            )
+            for index, start in enumerate(self.starts.values())
+        }
         self.open()
         code.switch(code.arguments[-1], dict(cases))
         for function, (name, start) in zip(self.functions, self.starts.items(), strict=True):

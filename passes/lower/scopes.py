@@ -13,8 +13,7 @@ from xdsl.dialects.builtin import i64
 from xdsl.ir import Operation, SSAValue
 
 from ...dialects import pcfg
-from ...dialects.traversal import walk
-from ..analysis.calls import components
+from ..analysis.garbage import block_cycles
 from ..cursor import Words
 from .code import POINTER, Operand
 from .particle import Particle
@@ -109,24 +108,10 @@ def own_store(p: Particle) -> Iterator[Row]:
 
 def littered_cycles(unit: Unit) -> dict[pcfg.BlockOp, int]:
     """Numbers the cycles of blocks that pass no checkpoint and make garbage, by their blocks."""
-    plan = unit.plan
-    edges: dict[pcfg.BlockOp, list[tuple[Operation, pcfg.BlockOp]]] = {}
-    for name, blocks in plan.blocks.items():
-        for block in blocks.values():
-            edges[block] = out = []
-            for op in walk(block):
-                if isinstance(op, pcfg.JumpOp):
-                    out.append((op, blocks[op.target.data]))
-                elif isinstance(op, pcfg.CallOp):
-                    out.append((op, plan.entry(op.callee.data)))
-                elif isinstance(op, pcfg.ReturnOp):
-                    out += ((op, receiver) for receiver in plan.returns[name])
     cycles: dict[pcfg.BlockOp, int] = {}
-    successors = {block: [target for _, target in out] for block, out in edges.items()}
-    for number, blocks in enumerate(map(set, components(successors))):
-        inner = [(op, block) for block in blocks for op, to in edges[block] if to in blocks]
-        calls = any(isinstance(op, pcfg.CallOp) and op.then for op, _ in inner)
-        drops_frames = calls and any(isinstance(op, pcfg.ReturnOp) for op, _ in inner)
-        if drops_frames or any(unit.garbage.is_made_before(op, b.body.block) for op, b in inner):
-            cycles.update(dict.fromkeys(blocks, number))
+    for number, edges in enumerate(block_cycles(unit.symbols)):
+        calls = any(isinstance(op, pcfg.CallOp) and op.then for op, _ in edges)
+        drops_frames = calls and any(isinstance(op, pcfg.ReturnOp) for op, _ in edges)
+        if drops_frames or any(unit.garbage.is_made_before(op, b.body.block) for op, b in edges):
+            cycles.update((block, number) for _, block in edges)
     return cycles

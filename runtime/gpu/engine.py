@@ -8,7 +8,8 @@ from time import perf_counter
 import numpy as np
 
 from .. import engine
-from ..engine import Engine, OnOutput, OnProgress, Output, Settings, Sweep
+from ..chains import run_chain
+from ..engine import Engine, OnOutput, OnProgress, OnSamples, Output, Settings, Sweep
 from ..program import Program
 from ..values.samples import Samples
 from .board import Board, Lanes, site_of
@@ -40,6 +41,16 @@ class GpuEngine(Engine):
             began = perf_counter()
             stepper = Stepper(device, self.program, inputs, settings, on_progress, output)
             return _Filter(stepper, self.program, settings).run(began, output)
+
+    def chain(
+        self,
+        inputs: bytes,
+        settings: Settings,
+        on_progress: OnProgress | None = None,
+        on_output: OnOutput | None = None,
+        on_samples: OnSamples | None = None,
+    ) -> Sweep:
+        return run_chain(None, self, inputs, settings, on_progress, on_output, on_samples)
 
 
 def _swap(board: Board, one: str, other: str) -> None:

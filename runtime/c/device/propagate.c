@@ -92,7 +92,6 @@ static PPL_NOINLINE bool write_piece(Board *board, int64_t lane, int64_t stream,
 INLINED int64_t ppl_emit(Context *c, int64_t stream, const Word *string) {
   if (write_piece(c->host->board, c->host->lane, stream, string)) return 0;
   c->host->lacks_text = true;
-  cut_off(c, -1, CUT_BY_TEXT);
   return -1;
 }
 

@@ -5,15 +5,8 @@
 
 #include "engine/sweep.h"
 
-static Word *noted(Context *c, Word *made) {
-  c->host->nursery = true, c->host->nursery_words = c->taken;
-  return made;
-}
-
-Word *ppl_refill(Context *c, int64_t words) { return noted(c, heap_refill(&c->host->heap, words)); }
-Word *ppl_alloc_large(Context *c, int64_t words) {
-  return noted(c, heap_alloc_large(&c->host->heap, words));
-}
+Word *ppl_refill(Context *c, int64_t words) { return heap_refill(&c->host->heap, words); }
+Word *ppl_alloc_large(Context *c, int64_t words) { return heap_alloc_large(&c->host->heap, words); }
 
 int64_t ppl_collect(Context *c, Scope *scope, Roots *roots) {
   return heap_collect_scope(&c->host->heap, scope, roots) ? 0 : -1;
@@ -69,7 +62,6 @@ static void trace_finished(void *owner, Space *space) {
 
 void collect_young(Host *host, int64_t first, int64_t end, Word *shared) {
   Sweep *s = host->sweep;
-  host->nursery_words = 0;
   if (!heap_has_young(&host->heap)) return;
   if (host->stopped || host->unwinding || s->halted) {
     heap_freeze(&host->heap);

@@ -8,8 +8,8 @@
 // The first N attempts cannot end a step, so their order does not matter. The first round has whole
 // vectors of those. It draws its ancestors sorted and runs in place, like a step of the bootstrap
 // filter. Later rounds' survivors fill the holes that its dead leave, and then the last few places.
+#include "engine/multinomial.h"
 #include "engine/sweep.h"
-#include "methods/multinomial.h"
 
 enum { CHART, FIRST, LIST, ATTEMPT, KEEP, WEIGH, PASSES };
 

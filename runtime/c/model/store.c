@@ -77,3 +77,14 @@ int64_t ppl_ref_set(Context *c, Word shape, Word *store, int64_t ref, const Word
   copy_words(cell + NODE_BODY, element, header_words(shape));
   return 0;
 }
+
+// Their cells stay in the trie until new references take their indices.
+int64_t ppl_ref_forget(Context *c, Word *store, int64_t first) {
+  Word *root = as_pointer(*store);
+  if (root[NODE_STAMP] != (Word)c->stamp) {
+    if (!(root = copy_branch(c, root, header_tag(*root), 0))) return -1;
+    *store = as_word(root);
+  }
+  *reference_count(root) = (Word)first;
+  return 0;
+}

@@ -1,0 +1,108 @@
+"""Frees the references that one trip of a loop makes and no later code can reach.
+
+Needs and gives `anf`. A reference is an index into the particle's store, so no collector can tell
+that it is dead. Types can: if a trip hands on no new value that could hold one, and writes none
+into another reference, all that it made are dead at its end. The trip makes one more first, and the
+flagged write to that gives back its index and all later ones.
+
+    %r = ref(%x)                     %first = ref(%zero)
+    ...                              %r = ref(%x)
+                                     ...
+                                     modref(%first, %zero) {anf.forget}
+    func.call @loop(%sum)            func.call @loop(%sum)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp, UnitAttr, i64
+from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.passes import ModulePass
+
+from ...dialects import anf
+from ...dialects.traversal import Symbols, callee_of, make_constant, tail_calls, walk
+from ...dialects.types import RefType, VariantType, parts
+from ..analysis.calls import CallGraph
+from ..analysis.garbage import FORGET, ops_before
+
+Test = Callable[[Operation], bool]
+
+
+def _holds_reference(type: Attribute, symbols: Symbols) -> bool:
+    pending, seen = [type], {type}
+    while pending:
+        if isinstance(type := pending.pop(), RefType):
+            return True
+        inner = symbols.payloads(type).values() if isinstance(type, VariantType) else parts(type)
+        pending += set(inner) - seen
+        seen.update(inner)
+    return False
+
+
+def _is_builtin(op: Operation, name: str) -> bool:
+    return isinstance(op, anf.BuiltinOp) and op.builtin.data == name
+
+
+def _anywhere(symbols: Symbols, graph: CallGraph, test: Test) -> Test:
+    """Extends a test of one op to the ops inside it, through any depth of calls."""
+    found: set[str] = set()
+
+    def deeply(root: Operation) -> bool:
+        ops = walk(root)
+        return any(
+            callee_of(op) in found if isinstance(op, func.CallOp) else test(op) for op in ops
+        )
+
+    for names in graph.components:
+        if any(deeply(symbols.functions[name]) for name in names):
+            found.update(names)
+    return deeply
+
+
+def _insert(
+    place: Operation, name: str, given: list[SSAValue], types: list[Attribute]
+) -> Operation:
+    assert place.parent is not None
+    zero = make_constant(0, i64)
+    made = anf.BuiltinOp(name, [*given, zero.result], types)
+    zero.location = made.location = place.location
+    place.parent.insert_ops_before([zero, made], place)
+    return made
+
+
+@dataclass(frozen=True)
+class ForgetRefs(ModulePass):
+    """Frees the references that die within one trip of a loop."""
+
+    name = "anf-forget-refs"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        if not any(_is_builtin(inner, "ref") for inner in walk(op)):
+            return
+        symbols = Symbols(op)
+        graph = CallGraph(symbols.functions)
+
+        def is_leak(inner: Operation) -> bool:
+            written = inner.operand_types[1:] if _is_builtin(inner, "modref") else ()
+            return any(_holds_reference(type, symbols) for type in written)
+
+        makes = _anywhere(symbols, graph, lambda inner: _is_builtin(inner, "ref"))
+        leaks = _anywhere(symbols, graph, is_leak)
+        trips: list[tuple[Operation, Operation]] = []
+        for name, function in symbols.functions.items():
+            for call in (call for call in tail_calls(function) if callee_of(call) == name):
+                trip = list(ops_before(call, function.body.block))
+                new = (value for value in call.operands if value not in function.args)
+                if any(_holds_reference(value.type, symbols) for value in new):
+                    continue
+                if (makers := list(filter(makes, trip))) and not any(map(leaks, trip)):
+                    trips.append((makers[-1], call))
+        firsts: dict[Operation, Operation] = {}
+        for start, call in trips:
+            if start not in firsts:
+                firsts[start] = _insert(start, "ref", [], [RefType(i64)])
+            _insert(call, "modref", [*firsts[start].results], []).attributes[FORGET] = UnitAttr()
