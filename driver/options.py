@@ -14,6 +14,7 @@ OPTIMISATIONS = (
     "scalarise",
     "peel",
     "thread-invariants",
+    "forget-refs",
     "setup",
     "uniform",
     "simd",

@@ -18,6 +18,7 @@ from .chains.parameters import SplitParameters
 from .chains.stops import PrepareChain
 from .decompose.blocks import Decompose
 from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
+from .decompose.forget_refs import ForgetRefs
 from .decompose.split_setup import SplitSetup
 from .differentiate import Differentiate
 from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
@@ -135,6 +136,8 @@ def pipeline(
             yield Fuse()
         if "thread-invariants" not in disabled and not for_chain:
             yield ThreadInvariants()
+        if "forget-refs" not in disabled:
+            yield ForgetRefs()
         yield Decompose()
     if goal == "staged" and parameters:
         yield SplitParameters()
@@ -155,7 +158,7 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((PruneClosures, Optimise, Simplify, Accumulate, Inline, PromoteRefs), "anf"),
     **dict.fromkeys((TrimParameters, AnnotateFlow, PlaceCheckpoints, ThreadInvariants), "anf"),
     **dict.fromkeys((Differentiate, Scalarise, Peel, Decompose, ConvertAnfToPcfg), "anf"),
-    **dict.fromkeys((DropKernels, PrepareChain), "anf"),
+    **dict.fromkeys((DropKernels, PrepareChain, ForgetRefs), "anf"),
     SplitParameters: "pcfg",
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
     Marginalise: "anf",

@@ -23,6 +23,7 @@ from .code import POINTER, Code, native
 from .particle import Particle
 from .plan import Slot
 from .scalar import Scalar, Signature
+from .scopes import Scope, littered_cycles, own_store
 from .unit import Unit
 
 
@@ -47,6 +48,9 @@ class Graph(Scalar):
         self.current = self.plan.entry(anf.MAIN)
         self.stored: dict[int, SSAValue] = {}
         """The fields of the frame that is being pushed, before translation."""
+        self.cycles = littered_cycles(unit)
+        self.step_scope: Scope | None = None
+        """For the garbage of those cycles. `begin` opens it."""
 
     @staticmethod
     def in_registers(types: Sequence[Attribute]) -> list[Attribute]:
@@ -68,6 +72,7 @@ class Graph(Scalar):
     def begin(self) -> None:
         self.code.store(self.code.load(i64, self.own(Field.RNG)), self.p.rng)
         self.code.store(self.code.load(f64, self.own(Field.WEIGHT)), self.p.weight)
+        self.step_scope = Scope(self.p) if self.cycles else None
 
     def end(self) -> None:
         self.code.store(self.code.load(f64, self.p.weight), self.own(Field.WEIGHT))
@@ -164,7 +169,16 @@ class Graph(Scalar):
         # Every cycle has an edge that goes backwards.
         if self.order[target] <= self.order[self.current]:
             self.p.check_stack(op)
+            if self.step_scope and self.cycles.get(target, -1) == self.cycles.get(self.current):
+                tops = [self.code.load(POINTER, self.top)] * bool(self.plan.stack)
+                moved = self.collect(self.step_scope, op, [*values, *tops])
+                values = moved[: len(values)]
+                if tops:
+                    self.code.store(moved[-1], self.top)
         self.goto(target, values)
+
+    def collect(self, scope: Scope, op: Operation, values: Words) -> Words:
+        return scope.collect(op, values, own_store(self.p))
 
     def leave(self, op: Operation, values: Words) -> None:
         code, plan = self.code, self.plan

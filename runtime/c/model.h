@@ -112,6 +112,7 @@ const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq);  // any seq
 int64_t ppl_ref_new(Context *c, Word shape, Word *store, const Word *element);  // -1: no memory
 const Word *ppl_ref_at(const Word *store, int64_t ref);
 int64_t ppl_ref_set(Context *c, Word shape, Word *store, int64_t ref, const Word *element);  // or -1
+int64_t ppl_ref_forget(Context *c, Word *store, int64_t first);  // and all later ones; or -1
 
 const Word *ppl_int2string(Context *c, int64_t value);
 const Word *ppl_float2string(Context *c, double value);

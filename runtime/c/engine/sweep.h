@@ -45,8 +45,6 @@ typedef struct Host {
   Cursor cursor;
   Word *shared[2];  // the first to keep, the second to throw away
   Heap heap;
-  bool nursery;  // these two mirror the heap, for batch.c
-  int64_t nursery_words;
   Buffer unscanned;  // for the next round of a collection
   Buffer text;  // each piece as its position, stream, length and code points
   _Alignas(64) uint64_t rng[PPL_LANES];
@@ -61,6 +59,7 @@ typedef struct {
   int64_t first, count;  // the attempts of this round, numbered within the step
   int32_t *survivors;    // by chunk: how many it has, and then how many came before it
   Tally tally;           // of the step's attempts so far
+  struct Alive *alive;   // the rest of the filter's state
 } Round;
 
 // What the collection of the old spaces keeps.
@@ -80,7 +79,6 @@ struct Sweep {
   Weights weights;
   Round round;
   Word *shared;
-  Word age;
 
   int64_t step;
   uint64_t key;
