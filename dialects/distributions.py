@@ -53,6 +53,7 @@ class Distribution:
 
 
 _FLOATS, _INTS = SeqType(f64), SeqType(i64)
+_LOCATED = "a finite location and a finite, positive scale"
 _SIMPLEX = "probabilities that are not negative and sum to 1"
 
 DISTRIBUTIONS = {
@@ -62,6 +63,7 @@ DISTRIBUTIONS = {
         Distribution("Beta", (f64, f64), f64, "two finite, positive shapes", Domain("interval")),
         Distribution("Binomial", (i64, f64), i64, "0 or more trials and a probability from 0 to 1"),
         Distribution("Categorical", (_FLOATS,), i64, _SIMPLEX, Domain("choice")),
+        Distribution("Cauchy", (f64, f64), f64, _LOCATED, Domain("real", location=0, scale=1)),
         Distribution("Chi2", (i64,), f64, "1 or more degrees of freedom", Domain("positive")),
         Distribution(
             "Dirichlet",
@@ -88,6 +90,14 @@ DISTRIBUTIONS = {
             Domain("real", location=0, scale=1),
         ),
         Distribution("Geometric", (f64,), i64, "a probability above 0 and at most 1"),
+        Distribution("Laplace", (f64, f64), f64, _LOCATED, Domain("real", location=0, scale=1)),
+        Distribution(
+            "LogNormal",
+            (f64, f64),
+            f64,
+            "a finite mean and a finite, positive deviation of the logarithm",
+            Domain("positive"),
+        ),
         Distribution(
             "Lomax",
             (f64, f64),

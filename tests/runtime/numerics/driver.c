@@ -1,4 +1,4 @@
-// Array forms of the scalar functions, and the one part of an engine that the kernels call.
+// Array forms of the scalar functions, and the parts of an engine that the kernels call.
 #include "numerics/distributions.c"  // whole, to reach its tables and local functions
 
 typedef struct {
@@ -10,6 +10,11 @@ void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
   Faults *faults = (Faults *)c->host;
   Word *row = faults->rows[faults->count++];
   row[0] = c->lane, row[1] = site, row[2] = a, row[3] = b, row[4] = d;
+}
+
+void ppl_out_of_memory(Context *c, int64_t site) { ppl_fault(c, site, 0, 0, 0); }
+const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq) {
+  return (void)c, (void)shape, seq;
 }
 
 #define EACH(name, result)                                                       \
@@ -29,11 +34,14 @@ void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
 DISTRIBUTION(bernoulli, I, F(0));
 DISTRIBUTION(beta, F, F(0), F(1));
 DISTRIBUTION(binomial, I, I(0), F(1));
+DISTRIBUTION(cauchy, F, F(0), F(1));
 DISTRIBUTION(chi2, F, I(0));
 DISTRIBUTION(exponential, F, F(0));
 DISTRIBUTION(gamma, F, F(0), F(1));
 DISTRIBUTION(gaussian, F, F(0), F(1));
 DISTRIBUTION(geometric, I, F(0));
+DISTRIBUTION(laplace, F, F(0), F(1));
+DISTRIBUTION(lognormal, F, F(0), F(1));
 DISTRIBUTION(lomax, F, F(0), F(1));
 DISTRIBUTION(negativebinomial, I, I(0), F(1));
 DISTRIBUTION(poisson, I, F(0));

@@ -43,8 +43,8 @@ class Batch:
         self.weight = np.where(self.alive, random.normal(size=self.count), -INF)
         self.rng = random.integers(2**64, size=self.count, dtype=np.uint64)
         self.log = np.zeros(1 + 5 * 256, np.int64)
-        self.context = np.zeros(16, np.int64)
-        self.context[[0, 2, 3, 15]] = [
+        self.context = np.zeros(24, np.int64)
+        self.context[[0, 2, 3, 16]] = [
             self.count,
             *(a.ctypes.data for a in (self.weight, self.rng, self.log)),
         ]

@@ -23,6 +23,7 @@ CASES = {
             *[(5 * 10**9, 0.25), (10**15, 2e-15), (10**15, 1e-13), (10**9, 1 - 1e-8)],
         ],
     ),
+    "cauchy": (stats.cauchy, [(2, 3), (-1e200, 1e199)]),
     "chi2": (stats.chi2, [(1,), (2,), (7,), (10**9,)]),
     "exponential": (lambda rate: stats.expon(scale=1 / rate), [(0.03,), (1e200,)]),
     "gamma": (
@@ -31,6 +32,8 @@ CASES = {
     ),
     "gaussian": (stats.norm, [(2, 3), (-1e200, 1e199)]),
     "geometric": (lambda p: stats.geom(p, loc=-1), [(0.999,), (0.4,), (0.01,), (1e-12,)]),
+    "laplace": (stats.laplace, [(2, 3), (0, 1e-300)]),
+    "lognormal": (lambda m, s: stats.lognorm(s, scale=np.exp(m)), [(0, 1), (-3, 50), (9, 1e-6)]),
     "lomax": (lambda scale, shape: stats.lomax(shape, scale=scale), [(2, 3), (1, 0.05), (5, 1e9)]),
     "negativebinomial": (stats.nbinom, [(1, 0.5), (3, 0.08), (40, 0.99), (10**6, 0.3), (2, 1e-9)]),
     "poisson": (
