@@ -10,6 +10,9 @@ external tree : Tree
 external rho : Float
 
 mexpr
+let tree = datedTree tree in
+let rho = samplingChance rho in
+
 let lambda = assume (Gamma 1. 1.) in
 let turnover = assume (Uniform 0. 1.) in
 let sigma = sqrt (divf 1. (assume (Gamma 3. 10.))) in

@@ -10,6 +10,9 @@ external tree : Tree
 external rho : Float
 
 mexpr
+let tree = datedTree tree in
+let rho = samplingChance rho in
+
 let lambda = assume (Gamma 1. 1.) in
 let mu = assume (Gamma 1. 0.5) in
 

@@ -10,6 +10,9 @@ external tree : Tree
 external rho : Float
 
 mexpr
+let tree = datedTree tree in
+let rho = samplingChance rho in
+
 let lambda = delayGamma 1. 1. in
 let mu = delayGamma 1. 0.5 in
 

@@ -12,6 +12,31 @@ recursive let tips : Tree -> Int = lam tree.
   match tree with Node node then addi (tips node.left) (tips node.right) else 1
 end
 
+-- Checks that all the tips are of the present, and puts the shorter subtree of each split first.
+-- The order changes no answer, but it decides how noisy the estimates are: see docs/tutorial.md.
+let datedTree : Tree -> Tree = lam tree.
+  let refuse = lam what. lam number.
+    error (concat "the model needs a dated tree, but " (concat what (float2string number)))
+  in
+  -- Gives also the length of all the branches below the age `start`.
+  recursive let arrange = lam start. lam tree.
+    let stem = subf start (ageOf tree) in
+    (if geqf stem 0. then () else refuse "a branch has the length " stem);
+    match tree with Node node then
+      let a = arrange node.age node.left in
+      let b = arrange node.age node.right in
+      let node =
+        if leqf a.length b.length then {node with left = a.tree, right = b.tree}
+        else {node with left = b.tree, right = a.tree}
+      in {tree = Node node, length = addf stem (addf a.length b.length)}
+    else if eqf (ageOf tree) 0. then {tree = tree, length = stem}
+    else refuse "the tips are not equally far from the root: one falls short by " (ageOf tree)
+  in (arrange (ageOf tree) tree).tree
+
+let samplingChance : Float -> Float = lam rho.
+  if and (gtf rho 0.) (leqf rho 1.) then rho
+  else error (concat "rho is a probability, above 0 and at most 1, but is " (float2string rho))
+
 -- The models give the density of a tree with ordered children and nameless tips. This weight makes
 -- it that of a tree with named tips and no order, 2^(n-1) / n! times as large.
 let weighLabels : Tree -> () = lam tree.

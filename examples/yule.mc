@@ -9,6 +9,9 @@ external tree : Tree
 external rho : Float
 
 mexpr
+let tree = datedTree tree in
+let rho = samplingChance rho in
+
 let lambda = assume (Gamma 1. 1.) in
 
 -- With no deaths, the hidden splits can be summed out. This is the log of the chance that a species
