@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from ..driver import build as driver
@@ -49,29 +50,14 @@ class Builds:
         """The job's options name the program to run, which may be one for the data's sizes."""
         program, inputs = self.program(options), b""
         if program.inputs or data:
-            from ..runtime.values.encoding import encode
-            from .data.bindings import read_inputs
-            from .data.language import speaking
-            from .sizes import fitted, sizes_of
+            from .data import bind
 
-            with speaking(program.treeppl):
-                values = read_inputs(program.inputs, program.variants, data)
-            sizes = sizes_of(dict(program.dimensions), program.inputs, values)
-            options = self._if_it_compiles(options._replace(sizes=sizes)) or options
-            sized = self.program(options)
-            inputs = encode(
-                [
-                    (name, layout, fitted(values[name], program.inputs[name], layout))
-                    for name, layout in sized.inputs.items()
-                ],
-                sized.variants,
-            )
-        return Job(self.source.name, options, inputs, settings, sweeps)
+            inputs = bind(program.inputs, program.variants, data, program.treeppl)
+        if program.dimensions:
+            from .sizes import laid_out, sizes_of
 
-    def _if_it_compiles(self, options: Options) -> Options | None:
-        try:
-            self.program(options)
-        except (CompileError, LimitError):
+            sized = options._replace(sizes=sizes_of(program, inputs))
             # The general program runs the same data, and may be all that a launcher holds.
-            return None
-        return options
+            with suppress(CompileError, LimitError):
+                options, inputs = sized, laid_out(inputs, program, self.program(sized))
+        return Job(self.source.name, options, inputs, settings, sweeps)

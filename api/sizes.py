@@ -1,78 +1,96 @@
-"""Measures the inputs' small dimensions, and puts values into the layout compiled for them."""
+"""Measures the inputs' small dimensions, and lays the inputs out as compiled for them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from ..runtime.program import Program
+from ..runtime.values.encoding import MAGIC, Image
+from ..runtime.values.layouts import converted, element_starts, stored_words
 from ..runtime.values.matrices import dense
+from ..runtime.values.samples import Samples
 from ..runtime.values.schema import RecordOf, SeqOf, Type
+from ..runtime.values.words import ELEMENTS, LENGTH, Words, leaves
 
 _MOST_CELLS = 64
 
 
-def sizes_of(
-    dimensions: Mapping[str, int], inputs: Mapping[str, Type], values: Mapping[str, Any]
-) -> tuple[str, ...]:
+def _record(program: Program) -> RecordOf:
+    return RecordOf(tuple(program.inputs), tuple(program.inputs.values()))
+
+
+def _pointer_roots(type: Type) -> Words:
+    return np.flatnonzero([leaf.is_pointer for leaf in leaves(type)])
+
+
+def _as_sample(program: Program, inputs: bytes) -> Samples:
+    image, type = Image.read(inputs), _record(program)
+    roots, at = image.words[: image.roots].copy(), _pointer_roots(type)
+    roots[at] += at - image.roots
+    return Samples(type, program.variants, roots[:, None], image.words[image.roots :])
+
+
+def laid_out(inputs: bytes, general: Program, sized: Program) -> bytes:
+    """The image of one program's inputs, for the same model compiled for their sizes."""
+    if sized.inputs == general.inputs:
+        return inputs
+    sample, pointers = converted(_as_sample(general, inputs), _record(sized), sized.variants)
+    roots, at = sample.rows[:, 0], _pointer_roots(sample.type)
+    roots[at] += len(roots) - at
+    head = [MAGIC, len(roots), len(sample.heap)]
+    return np.concatenate((head, roots, sample.heap, at, pointers + len(roots))).tobytes()
+
+
+def sizes_of(program: Program, inputs: bytes) -> tuple[str, ...]:
     """`Options.sizes`: each of `Program.dimensions` that has one small size throughout."""
-    found: dict[str, set[int | None]] = {}
-    for name, type in inputs.items():
-        for path, size in _measure(dimensions, name, type, [values[name]]):
-            found.setdefault(path, set()).add(size)
-    single = {path: sizes.pop() for path, sizes in found.items() if len(sizes) == 1}
-    return tuple(f"{path}={size}" for path, size in sorted(single.items()) if size is not None)
+    sample = _as_sample(program, inputs)
+    ruler, words = _Ruler(dict(program.dimensions), sample.heap), iter(sample.rows)
+    for name, type in program.inputs.items():
+        ruler.measure(name, type, words)
+    single = {path: min(sizes) for path, sizes in ruler.sizes.items() if len(sizes) == 1}
+    return tuple(f"{path}={size}" for path, size in sorted(single.items()) if size >= 0)
 
 
-def _field(record: Any, label: str) -> Any:
-    return record[label] if isinstance(record, Mapping) else record[int(label)]
+class _Ruler:
+    def __init__(self, dimensions: Mapping[str, int], heap: Words) -> None:
+        self.dimensions = dimensions
+        self.heap = heap
+        self.sizes: dict[str, set[int]] = {}
+        """All that occur at each path. -1 is one that cannot be used."""
 
+    def measure(self, path: str, type: Type, words: Iterator[Words]) -> None:
+        """Takes the words of all the values at a path."""
+        if path in self.dimensions and (kind := dense(type)) and kind.kind != "Arr":
+            shape = dict(self.shape(path, type, words))
+            usable = all(len(n) == 1 and 0 <= n[0] <= _MOST_CELLS for n in shape.values())
+            for part, sizes in shape.items():
+                self.sizes.setdefault(part, set()).add(int(sizes[0]) if usable else -1)
+        elif isinstance(type, RecordOf):
+            for label, part in zip(type.labels, type.types, strict=True):
+                self.measure(f"{path}.{label}", part, words)
+        else:
+            self.measure_word(path, type, next(words))
 
-def _measure(
-    dimensions: Mapping[str, int], path: str, type: Type, values: Sequence[Any]
-) -> Iterator[tuple[str, int | None]]:
-    """`values` are all those at a path. None is a size that cannot be used."""
-    if not values or not any(wanted.startswith(path) for wanted in dimensions):
-        return
-    if path in dimensions and (kind := dense(type)) and kind.kind != "Arr":
-        shapes = {tuple(_numbers(path, type, value)) for value in values}
-        if len(shapes) == 1 and all(0 <= n <= _MOST_CELLS for _, n in next(iter(shapes))):
-            yield from shapes.pop()
-    elif isinstance(type, RecordOf):
-        for label, part in zip(type.labels, type.types, strict=True):
-            fields = [_field(value, label) for value in values]
-            yield from _measure(dimensions, f"{path}.{label}", part, fields)
-    elif path in dimensions and (type == "Int" or isinstance(type, SeqOf)):
-        for size in set(map(int if type == "Int" else len, values)):
-            yield path, size if 0 < size <= dimensions[path] else None
-    if isinstance(type, SeqOf) and any(wanted.startswith(f"{path}[]") for wanted in dimensions):
-        rows = [row for value in values for row in value]
-        yield from _measure(dimensions, f"{path}[]", type.element, rows)
+    def measure_word(self, path: str, type: Type, word: Words) -> None:
+        if type != "Int" and not isinstance(type, SeqOf):
+            return
+        sizes = word if type == "Int" else self.heap[word + LENGTH]
+        usable = (sizes > 0) & (sizes <= self.dimensions.get(path, 0))
+        self.sizes.setdefault(path, set()).update(np.unique(np.where(usable, sizes, -1)).tolist())
+        if isinstance(type, SeqOf) and any(p.startswith(f"{path}[]") for p in self.dimensions):
+            rows = stored_words(self.heap, type.element, element_starts(word, sizes, type))
+            self.measure(f"{path}[]", type.element, iter(rows))
 
-
-def _numbers(path: str, type: Type, value: Any) -> Iterator[tuple[str, int]]:
-    """All that gives the shape of a matrix or a tensor."""
-    if isinstance(type, RecordOf):
-        for label, part in zip(type.labels, type.types, strict=True):
-            yield from _numbers(f"{path}.{label}", part, value[label])
-    else:
-        yield path, len(value) if isinstance(type, SeqOf) else int(value)
-        if path.endswith("._shape"):
-            yield from ((f"{path}[{k}]", int(size)) for k, size in enumerate(value))
-
-
-def fitted(value: Any, type: Type, layout: Type) -> Any:
-    """A value for a layout of its type, in which a row is a tuple and a known Int is `()`."""
-    if type == layout:
-        return value
-    if isinstance(type, SeqOf):
-        if isinstance(layout, SeqOf):
-            return [fitted(row, type.element, layout.element) for row in value]
-        assert isinstance(layout, RecordOf)
-        if isinstance(type.element, str) and type.element != "Int":
-            return value
-        return [fitted(x, type.element, part) for x, part in zip(value, layout.types, strict=True)]
-    if isinstance(type, RecordOf):
-        assert isinstance(layout, RecordOf)
-        fields = zip(type.labels, type.types, layout.types, strict=True)
-        return {label: fitted(_field(value, label), part, new) for label, part, new in fields}
-    return ()
+    def shape(self, path: str, type: Type, words: Iterator[Words]) -> Iterator[tuple[str, Words]]:
+        """All that gives the shape of a matrix or a tensor, each with the values that it takes."""
+        for leaf in leaves(type):
+            part, word = ".".join((path, *leaf.labels)), next(words)
+            if not isinstance(leaf.type, SeqOf):
+                yield part, np.unique(word)
+                continue
+            yield part, (lengths := np.unique(self.heap[word + LENGTH]))
+            if leaf.labels == ("_shape",) and len(lengths) == 1:
+                for k in range(lengths[0]):
+                    yield f"{part}[{k}]", np.unique(self.heap[word + ELEMENTS + k])

@@ -33,6 +33,7 @@ class Plan:
     """The instances that `main` reaches, and which of them are written out at their calls."""
 
     def __init__(self, main: Instance) -> None:
+        self.main = main
         self.instances = [main]
         calls = Counter[Instance]()
         for instance in self.instances:
@@ -59,6 +60,18 @@ class Plan:
         return self._sizes[instance]
 
 
+def _is_as_written(family: Family) -> bool:
+    seen, pending = set[int](), [family]
+    while pending:
+        if id(family := pending.pop().root) not in seen and not family.is_plain:
+            seen.add(id(family))
+            shapes = [cell.shape for cells in family.cells.values() for cell in cells]
+            if not all(isinstance(shape, Word | Boxed) for shape in shapes):
+                return False
+            pending += (shape.family for shape in shapes if isinstance(shape, Boxed))
+    return True
+
+
 class Layouts:
     """Types and constants, as the families lay them out."""
 
@@ -71,7 +84,7 @@ class Layouts:
         self._global_names = Names([*self.symbols.constants, *self.symbols.externals])
 
     def of(self, type: Attribute, shapes: Iterator[Value]) -> Attribute:
-        """A type whose words have the next shapes: a tuple for a short one, `()` for a number."""
+        """A type whose words have the next shapes, as `runtime/values/layouts.py` reads it."""
         if isinstance(type, RecordType):
             return map_parts(type, lambda field: self.of(field, shapes))
         match next(shapes):
@@ -80,7 +93,10 @@ class Layouts:
             case Boxed(family):
                 return self.family(family)
             case Short(kind, rows, group):
-                return RecordType.tuple_of(self.of(kind.contents[group], iter(row)) for row in rows)
+                parts = [self.of(kind.contents[group], iter(row)) for row in rows]
+                return RecordType.of({group: parts[0]}) if group else RecordType.tuple_of(parts)
+            case Number(number=known):
+                return RecordType.of({f"={int(known)}": UNIT})
             case _:
                 return UNIT
 
@@ -90,9 +106,11 @@ class Layouts:
     def family(self, family: Family) -> Attribute:
         family = family.root
         type, key = family.kind.type, id(family)
-        if family.is_plain or key in self._types:
-            return self._types.get(key, type)
-        if isinstance(type, VariantType):
+        if key in self._types:
+            return self._types[key]
+        if _is_as_written(family):
+            self._types[key] = type
+        elif isinstance(type, VariantType):
             name = self._data_names.fresh(type.data_name.data)
             self._types[key] = VariantType.of(name)
             contents = family.kind.contents.items()
@@ -217,6 +235,11 @@ def emit(module: ModuleOp, shapes: Shapes, plan: Plan, inputs: Mapping[str, Row]
     functions = [
         emitter.function(f) for f in sorted(plan.functions, key=lambda f: order[f.function])
     ]
+    main = next(function for function in functions if function.sym_name.data == anf.MAIN)
+    written = anf.result_type(main, plan.main.function.function_type.outputs.data)
+    if (flat := layouts.of(written, (cell.shape for cell in plan.main.results))) != written:
+        main.attributes.setdefault(anf.DECLARED, written)
+        main.attributes[anf.RESULT] = flat
     for name, external in shapes.symbols.externals.items():
         external.type = layouts.of(external.type, iter(inputs[name]))
     for function in shapes.symbols.functions.values():

@@ -123,9 +123,6 @@ class Evaluator:
         cells = self.cells[name, key]
         for cell, argument in zip(cells, arguments, strict=False):
             self.shapes.widen(cell, argument)
-        if name == anf.MAIN:
-            for cell, type in zip(cells, function.function_type.outputs, strict=True):
-                self.shapes.widen(cell, self.shapes.plain(self.shapes.kind(type)))
         return Instance(function, cells[:count], cells[count:])
 
     def write(self, instance: Instance, cycle: _Cycle | None) -> None:
@@ -136,6 +133,12 @@ class Evaluator:
         arguments = [fresh(cell.shape, given.name_hint, cell) for cell, given in pairs]
         results = self.enter(at, function, arguments)
         at.place = function
+        if function.sym_name.data == anf.MAIN:
+            kinds = map(self.shapes.kind, function.function_type.outputs)
+            for cell, kind in zip(instance.results, kinds, strict=True):
+                # A sample's own words are those of its type. What they point to may be flat.
+                whole = Boxed(self.shapes.family(kind, cell.site)) if kind.groups else Word(kind)
+                self.shapes.widen(cell, whole)
         for cell, result in zip(instance.results, results, strict=True):
             if self.shapes.widen(cell, result) and cycle:
                 cycle.has_grown = True

@@ -1,0 +1,49 @@
+"""Gives a model's samples their own type back, if it keeps them in another layout."""
+
+from __future__ import annotations
+
+import time
+
+from ..runtime.engine import Drawn, Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
+from ..runtime.program import Program
+from ..runtime.values.layouts import converted
+from ..runtime.values.samples import Samples
+
+
+class LayoutEngine(Engine):
+    """See `Program.stored`."""
+
+    def __init__(self, program: Program, inner: Engine) -> None:
+        super().__init__(program)
+        self.inner = inner
+
+    def sweep(
+        self,
+        inputs: bytes,
+        settings: Settings,
+        on_progress: OnProgress | None = None,
+        on_output: OnOutput | None = None,
+    ) -> Sweep:
+        return self._finished(self.inner.sweep(inputs, settings, on_progress, on_output))
+
+    def chain(
+        self,
+        inputs: bytes,
+        settings: Settings,
+        on_progress: OnProgress | None = None,
+        on_output: OnOutput | None = None,
+        on_samples: OnSamples | None = None,
+    ) -> Sweep:
+        def forward(drawn: Drawn) -> None:
+            assert on_samples is not None
+            on_samples(drawn._replace(samples=self._restored(drawn.samples)))
+
+        callbacks = on_progress, on_output, forward if on_samples else None
+        return self._finished(self.inner.chain(inputs, settings, *callbacks))
+
+    def _finished(self, sweep: Sweep) -> Sweep:
+        start, samples = time.perf_counter(), self._restored(sweep.samples)
+        return sweep._replace(samples=samples, seconds=sweep.seconds + time.perf_counter() - start)
+
+    def _restored(self, samples: Samples) -> Samples:
+        return converted(samples, self.program.result, self.program.variants)[0]
