@@ -29,6 +29,8 @@ from .types import RecordType
 MAIN = "main"
 RESULT = "anf.result"
 """An attribute of `@main`: the type, records included, that its results spell out."""
+DECLARED = "anf.declared"
+"""An attribute of `@main`: the result's type as written, where `RESULT` is a flat layout of it."""
 ALONG = "anf.along"
 """Makes a call a derivative: so many last operands are the direction, as many before the point."""
 DELAYED = "anf.delayed"

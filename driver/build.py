@@ -37,6 +37,12 @@ def _compile(files: Files, options: Options) -> Program:
 
 
 def load(program: Program) -> Engine:
+    if program.stored is not None:
+        from .layout_engine import LayoutEngine
+
+        result, variants = program.stored
+        inner = program._replace(result=result, variants=variants, stored=None)
+        return LayoutEngine(program, load(inner))
     if program.setup is None:
         return load_engine(program)
     from .setup_engine import StagedEngine

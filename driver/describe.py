@@ -76,6 +76,10 @@ def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Progra
         (k, inner.of(c.type), _value(c, symbols)) for k, c in symbols.constants.items()
     ]
     main = symbols.graphs[anf.MAIN]
+    result, stored = anf.result_type(main, [element_type(type) for type in main.returns]), None
+    if anf.DECLARED in main.attributes:
+        flat = _Schema(symbols)
+        stored, result = (flat.of(result), flat.variants), main.attributes[anf.DECLARED]
     return Program(
         target,
         code,
@@ -83,6 +87,7 @@ def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Progra
         _sites(lowered.sites, files),
         encode(constants, inner.variants),
         {name: outer.of(external.type) for name, external in symbols.externals.items()},
-        outer.of(anf.result_type(main, [element_type(type) for type in main.returns])),
+        outer.of(result),
         outer.variants,
+        stored=stored,
     )

@@ -73,3 +73,5 @@ class Program(NamedTuple):
     """Whether the model is TreePPL, whose rules and words then apply to its inputs."""
     dimensions: tuple[tuple[str, int], ...] = ()
     """The sizes within the inputs that are worth a program of their own, each up to a limit."""
+    stored: tuple[Type, Variants] | None = None
+    """The layout in which the code gives its result, if not `result`; see `values/layouts.py`."""

@@ -77,6 +77,7 @@ class FirstOrder:
     def result(self, main: Operation, words: Iterable[Attribute]) -> None:
         type = anf.result_type(main, tuple(words))
         self.types.check(main, type)
+        self.types.check(main, main.attributes.get(anf.DECLARED, type))
         self.types.require_plain(main, type)
         require_types(main, "results", words, flatten(type))
 
