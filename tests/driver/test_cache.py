@@ -76,7 +76,7 @@ def test_new_file_that_hides_an_include(model, folder):
 def test_other_processor_or_release_misses(model, compiles, monkeypatch, name, other):
     log_z(model)
     monkeypatch.setattr(cache, name, other)
-    monkeypatch.setattr(cache, "_installation", cache._installation.__wrapped__)
+    monkeypatch.setattr(cache, "installation", cache.installation.__wrapped__)
     assert log_z(model) == pytest.approx(1)
     assert len(compiles) == 2
 
