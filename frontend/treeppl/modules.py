@@ -38,9 +38,10 @@ class Modules:
         self._done: set[str] = set()
         for name in _FOUNDATIONS:
             self.core.bundled(name)
-        for path in sorted(_FOLDER.glob("*.tppl")):
+        for path in sorted(_FOLDER.rglob("*.tppl")):
             text = path.read_text("utf-8")
-            file = parse_file(text, sources.add(f"{LIBRARY}treeppl/{path.name}", text), True)
+            start = sources.add(f"{LIBRARY}treeppl/{path.relative_to(_FOLDER).as_posix()}", text)
+            file = parse_file(text, start, is_library=True)
             self.library.variants += file.variants
             self.library.aliases += file.aliases
             self.library.functions += file.functions

@@ -73,7 +73,8 @@ _RULES = (
 
 _BY_MESSAGE = (
     (r"`function`.*found `}`", "there is a `}` too many"),
-    (r"`function`, `model", "a file holds only types and functions: put constants and statements in one"),
+    (r"`function`, `model",
+     "a file holds only types and functions: put constants and statements in one"),
     (r"an expression, found `\{`", "a record needs a constructor: `Point {x = 1.0}`"),
     (r"an expression, found `[A-Z]", "a constructor is written with braces, `Leaf {age = 0.0}`, "
      "and functions and variables start with a small letter"),
@@ -104,7 +105,9 @@ def with_hint(mistake: Mistake, text: str, start: int) -> Mistake:
     line = f"{before.replace('§', ' ')}§{after.replace('§', ' ')}"
     hint = next(h for first, h in _BY_MESSAGE if re.match(f"expected (?:{first})", message))
     # Outside a function, what is wrong with a statement is that it stands there.
-    is_outside = message.startswith("expected `function`, `model") and not after.startswith(_DECLARING)
+    is_outside = message.startswith("expected `function`, `model") and not after.startswith(
+        _DECLARING
+    )
     for pattern, better in () if is_outside else _RULES:
         if found := re.search(pattern, line):
             hint = better.format(*found.groups())

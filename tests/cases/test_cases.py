@@ -7,7 +7,7 @@ import pytest
 
 HERE = Path(__file__).parent
 fault = runpy.run_path(str(HERE / "check.py"))["fault"]
-CASES = sorted(HERE.rglob("*.mc"))
+CASES = sorted([*HERE.rglob("*.mc"), *HERE.rglob("*.tppl")])
 # Collecting at every step costs the size of the heap times the steps.
 LONG = ("deep_frames", "whole_path")
 
