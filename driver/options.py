@@ -13,6 +13,7 @@ OPTIMISATIONS = (
     "accumulate",
     "scalarise",
     "peel",
+    "share-messages",
     "thread-invariants",
     "forget-refs",
     "setup",

@@ -29,6 +29,7 @@ from .optimise.narrow_closures import PruneClosures
 from .optimise.parameters import TrimParameters
 from .optimise.peel import Peel
 from .optimise.promote_refs import PromoteRefs
+from .optimise.share_messages import ShareMessages
 from .optimise.simplify import Simplify
 from .optimise.thread_invariants import ThreadInvariants
 from .short import Scalarise
@@ -91,6 +92,9 @@ class Optimise(Compound):
         if "peel" not in self.disable:
             yield Peel()
         yield Simplify()
+        # Last, when the checks that must pass are gone.
+        if "share-messages" not in self.disable:
+            yield ShareMessages()
 
 
 @dataclass(frozen=True)
@@ -164,5 +168,6 @@ PASSES: dict[type[ModulePass], str] = {
     Marginalise: "anf",
     Fuse: "anf",
     **dict.fromkeys((DirectLoops, UpdateInPlace), "pcfg"),
+    ShareMessages: "anf",
 }
 """Every pass, with the level that it needs."""
