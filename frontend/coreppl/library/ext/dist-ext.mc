@@ -26,6 +26,10 @@ let categoricalLogPmf : [Float] -> Int -> Float = lam ps. lam x. _logDensity (Ca
 let categoricalPmf : [Float] -> Int -> Float = lam ps. lam x.
   if gtf (categoricalLogPmf ps x) (negf inf) then divf (get ps x) (foldl addf 0. ps) else 0.
 
+let chi2Sample : Int -> Float = lam degrees. assume (Chi2 degrees)
+let chi2LogPdf : Int -> Float -> Float = lam degrees. lam x. _logDensity (Chi2 degrees) x
+let chi2Pdf : Int -> Float -> Float = lam degrees. lam x. exp (chi2LogPdf degrees x)
+
 let dirichletSample : [Float] -> [Float] = lam shapes. assume (Dirichlet shapes)
 let dirichletLogPdf : [Float] -> [Float] -> Float = lam shapes. lam x.
   _logDensity (Dirichlet shapes) x
@@ -67,6 +71,12 @@ let negativeBinomialPmf : Int -> Float -> Int -> Float = lam n. lam p. lam x.
 let poissonSample : Float -> Int = lam rate. assume (Poisson rate)
 let poissonLogPmf : Float -> Int -> Float = lam rate. lam x. _logDensity (Poisson rate) x
 let poissonPmf : Float -> Int -> Float = lam rate. lam x. exp (poissonLogPmf rate x)
+
+let reciprocalSample : Float -> Float -> Float = lam low. lam high. assume (Reciprocal low high)
+let reciprocalLogPdf : Float -> Float -> Float -> Float = lam low. lam high. lam x.
+  _logDensity (Reciprocal low high) x
+let reciprocalPdf : Float -> Float -> Float -> Float = lam low. lam high. lam x.
+  exp (reciprocalLogPdf low high x)
 
 let uniformContinuousSample : Float -> Float -> Float = lam low. lam high. assume (Uniform low high)
 let uniformContinuousLogPdf : Float -> Float -> Float -> Float = lam low. lam high. lam x.

@@ -2,7 +2,7 @@
 
 include "either.mc"
 include "ext/arr-ext.mc"
-include "private/dense.mc"
+include "once/exponential.mc"
 
 type Mat a = {m : Int, n : Int, arr : ExtArr a}
 

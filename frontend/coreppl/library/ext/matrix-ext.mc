@@ -1,6 +1,7 @@
 -- Arithmetic on tensors of rank 2. Each function gives a new tensor.
 
 include "tensor.mc"
+include "once/exponential.mc"
 
 let matrixMulFloat : Float -> Tensor[Float] -> Tensor[Float] = lam factor. lam a.
   tensorMapCopy (mulf factor) a

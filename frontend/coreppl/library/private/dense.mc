@@ -18,8 +18,7 @@ let _transposed : all a. Int -> Int -> [a] -> [a] = lam m. lam n. lam a.
 let _pairwise : (Float -> Float -> Float) -> [Float] -> [Float] -> [Float] = lam f. lam a. lam b.
   create (length a) (lam k. f (get a k) (get b k))
 
--- The exponential, by scaling and squaring around a Taylor series of degree 12. It needs no
--- eigenvectors and no pivots, so defective matrices are like any others.
+-- The parts of once/exponential.mc.
 
 let _onDiagonal : Int -> Int -> Bool = lam n. lam k. eqi (modi k (addi n 1)) 0
 
@@ -49,30 +48,3 @@ let _series : Int -> [Float] -> [Float] = lam n. lam x.
   in
   let top = create (muli n n) (terms 9. (divf 1. 362880.)) in
   lower 0. 1. (lower 3. (divf 1. 6.) (lower 6. (divf 1. 720.) top))
-
--- A diagonal entry near 1 would lose a slow rate to rounding, and each squaring would double the
--- loss. So `excess` carries the entry less 1 beside it, for as long as that is the smaller.
-let _exponential : Int -> [Float] -> [Float] = lam n. lam a.
-  let diagonal = lam x. lam i. get x (muli i (addi n 1)) in
-  let restore = lam excess. lam x.
-    mapi (lam k. lam entry.
-      if _onDiagonal n k then
-        let e = get excess (divi k (addi n 1)) in if ltf (absf e) 0.5 then addf 1. e else entry
-      else entry) x
-  in
-  recursive let square = lam scale. lam excess. lam x.
-    if ltf scale 1. then
-      let excess = create n (lam i.
-        let around = lam j. mulf (get x (addi (muli i n) j)) (get x (addi (muli j n) i)) in
-        let e = get excess i in
-        let e = if ltf (absf e) 0.5 then e else subf (diagonal x i) 1. in
-        let add = lam sum. lam j. if eqi i j then sum else addf sum (around j) in
-        _count add (mulf e (addf 2. e)) 0 n)
-      in
-      square (mulf scale 2.) excess (restore excess (_product n n n x x))
-    else x
-  in
-  let scale = _seriesScale n a in
-  let x = _series n (map (mulf scale) a) in
-  let whole = mapi (lam k. lam entry. if _onDiagonal n k then addf 1. entry else entry) x in
-  square scale (create n (diagonal x)) whole
