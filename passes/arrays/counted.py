@@ -50,19 +50,20 @@ class Counted:
     def all_ops(self) -> Iterable[Operation]:
         return (inner for op in self.trip for inner in walk(op))
 
-    def is_stream(self, op: Operation, invariants: Container[SSAValue]) -> bool:
-        """Whether an op gets one element after another from one sequence."""
+    def direction(self, op: Operation, invariants: Container[SSAValue]) -> int:
+        """1 or -1 if an op gets one element after another from one sequence, and otherwise 0."""
         if builtin_name(op) != "get" or op.operands[0] not in invariants:
-            return False
-        position = op.operands[1]
+            return 0
+        position, direction = op.operands[1], 1
         while isinstance(step := position.owner, arith.AddiOp | arith.SubiOp):
             if step.rhs in invariants:
                 position = step.lhs
-            elif step.lhs in invariants and isinstance(step, arith.AddiOp):
+            elif step.lhs in invariants:
                 position = step.rhs
+                direction *= 1 if isinstance(step, arith.AddiOp) else -1
             else:
                 break
-        return position is self.index
+        return direction if position is self.index else 0
 
 
 def is_pure(op: Operation) -> bool:
@@ -80,7 +81,7 @@ def needed_for(values: Iterable[SSAValue], ops: Iterable[Operation]) -> list[Ope
     return found[::-1]
 
 
-def _is_successor(value: SSAValue, index: SSAValue) -> bool:
+def is_successor(value: SSAValue, index: SSAValue) -> bool:
     step = value.owner
     if not isinstance(step, arith.AddiOp) or index not in step.operands:
         return False
@@ -132,7 +133,7 @@ def counted(function: func.FuncOp, graph: CallGraph) -> Counted | None:
         index, bound, test = bound, index, _MIRRORED[test]
     if not isinstance(index, BlockArgument) or bound not in invariants:
         return None
-    if test not in ("slt", "sle", "ne") or not _is_successor(call.arguments[index.index], index):
+    if test not in ("slt", "sle", "ne") or not is_successor(call.arguments[index.index], index):
         return None
     builders = _builders(function, call, exit) if test == "slt" else {}
     return Counted(function, index, test, bound, trip, call, exit, invariants, builders)

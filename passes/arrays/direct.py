@@ -51,7 +51,7 @@ class DirectLoops(ModulePass):
                 continue
             if self.simd and may_run_in_simd(loop, garbage) and plan_vectors(loop).gain > 0:
                 marks[SIMD_LOOP] = UnitAttr()
-            streams = any(loop.is_stream(inner, loop.invariants) for inner in loop.all_ops())
+            streams = any(loop.direction(inner, loop.invariants) for inner in loop.all_ops())
             if streams or loop.builders or SIMD_LOOP in marks:
                 marks[anf.DIRECT] = UnitAttr()
                 garbage.makers.add(name)

@@ -30,7 +30,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, pcfg
-from ...dialects.pcfg import SCALAR, SIMD, LanesType, element_type
+from ...dialects.pcfg import SCALAR, SPLIT, LanesType, element_type
 from ...dialects.traversal import Symbols, terminator, walk
 from ..analysis.effects import STORE, Effects
 from .ownership import Ownership, builtin_name, onwards
@@ -205,7 +205,7 @@ def _insert(ops: list[Operation], before: Operation) -> None:
     for op in ops:
         op.location = before.location
         before.parent.insert_op_before(op, before)
-    if isinstance(each := before.parent_op(), pcfg.EachOp) and each.mode.data == SIMD:
+    if isinstance(each := before.parent_op(), pcfg.EachOp) and each.mode.data != SPLIT:
         each.mode = StringAttr(SCALAR)
 
 

@@ -84,7 +84,7 @@ class _Sorter:
         if (is_get or is_pure(op)) and self.fixed.issuperset(op.operands):
             plan.once.append(op)
             self.fixed.update(op.results)
-        elif self.loop.is_stream(op, self.fixed) and 0 < len(op.results) <= _WIDEST_STREAM:
+        elif self.loop.direction(op, self.fixed) == 1 and 0 < len(op.results) <= _WIDEST_STREAM:
             plan.streams.add(op)
             plan.ahead.append(op)
         elif self.has_vector_form(op) or (isinstance(op, scf.IfOp) and self.take_arms(op)):

@@ -11,6 +11,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from ...dialects import anf
 from ...dialects.distributions import DISTRIBUTIONS, Distribution
 from ...dialects.types import RefType, SeqType, VariantType, flatten
+from ..analysis.garbage import FORGET
 from ..arrays.in_place import LAST_USE
 from ..cursor import Words
 from . import abi
@@ -120,6 +121,9 @@ def _reference(p: Particle, op: Operation, name: str, values: Words) -> Words:
         return abi.read_words(p.code, types, p.code.call("ppl_ref_at", [store, *values], POINTER))
     if name == "ref":
         return [p.allocating(op, "ppl_ref_new", shape, store, _buffer(p, values), result=i64)]
+    if FORGET in op.attributes:
+        p.allocating(op, "ppl_ref_forget", store, values[0], result=i64)
+        return ()
     p.allocating(op, "ppl_ref_set", shape, store, values[0], _buffer(p, values[1:]), result=i64)
     return ()
 

@@ -28,7 +28,7 @@ class Window(NamedTuple):
     length: SSAValue
     """Of the whole sequence."""
     safe: SSAValue
-    """For how many trips from the start the `get` is in range."""
+    """For how many trips from the start a `get` that goes forwards is in range."""
 
 
 class DirectLoop:
@@ -47,8 +47,8 @@ class DirectLoop:
         self.targets: dict[Operation, SSAValue] = {}
         """Where each `_push` puts the first trip's element."""
         for op in self.ops:
-            if loop.is_stream(op, loop.invariants):
-                self.windows[op] = self.open_window(op)
+            if direction := loop.direction(op, loop.invariants):
+                self.windows[op] = self.open_window(op, direction)
                 self.p.direct[op] = partial(self.get, op)
         for builder, push in loop.builders.items():
             self.entry.values[builder] = self.extend(push, self.entry.values[builder])
@@ -76,12 +76,17 @@ class DirectLoop:
             count = code.binary(llvm.AddOp, self.least(count, code.value(-2)), 1)
         return code.select(code.compare(test, self.start, bound), count, code.value(0))
 
-    def open_window(self, op: Operation) -> Window:
+    def open_window(self, op: Operation, direction: int = 1) -> Window:
         code, zero = self.code, self.code.value(0)
         sequence, wanted = map(self.evaluate, op.operands)
         length, early = code.load(i64, sequence, abi.SEQ_LENGTH), code.compare("slt", wanted, 0)
-        first = self.least(code.select(early, zero, wanted), length)
-        count = self.least(self.count, code.binary(llvm.SubOp, length, first))
+        if direction == 1:
+            first = self.least(code.select(early, zero, wanted), length)
+            count = self.least(self.count, code.binary(llvm.SubOp, length, first))
+        else:
+            end = self.least(code.select(early, zero, code.binary(llvm.AddOp, wanted, 1)), length)
+            count = self.least(self.count, end)
+            first = code.binary(llvm.SubOp, end, count)
         shape = abi.header(element_words(op.operands[0].type))
         base = self.p.allocating(op, "ppl_seq_run", shape, sequence, first, count)
         return Window(base, first, length, code.select(early, zero, count))

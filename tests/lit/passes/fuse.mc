@@ -1,0 +1,47 @@
+-- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,anf-optimise,anf-fuse --no-locations | filecheck %s
+
+-- A producer with several consumers becomes one loop. The weight between them comes after it.
+-- CHECK-LABEL: func.func @main
+-- CHECK: "_reserve"
+-- CHECK-NOT: "_reserve"
+-- CHECK: [[SUM:%[a-z_0-9]*]], %{{.*}} = func.call @fused
+-- CHECK-NEXT: anf.weight [[SUM]]
+-- CHECK-NOT: func.call
+-- CHECK-LABEL: func.func @fused
+-- CHECK: "get"
+-- CHECK-NOT: "get"
+-- CHECK: "_push"
+-- CHECK-NOT: "_push"
+-- CHECK: func.return
+include "seq.mc"
+external xs : [Float]
+mexpr
+let scales = map (mulf (assume (Exponential 1.))) xs in
+weight (foldl addf 0. (map log scales));
+zipWith divf xs scales
+
+-- -----
+-- Two loops that draw stay apart, as their draws would be interleaved.
+-- CHECK-LABEL: func.func @main
+-- CHECK-COUNT-2: func.call
+external xs : [Float]
+mexpr
+let jitter = lam x. assume (Gaussian x 1.) in map jitter (map jitter xs)
+
+-- -----
+-- So do loops with a checkpoint between them.
+-- CHECK-LABEL: func.func @main
+-- CHECK: func.call
+-- CHECK: anf.resample
+-- CHECK: func.call
+external xs : [Float]
+mexpr
+let ys = map (mulf (assume (Exponential 1.))) xs in resample; foldl addf 0. ys
+
+-- -----
+-- Work on the data alone can be done once for all particles, so it stays out of theirs.
+-- CHECK-LABEL: func.func @main
+-- CHECK-COUNT-2: func.call
+external xs : [Float]
+mexpr
+let logs = map log xs in foldl addf (assume (Exponential 1.)) logs
