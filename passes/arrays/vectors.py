@@ -14,11 +14,18 @@ from xdsl.ir import Operation, SSAValue
 
 from ...dialects.lanes import is_arithmetic, maths_name
 from ...dialects.traversal import arms, terminator
+from ..optimise.folding import predicate_of
 from .counted import Counted, is_pure, needed_for
 from .ownership import builtin_name
 
 VECTOR_MATHS = ("exp", "expm1", "log", "log1p", "lgamma")
 """The runtime has these for vectors, with the bits of the scalar ones."""
+
+FLOAT_COMPARISONS = {
+    **{"olt": (), "ogt": (), "ole": ("ogt",), "oge": ("olt",)},
+    **{"oeq": ("olt", "ogt"), "une": ("olt", "ogt")},
+}
+"""Those that vectors have. All but the first two are defined by the orders that they rule out."""
 
 _WIDEST_STREAM = 16
 """Wider elements cost more to shuffle into vectors than to fetch one by one."""
@@ -97,6 +104,8 @@ class _Sorter:
     def has_vector_form(self, op: Operation) -> bool:
         if isinstance(op, arith.ShLIOp | arith.ShRUIOp | arith.ShRSIOp):
             return False
+        if isinstance(op, arith.CmpfOp):
+            return predicate_of(op) in FLOAT_COMPARISONS
         if is_arithmetic(op) or maths_name(op) in VECTOR_MATHS:
             return True
         fetches = builtin_name(op) in ("get", "length") and bool(op.results)

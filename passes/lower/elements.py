@@ -18,12 +18,12 @@ from ...dialects.traversal import arms, free_values, terminator
 from ..arrays.counted import counted
 from ..arrays.direct import SIMD_LOOP, may_run_in_simd
 from ..arrays.ownership import builtin_name
-from ..arrays.vectors import VECTOR_MATHS, plan_vectors
+from ..arrays.vectors import FLOAT_COMPARISONS, VECTOR_MATHS, plan_vectors
 from ..cursor import Words
 from ..optimise.folding import predicate_of
 from . import abi
 from .abi import VECTOR
-from .code import FLOAT_TESTS, INT_TESTS, native
+from .code import INT_TESTS, native
 from .loops import DirectLoop
 from .scalar import Scalar
 
@@ -168,6 +168,31 @@ class _VectorLoop:
         left, right = (code.binary(llvm.AndOp, *pair) for pair in zip(masks, choices, strict=True))
         return self.from_words(code.binary(llvm.OrOp, left, right), then.type)
 
+    def compare(self, predicate: str, left: SSAValue, right: SSAValue) -> SSAValue:
+        test = IntegerAttr(INT_TESTS.index(predicate), 64)
+        return self.code.make(llvm.ICmpOp, [left, right], _FLAGS, predicate=test)
+
+    def compare_floats(self, predicate: str, x: SSAValue, y: SSAValue) -> SSAValue:
+        """By their bits, as xDSL's `llvm.fcmp` takes no vectors."""
+        code = self.code
+        one, infinity = self.splat(code.value(1)), self.splat(code.value(0x7FF << 52))
+
+        def exceeds(left: SSAValue, right: SSAValue) -> SSAValue:
+            difference = self.to_words(code.add(llvm.FSubOp(left, right)))
+            return self.compare("ult", code.binary(llvm.SubOp, difference, one), infinity)
+
+        def is_number(value: SSAValue) -> SSAValue:
+            size = code.binary(llvm.AndOp, self.to_words(value), self.splat(code.value(2**63 - 1)))
+            return self.compare("ule", size, infinity)
+
+        if predicate in ("ogt", "olt"):
+            return exceeds(x, y) if predicate == "ogt" else exceeds(y, x)
+        holds = code.binary(llvm.AndOp, is_number(x), is_number(y))
+        for excluded in FLOAT_COMPARISONS[predicate]:
+            holds = code.binary(llvm.XOrOp, holds, self.compare_floats(excluded, x, y))
+        negated = predicate == "une"
+        return code.binary(llvm.XOrOp, holds, self.splat(code.value(negated, i1)))
+
     def op(self, op: Operation) -> Words:
         code = self.code
         if isinstance(op, scf.IfOp):
@@ -182,11 +207,10 @@ class _VectorLoop:
             return self.lane_by_lane(op)
         values = [self.vector(value) for value in op.operands]
         match op:
-            case arith.CmpiOp() | arith.CmpfOp():
-                is_float = isinstance(op, arith.CmpfOp)
-                kind, tests = (llvm.FCmpOp, FLOAT_TESTS) if is_float else (llvm.ICmpOp, INT_TESTS)
-                test = IntegerAttr(tests.index(predicate_of(op)), 64)
-                return [code.make(kind, values, _FLAGS, predicate=test)]
+            case arith.CmpiOp():
+                return [self.compare(predicate_of(op), *values)]
+            case arith.CmpfOp():
+                return [self.compare_floats(predicate_of(op), *values)]
             case arith.SIToFPOp():
                 return [code.make(llvm.SIToFPOp, values, _FLOATS)]
             case math.SqrtOp():

@@ -94,6 +94,23 @@ def test_chains_agree_with_numpy(chains):
     np.testing.assert_allclose(list(found["strided"]), xs[:, :36:2], atol=1e-12)
 
 
+def test_floats_compare_in_vectors_as_they_do_singly():
+    model = pplc.compile("""
+        include "seq.mc"
+        external xs : [Float]
+        external ys : [Float]
+        mexpr
+        let one = assume (UniformDiscrete 1 1) in
+        let tests = lam x. lam y. (ltf x y, leqf x y, gtf x y, geqf x y, eqf x y, neqf x y) in
+        zipWith (lam x. tests (mulf x (int2float one))) xs ys
+    """)
+    numbers = [np.nan, -np.inf, -1e308, -5e-324, -0.0, 0.0, 5e-324, 1.0, 1e308, np.inf]
+    xs, ys = np.repeat(numbers, 10), np.tile(numbers, 10)
+    [found] = model.run(1, data={"xs": xs, "ys": ys}).samples
+    wanted = np.transpose([xs < ys, xs <= ys, xs > ys, xs >= ys, xs == ys, xs != ys])
+    assert [tuple(row) for row in found] == [tuple(row) for row in wanted]
+
+
 FAULTS = """
 include "seq.mc"
 external which : Int
