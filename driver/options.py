@@ -20,6 +20,7 @@ OPTIMISATIONS = (
     "uniform",
     "simd",
     "diverge",
+    "tidy-loops",
     "fuse",
     "direct-loops",
     "simd-loops",

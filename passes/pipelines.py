@@ -13,6 +13,7 @@ from ..errors import CompileError
 from .arrays.direct import DirectLoops
 from .arrays.fuse import Fuse
 from .arrays.in_place import UpdateInPlace
+from .arrays.tidy import TidyLoops
 from .chains.kernels import DropKernels
 from .chains.parameters import SplitParameters
 from .chains.stops import PrepareChain
@@ -135,7 +136,9 @@ def pipeline(
             return
         # After the optimisations, which make the flow analysis more precise.
         yield PrepareChain() if for_chain else PlaceCheckpoints(resample)
-        # After that, so that checkpoints lie where they would without it.
+        # After that, so that checkpoints lie where they would without these two.
+        if "tidy-loops" not in disabled:
+            yield TidyLoops()
         if "fuse" not in disabled:
             yield Fuse()
         if "thread-invariants" not in disabled and not for_chain:
@@ -166,7 +169,7 @@ PASSES: dict[type[ModulePass], str] = {
     SplitParameters: "pcfg",
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
     Marginalise: "anf",
-    Fuse: "anf",
+    **dict.fromkeys((TidyLoops, Fuse), "anf"),
     **dict.fromkeys((DirectLoops, UpdateInPlace), "pcfg"),
     ShareMessages: "anf",
 }
