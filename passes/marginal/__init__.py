@@ -140,8 +140,7 @@ def _explain(module: ModuleOp, choice: Choice) -> None:
 def _suggest(module: ModuleOp) -> None:
     """Leaves a remedy for a run that collapses. Every compile pays for this, so it is rough."""
     draws = [op for op in _draws(module) if PRIORS.get(op.distribution.data, FINITE) != FINITE]
-    chosen = Planner(module, draws).choose().delayed if draws else {}
-    for draw in list(chosen)[:_MOST_REMEDIES]:
+    for draw in (Planner(module, draws).gaining() if draws else [])[:_MOST_REMEDIES]:
         name = f"`{draw.result.name_hint}`" if draw.result.name_hint else "this draw"
         text = f"{name} has a conjugate prior: `--delay auto` integrates it out, which may help"
         remark(module, "remedy", text, draw.location)

@@ -51,6 +51,13 @@ class Planner:
                 return Survey(spread, tables)
             tabled -= missed
 
+    def gaining(self) -> list[anf.AssumeOp]:
+        """Roughly what `choose` keeps, from one survey."""
+        survey = self.survey(self.own)
+        groups = _groups(self.own.values(), survey.related)
+        useful = (op for op, variable in self.own.items() if groups[variable] & survey.learning)
+        return [op for op in useful if not _is_offspring(op, survey.spread)]
+
     def choose(self) -> Choice:
         """Drops the unmarked candidates that gain nothing, in an order that frees the others."""
         sites, drawn = dict(self.own), dict[anf.AssumeOp, Operation | None]()

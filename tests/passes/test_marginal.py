@@ -197,15 +197,15 @@ NOISY = {
         "weight (negf (int2float (if assume (Bernoulli p) then n else 0))); p",
         beta(lambda p: p * (1 - p + p / math.e) ** 3 * p / (1 - (1 - p) / math.e) + 1 - p),
     ),
-    "draws of shares": (
-        D + "let ns = assume (Multinomial 2 p) in "
-        "weight (if eqi (addi (head ns) (assume (Categorical p))) 0 then 0. else negf inf); head p",
-        (betaln(2, 4.5) - betaln(1, 2.5), 2 / 6.5),
-    ),
     "a sum of two means": (
         "let xs = create 2 (lam. assume (Gaussian 1. 1.)) in "
         "observe 0.5 (Gaussian (foldl addf 0. xs) 1.); observe 2. (Gaussian (last xs) 1.); head xs",
         gaussian([[1, 1, 1, 0], [0, 1, 0, 1], [1, 0, 0, 0]], [2, 1, 1], [0.5, 2], 2),
+    ),
+    "draws of shares": (
+        D + "let ns = assume (Multinomial 2 p) in "
+        "weight (if eqi (addi (head ns) (assume (Categorical p))) 0 then 0. else negf inf); head p",
+        (betaln(2, 4.5) - betaln(1, 2.5), 2 / 6.5),
     ),
     "a loop of finite variables": (
         Z + "let b = assume (move a) in observe a (move b); observe b (move b); int2float a",
@@ -243,7 +243,12 @@ def check(name, particles=100_000, **options):
     assert result.mean() == pytest.approx(mean, abs=4 * result.std() / math.sqrt(result.ess))
 
 
-@pytest.mark.parametrize("name", MODELS)
+LONG = ("draws of shares", "a loop of finite variables", "a finite variable or a number")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.campaign] * (n in LONG)) for n in MODELS]
+)
 def test_model(name):
     check(name, method="is-lw")
 
@@ -287,13 +292,15 @@ def test_notes_and_remedy():
     [
         {"method": "smc-apf", "particles": 20_000},
         {"target": "cuda-sim", "particles": 5000},
+        {"method": "mcmc", "iterations": 20_000},
+        {"method": "pmcmc-pimh", "particles": 16, "iterations": 5000},
         {"delay": "off", "particles": 200_000},
     ],
 )
 def test_marked_under_each_method(options):
     text = MARKED.replace("observe 40 (Poisson other);", "resample;")
     result = pplc.compile(text).run(seed=1, **options)
-    error = result.std() / math.sqrt(min(result.ess, result.ancestors))
+    error = result.std() / math.sqrt(min(result.ess, result.ancestors or result.ess))
     assert result.mean() == pytest.approx(gamma(lambda x: poisson(3, x))[1], abs=4 * error)
 
 
