@@ -7,7 +7,10 @@ static void set_stack_limit(Host *host, uintptr_t limit) {
 
 void halt(Sweep *s) {
   s->halted = true;
-  for (int64_t i = 0; i < s->request.threads; i++) set_stack_limit(&s->hosts[i], UINTPTR_MAX);
+  for (Host *host = s->hosts; host < s->hosts + s->request.threads; host++) {
+    set_stack_limit(host, UINTPTR_MAX);
+    if (host->inner) fail(host->inner, STATUS_CANCELLED, -1, 0);
+  }
 }
 
 void allow_stack(Host *host) {
@@ -30,7 +33,7 @@ void fail(Sweep *s, int status, int64_t site, Word detail) {
   pthread_mutex_unlock(&s->lock);
 }
 
-static void fault_lane(Host *host, int status, int64_t site, Word a, Word b, Word d) {
+void fault_lane(Host *host, int status, int64_t site, Word a, Word b, Word d) {
   Sweep *s = host->sweep;
   int64_t position = host->position + host->context.lane;
   host->stopped = true;

@@ -72,7 +72,9 @@ void hand_over_output(Sweep *s, int64_t end) {
     pthread_mutex_lock(&s->lock);
     fits = post_pieces(s, &pieces);
     if (s->outbox.count >= FULL_OUTBOX) pthread_cond_broadcast(&s->changed);
-    while (s->outbox.count >= FULL_OUTBOX && !s->halted) pthread_cond_wait(&s->changed, &s->lock);
+    // One that was not started runs on the thread that will take its output.
+    while (s->outbox.count >= FULL_OUTBOX && s->started && !s->halted)
+      pthread_cond_wait(&s->changed, &s->lock);
     pthread_mutex_unlock(&s->lock);
   }
   if (pieces.words) buffer_free(&pieces);

@@ -47,6 +47,8 @@ typedef struct Host {
   Heap heap;
   Buffer unscanned;  // for the next round of a collection
   Buffer text;  // each piece as its position, stream, length and code points
+  Sweep *inner;   // that of the `infer` which its lane waits for
+  Sweep *failed;  // such sweeps, kept for their faults' messages
   _Alignas(64) uint64_t rng[PPL_LANES];
   _Alignas(64) double weight[PPL_LANES];
   _Alignas(64) int32_t ancestor[PPL_LANES + 16];
@@ -73,6 +75,9 @@ struct Sweep {
   Request request;
   Model model;
   struct Chain *chain;
+  struct Inference *inference;  // if a particle of another sweep has asked for this one
+  int64_t cores;                // the threads that were offered, of which it may use fewer
+  Sweep *next_failed;
   Host *hosts;
   Member *members;
   Population now, before;  // they share one array of weights
@@ -121,6 +126,9 @@ static inline uint64_t engine_key(const Sweep *s) { return ppl_stream(s->key, UI
 // No single buffer, nor the young objects of one batch, may take more than this.
 static inline int64_t part_limit(const Sweep *s) { return s->request.memory_limit / 4; }
 
+// engine.c: instead of `ppl_sweep_start`, for a filter of one thread. `member` is this thread's.
+void run_on_this_thread(Sweep *s, const Member *member);
+
 // step.c
 void run_pass(Sweep *s, void job(Host *, int64_t chunk), int64_t chunks, int64_t *cost);
 void begin_step(Sweep *s);
@@ -132,7 +140,8 @@ void conclude(Sweep *s, Total total, double log_z);
 
 // faults.c
 void fail(Sweep *s, int status, int64_t site, Word detail);  // and halts
-void halt(Sweep *s);
+void fault_lane(Host *host, int status, int64_t site, Word a, Word b, Word d);
+void halt(Sweep *s);  // with the lock held
 void allow_stack(Host *host);
 void halt_if_fault_is_settled(Sweep *s);
 static inline bool has_failed(const Sweep *s) { return s->halted || s->fault_chunk != INT64_MAX; }
