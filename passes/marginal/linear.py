@@ -20,8 +20,7 @@ class Part(NamedTuple):
     scale: SSAValue | None
     """None for 1."""
     state: Words
-    """The variable's references. If it is neither sole nor without relatives, the last is its
-    link to a parent."""
+    """The variable's references. With `has_link`, those of its link to a parent come last."""
 
 
 class Linear(NamedTuple):
@@ -63,7 +62,10 @@ class Algebra:
         if not has_link(variable):
             return state
         self.do(variable.family, "Focus", *state)
-        return state[:-1]
+        return self.own(variable, state)
+
+    def own(self, variable: Variable, state: Words) -> Words:
+        return state[: len(self.formulas.types(variable.family, "New"))]
 
     def draw(self, value: Linear, term: Term) -> SSAValue:
         variable, at = term.variable, self.at

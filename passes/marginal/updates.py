@@ -63,7 +63,7 @@ class Updates(Algebra):
         return total
 
     def start(self, op: anf.AssumeOp, variable: Variable, state: Words, parameters: Words) -> Words:
-        own = state[: len(self.formulas.types(variable.family, "New"))]
+        own = self.own(variable, state)
         return self.do(variable.family, f"From{op.distribution.data}", *own, *parameters)
 
     def descend(

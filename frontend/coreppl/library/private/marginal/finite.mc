@@ -3,18 +3,26 @@
 -- Related variables form a tree, as in gaussian.mc. The root's belief is its distribution. Any
 -- other's probabilities, given its parent's state k, are in proportion to its belief times row k.
 -- Every belief is scaled to sum to 1 and the scale goes into the weight, so nothing underflows.
-
-type Belief = Ref [Float]
+--
+-- An alignment has a variable for each site and node, so each takes just one reference, and its
+-- table one flat sequence, whose rows are as long as its belief.
 
 type #type"delay.FiniteLink"
 type FiniteLink = #type"delay.FiniteLink"
-type FiniteNode = (Belief, Ref FiniteLink)
+type Finite = Ref {belief : [Float], link : FiniteLink}
 con FiniteRoot : () -> FiniteLink
-con FiniteUnder : {parent : FiniteNode, rows : [[Float]]} -> FiniteLink
+con FiniteUnder : {parent : Finite, table : [Float]} -> FiniteLink
 
-let _finiteNew : () -> Belief = lam. ref [1.]
-let _finiteLink : () -> Ref FiniteLink = lam. ref (FiniteRoot ())
-let _finiteBelief : Belief -> [Float] = lam z. deref z
+let _asRoot : Finite -> [Float] -> () = lam z. lam belief.
+  modref z {belief = belief, link = FiniteRoot ()}
+
+let _asChild : Finite -> [Float] -> Finite -> [Float] -> () =
+  lam z. lam belief. lam parent. lam table.
+    modref z {belief = belief, link = FiniteUnder {parent = parent, table = table}}
+
+let _finiteNew : () -> Finite = lam. ref {belief = [1.], link = FiniteRoot ()}
+let _finiteLink : () -> () = lam. ()
+let _finiteBelief : Finite -> [Float] = lam z. (deref z).belief
 
 -- Rows may differ in length. That of an impossible state is empty.
 let _at : [Float] -> Int -> Float = lam row. lam k.
@@ -35,77 +43,80 @@ let _finiteRowBernoulli : Float -> [Float] = lam p.
   [subf 1. p, p]
 
 let _finiteMass : Int -> [Float] -> Float = lam k. lam row. _at (_finiteRowCategorical row) k
-let _finiteFromBernoulli : Belief -> Float -> () = lam z. lam p. modref z (_finiteRowBernoulli p)
+let _finiteFromBernoulli : Finite -> Float -> () = lam z. lam p. _asRoot z (_finiteRowBernoulli p)
 
-let _finiteFromCategorical : Belief -> [Float] -> () = lam z. lam row.
-  modref z (_finiteRowCategorical row)
+let _finiteFromCategorical : Finite -> [Float] -> () = lam z. lam row.
+  _asRoot z (_finiteRowCategorical row)
 
--- Sets a belief from its unscaled form, and gives the scale.
-let _believe : Belief -> [Float] -> Float = lam z. lam masses.
+-- Sets a root's belief from its unscaled form, and gives the scale.
+let _believe : Finite -> [Float] -> Float = lam z. lam masses.
   let total = foldl addf 0. masses in
   let divisor = if gtf total 0. then total else 1. in
-  modref z (map (lam mass. divf mass divisor) masses);
+  _asRoot z (map (lam mass. divf mass divisor) masses);
   total
 
-let _multiply : Belief -> (Int -> Float) -> Float = lam z. lam factor.
-  log (_believe z (mapi (lam k. lam p. mulf p (factor k)) (deref z)))
+let _multiply : Finite -> (Int -> Float) -> Float = lam z. lam factor.
+  log (_believe z (mapi (lam k. lam p. mulf p (factor k)) (_finiteBelief z)))
 
-let _finiteValue : Belief -> Int = lam z.
-  let state = assume (Categorical (deref z)) in
-  modref z (mapi (lam k. lam. if eqi k state then 1. else 0.) (deref z));
+let _finiteValue : Finite -> Int = lam z.
+  let state = assume (Categorical (_finiteBelief z)) in
+  _asRoot z (mapi (lam k. lam. if eqi k state then 1. else 0.) (_finiteBelief z));
   state
 
-let _finiteWeigh : Belief -> [Float] -> Float = lam z. lam factors. _multiply z (get factors)
+let _finiteWeigh : Finite -> [Float] -> Float = lam z. lam factors. _multiply z (get factors)
 
-let _finiteObserve : Belief -> [Float] -> Float = lam z. lam row.
+let _finiteObserve : Finite -> [Float] -> Float = lam z. lam row.
   _multiply z (_at (_finiteRowCategorical row))
 
-let _finiteWeighLogs : Belief -> [Float] -> Float = lam z. lam logs.
-  let belief = deref z in
-  let logs = mapi (lam k. lam p. if gtf p 0. then get logs k else negf inf) belief in
+let _finiteWeighLogs : Finite -> [Float] -> Float = lam z. lam logs.
+  let logs = mapi (lam k. lam p. if gtf p 0. then get logs k else negf inf) (_finiteBelief z) in
   let top = foldl maxf (negf inf) logs in
   let level = if ltf (absf top) inf then top else 0. in
   addf level (_multiply z (lam k. exp (subf (get logs k) level)))
 
-let _finiteFollow : Belief -> [[Float]] -> () = lam z. lam rows.
-  let belief = deref z in
+let _finiteFollow : Finite -> [[Float]] -> () = lam z. lam rows.
+  let belief = _finiteBelief z in
   _believe z (create (_widest rows) (lam j. _inner belief (lam k. _at (get rows k) j)));
   ()
 
-let _finiteAttach : FiniteNode -> FiniteNode -> [[Float]] -> () = lam child. lam parent. lam rows.
-  modref child.0 (make (_widest rows) 1.);
-  modref child.1 (FiniteUnder {parent = parent, rows = rows})
+let _tableOf : Int -> Int -> (Int -> Int -> Float) -> [Float] = lam count. lam width. lam entry.
+  let row = lam built. lam k. _count (lam built. lam j. _push built (entry k j)) built 0 width in
+  _finish (_count row (_reserve (muli count width)) 0 count)
 
-recursive let _makeFirst : FiniteNode -> () = lam node.
-  match deref node.1 with FiniteUnder {parent = parent, rows = rows} then
+let _hang : Finite -> [Float] -> Finite -> [[Float]] -> () =
+  lam child. lam belief. lam parent. lam rows.
+    _asChild child belief parent (_tableOf (length rows) (length belief) (lam k. _at (get rows k)))
+
+let _finiteAttach : Finite -> Finite -> [[Float]] -> () = lam child. lam parent. lam rows.
+  _hang child (make (_widest rows) 1.) parent rows
+
+recursive let _makeFirst : Finite -> () = lam node.
+  match deref node with {belief = own, link = FiniteUnder {parent = parent, table = table}} then
     _makeFirst parent;
-    let own = deref node.0 in
-    let unseen = lam k. lam p. if gtf p 0. then divf p (_inner own (_at (get rows k))) else 0. in
-    _believe parent.0 (mapi unseen (deref parent.0));
-    let columns = create (length own) (lam j. map (lam row. _at row j) rows) in
-    _multiply node.0 (lam j. _inner (deref parent.0) (get (get columns j)));
-    modref node.1 (FiniteRoot ());
-    modref parent.1 (FiniteUnder {parent = node, rows = columns})
+    let entry = lam k. lam j. get table (addi (muli k (length own)) j) in
+    let unseen = lam k. lam p. if gtf p 0. then divf p (_inner own (entry k)) else 0. in
+    _believe parent (mapi unseen (_finiteBelief parent));
+    let above = _finiteBelief parent in
+    _multiply node (lam j. _inner above (lam k. entry k j));
+    _asChild parent above node (_tableOf (length own) (length above) (lam j. lam k. entry k j))
   else ()
 end
 
-let _finiteFocus : FiniteNode -> () = lam node.
-  match deref node.1 with FiniteRoot _ then () else _makeFirst node
+let _finiteFocus : Finite -> () = lam node.
+  match (deref node).link with FiniteRoot _ then () else _makeFirst node
 
-let _finiteWeighColumn : FiniteNode -> [[Float]] -> Int -> Float = lam z. lam rows. lam seen.
+let _finiteWeighColumn : Finite -> [[Float]] -> Int -> Float = lam z. lam rows. lam seen.
   _finiteFocus z;
-  _multiply z.0 (lam k. _at (get rows k) seen)
+  _multiply z (lam k. _at (get rows k) seen)
 
--- Observes that `child` comes from the row of `parent`, which is a root. If the two are related
--- already, the new edge would close a loop, so the child is drawn.
-let _finiteJoin : FiniteNode -> FiniteNode -> [[Float]] -> Float = lam child. lam parent. lam rows.
+-- Observes that `child` comes from the row of `parent`, which is a root. If it is none once the
+-- child hangs under it, the two were related, and the edge would close a loop: the child is drawn.
+let _finiteJoin : Finite -> Finite -> [[Float]] -> Float = lam child. lam parent. lam rows.
   _finiteFocus child;
-  let above = deref parent.1 in
-  modref child.1 (FiniteUnder {parent = parent, rows = rows});
-  match deref parent.1 with FiniteRoot _ then
-    let own = deref child.0 in
-    _multiply parent.0 (lam k. _inner own (_at (get rows k)))
+  let own = _finiteBelief child in
+  _hang child own parent rows;
+  match (deref parent).link with FiniteRoot _ then
+    _multiply parent (lam k. _inner own (_at (get rows k)))
   else
-    modref parent.1 above;
-    modref child.1 (FiniteRoot ());
-    _finiteWeighColumn parent rows (_finiteValue child.0)
+    _asRoot child own;
+    _finiteWeighColumn parent rows (_finiteValue child)
