@@ -4,6 +4,11 @@
 -- The priors and the likelihood are those of Lundén et al. (ESOP 2022).
 --
 --   ppl-run examples/vbd.mc --data cases=examples/data/cases.csv:cases
+--
+-- A filter loses the fixed parameters over so many days. This command learns them, in some minutes:
+--
+--   ppl-run examples/vbd.mc --data cases=examples/data/cases.csv:cases \
+--     -m pmcmc-pmmh -p 64 --chains 2 --iterations 60000 --warmup 20000
 
 include "option.mc"
 

@@ -39,7 +39,8 @@ def test_every_name_is_defined_once():
 
 
 def test_the_manual_names_every_function():
-    words = set(re.findall(r"\w+", (HERE.parents[1] / "docs/language.md").read_text("utf-8")))
+    pages = (HERE.parents[1] / "docs").glob("*.md")
+    words = {word for page in pages for word in re.findall(r"\w+", page.read_text("utf-8"))}
     builtins = [name for name in primitive_values() if name[0] != "_"]
     listed = [name for file in PUBLIC if file != "ext/dist-ext.mc" for name in PUBLIC[file]]
     assert [name for name in builtins + listed if name not in words] == []

@@ -88,3 +88,48 @@ def test_siblings_go_on_along_paths_of_their_own():
     samples = pplc.compile(source).run(particles=2000, seed=1).samples
     assert len(np.unique(samples[:, 0])) < 200
     assert len(np.unique(samples[:, 1])) == 2000
+
+
+NEW = """
+let a = assume (LogNormal 0.3 0.5) in
+let b = assume (Cauchy 1. 2.) in
+let c = assume (Laplace -1. 1.5) in
+let d = assume (MultivariateGaussian [0., 1.] [[1., 0.8], [0.8, 1.]]) in
+let w = assume (Wiener ()) in
+observe 2. (Cauchy a 1.); observe 0. (Laplace b 1.); observe 2. (LogNormal c 1.);
+resample;
+observe [1., 0.] (MultivariateGaussian [head d, w 4.] [[1., 0.], [0., 1.]]);
+observe [2, 3] (TreeInferenceCategorical [0.25, 0.75] [[0, 1], [2, 3]]);
+[a, b, c, get d 1, mulf (w 2.) (w 2.)]
+"""
+
+
+@pytest.mark.filterwarnings("ignore::pplc.InferenceWarning")
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"particles": PARTICLES},
+        *(
+            pytest.param(settings, marks=pytest.mark.campaign)
+            for settings in (
+                {"particles": PARTICLES, "method": "is-lw"},
+                {"particles": PARTICLES, "method": "smc-apf"},
+                {"particles": PARTICLES // 2, "target": "cuda-sim"},
+                {"iterations": 200_000, "method": "mcmc"},
+                {"iterations": 5000, "particles": 50, "method": "pmcmc-pimh"},
+                {"iterations": 100_000, "particles": 4, "method": "pmcmc-pmmh"},
+            )
+        ),
+    ],
+    ids=str,
+)
+def test_posterior_means(settings):
+    parts = [
+        (stats.lognorm(0.5, scale=np.exp(0.3)), lambda a: stats.cauchy.pdf(2, a)),
+        (stats.cauchy(1, 2), lambda b: stats.laplace.pdf(0, b)),
+        (stats.laplace(-1, 1.5), lambda c: stats.lognorm.pdf(2, 1, scale=np.exp(c))),
+    ]
+    grid = np.linspace(-30, 30, 60_001)
+    means = [np.average(grid, weights=prior.pdf(grid) * seen(grid)) for prior, seen in parts]
+    result = pplc.compile(NEW).run(seed=1, **settings)
+    np.testing.assert_allclose(result.mean(), [*means, 1.4, 1.2], atol=0.07)
