@@ -28,7 +28,7 @@ class Files:
 
     def is_treeppl(self, name: str) -> bool:
         """By the file's ending. A source with no telling name is known by its model function."""
-        if name != self.source.name or name.endswith((".tppl", ".mc", ".mlir")):
+        if name != self.source.name or name.endswith((".tppl", ".mc", ".cppl", ".mlir")):
             return name.endswith(".tppl")
         with suppress(PplError):
             text = decode(self.source.content, name)

@@ -42,7 +42,7 @@ def explained(files: Files) -> Iterator[None]:
 
 
 def is_ir(name: str, text: str) -> bool:
-    if name.endswith((".mc", ".mlir")):
+    if name.endswith((".mc", ".cppl", ".mlir")):
         return name.endswith(".mlir")
     return _IR_START.match(text) is not None
 

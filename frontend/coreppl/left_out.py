@@ -13,7 +13,6 @@ _KEYWORDS = {
 _NAMES = {
     "infer Empirical expectation distEmpiricalSamples distEmpiricalDegenerate "
     "distEmpiricalNormConst distEmpiricalAcceptRate": "inference inside a model",
-    "TreeInferenceCategorical": "this distribution; two `UniformDiscrete`s pick a pair",
     "readFile writeFile fileExists deleteFile readLine readBytesAsString argv": (
         "file input and output; declare an input with `external`"
     ),
