@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 _POLL_SECONDS = 0.1
+_REPORT_SECONDS, _LAST_WORD_SECONDS = 0.5, 5
 _LEAST_IN_FLIGHT, _IN_FLIGHT_PER_SLOT = 128, 4
 
 _Reply = tuple[Outcome | PplError, list[tuple[int, str]]]
@@ -34,7 +35,8 @@ _Reply = tuple[Outcome | PplError, list[tuple[int, str]]]
 
 
 def remote_sweeps(builds: Builds, job: Job, client: Client, progress: Progress) -> Outcomes:
-    """The sweeps in order. On Ctrl-C, those that finished ahead of their turn follow."""
+    """The sweeps in order. On Ctrl-C, those that finished ahead of their turn follow, and
+    chains that have kept a state, cut short."""
     if not hasattr(client, "nthreads"):
         raise UsageError(f"client must be a distributed.Client, not a {type(client).__name__}")
     # Dask runs a sweep in each of a worker's threads, so each takes one core unless told.
@@ -44,14 +46,22 @@ def remote_sweeps(builds: Builds, job: Job, client: Client, progress: Progress) 
         for turn in range(job.sweeps):
             while (reply := tasks.next_reply()) is None:
                 progress.finished = turn + len(tasks.finished())
+                if tasks.moves:
+                    total = (job.settings.warmup_moves + job.settings.iterations) * job.sweeps
+                    progress.bar(sum(list(tasks.moves.values())) / total, "on the cluster")
+                    continue
                 progress.show(f"{tasks.slots:,} at a time" if tasks.slots else "no workers yet")
             yield _opened(reply, progress)
             progress.finished = max(progress.finished, turn + 1)
-            progress.show("")
+            if not tasks.moves:
+                progress.show("")
     except KeyboardInterrupt:
+        tasks.stop_chains()
         for future in tasks.finished():
             with suppress(PplError):
-                yield _opened(future.result(), progress)
+                outcome = _opened(future.result(), progress)
+                if not outcome.chain or len(outcome.chain.log_likelihood):
+                    yield outcome
         raise
     finally:
         tasks.release()
@@ -64,6 +74,9 @@ class _Parcel:
         self.builds = builds
         self.job = job
         self.version = version()
+        self.name = f"pplc-{uuid4().hex}"
+        """Also that of the topic on which chains report, and of the event that stops them."""
+        self.is_chain = method_named(job.settings.method).is_chain
 
 
 class _Tasks:
@@ -71,7 +84,9 @@ class _Tasks:
 
     def __init__(self, client: Client, parcel: _Parcel) -> None:
         self.client = client
-        self.name = f"pplc-{uuid4().hex}"
+        self.name, self.is_chain = parcel.name, parcel.is_chain
+        self.moves: dict[int, int] = {}
+        """By chain, as last reported."""
         self.numbers = iter(range(parcel.job.sweeps))
         self.waiting: deque[Future] = deque()
         self.slots = 0
@@ -79,6 +94,8 @@ class _Tasks:
         with _translated():
             # A task, because scattered data would be lost with the worker that held it.
             self.parcel = client.submit(_deliver, parcel, key=self.name)
+            if self.is_chain:
+                client.subscribe_topic(self.name, lambda event: self.moves.update([event[1]]))
 
     def next_reply(self) -> _Reply | None:
         """That of the next sweep in order, or None if it does not come within a moment."""
@@ -104,7 +121,19 @@ class _Tasks:
     def finished(self) -> list[Future]:
         return [future for future in self.waiting if future.status == "finished"]
 
+    def stop_chains(self) -> None:
+        """Asks them to hand in what they have, and waits a little for that."""
+        from distributed import Event, wait
+
+        if self.moves:
+            with suppress(PplError), _translated(), self.client.as_current():
+                Event(self.name, self.client).set()
+                wait(list(self.waiting), timeout=_LAST_WORD_SECONDS)
+
     def release(self) -> None:
+        if self.is_chain:
+            with suppress(PplError), _translated():
+                self.client.unsubscribe_topic(self.name)
         for future in (*self.waiting, self.parcel):
             future.release()
 
@@ -154,17 +183,24 @@ def _deliver(parcel: _Parcel) -> _Parcel:
 
 
 def _sweep(parcel: _Parcel, number: int) -> _Reply:
-    from distributed import Reschedule, get_worker
+    from distributed import Event, Reschedule, get_worker
 
     worker, job = get_worker(), parcel.job
     key = worker.get_current_task()
     printed: list[tuple[int, str]] = []
+    report_at = 0.0
 
     def stop_if_unwanted(steps: int) -> None:
+        nonlocal report_at
         # Dask cannot stop a running task, and this one may never end.
         task = worker.state.tasks.get(key)
         if task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed"):
             raise Reschedule
+        if parcel.is_chain and steps and time.monotonic() > report_at:
+            report_at = time.monotonic() + _REPORT_SECONDS
+            worker.log_event(parcel.name, (number, steps))
+            if Event(parcel.name).is_set():
+                raise KeyboardInterrupt  # which `Engine.chain` takes as the order to end
 
     try:
         if parcel.version != version():
@@ -174,7 +210,7 @@ def _sweep(parcel: _Parcel, number: int) -> _Reply:
             )
         engine = parcel.builds.engine(job.options)
         settings = job.settings._replace(sweep=number)
-        run = engine.chain if method_named(settings.method).is_chain else engine.sweep
+        run = engine.chain if parcel.is_chain else engine.sweep
         sweep = run(job.inputs, settings, stop_if_unwanted, lambda *s: printed.append(s))
         return Outcome.of(sweep, number, engine.program), printed
     except PplError as error:

@@ -30,7 +30,7 @@ from .program import Layout, Live, Program
 from .values.encoding import encode, joined, samples_of
 from .values.samples import Samples
 from .values.schema import RecordOf
-from .values.words import Words
+from .values.words import Words, leaves
 
 _DENSITIES = 2
 _LEAST_SWEEPS = 1000
@@ -40,6 +40,10 @@ _BEST_VARIANCE = 1.2
 
 def with_setup(inputs: bytes, outcome: Samples) -> bytes:
     """The inputs of a model whose set-up has given this one sample."""
+    if not len(outcome):
+        # It died. The last word is its log weight, so the model will too, and reads no other.
+        words = [0.0] * (len(leaves(outcome.type)) - 1) + [-math.inf]
+        return joined(inputs, encode([("setup", "Float", word) for word in words], {}))
     [value] = outcome.values()
     return joined(inputs, encode([("setup", outcome.type, value)], outcome.variants))
 

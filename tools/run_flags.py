@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from ..driver.options import OPTIMISATIONS, TARGETS
 from ..errors import UsageError
-from ..runtime.methods import COUNT, DEFAULT_METHOD, METHODS, SETTINGS, Kind, help_for
+from ..runtime.methods import COUNT, DEFAULT_METHOD, METHODS, SETTINGS, Kind, help_for, method_named
 
 _EPILOG = (
     "Exit status: 0 done, 1 a fault in the model or the data, 2 a wrong call, 130 interrupted."
@@ -33,6 +33,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     flags = _parser().parse_args(arguments)
     if flags.test and (flags.plot or flags.scheduler):
         raise UsageError("--test cannot be used with --plot or --scheduler")
+    _translate_cppl(flags)
     flags.given = {name: value for name in SETTINGS if (value := getattr(flags, name)) is not None}
     _protect_inputs(flags)
     return flags
@@ -110,7 +111,50 @@ def _parser() -> argparse.ArgumentParser:
     flag("--no-print-samples", action="store_true", help="leave out the samples and weights")
     flag("-o", dest="output", metavar="OUT", help="write to this file; default: standard output")
     flag("--plot", metavar="FILE", help="draw the posterior, ESS and log Z in a .png, .svg or .pdf")
+    flag(
+        "--incremental-printing",
+        action="store_true",
+        help="write a chain's samples as they come, a line of JSON each, and keep none",
+    )
+
+    flag = parser.add_argument_group("for the command lines of cppl").add_argument
+    flag("--align", "--kernel", action="store_true", help="always so under MCMC")
+    flag("--cps", choices=("none", "partial", "full"), help="ignored")
+    flag("--no-early-stop", action="store_true", help="ignored")
+    flag("--pmcmcParticles", type=_count, metavar="N", help="the particles; -p then is -i")
+    flag(
+        "--print-accept-rate",
+        action="store_true",
+        help="a chain's acceptance rate: in place of log Z in the format cppl, else as a note",
+    )
+    as_delay = {"action": "store_const", "dest": "delay"}
+    flag("--static-delay", **as_delay, const="auto", help="--delay auto")
+    flag("--dynamic-delay", "--prune", **as_delay, const="marked", help="--delay marked")
     return parser
+
+
+def _translate_cppl(flags: argparse.Namespace) -> None:
+    method = method_named(flags.method)
+    for flag, is_given, applies in (
+        ("--align or --kernel", flags.align, method.is_chain and not method.has_particles),
+        ("--pmcmcParticles", flags.pmcmcParticles, method.is_chain and method.has_particles),
+        ("--print-accept-rate", flags.print_accept_rate, method.is_chain),
+        ("--incremental-printing", flags.incremental_printing, method.is_chain),
+    ):
+        if is_given and not applies:
+            raise UsageError(f"{flag} does not apply to {method.name}")
+    if flags.incremental_printing and (flags.scheduler or flags.plot or flags.format != "summary"):
+        raise UsageError(
+            "--incremental-printing cannot be used with --format, --plot or --scheduler"
+        )
+    # Under cppl's names for MCMC, -p counts the iterations.
+    if flags.pmcmcParticles or (flags.method.startswith("mcmc-") and flags.particles):
+        if flags.particles and flags.iterations:
+            raise UsageError(
+                "-p counts the iterations here, as in cppl: leave out -p or --iterations"
+            )
+        flags.iterations = flags.iterations or flags.particles
+        flags.particles = flags.pmcmcParticles
 
 
 def _reader(kind: Kind) -> Callable[[str], Any]:

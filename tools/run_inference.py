@@ -6,6 +6,7 @@ import os
 import sys
 from argparse import Namespace
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from itertools import chain, count
 from typing import Any, BinaryIO
 
@@ -18,6 +19,7 @@ from ..api.result import Result
 from ..api.results.diagnostics import require_survivors, warnings_for
 from ..api.results.outcome import Outcome
 from ..errors import ModelError, PplError, UsageError, diagnostic
+from ..runtime.engine import Drawn
 from ..runtime.methods import method_named
 from .common import open_output, read_source, say
 from .interrupts import Interrupts
@@ -32,7 +34,7 @@ def run(flags: Namespace) -> int:
 
 
 def _prepare(flags: Namespace) -> tuple[Builds, Job]:
-    wanted = flags.plot is not None or not flags.no_print_samples
+    wanted = flags.plot is not None or not (flags.no_print_samples or flags.incremental_printing)
     options, settings = checked_run(
         flags.method,
         flags.given,
@@ -141,7 +143,8 @@ class _Run:
 
     def _sweep(self, file: BinaryIO) -> None:
         flags, job = self.flags, self.job
-        divert = not self.is_summary and _is_stdout(flags.output, file)
+        is_data = flags.incremental_printing or not self.is_summary
+        divert = is_data and _is_stdout(flags.output, file)
         progress = Progress(job.sweeps, on_terminal(), divert)
         for remark in () if self.is_summary else self.builds.program(job.options).remarks:
             if remark.kind == "note":
@@ -153,7 +156,9 @@ class _Run:
 
                 client, job = stack.enter_context(connect(flags.scheduler, job))
             stack.callback(progress.end_lines)
-            outcomes = stack.enter_context(closing(run_sweeps(self.builds, job, progress, client)))
+            on_samples = partial(self._print, file) if flags.incremental_printing else None
+            outcomes = run_sweeps(self.builds, job, progress, client, on_samples)
+            stack.enter_context(closing(outcomes))
             for outcome in outcomes:
                 if self.is_summary:
                     self.finished.append(outcome)
@@ -167,33 +172,53 @@ class _Run:
                 self._stream(outcome, file)
                 del outcome  # or its samples would stay in memory through the next sweep
 
+    def _print(self, file: BinaryIO, drawn: Drawn) -> None:
+        from ..api.reports.notation import Json
+        from ..api.results.fields import split
+
+        json, samples = Json(), drawn.samples
+        line = b"%s".join(part.replace(b"%", b"%%") for part in json.frame(samples.type)) + b"\n"
+        columns = [json.cells(field) for field in split(samples)]
+        rows = zip(*columns, strict=True) if columns else [()] * len(samples)
+        with self.interrupts.postponed():
+            size = file.write(b"".join(line % row for row in rows))
+            file.flush()
+            self.written += size
+
     def _stream(self, outcome: Outcome, file: BinaryIO) -> None:
         assert self.format is not None
         with_samples = not self.flags.no_print_samples
         with self.interrupts.postponed():
-            pieces = self.format(outcome, with_samples, not self.finished)
+            rated = self.flags.print_accept_rate and self.flags.format == "cppl"
+            shown = outcome._replace(log_z=_acceptance_rate([outcome])) if rated else outcome
+            pieces = self.format(shown, with_samples, not self.finished)
             size = sum(map(file.write, pieces))
             file.flush()
             self.written += size
             self.finished.append(outcome if self.flags.plot else outcome.without_samples())
 
     def _conclude(self, file: BinaryIO) -> None:
-        about = self.job.about
+        about, flags = self.job.about, self.flags
         if self.is_summary:
             from ..api.reports.summary import summary
 
-            shown = about._replace(has_samples=not self.flags.no_print_samples)
-            in_file = not _is_stdout(self.flags.output, file)
+            shown = about._replace(has_samples=about.has_samples and not flags.no_print_samples)
+            in_file = not (flags.incremental_printing or _is_stdout(flags.output, file))
             result = Result(shown, self.finished)
             text = summary(result, with_warnings=in_file)
             _flush_printed()
-            size = file.write(text.encode(errors="replace"))
-            file.flush()
-            self.written = size
+            if flags.incremental_printing:
+                say(text.rstrip("\n"))
+            else:
+                size = file.write(text.encode(errors="replace"))
+                file.flush()
+                self.written = size
             self.seed_is_known = True
             warnings = result.warnings
         else:
-            warnings = warnings_for(about, self.finished)
+            warnings = [*_filter_notes(self.finished), *warnings_for(about, self.finished)]
+        if flags.print_accept_rate and flags.format != "cppl":
+            say(f"note: the acceptance rate is {_acceptance_rate(self.finished):.4f}")
         for warning in warnings:
             say(warning)
 
@@ -213,10 +238,33 @@ class _Run:
         if not self.finished:
             return ""
         where = f", kept in {self.kept_in}" if self.kept_in else ""
+        if chains := [outcome.chain for outcome in self.finished if outcome.chain]:
+            asked = self.job.sweeps * self.job.settings.iterations
+            return f" after {sum(c.iterations for c in chains):,} of {asked:,} iterations{where}"
         return f" after {len(self.finished):,} of {self.job.sweeps:,} sweeps{where}"
 
     def _seed(self) -> str:
         return f"seed {self.job.settings.seed}"
+
+
+def _acceptance_rate(outcomes: list[Outcome]) -> float:
+    moves = [row for outcome in outcomes if outcome.chain for row in outcome.chain.moves]
+    proposed = sum(row.proposed for row in moves)
+    return sum(row.accepted for row in moves) / proposed if proposed else 1.0
+
+
+def _filter_notes(outcomes: list[Outcome]) -> list[str]:
+    """What the summary would say of particle MCMC."""
+    chains = [o.chain for o in outcomes if o.chain and o.chain.suitable_particles]
+    if not chains:
+        return []
+    noisiest = max(chains, key=lambda one: one.log_z_sd)
+    noise = (
+        f"log Z varies by {noisiest.log_z_sd:.2f} between sweeps; "
+        f"about {noisiest.suitable_particles:,} particles would suit"
+    )
+    places = dict.fromkeys(noisiest.parameters)
+    return [*(diagnostic("note", "a parameter", *p) for p in places), diagnostic("note", noise)]
 
 
 def _is_stdout(path: str | None, file: BinaryIO) -> bool:

@@ -49,6 +49,11 @@ def before(op: Operation) -> Iterator[Cursor]:
 
 def _frame(at: Cursor, kind: str, domain: Domain, parameters: Words) -> tuple[SSAValue, SSAValue]:
     """The two numbers `a` and `b` of a `Draw` in `runtime/c/chains/chain.h`."""
+    if kind == "integer":
+        if not domain.bounds:
+            return at.constant(0, f64), at.constant(0, f64)
+        low, high = (at.value(arith.SIToFPOp(parameters[k], f64)) for k in domain.bounds)
+        return low, at.value(arith.AddfOp(high, at.constant(1, f64)))
     if domain.bounds:
         return parameters[domain.bounds[0]], parameters[domain.bounds[1]]
     a = at.constant(0, f64) if domain.location is None else parameters[domain.location]

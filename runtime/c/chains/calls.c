@@ -73,7 +73,10 @@ static inline void carry_over(Chain *chain, Draw *draw) {
   bool follows = p->move.carry == CARRY_POSITION && draw->kind <= KIND_INTERVAL &&
                  (draw->a != old->a || draw->b != old->b);
   if (step || follows) {
-    double jacobian = step ? step_draw(old, step, draw) : carry_position(old, draw);
+    bool in_range = p->move.kind == MOVE_JOINT && has_range(draw);
+    double jacobian = !step      ? carry_position(old, draw)
+                      : in_range ? step_in_range(old, step, unit(chain), draw)
+                                 : step_draw(old, step, draw);
     if (is_finite(jacobian)) {
       p->log_ratio += jacobian;
       return;
@@ -107,7 +110,7 @@ int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, in
   p->old = find_old(chain, place, number);
   p->aimed = p->segment == p->move.segment && p->drawn == p->move.index;
   if (!(p->fresh = is_fresh(p, place, draw))) carry_over(chain, draw);
-  p->drawn++;
+  p->drawn++, p->newcomers += p->fresh && !p->aimed;
   return p->fresh;
 }
 

@@ -20,7 +20,7 @@ enum {
   KIND_REAL,      // location and scale
   KIND_POSITIVE,  // 0 and scale
   KIND_INTERVAL,  // bounds
-  KIND_INTEGER,
+  KIND_INTEGER,   // the least, and one more than the greatest; both 0 if it has no such range
   KIND_CHOICE,  // b: how many there are
   KIND_REALS,   // b: the length, here and below
   KIND_SIMPLEX,
@@ -81,6 +81,7 @@ typedef struct {
   double log_ratio;   // all its terms but the likelihood's and those of choosing the move
   double likelihood;  // the change in it
   double jump;        // the squared distance that the aimed draw went
+  int64_t newcomers;  // the other draws that are fresh
   bool changes;
 
   // The segment that is running, and its latest draw.
@@ -117,6 +118,8 @@ typedef struct {
 // An aligned draw.
 typedef struct {
   int64_t segment, place;
+  double tries, turnover;  // of other draws, in moves of this one
+  double running;          // the sum of the slots' weights, up to this one
   int64_t coordinate[2], words;  // where it lies in each joint move, or -1
   Stride stride[STRIDES];
 } Slot;
@@ -136,11 +139,12 @@ typedef struct Joint {
 } Joint;
 
 typedef struct {
-  double whole, joint[2], parameter;  // shares of the moves; the rest go to any draw
+  double whole, joint[2], parameter;  // shares of the moves
+  double aligned;                     // the share of the rest that is not for any draw alike
   double whole_tries, whole_accepted;
   Joint joints[2];    // of the parameters, and of all aligned draws
   Buffer parameters;  // the slots of the `assume`s that run only a few times
-  int64_t window_end;
+  int64_t window_end, windows_left;
 } Mix;
 
 typedef struct Chain {
@@ -217,6 +221,9 @@ static inline int64_t below(Chain *chain, int64_t count) {
   return (int64_t)((unsigned __int128)ppl_random_bits(&chain->rng) * (uint64_t)count >> 64);
 }
 
+static inline bool has_range(const Draw *draw) {
+  return draw->kind == KIND_INTEGER && (draw->a || draw->b);
+}
 static inline const Draw *next_draw(const Draw *draw) {
   return (const Draw *)(draw->value + draw->words);
 }
@@ -256,8 +263,9 @@ void undo_writes(Chain *chain);
 void trace_columns(const Chain *chain, Space *space);
 void free_columns(Chain *chain);
 
-// steps.c. The first two fill in `to`'s value and give the log Jacobian, or NaN to refuse.
+// steps.c. The first three fill in `to`'s value and give the log Jacobian, or NaN to refuse.
 double step_draw(const Draw *from, const double *step, Draw *to);
+double step_in_range(const Draw *from, const double *step, double fraction, Draw *to);
 double carry_position(const Draw *from, Draw *to);
 void unconstrain(const Draw *draw, double *coordinates);
 double squared_distance(const Draw *from, const Draw *to);
@@ -270,6 +278,7 @@ void open_slot(Slot *slot);
 int choose_arm(Chain *chain, const Arms *arms);
 void reward_arm(Arms *arms, int arm, double gain);
 void adapt_stride(Stride *stride, double acceptance, double target);
+int64_t choose_slot(Chain *chain);
 void open_mix(Chain *chain);
 void tune_mix(Chain *chain, int64_t moves);  // after so many of the warm-up
 
@@ -277,7 +286,7 @@ void tune_mix(Chain *chain, int64_t moves);  // after so many of the warm-up
 void open_joint(Chain *chain, Joint *joint, int number, int64_t most_slots);
 const double *joint_step(Chain *chain, const Joint *joint, double size);
 void observe_joint(Chain *chain, Joint *joint);
-void refit_joint(Joint *joint);
+void refit_joint(Joint *joint, bool forgets);
 
 // moves.c
 void make_move(Chain *chain);

@@ -30,7 +30,8 @@ static bool factorise(Joint *joint, Square covariance) {
 
 static double first_guess(const Chain *chain, const Draw *draw) {
   double spread = draw->kind == KIND_REAL ? draw->b : 1;
-  if (draw->kind == KIND_INTEGER) spread += __builtin_fabs((double)(int64_t)draw->value[0]) / 2;
+  if (draw->kind == KIND_INTEGER && !has_range(draw))
+    spread += __builtin_fabs((double)(int64_t)draw->value[0]) / 2;
   return spread * chain->request.drift / 2;
 }
 
@@ -92,21 +93,21 @@ void observe_joint(Chain *chain, Joint *joint) {
   }
 }
 
-// The more moves the window has seen accepted, the more its covariance counts against the tuned
-// step that was in use, and the more its correlations are believed.
-void refit_joint(Joint *joint) {
+// A random walk takes some size^2 moves to show a covariance. Until then the tuned step that was in
+// use counts for more.
+void refit_joint(Joint *joint, bool forgets) {
   double size = (double)joint->size, moves = joint->accepted, stride = joint->stride[0].size;
   if (moves < size + 3 || joint->seen < 2) return;
-  double trust = moves / (moves + size + 3), belief = moves / (moves + size * size / 8);
+  double trust = moves / (moves + size * size / 2 + 3);
   double scaling = trust * best_scaling(joint) / (joint->seen - 1);
   Square blend = {{0}};
   for (int64_t i = 0; i < joint->size; i++)
     for (int64_t j = 0; j <= i; j++)
-      blend[i][j] = scaling * joint->scatter[i][j] * (i == j ? 1 : belief) +
-                    (1 - trust) * stride * stride * joint->covariance[i][j];
+      blend[i][j] = scaling * joint->scatter[i][j] + (1 - trust) * stride * stride * joint->covariance[i][j];
   if (factorise(joint, blend)) {
     for (int i = 0; i < STRIDES; i++) joint->stride[i] = (Stride){1, 4, 0};
   }
+  if (!forgets) return;
   memset(joint->scatter, 0, sizeof joint->scatter);
   joint->seen = joint->accepted = 0;
 }

@@ -94,10 +94,11 @@ static Verdict move_draw(Chain *chain, const Draw *draw, Move move, bool among_a
   int arm = choose_arm(chain, &place->arms), stride = VARIANTS[arm].carry != CARRY_VALUE;
   move.kind = place->has_kernel ? MOVE_KERNEL : VARIANTS[arm].kind;
   move.carry = VARIANTS[arm].carry, move.cuts = VARIANTS[arm].cuts;
-  if (place->slots == 1) slot = -1;
+  bool has_own_stride = slot >= 0 && place->slots > 1;
+  bool is_discrete = draw->kind == KIND_INTEGER || draw->kind == KIND_CHOICE;
   if (move.kind == MOVE_WALK) {
     double size = place->stride[stride].size * spread(chain, place->visits >= 20);
-    if (slot >= 0) size *= slot_at(chain, slot)->stride[stride].size;
+    if (has_own_stride) size *= slot_at(chain, slot)->stride[stride].size;
     if (!(move.step = random_step(chain, draw, size * chain->request.drift))) return (Verdict){0};
   }
   bool has_stride = move.kind == MOVE_WALK && arm < STRIDES && draw->kind != KIND_CHOICE;
@@ -109,11 +110,14 @@ static Verdict move_draw(Chain *chain, const Draw *draw, Move move, bool among_a
     place->proposed[move.kind]++, place->accepted[move.kind] += verdict.accepted;
     return verdict;
   }
-  reward_arm(&place->arms, arm, verdict.chance * chain->proposal.jump);
+  const Proposal *p = &chain->proposal;
+  double turnover = verdict.chance * (double)(2 * p->newcomers - p->growth);
+  reward_arm(&place->arms, arm, verdict.chance * p->jump + (is_discrete ? turnover : 0));
+  if (slot >= 0) slot_at(chain, slot)->tries++, slot_at(chain, slot)->turnover += turnover;
   if (has_stride) {
     place->visits++;
     adapt_stride(&place->stride[stride], verdict.chance, target_rate(chain, words));
-    if (slot >= 0)
+    if (has_own_stride)
       adapt_stride(&slot_at(chain, slot)->stride[stride], verdict.chance, target_rate(chain, words));
   }
   return verdict;
@@ -159,8 +163,10 @@ void make_move(Chain *chain) {
     const Draw *draw = find_slot(chain, slot, &move);
     verdict = move_draw(chain, draw, move, false);
   } else {
-    const Draw *draw = find_draw(chain, below(chain, chain->draws), &move);
-    verdict = move_draw(chain, draw, move, true);
+    bool among_all = !mix->aligned || unit(chain) >= mix->aligned;
+    const Draw *draw = among_all ? find_draw(chain, below(chain, chain->draws), &move)
+                                 : find_slot(chain, choose_slot(chain), &move);
+    verdict = move_draw(chain, draw, move, among_all);
     if (!chain->request.has_filter) return;
   }
   for (Joint *joint = mix->joints; chain->warming && joint < mix->joints + 2; joint++) {

@@ -2,15 +2,17 @@
 #include "chains/chain.h"
 
 // Whole runs from the prior that are tried before a run that dies is only partly drawn again.
-enum { PLAIN_ATTEMPTS = 1000 };
+enum { PLAIN_ATTEMPTS = 1000, PATIENCE = 256 };
 
 // Moves that measure what the checkpoints at reads save; and about how many reads cost as much as
 // a checkpoint.
 enum { PROBES = 48, READS_PER_STOP = 8 };
 
-// Goes back 0, 1, 0, 3, 0, 1, 0, 7, ... segments, so that each depth gets the same time.
+// A segment that dies is drawn again. After every PATIENCE failures to get further than before, the
+// run goes back 1, 4, 1, 16, 1, 4, 1, 64, ... segments, in case the cause lies earlier.
 static int64_t retreat(int64_t failures) {
-  return ((int64_t)1 << __builtin_ctzll((Word)failures)) - 1;
+  if (failures % PATIENCE) return 0;
+  return (int64_t)1 << least(2 * __builtin_ctzll((Word)failures / PATIENCE), 60);
 }
 
 static bool find_run(Chain *chain) {
@@ -34,6 +36,7 @@ static bool find_run(Chain *chain) {
     if (chain->length == deepest) site = chain->host->context.death_site;
     if (request->has_filter) site = s->outcome.site, chain->outcome.filter_failed = true;
     bool is_plain = attempts < PLAIN_ATTEMPTS || request->has_filter;
+    if (attempts == PLAIN_ATTEMPTS) deepest = chain->length;
     chain->length = is_plain ? 0 : most(chain->length - retreat(++failures), 0);
     collect_trace(chain);
   }

@@ -67,6 +67,22 @@ double step_draw(const Draw *from, const double *step, Draw *to) {
   return fits ? 0 : __builtin_nan("");
 }
 
+// An integer plus a uniform `fraction` has the integer's probability as its density. That is walked
+// as on an interval, and rounded down.
+double step_in_range(const Draw *from, const double *step, double fraction, Draw *to) {
+  const Draw *given[] = {from, to};
+  Draw *real[2];
+  for (int i = 0; i < 2; i++) {
+    if (!(__builtin_fabs(given[i]->a) + __builtin_fabs(given[i]->b) < 0x1p40)) return __builtin_nan("");
+    real[i] = __builtin_alloca(sizeof(Draw) + sizeof(Word));
+    *real[i] = (Draw){.kind = KIND_INTERVAL, .words = 1, .a = given[i]->a, .b = given[i]->b};
+  }
+  real[0]->value[0] = float_bits((double)(int64_t)from->value[0] + fraction);
+  double jacobian = step_draw(real[0], step, real[1]), x = value_of(real[1], 0);
+  if (is_finite(jacobian)) to->value[0] = (Word)((int64_t)x - (x < (double)(int64_t)x));
+  return jacobian;
+}
+
 double carry_position(const Draw *from, Draw *to) {
   double stretch = width(to) / width(from);
   to->value[0] = float_bits(to->a + (value_of(from, 0) - from->a) * stretch);
@@ -83,8 +99,10 @@ static double coordinate(const Draw *draw, int32_t i) {
       return ppl_log(value_of(draw, i));
     case KIND_INTERVAL:
       return logit(draw);
-    default:
-      return (double)(int64_t)draw->value[i];
+    default: {
+      double x = (double)(int64_t)draw->value[i] + 0.5;
+      return has_range(draw) ? ppl_log((x - draw->a) / (draw->b - x)) : x;
+    }
   }
 }
 

@@ -7,7 +7,7 @@ void begin_proposal(Chain *chain, Move move) {
   p->reruns.count = p->draws.count = p->states.count = p->pending.count = 0;
   p->reach = move.kind == MOVE_WHOLE ? chain->length - 1 : -1;
   p->segment = -1;
-  p->growth = 0;
+  p->growth = p->newcomers = 0;
   p->log_ratio = p->likelihood = p->jump = 0;
   p->changes = p->refused = p->in_kernel = false;
   if (move.kind == MOVE_WHOLE || move.segment >= 0) must_run(chain, most(move.segment, 0));

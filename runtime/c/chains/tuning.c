@@ -7,7 +7,7 @@ enum { FEW_SLOTS = 4 };
 
 // Moves that run the whole model get about this many segments and draws of work per move of the
 // chain. So a move's mean cost does not grow with the model.
-static const double WHOLE_WORK = 24;
+static const double WHOLE_WORK = 16;
 
 static const Stride UNTUNED = {1, 0, 0};
 
@@ -45,8 +45,7 @@ static void share_arms(Arms *arms) {
     if (arms->tries[i] < least_tries) continue;
     arms->share[i] = least_share + spare * arms->gain[i] / arms->tries[i] / total;
     // The way from the start makes long jumps, which must be forgotten.
-    double kept = arms->tries[i] > 8 * least_tries ? 0.25 : 1;
-    arms->gain[i] *= kept * kept, arms->tries[i] *= kept * kept;
+    if (arms->tries[i] > 8 * least_tries) arms->gain[i] /= 4, arms->tries[i] /= 4;
   }
 }
 
@@ -58,6 +57,32 @@ void adapt_stride(Stride *stride, double acceptance, double target) {
   stride->side = side;
   double size = stride->size * ppl_exp((acceptance - target) / __builtin_sqrt(1 + stride->turns));
   if (size > 1e-100 && size < 1e100) stride->size = size;
+}
+
+// Unaligned draws come and go by moves of the aligned ones, which therefore get most of the moves
+// where there are any: each by the root of the turnover that it has caused.
+static double share_slots(Chain *chain) {
+  int64_t slots = COUNT(Slot, chain->slots);
+  double turnover = 0, tries = 1, running = 0;
+  for (int64_t i = 0; i < slots; i++)
+    turnover += slot_at(chain, i)->turnover, tries += slot_at(chain, i)->tries;
+  double usual = (turnover + 1) / tries;
+  for (int64_t i = 0; i < slots; i++) {
+    Slot *slot = slot_at(chain, i);
+    running += __builtin_sqrt((slot->turnover + 20 * usual) / (slot->tries + 20) + usual / 10);
+    slot->running = running;
+    slot->turnover *= 0.85, slot->tries *= 0.85;
+  }
+  bool pays = slots && (chain->draws > slots || turnover > 0) && !chain->request.has_filter;
+  return pays ? 0.8 * (double)slots / (double)(slots + 4) : 0;
+}
+
+int64_t choose_slot(Chain *chain) {
+  int64_t first = 0, count = COUNT(Slot, chain->slots);
+  double point = unit(chain) * slot_at(chain, count - 1)->running;
+  for (int64_t half; (half = count / 2); count -= half)
+    first += slot_at(chain, first + half - 1)->running <= point ? half : 0;
+  return first;
 }
 
 static void share_moves(Chain *chain) {
@@ -80,15 +105,16 @@ static void share_moves(Chain *chain) {
   costly /= parts[0] + parts[1] + parts[2];
   mix->joint[0] = costly * parts[0], mix->joint[1] = costly * parts[1];
   mix->parameter = mix->parameters.count && !has_filter ? costly : 0;
+  mix->aligned = share_slots(chain);
 }
 
-// Each window is half as long again as the one before. The last ends at 85% of the warm-up, so
-// that the strides can settle.
-static int64_t next_window_end(const Chain *chain, int64_t moves) {
+// Windows grow so that three double the time, and covariances start anew after each third. The last
+// ends at 85% of the warm-up, so that the strides can settle.
+static void plan_window(Chain *chain, int64_t moves) {
+  Mix *mix = &chain->mix;
   double end = 0.85 * (double)chain->request.warmup;
-  if ((int64_t)end <= moves) return -1;
-  while (end / 1.5 >= (double)moves + 30) end /= 1.5;
-  return (int64_t)end;
+  for (mix->windows_left = 0; end / 1.26 >= (double)moves + 15; end /= 1.26) mix->windows_left++;
+  mix->window_end = (int64_t)end;
 }
 
 void open_mix(Chain *chain) {
@@ -101,19 +127,20 @@ void open_mix(Chain *chain) {
   open_joint(chain, &mix->joints[0], 0, FEW_SLOTS);
   open_joint(chain, &mix->joints[1], 1, MOST_COORDINATES);
   if (mix->joints[1].size == mix->joints[0].size) mix->joints[1].size = 0;
-  mix->window_end = next_window_end(chain, 0);
+  plan_window(chain, 0);
   share_moves(chain);
 }
 
 void tune_mix(Chain *chain, int64_t moves) {
   Mix *mix = &chain->mix;
   if (moves != mix->window_end) return;
-  mix->window_end = next_window_end(chain, moves);
+  bool forgets = mix->windows_left % 3 == 0;
+  plan_window(chain, moves);
   for (int64_t i = 0; i < COUNT(Place, chain->places); i++) share_arms(&place_at(chain, i)->arms);
   for (Joint *joint = mix->joints; joint < mix->joints + 2; joint++) {
     if (!joint->size) continue;
     share_arms(&joint->arms);
-    refit_joint(joint);
+    refit_joint(joint, forgets);
   }
   share_moves(chain);
   mix->whole_tries /= 2, mix->whole_accepted /= 2;

@@ -1,0 +1,125 @@
+"""Chains against exact answers; and that these checks see a wrong ratio."""
+
+import ctypes
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pplc
+from pplc.runtime import native
+
+from .checks import LIMIT, against_enumeration, calibration, draws
+from .generated import KINDS
+
+EACH_KIND = range(len(KINDS))
+
+
+def test_generated_programs_agree_with_enumeration():
+    assert abs(against_enumeration(EACH_KIND)).max() < LIMIT
+
+
+def test_continuous_draws_are_calibrated():
+    assert abs(calibration()).max() < LIMIT
+
+
+# With nothing observed, each move must keep the prior, whose moments are known to any precision.
+PRIORS = """
+let scale = assume (Gamma 3. 0.5) in
+let low = assume (Beta 2. 3.) in
+let inner = assume (Uniform low (addf low scale)) in
+let centre = assume (Gaussian low scale) in
+let wait = assume (Exponential (divf 1. scale)) in
+let size = assume (UniformDiscrete 1 3) in
+let parts = assume (Dirichlet (make size 2.)) in
+let point = assume (Uniform 0. (int2float (subi size 1))) in
+let many = create 70 (lam. assume (Gaussian low scale)) in
+[scale, low, inner, mulf centre centre, wait, head parts, point, mulf (head many) (head many)]
+"""
+MEANS = [1.5, 0.4, 1.15, 3.2, 1.5, 11 / 18, 0.5, 3.2]
+
+
+def prior_errors():
+    [found] = draws(pplc.compile(PRIORS), iterations=10**6, thin=10, seed=1, global_prob=0).values()
+    means = found.reshape(100, -1, len(MEANS)).mean(axis=1)
+    errors = means.std(axis=0, ddof=1) / 10
+    assert (errors < 0.02 * np.array(MEANS)).all()
+    return (means.mean(axis=0) - MEANS) / errors
+
+
+def test_moves_keep_the_prior():
+    assert abs(prior_errors()).max() < LIMIT
+
+
+@pytest.mark.campaign
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"warmup": 0},
+        {"global_prob": 0.3},
+        {"method": "mcmc-naive", "iterations": 400_000},
+        {"method": "pmcmc-pmmh", "particles": 8, "iterations": 40_000},
+        {"method": "pmcmc-pimh", "particles": 8, "iterations": 40_000},
+    ],
+    ids=str,
+)
+def test_more_generated_programs(settings):
+    assert abs(against_enumeration(range(10, 30), **settings)).max() < LIMIT
+
+
+@pytest.mark.campaign
+def test_particle_mcmc_is_calibrated():
+    assert abs(calibration(method="pmcmc-pmmh", particles=4)).max() < LIMIT
+
+
+# A file, what to replace there, with what, and the checks that must notice.
+PLANTED = {
+    "hastings": ("calls.c", "+ hastings", "+ (BUG ? 0 : hastings)", ["enumeration", "calibration"]),
+    "jacobian": ("calls.c", "+= jacobian", "+= BUG && step ? 0 : jacobian", ["calibration"]),
+    "stretch": (
+        "steps.c",
+        "return ppl_log(stretch)",
+        "return BUG ? 0 : ppl_log(stretch)",
+        ["prior"],
+    ),
+    "count": (
+        "moves.c",
+        "among_all && p->growth",
+        "!BUG && among_all && p->growth",
+        ["enumeration"],
+    ),
+}
+CHECKS = {
+    "enumeration": lambda: against_enumeration(EACH_KIND),
+    "calibration": calibration,
+    "prior": prior_errors,
+}
+
+
+@pytest.fixture(scope="module")
+def planted_library(tmp_path_factory):
+    """The engine with every bug in it. The variable `ppl_planted` says which one is on."""
+    build = runpy.run_path(str(Path(__file__).parents[2] / "buildsystem/native.py"))["library"]
+    folder = tmp_path_factory.mktemp("planted")
+    sources = shutil.copytree(build.__globals__["SOURCES"], folder / "c")
+    build.__globals__["SOURCES"] = sources
+    (sources / "chains/planted.c").write_text("int ppl_planted = -1;\n")
+    for number, (name, old, new, _) in enumerate(PLANTED.values()):
+        text = (path := sources / "chains" / name).read_text()
+        assert text.count(old) == 1
+        new = new.replace("BUG", f"(ppl_planted == {number})")
+        path.write_text("extern int ppl_planted;\n" + text.replace(old, new))
+    build(folder / "planted.so", "native")
+    return native.open_library(folder / "planted.so")
+
+
+@pytest.mark.campaign
+@pytest.mark.parametrize("bug", PLANTED)
+def test_a_planted_bug_is_caught(bug, planted_library, monkeypatch):
+    monkeypatch.setattr(native, "library", lambda: planted_library)
+    ctypes.c_int.in_dll(planted_library, "ppl_planted").value = list(PLANTED).index(bug)
+    for check in PLANTED[bug][3]:
+        assert abs(CHECKS[check]()).max() > LIMIT, check
