@@ -120,6 +120,21 @@ def test_ctrl_c_keeps_sweeps_that_finished_out_of_turn_and_frees_the_workers(cli
     until(lambda: not busy(client))
 
 
+@pytest.mark.filterwarnings("ignore::pplc.InferenceWarning")
+def test_chains_give_the_same_samples_and_ctrl_c_keeps_them(client, folder, monkeypatch):
+    model, settings = pplc.load("coin.mc"), {"method": "mcmc", "chains": 2, "seed": 3}
+    here = model.run(iterations=300, **settings)
+    assert model.run(iterations=300, client=client, **settings).values() == here.values()
+
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pplc.api.progress.Progress.bar", interrupt)
+    with pytest.raises(pplc.Interrupted) as stop:
+        model.run(iterations=10**12, warmup=0, thin=100, client=client, **settings)
+    assert len(stop.value.result.values()) > 10
+
+
 def test_a_worker_killed_in_mid_run_changes_nothing(client, folder):
     def doom():
         """Its second sweep is its last: it dies with one unfinished, and others queued."""
