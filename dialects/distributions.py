@@ -134,7 +134,9 @@ DISTRIBUTIONS = {
             "finite bounds with low <= high",
             Domain("interval", bounds=(0, 1)),
         ),
-        Distribution("UniformDiscrete", (i64, i64), i64, "bounds with low <= high"),
+        Distribution(
+            "UniformDiscrete", (i64, i64), i64, "bounds with low <= high", Domain(bounds=(0, 1))
+        ),
     )
 }
 

@@ -74,6 +74,7 @@ def test_the_walk_ignores_the_order_of_children_and_refuses_bad_inputs():
             log_z(SMALL_TREE, rho)
 
 
+@pytest.mark.campaign
 def test_sir():
     cases = np.array([8, 41, 130])
     levels = (np.arange(200) + 0.5) / 200

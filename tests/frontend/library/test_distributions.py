@@ -105,21 +105,17 @@ observe [2, 3] (TreeInferenceCategorical [0.25, 0.75] [[0, 1], [2, 3]]);
 
 
 @pytest.mark.filterwarnings("ignore::pplc.InferenceWarning")
+@pytest.mark.campaign
 @pytest.mark.parametrize(
     "settings",
     [
         {"particles": PARTICLES},
-        *(
-            pytest.param(settings, marks=pytest.mark.campaign)
-            for settings in (
-                {"particles": PARTICLES, "method": "is-lw"},
-                {"particles": PARTICLES, "method": "smc-apf"},
-                {"particles": PARTICLES // 2, "target": "cuda-sim"},
-                {"iterations": 200_000, "method": "mcmc"},
-                {"iterations": 5000, "particles": 50, "method": "pmcmc-pimh"},
-                {"iterations": 100_000, "particles": 4, "method": "pmcmc-pmmh"},
-            )
-        ),
+        {"particles": PARTICLES, "method": "is-lw"},
+        {"particles": PARTICLES, "method": "smc-apf"},
+        {"particles": PARTICLES // 2, "target": "cuda-sim"},
+        {"iterations": 200_000, "method": "mcmc"},
+        {"iterations": 5000, "particles": 50, "method": "pmcmc-pimh"},
+        {"iterations": 100_000, "particles": 4, "method": "pmcmc-pmmh"},
     ],
     ids=str,
 )
