@@ -137,6 +137,20 @@ def test_chains(tpplc, out, monkeypatch):
         assert len(out()[0]["samples"]) == 10
 
 
+def test_a_fault_in_a_kernel_ends_only_the_kernels(tpplc, folder):
+    (folder / "drifts.tppl").write_text("""model function main(heads: Bool) => Real {
+      assume p ~ Uniform(0.0, 1.0) drift Gaussian(p, [0.1][floor(p) + 2]);
+      observe heads ~ Bernoulli(p);
+      return p;
+    }""")
+    tpplc("drifts.tppl -m mcmc --seed 1")
+    plain = tpplc("--launch out data.json")
+    tpplc("drifts.tppl -m mcmc --seed 1 --kernel")
+    drifting = tpplc("--launch out data.json")
+    assert "index 2" not in plain.err and drifting.out == plain.out
+    assert re.match(r"drifts.tppl:2:\d+: warning: index 2 .* without kernels", drifting.err)
+
+
 def test_upstreams_json_and_streams(tpplc, folder):
     (folder / "two.tppl").write_text("""
       type T = T {zz: Matrix[Real], b: Real[], aaa: String, c: Int[]}

@@ -34,6 +34,7 @@ def plan(flags: Values, models: int = 1) -> tuple[list[Options], Settings]:
         method.name,
         given,
         target=flags.get("target", "cpu"),
+        disable=["kernels"] * (method.checkpoints == "draws" and not flags.get("kernel")),
         seed=flags.get("seed"),
         threads=flags.get("threads"),
         max_memory=memory and byte_count("--max-memory", memory),

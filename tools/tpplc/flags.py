@@ -17,6 +17,8 @@ DEFAULTS: Values = {"particles": 1000, "warmup": 0, "global_prob": 0.1}
 _NAMES = tuple(name for row in METHODS.values() for name in (*row.aliases, row.name))
 _FILTERS = ("smc-bpf", "smc-apf")
 _CHAINS = tuple(name for name, row in METHODS.items() if row.is_chain and not row.has_particles)
+_OTHERS = ("--mcmc-lw-gprob",)
+"""Spellings that are not TreePPL's, and so do not stand first in the help."""
 _IGNORED = "accepted and ignored: "
 
 
@@ -50,7 +52,7 @@ def _setting(row: Setting) -> Flag:
     text, default = row.help.partition("; default")[0], DEFAULTS.get(row.name, row.default)
     if row.name == "resample":
         default = "manual if the model says `resample`, else align, else likelihood"
-    spellings = tuple(sorted(row.flags, key=lambda flag: len(flag) == 2))
+    spellings = tuple(sorted(row.flags, key=lambda flag: len(flag) == 2 or flag in _OTHERS))
     metavar = row.kind.metavar or "|".join(row.kind.choices or ())
     text += f"; default: {default}" * (default is not None)
     return Flag(row.name, spellings, text, row.kind.read, metavar, methods)
@@ -78,7 +80,7 @@ _COMPILE = (
     ),
     _own("--print-model", "print the model in the ppl dialect"),
     _own("--align", f"{_IGNORED}chains are always aligned", methods=_CHAINS),
-    _own("--kernel", f"{_IGNORED}chains always use `drift` kernels", methods=_CHAINS),
+    _own("--kernel", "use the model's `drift` kernels", methods=_CHAINS),
     _own(
         "--cps",
         f"{_IGNORED}it tunes upstream's compiler; none also means --no-early-stop",

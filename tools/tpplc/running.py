@@ -22,7 +22,7 @@ from ...api.progress import Progress, on_terminal
 from ...api.results.diagnostics import warnings_for
 from ...api.results.outcome import Outcome
 from ...driver.files import real_name
-from ...errors import PplError, UsageError
+from ...errors import ModelError, PplError, UsageError, diagnostic
 from ...runtime.engine import Drawn
 from ...runtime.methods import method_named
 from ...runtime.values.samples import Samples
@@ -47,8 +47,28 @@ def run(held: Held, flags: Values) -> int:
     jobs = [builds.job(options, settings, flags.get("sweeps", 1), data) for options in each]
     with Interrupts() as interrupts, open_output(None) as file:
         for job in jobs:
-            _Run(builds, job, flags, file, interrupts).run()
+            attempt = _Run(builds, job, flags, file, interrupts)
+            try:
+                attempt.run()
+            except ModelError as error:
+                if not flags.get("kernel") or attempt.has_written:
+                    raise
+                plain = _without_kernels(builds, job, data, error)
+                _Run(builds, plain, flags, file, interrupts).run()
     return 0
+
+
+def _without_kernels(builds: Builds, job: Job, data: Values, error: ModelError) -> Job:
+    """A kernel is no part of the posterior, so a fault that only a kernel has need not end the run.
+
+    Upstream's host-repertoire models have such a kernel.
+    """
+    options = job.options._replace(disabled=("kernels",), sizes=())
+    if any(site.location == error.location for site in builds.program(options).sites):
+        raise error
+    message = f"{error.message}. This is in a `drift` kernel, so the chain runs without kernels"
+    say(diagnostic("warning", message, error.location, error.source_line))
+    return builds.job(options, job.settings, job.sweeps, data)
 
 
 class _Run:
@@ -64,6 +84,7 @@ class _Run:
         """Whether a program reads standard error."""
         self.progress = Progress(job.sweeps, on_terminal() and not self.is_parsed, divert=True)
         self.finished: list[Outcome] = []
+        self.has_written = False
 
     def run(self) -> None:
         job, flags = self.job, self.flags
@@ -86,6 +107,7 @@ class _Run:
 
     def write(self, pieces: Iterator[bytes]) -> None:
         self.progress.clear()
+        self.has_written = True
         with self.interrupts.postponed():
             self.file.writelines(pieces)
             self.file.flush()
@@ -136,6 +158,7 @@ class _Run:
                     sys.stderr.write(output.moves(drawn.moves))
                 if at_once and len(drawn.samples):
                     progress.clear()
+                    self.has_written = True
                     sink.writelines([*output.listed(drawn.samples, b"\n"), b"\n"])
                     sink.flush()
 

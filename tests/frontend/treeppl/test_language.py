@@ -139,6 +139,16 @@ def test_the_birth_and_death_example_is_the_coreppl_one():
     assert ours.mean() == approx(theirs.mean(), abs=0.015)
 
 
+def test_the_manuals_model_under_its_kernel():
+    page = (EXAMPLES.parent / "docs/treeppl.md").read_text()
+    [text] = re.findall(r"^```treeppl\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    counts = [pplc.Variant("Seen", {"n": 4}), pplc.Variant("Missing")]
+    result = pplc.compile(text).run(
+        method="mcmc", iterations=100_000, seed=1, data={"counts": counts}
+    )
+    assert result.mean() == approx(3, abs=0.05)
+
+
 def test_the_forest_example_on_two_taxa():
     def joint(age):
         same = 0.25 + 0.75 * np.exp(-8 / 3 * age)
