@@ -25,6 +25,7 @@ OPTIMISATIONS = (
     "direct-loops",
     "simd-loops",
     "in-place",
+    "kernels",
 )
 """What `Options.disabled` may name."""
 

@@ -127,7 +127,7 @@ def pipeline(
     if for_chain and start == "pcfg" and goal == "staged":
         raise CompileError("MCMC places checkpoints of its own, so it needs anf or above, not pcfg")
     if start == "ppl":
-        yield ConvertPplToAnf(kernels=for_chain)
+        yield ConvertPplToAnf(kernels=for_chain and "kernels" not in disabled)
     if start != "pcfg":
         # Before simplification, which would merge the scores of two equal observations.
         yield Marginalise(delay, suggest=goal == "staged")

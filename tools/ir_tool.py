@@ -5,13 +5,17 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from ..driver.deep_recursion import on_deep_stack
 from ..driver.files import Files
 from ..driver.options import Source
-from ..errors import PplError, UsageError
+from ..errors import PplError, UsageError, diagnostic
 from ..text import decode
 from .common import open_output, read_source, say
+
+if TYPE_CHECKING:
+    from xdsl.dialects.builtin import ModuleOp
 
 _MARKER = re.compile(r"^(?://|--) -----[ \t]*$", re.MULTILINE)
 
@@ -27,6 +31,15 @@ def new_parser(program: str, description: str, epilog: str = "") -> argparse.Arg
     add("--split-input-file", action="store_true", help="treat each part between `// -----` apart")
     add("--no-locations", action="store_true", help="print IR without source locations")
     return parser
+
+
+def warn(module: ModuleOp, files: Files) -> None:
+    """Says what the front end found in a module that was just read."""
+    from ..dialects.remarks import remarks_of
+
+    if files.is_treeppl(files.source.name):
+        for kind, text, location in remarks_of(module):
+            say(diagnostic(kind, text, location, files.line(location)))
 
 
 def _parts(source: Source) -> Iterator[Source]:

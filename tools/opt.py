@@ -23,7 +23,7 @@ from ..driver.stages import pass_context, read_module
 from ..errors import CompileError, InternalError, PplError, UsageError
 from ..passes.pipelines import PASSES, Compound, Optimise
 from .common import guarded, say
-from .ir_tool import new_parser, process
+from .ir_tool import new_parser, process, warn
 
 
 def _pass_list() -> str:
@@ -98,6 +98,7 @@ def run_passes(
 
 def _work(files: Files, passes: Sequence[ModulePass], arguments: argparse.Namespace) -> bytes:
     module = read_module(files, Options(include_dirs=tuple(arguments.include)))
+    warn(module, files)
     if level_of(module) == "ppl" and not files.source.name.endswith(".mlir"):
         _verify_after("the front end", module)
     locations = not arguments.no_locations

@@ -9,7 +9,7 @@ from ..driver.files import Files
 from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, Options
 from ..runtime.methods import DELAY_MODES
 from .common import guarded
-from .ir_tool import new_parser, process
+from .ir_tool import new_parser, process, warn
 
 _FORMS = ("ppl", "anf", "pcfg", "llvm", "nvvm", "ptx", "asm", "obj", "dot")
 
@@ -23,6 +23,7 @@ def _work(files: Files, arguments: argparse.Namespace) -> bytes:
     options = Options("cpu", arguments.resample, tuple(arguments.include), disabled=disabled)
     options = options._replace(delay=arguments.delay)
     module, form = stages.read_module(files, options), arguments.emit
+    warn(module, files)
     if form in ("ppl", "anf", "pcfg", "dot"):
         stages.advance(module, "pcfg" if form == "dot" else form, options)
         text = to_dot(module) if form == "dot" else write_ir(module, not arguments.no_locations)
