@@ -106,9 +106,9 @@ def test_floats_compare_in_vectors_as_they_do_singly():
     """)
     numbers = [np.nan, -np.inf, -1e308, -5e-324, -0.0, 0.0, 5e-324, 1.0, 1e308, np.inf]
     xs, ys = np.repeat(numbers, 10), np.tile(numbers, 10)
-    [found] = model.run(1, data={"xs": xs, "ys": ys}).samples
-    wanted = np.transpose([xs < ys, xs <= ys, xs > ys, xs >= ys, xs == ys, xs != ys])
-    assert [tuple(row) for row in found] == [tuple(row) for row in wanted]
+    found = model.run(1, data={"xs": xs, "ys": ys}).samples
+    wanted = [xs < ys, xs <= ys, xs > ys, xs >= ys, xs == ys, xs != ys]
+    np.testing.assert_array_equal([column[0] for column in found], wanted)
 
 
 FAULTS = """
