@@ -1,4 +1,4 @@
-// Persistent sequences other than tables. Freestanding, and free of recursion.
+// The persistent sequences that `set` does not make. Freestanding, and free of recursion.
 //
 // Each of these is an array, a list or a view. A list is a chain of CONS links or SNOC links that
 // ends in an array or in null. Its elements have positions from 1, counted from the end at which

@@ -1,13 +1,18 @@
 // Sequences, as models use them. Freestanding, and free of recursion.
 #include "model/sequence.h"
 
-// `set` copies a sequence of up to this many words whole, and makes a table of a longer one.
+// `set` copies a sequence of up to this many words whole. A longer one it patches, or makes a
+// table of.
 enum { FLAT_WORDS = 64 };
+
+// `snoc` copies an array of fewer words than this, as all that reads it is then quicker.
+enum { GROWING_WORDS = 32 };
 
 // A table becomes an array again once it has been written to once for each so many of its words.
 enum { WORDS_PER_WRITE = 8 };
 
 Word ppl_seq_shape(const Word *seq) {
+  if (is_patched(seq)) seq = ppl_patched_array(seq);
   return ppl_list_shape(is_table(seq) ? ppl_table_base(seq) : seq);
 }
 
@@ -15,6 +20,8 @@ PPL_NOINLINE void ppl_seq_read(Word *to, Word shape, const Word *seq, int64_t st
                                int64_t count) {
   if (is_table(seq))
     ppl_table_read(to, shape, seq, start, count);
+  else if (is_patched(seq))
+    ppl_patched_read(to, header_words(shape), seq, start, count);
   else
     ppl_list_read(to, shape, seq, start, count);
 }
@@ -28,6 +35,7 @@ static PPL_NOINLINE Word *flatten(Context *c, Word shape, const Word *seq, int64
 }
 
 static PPL_NOINLINE const Word *find_element(const Word *seq, int64_t index, int64_t width) {
+  if (is_patched(seq)) return ppl_patched_at(seq, index, width);
   return is_table(seq) ? ppl_table_at(seq, index, width) : ppl_list_at(seq, index, width);
 }
 
@@ -39,7 +47,8 @@ const Word *ppl_seq_at(const Word *seq, int64_t index, Word shape) {
 static PPL_NOINLINE const Word *gather_run(Context *c, Word shape, const Word *seq, int64_t start,
                                            int64_t count) {
   if (count <= 0) return seq;
-  const Word *run = is_table(seq) ? NULL : ppl_list_run(seq, start, count, header_words(shape));
+  bool is_list = !is_table(seq) && !is_patched(seq);
+  const Word *run = !is_list ? NULL : ppl_list_run(seq, start, count, header_words(shape));
   if (run) return run;
   const Word *array = flatten(c, shape, seq, start, count, count);
   return array ? array + PPL_ARRAY_ELEMENTS : NULL;
@@ -69,7 +78,7 @@ static inline Word *marked_copy(Context *c, Word shape, const Word *seq) {
   Word *array = ppl_array(c, shape, length);
   if (!array) return NULL;
   if (is_array(seq))
-    copy_words(array + PPL_ARRAY_ELEMENTS, seq + PPL_ARRAY_ELEMENTS, length * header_words(shape));
+    copy_few(array + PPL_ARRAY_ELEMENTS, seq + PPL_ARRAY_ELEMENTS, length * header_words(shape));
   else
     ppl_seq_read(array + PPL_ARRAY_ELEMENTS, shape, seq, 0, length);
   disown_elements(c, seq, array + PPL_ARRAY_ELEMENTS, shape, length);
@@ -82,7 +91,10 @@ static PPL_NOINLINE const Word *set_elsewhere(Context *c, Word shape, const Word
   int64_t words = seq_length(seq) * header_words(shape);
   bool earned =
       is_table(seq) && is_owned(c, seq) && ppl_table_writes(seq) * WORDS_PER_WRITE > words;
-  if (words <= FLAT_WORDS || seq_length(seq) <= SHORT_WORDS || earned)
+  bool small = words <= FLAT_WORDS || seq_length(seq) <= SHORT_WORDS;
+  if (!small && ppl_can_patch(shape, seq))
+    return ppl_patch(c, header_words(shape), seq, index, element);
+  if (small || earned || is_middling(shape, seq))
     return put_element(marked_copy(c, shape, seq), shape, index, element);
   if (!is_table(seq) && !(seq = ppl_table_over(c, seq))) return NULL;
   return ppl_table_put(c, shape, seq, index, element);
@@ -100,18 +112,28 @@ const Word *ppl_seq_set(Context *c, Word shape, const Word *seq, int64_t index,
   return set_elsewhere(c, shape, seq, index, element);
 }
 
+// Before another sequence is made to hold this one. Null if memory has run out.
+static inline const Word *to_hold(Context *c, Word shape, const Word *seq) {
+  disown(c, seq);
+  return is_patched(seq) ? ppl_seq_finish(c, shape, seq) : seq;
+}
+
 PPL_NOINLINE const Word *ppl_seq_cons(Context *c, Word shape, const Word *seq,
                                       const Word *element) {
-  disown(c, seq);
+  if (!(seq = to_hold(c, shape, seq))) return NULL;
   if (is_table(seq)) return ppl_table_put(c, shape, seq, -1, element);
   return ppl_list_cons(c, shape, seq, element);
 }
 
 PPL_NOINLINE const Word *ppl_seq_snoc(Context *c, Word shape, const Word *seq,
                                       const Word *element) {
-  disown(c, seq);
+  if (!(seq = to_hold(c, shape, seq))) return NULL;
   if (is_table(seq)) return ppl_table_put(c, shape, seq, seq_length(seq), element);
-  return ppl_list_snoc(c, shape, seq, element);
+  int64_t length = seq_length(seq), words = length * header_words(shape);
+  if (!is_array(seq) || words >= GROWING_WORDS) return ppl_list_snoc(c, shape, seq, element);
+  Word *array = ppl_array(c, shape, length + 1);
+  if (array) copy_few(array + PPL_ARRAY_ELEMENTS, seq + PPL_ARRAY_ELEMENTS, words);
+  return put_element(array, shape, length, element);
 }
 
 const Word *ppl_seq_append(Context *c, Word shape, const Word *seq, const Word *element) {
@@ -122,6 +144,7 @@ const Word *ppl_seq_append(Context *c, Word shape, const Word *seq, const Word *
 PPL_NOINLINE const Word *ppl_seq_slice(Context *c, Word shape, const Word *seq, int64_t start,
                                        int64_t count) {
   disown(c, seq);
+  if (is_patched(seq)) return flatten(c, shape, seq, start, count, count);
   if (!is_table(seq)) return ppl_list_slice(c, shape, seq, start, count);
   if (count == seq_length(seq)) return seq;
   if (is_short(shape, count) || ppl_table_room(seq) > MOST_HIDDEN * count)
@@ -132,7 +155,7 @@ PPL_NOINLINE const Word *ppl_seq_slice(Context *c, Word shape, const Word *seq, 
 PPL_NOINLINE const Word *ppl_seq_concat(Context *c, Word shape, const Word *left,
                                         const Word *right) {
   int64_t before = seq_length(left), after = seq_length(right);
-  disown(c, left), disown(c, right);
+  if (!(left = to_hold(c, shape, left)) || !(right = to_hold(c, shape, right))) return NULL;
   if (!before || !after) return before ? left : right;
   bool at_back = after <= before;
   const Word *longer = at_back ? left : right, *added = at_back ? right : left;

@@ -1,4 +1,4 @@
-// What the kinds of sequence share. sequence.c chooses between list.c and table.c.
+// What sequences share. sequence.c chooses among list.c, patched.c and table.c.
 //
 // Marks. An array or a table that `set` has made bears the step's mark for as long as there is one
 // way to it, and may then be written in place. Generated code calls ppl_seq_share before it makes a
@@ -7,7 +7,7 @@
 #pragma once
 #include "model/object.h"
 
-enum { PPL_TABLE = 6 };  // a kind of object, laid out like a view
+enum { PPL_TABLE = 6, PPL_PATCHED };  // kinds of object, laid out like a view
 
 // Copying this many words costs no more than a link or a view does, and keeps `get` quick.
 enum { SHORT_WORDS = 8 };
@@ -18,10 +18,27 @@ enum { MOST_HIDDEN = 8 };
 
 static inline bool is_array(const Word *seq) { return header_kind(*seq) == PPL_ARRAY; }
 static inline bool is_table(const Word *seq) { return header_kind(*seq) == PPL_TABLE; }
+static inline bool is_patched(const Word *seq) { return header_kind(*seq) == PPL_PATCHED; }
 static inline bool is_young(const Word *object) { return (*object & PPL_AGE_MASK) == PPL_YOUNG; }
 
 static inline bool is_short(Word shape, int64_t length) {
   return length * header_words(shape) <= SHORT_WORDS;
+}
+
+// Then an index fits in a byte.
+static inline bool is_middling(Word shape, const Word *seq) {
+  return !header_pointers(shape) && seq_length(seq) * header_words(shape) <= 256;
+}
+
+// In runs of four, of which the last may overlap: few branches depend on the count.
+static inline void copy_few(Word *to, const Word *from, int64_t count) {
+  typedef Word Run __attribute__((vector_size(4 * sizeof(Word)), aligned(sizeof(Word)), may_alias));
+  if (count >= 4) {
+    for (int64_t i = 0; i < count - 4; i += 4) *(Run *)(to + i) = *(const Run *)(from + i);
+    *(Run *)(to + count - 4) = *(const Run *)(from + count - 4);
+  } else if (count) {
+    to[0] = from[0], to[count / 2] = from[count / 2], to[count - 1] = from[count - 1];
+  }
 }
 
 static inline Word *put_element(Word *array, Word shape, int64_t index, const Word *element) {
@@ -56,7 +73,7 @@ static inline void disown_elements(const Context *c, const Word *source, const W
       if (elements[i]) disown(c, as_pointer(elements[i]));
 }
 
-// For any sequence but a table, as the functions of model.h and object.h are for all.
+// For an array, a list or a view, as the functions of model.h and object.h are for all.
 Word ppl_list_shape(const Word *seq);
 void ppl_list_read(Word *to, Word shape, const Word *seq, int64_t start, int64_t count);
 const Word *ppl_list_at(const Word *seq, int64_t index, int64_t width);
@@ -67,7 +84,15 @@ const Word *ppl_list_concat(Context *c, Word shape, const Word *left, const Word
 // The first of one or more elements, if they lie side by side; otherwise null.
 const Word *ppl_list_run(const Word *seq, int64_t start, int64_t count, int64_t width);
 
-// A marked table with the elements of any other sequence, which is not empty.
+// `ppl_patch` is `set`, for a sequence that passes `ppl_can_patch`. Its result is never marked.
+bool ppl_can_patch(Word shape, const Word *seq);
+const Word *ppl_patch(Context *c, int64_t width, const Word *seq, int64_t index,
+                      const Word *element);
+const Word *ppl_patched_array(const Word *seq);
+void ppl_patched_read(Word *to, int64_t width, const Word *seq, int64_t start, int64_t count);
+const Word *ppl_patched_at(const Word *seq, int64_t index, int64_t width);
+
+// A marked table with the elements of an array, a list or a view, which is not empty.
 Word *ppl_table_over(Context *c, const Word *base);
 const Word *ppl_table_base(const Word *table);
 void ppl_table_read(Word *to, Word shape, const Word *table, int64_t start, int64_t count);

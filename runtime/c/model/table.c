@@ -101,7 +101,7 @@ static inline Word *copy_root(Context *c, const Word *old, int64_t before, int64
                           numbers_of(old)->start + moved, numbers_of(old)->base_start + moved);
   if (!table) return NULL;
   table[TABLE_CHILDREN] = table[TABLE_CHILDREN + before + children + after - 1] = 0;
-  copy_words(table + TABLE_CHILDREN + before, old + TABLE_CHILDREN, children);
+  copy_few(table + TABLE_CHILDREN + before, old + TABLE_CHILDREN, children);
   disown_elements(c, old, old + TABLE_CHILDREN, CHILD, children);
   return table;
 }
@@ -112,7 +112,7 @@ static inline Word *copy_node(Context *c, Word shape, int64_t length, const Word
   Word *node = ppl_array(c, shape, length);
   if (!node) return NULL;
   node[PPL_ARRAY_BUILDER] = step_mark(c);
-  copy_words(node + PPL_ARRAY_ELEMENTS, elements, length * header_words(shape));
+  copy_few(node + PPL_ARRAY_ELEMENTS, elements, length * header_words(shape));
   disown_elements(c, source, elements, shape, length);
   return node;
 }

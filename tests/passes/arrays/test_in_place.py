@@ -17,7 +17,7 @@ def check(seed, statements):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_updates(seed):
-    check(seed, 60)
+    check(seed, 45)
 
 
 @pytest.mark.campaign

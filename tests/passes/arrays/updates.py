@@ -194,7 +194,11 @@ def generate(seed, statements, pauses):
         return names[kind][-1] if chance.random() < 0.8 else chance.choice(names[kind][-4:])
 
     def add(kind, operands, ours, theirs):
-        chosen, n, name = [*map(pick, operands)], chance.choice([2, 3, 70, 130]), f"v{len(text)}"
+        chosen, n, name = (
+            [*map(pick, operands)],
+            chance.choice([2, 3, 70, 260 if kind == "R" else 130]),
+            f"v{len(text)}",
+        )
         i, j = chance.choices([("0", "0"), ("1", "1"), ("z", "z"), ("(muli z 33)", "z * 33")], k=2)
         text.append(f"let {name} = {ours.format(*chosen, i=i[0], j=j[0], n=n)} in")
         python.append(f"{name} = {theirs.format(*chosen, i=i[1], j=j[1], n=n)}")
