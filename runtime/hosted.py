@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -32,6 +32,16 @@ class Hosted:
         constants = Image.read(program.constants)
         self._constants = constants.placed()[: constants.roots]
         self._last_inputs: tuple[bytes, Words] | None = None
+        self.link(())
+
+    def link(self, inferred: Sequence[Hosted]) -> None:
+        """Gives the model those of its `infer`s, as `c/methods/infer.h` has them."""
+        self._inferred = inferred
+        rows = [
+            (ctypes.addressof(one.model), one._constants.ctypes.data, len(one._constants))
+            for one in inferred
+        ]
+        self._inferred_rows = np.array(rows, np.uint64)
 
     def roots(self, inputs: bytes) -> tuple[Words, Words]:
         """The globals, and a view that keeps the inputs' heap alive. Sweeps never write to that."""
@@ -57,6 +67,7 @@ class Hosted:
             keep_samples=settings.keep_samples,
             memory_limit=min(settings.max_memory or allowance.memory, _LARGEST),
             stack_bytes=allowance.stack,
+            inferred=self._inferred_rows.ctypes.data,
             collect_always=settings.collect_always or os.getenv("PPLC_COLLECT_ALWAYS") == "1",
         )
 
@@ -90,6 +101,10 @@ class Hosted:
 
     def error(self, outcome: native.Outcome, settings: Settings, memory_limit: int) -> PplError:
         program, site, detail = self.program, outcome.site, outcome.detail[0]
+        if site >> 32 > 0:  # within an `infer`: see `has_succeeded` of c/methods/infer.c
+            program, site = (self, *self._inferred)[(site >> 32) - 1].program, site % 2**32
+            _, particles, memory_limit = outcome.detail
+            settings = Settings(particles, "mcmc")
         match outcome.status:
             case Status.FAULT:
                 return engine.fault(program, site, list(outcome.detail), self._read_string)

@@ -80,6 +80,7 @@ class ChainRequest(Structure):
         ("parameters", c_void_p),
         ("parameter_words", c_void_p),
         ("parameter_count", c_int64),
+        ("is_open_ended", c_int64),
     )
 
 
@@ -106,6 +107,7 @@ class Request(Structure):
         ("sweep", c_uint64),
         *_integers("threads most_attempts keep_samples memory_limit stack_bytes collect_always"),
         ("chain", POINTER(ChainRequest)),
+        ("inferred", c_void_p),
     )
 
 

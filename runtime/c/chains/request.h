@@ -29,6 +29,7 @@ typedef struct ChainRequest {
   Word *parameters;
   const int64_t *parameter_words;
   int64_t parameter_count;
+  int64_t is_open_ended;  // the states do not depend on `iterations`, so a longer run repeats them
 } ChainRequest;
 
 // What a chain has kept since it was last asked.

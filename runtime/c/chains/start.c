@@ -63,7 +63,7 @@ bool find_start(Chain *chain) {
     chain->skips_read_stops = true;
   }
   // The first run that has any weight can lie very far out. This takes about the best of several.
-  int64_t moves = chain->request.warmup + chain->request.iterations;
+  int64_t moves = chain->request.warmup + chain->request.iterations * !chain->request.is_open_ended;
   int64_t work = chain->request.has_filter ? 50 : most(1 + (chain->length + chain->draws) / 50, 10);
   for (int64_t i = least(moves / work, 1000); i-- && !has_failed(s);) make_whole_move(chain);
   return !has_failed(s);

@@ -117,6 +117,7 @@ Sweep *ppl_sweep_new(const Request *request) {
   s->hosts = (Host *)(s + 1);
   s->members = (Member *)(s->hosts + threads);
   s->request = *request;
+  s->cores = request->threads;
   s->request.threads = threads;
   s->model = *request->model;
   s->weights = (Weights){.particles = request->particles, .chunks = chunks, .shift = shift};
@@ -147,6 +148,13 @@ void ppl_sweep_start(Sweep *s) {
   finish(s);
 }
 
+void run_on_this_thread(Sweep *s, const Member *member) {
+  s->team = (Team){.members = s->members, .size = 1, .hired = 1, .owner = s};
+  s->members->stack_bytes = member->stack_bytes;
+  s->members->stack_limit = member->stack_limit;
+  lead(s);
+}
+
 const Outcome *ppl_sweep_wait(Sweep *s, int64_t milliseconds) {
   struct timespec until;
   clock_gettime(CLOCK_REALTIME, &until);
@@ -174,6 +182,8 @@ void ppl_sweep_free(Sweep *s) {
   if (s->chain) chain_close(s);
   s->memory.poison = false;
   for (int64_t i = 0; i < s->request.threads; i++) {
+    for (Sweep *inner; (inner = s->hosts[i].failed); ppl_sweep_free(inner))
+      s->hosts[i].failed = inner->next_failed;
     host_close_heap(&s->hosts[i]);
     buffer_free(&s->hosts[i].text);
   }

@@ -23,6 +23,7 @@ typedef struct {
   int64_t threads, most_attempts;  // attempts in one step
   int64_t keep_samples, memory_limit, stack_bytes, collect_always;
   const struct ChainRequest *chain;  // if set, a chain runs; under particle MCMC, over `method`
+  const struct Inferred *inferred;   // the models of the program's `infer`s: see methods/infer.h
 } Request;
 
 // What `detail` holds follows each status.
