@@ -12,6 +12,7 @@ from ..driver.options import Options, Source
 from ..errors import CompileError, UsageError
 from ..runtime.engine import OnSamples
 from ..runtime.methods import DEFAULT_METHOD, SETTINGS, count, method_named
+from ..runtime.values.schema import Type
 from ..runtime.values.words import type_text
 from .builds import Builds
 from .files import Path, path_text, read_file
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def load(path: Path, *, include_dirs: Iterable[Path] = ()) -> Model:
-    """Compiles a file of CorePPL, or of IR at any level. Raises `CompileError` for a mistake."""
+    """Compiles a file of CorePPL, TreePPL or IR. Raises `CompileError` for a mistake."""
     name = path_text(path)
     return _checked(Source(name, read_file(name, CompileError)), include_dirs)
 
@@ -85,13 +86,20 @@ class Model:
 
     @property
     def inputs(self) -> dict[str, str]:
-        """The type of each `external`, as CorePPL writes it."""
+        """The type of each `external`, as the model's language writes it."""
         inputs = self._builds.program(Options()).inputs
-        return {name: type_text(of) for name, of in inputs.items()}
+        return {name: self._type_text(of) for name, of in inputs.items()}
 
     @property
     def result_type(self) -> str:
-        return type_text(self._builds.program(Options()).result)
+        return self._type_text(self._builds.program(Options()).result)
+
+    def _type_text(self, of: Type) -> str:
+        if not self._builds.program(Options()).treeppl:
+            return type_text(of)
+        from .data.language import treeppl_text
+
+        return treeppl_text(of)
 
     def run(
         self,
@@ -127,7 +135,7 @@ class Model:
         that is a terminal. `client` spreads the sweeps over a Dask cluster.
 
         Raises `ModelError` for a fault, or if every particle of every sweep dies, and
-        `Interrupted`, which holds the finished sweeps, on Ctrl-C.
+        `Interrupted`, which holds the finished sweeps or what the chains have drawn, on Ctrl-C.
         """
         arguments = locals()
         given = {name: arguments[name] for name in SETTINGS if arguments[name] is not None}

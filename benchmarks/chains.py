@@ -67,7 +67,7 @@ let step = lam x. lam y.
   let x = assume (Gaussian (addf x drift) noise) in observe y (Gaussian x 5.); x in
 foldl step (assume (Gaussian 0. 100.)) ys; (drift, noise)
 """
-DENGUE = {"method": "pmcmc-pmmh", "particles": 256, "chains": 2, "iterations": 12_000}
+DENGUE = {"method": "pmcmc-pmmh", "particles": 64, "iterations": 60_000, "warmup": 20_000}
 
 
 def seconds(result):
@@ -211,7 +211,9 @@ def peers(folder):
 def dengue(folder):
     """The command in examples/vbd.mc."""
     model, began = pplc.load(EXAMPLES / "vbd.mc"), time.monotonic()
-    result = model.run(data={"cases": f"{EXAMPLES}/data/cases.csv:cases"}, threads=2, **DENGUE)
+    result = model.run(
+        data={"cases": f"{EXAMPLES}/data/cases.csv:cases"}, chains=2, threads=2, **DENGUE
+    )
     print(result.summary(), f"{time.monotonic() - began:.0f} s on two cores\n", sep="\n")
 
 
