@@ -22,7 +22,15 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, pcfg, ppl
-from ...dialects.traversal import Symbols, callee_of, free_values, is_fixed, setup_of, walk
+from ...dialects.traversal import (
+    Symbols,
+    callee_of,
+    free_values,
+    is_fixed,
+    setup_of,
+    to_location,
+    walk,
+)
 from ...dialects.types import RecordType
 from ..analysis.calls import reachable
 from ..analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, WEIGH, Effects
@@ -41,11 +49,12 @@ def _is_worthwhile(ops: list[Operation], effects: Effects) -> bool:
     return calls or bool(effects.of(ops) & ALLOCATE)
 
 
-def _weights(ops: list[Operation], symbols: Symbols, effects: Effects) -> set[LocationAttr]:
-    """The places of the weights that some ops can reach."""
+def _weights(ops: list[Operation], symbols: Symbols, effects: Effects) -> list[LocationAttr]:
+    """The place of the first weight in the source that some ops can reach, if there is one."""
     called = (callee_of(c) for op in ops for c in walk(op) if isinstance(c, func.CallOp))
     roots = [*ops, *(symbols.functions[name] for name in reachable(effects.graph.callees, called))]
-    return {w.location for root in roots for w in walk(root) if isinstance(w, anf.WeightOp)}
+    found = [w.location for root in roots for w in walk(root) if isinstance(w, anf.WeightOp)]
+    return sorted(found, key=lambda place: to_location(place) or ())[:1]
 
 
 def _extent(module: ModuleOp, ops: list[Operation], symbols: Symbols, effects: Effects) -> int:
@@ -57,8 +66,7 @@ def _extent(module: ModuleOp, ops: list[Operation], symbols: Symbols, effects: E
 
     count, weighing = before(PER_PARTICLE), before(PER_PARTICLE & ~WEIGH)
     builds = effects.of(ops[count:weighing]) & ALLOCATE
-    # With one weight, it is still known where the particles died.
-    if builds and len(_weights(ops[:weighing], symbols, effects)) == 1:
+    if builds:
         count = weighing
     if not _is_worthwhile(ops[:count], effects):
         return 0
