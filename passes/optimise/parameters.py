@@ -1,4 +1,4 @@
-"""Removes parameters that are never used, or that always get the same constant.
+"""Removes parameters that are unused, constant or equal to another, and results that are unused.
 
 Needs and gives `anf`. A parameter that is gone is in no particle's state and in no frame.
 
@@ -13,14 +13,17 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects import func
+from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import SSAValue
 from xdsl.passes import ModulePass
 
-from ...dialects.traversal import Symbols, callee_of, fixed_key
-from ..analysis.calls import CallGraph, reachable
+from ...dialects import anf
+from ...dialects.traversal import Symbols, callee_of, fixed_key, tail_calls, tail_ops, terminator
+from ...dialects.types import is_pointer
+from ..analysis.calls import CallGraph, components, reachable
 from ..cursor import repeat, update_signature
+from .simplify import keep_results, simplify
 
 _Sources = dict[SSAValue, list[SSAValue]]
 
@@ -49,15 +52,75 @@ def _constants(sources: _Sources) -> dict[SSAValue, SSAValue]:
     return {p: value for p in sources if (value := known.get(p)) is not None}
 
 
+def _merge_equal(function: func.FuncOp, calls: list[func.CallOp]) -> None:
+    """Splits the parameters into classes until every call gives the members of each one value."""
+    first: dict[SSAValue, SSAValue] = dict.fromkeys(function.args, *function.args[:1])
+    while True:
+        classes: dict[tuple[object, ...], SSAValue] = {}
+        refined: dict[SSAValue, SSAValue] = {}
+        for parameter in function.args:
+            given = (call.arguments[parameter.index] for call in calls)
+            key = (
+                parameter.type,
+                first[parameter],
+                *(first.get(argument, argument) for argument in given),
+            )
+            refined[parameter] = classes.setdefault(key, parameter)
+        if refined == first:
+            break
+        first = refined
+    for parameter, equal in first.items():
+        if equal is not parameter and not is_pointer(parameter.type):
+            parameter.replace_all_uses_with(equal)
+
+
+def _trim_results(functions: dict[str, func.FuncOp], graph: CallGraph) -> bool:
+    """Functions that tail-call each other keep the same results. Returns whether any has gone."""
+    tails = {name: tail_calls(function) for name, function in functions.items()}
+    linked: dict[str, list[str]] = {name: [] for name in functions}
+    for name, calls in tails.items():
+        for callee in map(callee_of, calls):
+            linked[name].append(callee)
+            linked[callee].append(name)
+    passed_on, trimmed = {call for calls in tails.values() for call in calls}, False
+    for group in components(linked):
+        calls = [call for name in group for call in graph.callers[name]]
+        results = (r for call in calls if call not in passed_on for r in call.results)
+        kept = sorted({result.index for result in results if result.first_use is not None})
+        if anf.MAIN in group or len(kept) == len(functions[group[0]].function_type.outputs):
+            continue
+        # Recursion that never ends must still fill the stack, and not become a loop.
+        if not all(passed_on.issuperset(graph.calls_within_cycle(name)) for name in group):
+            continue
+        trimmed = True
+        for name in group:
+            body = functions[name].body.block
+            # Outermost first, so that the results of each are unused by its turn.
+            last = [op for op in tail_ops(body) if isinstance(op, scf.IfOp | func.CallOp)]
+            end = terminator(body)
+            end.operands = [end.operands[k] for k in kept]
+            for op in last:
+                keep_results(op, kept)
+        for call in calls:
+            if call not in passed_on:
+                keep_results(call, kept)
+    return trimmed
+
+
 @dataclass(frozen=True)
 class TrimParameters(ModulePass):
-    """Removes unused and constant parameters."""
+    """Removes unused, constant and repeated parameters, and unused results."""
 
     name = "anf-trim-parameters"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions
+        if _trim_results(functions, CallGraph(functions)):
+            for function in functions.values():
+                simplify(function)
         callers = CallGraph(functions).callers
+        for name, function in functions.items():
+            _merge_equal(function, callers[name])
         sources: _Sources = {
             parameter: [call.arguments[parameter.index] for call in callers[name]]
             for name, function in functions.items()

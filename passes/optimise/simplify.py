@@ -52,13 +52,17 @@ def _insert(op: Operation, before: Operation) -> SSAValue:
     return op.results[0]
 
 
-def _keep_results(op: scf.IfOp, kept: list[int]) -> scf.IfOp:
+def keep_results(op: scf.IfOp | func.CallOp, kept: list[int]) -> Operation:
     """Drops the other results, which must be unused."""
     for arm in arms(op):
         end = terminator(arm)
         end.operands = [end.operands[k] for k in kept]
     assert op.parent is not None
-    new = retyped_if(op)
+    if isinstance(op, scf.IfOp):
+        new = retyped_if(op)
+    else:
+        new = func.CallOp(op.callee, op.arguments, [op.result_types[k] for k in kept])
+        new.attributes = op.attributes
     new.location = op.location
     op.parent.insert_op_before(new, op)
     for k, result in zip(kept, new.results, strict=True):
@@ -152,7 +156,7 @@ def _sweep(block: Block) -> None:
         if isinstance(op, scf.IfOp):
             used = [k for k, result in enumerate(op.results) if result.first_use is not None]
             if len(used) < len(op.results):
-                op = _keep_results(op, used)
+                op = keep_results(op, used)
             for arm in arms(op):
                 _sweep(arm)
             dead = not used and all(arm.first_op is arm.last_op for arm in arms(op))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -67,6 +67,13 @@ _UNREACHED = Form(anf.FailOp, {"message": StringAttr("this code cannot be reache
 class Body:
     nodes: list[Node] = field(default_factory=list)
     results: Sequence[Atom] = ()
+
+    def all_nodes(self) -> Iterator[Node]:
+        pending: list[Body] = [self]
+        while pending:
+            for node in pending.pop().nodes:
+                yield node
+                pending += node.arms
 
 
 @dataclass(slots=True)

@@ -21,14 +21,6 @@ _MOST_INLINED = 400
 """The cost of an unrolled loop that is repeated at each of its calls."""
 
 
-def _nodes(body: Body) -> Iterator[Node]:
-    pending = [body]
-    while pending:
-        for node in pending.pop().nodes:
-            yield node
-            pending += node.arms
-
-
 class Plan:
     """The instances that `main` reaches, and which of them are written out at their calls."""
 
@@ -37,7 +29,7 @@ class Plan:
         self.instances = [main]
         calls = Counter[Instance]()
         for instance in self.instances:
-            for callee in filter(None, (node.callee for node in _nodes(instance.body))):
+            for callee in filter(None, (node.callee for node in instance.body.all_nodes())):
                 calls[callee] += 1
                 self.instances += [callee] * (calls[callee] == 1)
         self.inlined = {
@@ -54,7 +46,7 @@ class Plan:
     def size(self, instance: Instance) -> int:
         """In ops."""
         if instance not in self._sizes:
-            callees = (node.callee for node in _nodes(instance.body))
+            callees = (node.callee for node in instance.body.all_nodes())
             total = sum(self.size(c) if c and c in self.inlined else 1 for c in callees)
             self._sizes[instance] = total
         return self._sizes[instance]

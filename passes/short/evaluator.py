@@ -7,7 +7,7 @@ parameters and results widen until they hold what every round gives them.
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -17,12 +17,14 @@ from xdsl.ir import Block, Operation, SSAValue
 from ...dialects import anf
 from ...dialects.traversal import arms, callee_of, constant_of, tail_calls
 from ...dialects.types import flatten
-from ..analysis.effects import CHECKPOINT, MUTATE, WEIGH, Effects
+from ..analysis.calls import reachable
+from ..analysis.effects import CHECKPOINT, MUTATE, STORE, WEIGH, Effects
 from ..optimise.folding import compute
 from ..optimise.simplify import fails
 from . import objects
 from .data import constant_values, input_shapes
 from .draft import Body, Form, Instance, Node, Writer, atoms
+from .filling import filled_lengths
 from .shapes import (
     MOST_WORDS,
     NEVER,
@@ -55,6 +57,10 @@ class TooLargeError(Exception):
 
 class _StaysLoopError(Exception):
     pass
+
+
+class _TooCostlyError(Exception):
+    """A loop stays one, whatever later rounds learn."""
 
 
 @dataclass
@@ -95,10 +101,12 @@ class Evaluator:
             for name, op in symbols.externals.items()
         }
         self.guards = self.graph.guards()
+        self.loops = {name for name in self.functions if self.graph.calls_within_cycle(name)}
         self.tails = {call for function in self.functions.values() for call in tail_calls(function)}
         self.failing: dict[Block, bool] = {}
         self.cells: dict[Hashable, list[Cell]] = {}
         self.instances: dict[Hashable, Instance | None] = {}
+        self.too_costly: set[Hashable] = set()
         self.copies = Counter[str]()
         self.steps = 0
 
@@ -106,12 +114,33 @@ class Evaluator:
         """Drafts `@main` again and again, until no layout changes."""
         for _ in range(_MOST_ROUNDS):
             self.shapes.changed = False
-            self.instances.clear()
-            self.copies.clear()
+            self.forget()
             main = self.copy(anf.MAIN, ())
             if not self.shapes.changed:
                 return main
         raise TooLargeError
+
+    def forget(self) -> None:
+        """Drops the instances that a changed layout can have outdated."""
+        callers: dict[Instance, list[Instance]] = defaultdict(list)
+        outdated: list[Instance] = []
+        for instance in filter(None, self.instances.values()):
+            nodes = list(instance.body.all_nodes())
+            name = instance.function.sym_name.data
+            words = [*instance.arguments, *instance.body.results]
+            words += (word for node in nodes for word in (*node.operands, *node.results))
+            if (
+                any(isinstance(word, Boxed) and not word.family.root.is_plain for word in words)
+                or self.effects.of_function[name] & STORE
+                or len(self.graph.components[self.graph.component[name]]) > 1
+                or any(isinstance(cell.shape, Boxed) for cell in instance.parameters)
+            ):
+                outdated.append(instance)
+            for callee in filter(None, (node.callee for node in nodes)):
+                callers[callee].append(instance)
+        dropped = reachable(callers, outdated)
+        self.instances = {k: v for k, v in self.instances.items() if v and v not in dropped}
+        self.copies.clear()
 
     def instance(self, name: str, key: Hashable, arguments: Row) -> Instance:
         """One without code, whose cells are as the last round left them."""
@@ -158,16 +187,21 @@ class Evaluator:
             cycle.has_grown = False
             for member in list(cycle.members.values()):
                 self.write(member, cycle)
-            cycle.has_grown &= bool(self.graph.calls_within_cycle(name))
+            cycle.has_grown &= name in self.loops
         return instance
 
     def unrolled(self, name: str, arguments: Row) -> Instance | None:
         key = name, arguments, "unrolled"
+        if key in self.too_costly:
+            return None
         if key not in self.instances:
             instance = self.instance(name, key, arguments)
             instance.is_unrolled = True
             try:
                 self.write(instance, None)
+            except _TooCostlyError:
+                self.too_costly.add(key)
+                instance = None
             except _StaysLoopError:
                 instance = None
             if instance and not instance.accesses and not _any_short(arguments):
@@ -185,7 +219,11 @@ class Evaluator:
                 if alone and at.accesses[first:second] == at.accesses[second:third]:
                     raise _StaysLoopError
             if len(at.starts) > _MOST_UNROLLED:
-                raise _StaysLoopError
+                raise _TooCostlyError
+            if len(at.starts) == 2:
+                rounds = (v.capacity or 0 for v in arguments if isinstance(v, Short))
+                if at.cost * max(rounds, default=0) > self.most_cost:
+                    raise _TooCostlyError
         bounded, at.is_bounded = at.is_bounded, function is not at.instance.function
         values = dict[SSAValue, Value](zip(function.args, arguments, strict=True))
         results = self.block(at, function.body.block, values)
@@ -212,7 +250,7 @@ class Evaluator:
                 if isinstance(value, Word | Boxed) and isinstance(value.source, Variable):
                     value.source.name = value.source.name or result.name_hint
             if at.cycle is None and at.cost > self.most_cost:
-                raise _StaysLoopError
+                raise _TooCostlyError
         at.is_failing = was_failing
         return [values[value] for value in end.operands]
 
@@ -279,7 +317,8 @@ class Evaluator:
 
     def call(self, at: _Frame, op: func.CallOp, given: list[Value]) -> Sequence[Value]:
         name, caller = callee_of(op), at.instance
-        if self.graph.component[name] != self.graph.component[caller.function.sym_name.data]:
+        component = self.graph.component
+        if is_outside := component[name] != component[caller.function.sym_name.data]:
             if at.is_failing:
                 given = [_whole(at, value) for value in given]
             callee = self.choose(at, name, given)
@@ -296,14 +335,16 @@ class Evaluator:
         results = [fresh(cell.shape) for cell in callee.results]
         at.body.nodes.append(Node(op, Form.of(op), words, atoms(results), callee=callee))
         at.cost += 1 + len(words) // 8
+        if is_outside and not callee.is_unrolled and not at.is_failing:
+            for k, length in filled_lengths(callee.function, given).items():
+                results[k] = objects.opened(at, results[k], length)
         return results
 
     def choose(self, at: _Frame, name: str, given: Sequence[Value]) -> Instance:
         key = tuple(
             v if isinstance(v, Short) and is_constant(v) else without_floats(v) for v in given
         )
-        recurs = self.graph.calls_within_cycle(name)
-        if recurs and not at.is_failing and (instance := self.unrolled(name, key)):
+        if name in self.loops and not at.is_failing and (instance := self.unrolled(name, key)):
             return instance
         builds = self.effects.of_function[name] & MUTATE
         if (name, key) not in self.instances and (

@@ -247,10 +247,19 @@ def _distribution(at: Writer, op: anf.AssumeOp | anf.ScoreOp, values: Values) ->
         if low is not None and high is not None and 0 <= low <= high < MOST_WORDS:
             shape = Word(at.shapes.int, high + 1)
     [drawn] = at.add(Form.of(op), operands, [shape])
-    if not isinstance(drawn, Boxed) or length is None:
-        return [drawn]
-    parts = (at.load(builtin("get"), [drawn, at.integer(k)], drawn.family) for k in range(length))
-    return _fitted(at, Short(drawn.kind, tuple(map(tuple, parts))))
+    return [drawn if length is None else opened(at, drawn, length)]
+
+
+def opened(at: Writer, value: Value, length: int) -> Value:
+    """A new sequence of this length, read into scalars if they are few enough."""
+    if not isinstance(value, Boxed):
+        return value
+    whole = Short(value.kind, (tuple(value.family.shapes()),) * length)
+    if size(whole) > MOST_WORDS or NEVER in value.family.shapes():
+        return replace(value, length=length)
+    at.note(length)
+    rows = (at.load(builtin("get"), [value, at.integer(k)], value.family) for k in range(length))
+    return Short(value.kind, tuple(map(tuple, rows)))
 
 
 def evaluate(at: Writer, op: Operation, values: Values) -> Values:

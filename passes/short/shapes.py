@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from xdsl.dialects.builtin import f64, i64
+from xdsl.dialects.builtin import i64
 from xdsl.ir import Attribute
 
 from ...dialects.traversal import Symbols
@@ -149,16 +149,16 @@ def fresh(shape: Value, name: str | None = None, origin: Cell | None = None) -> 
             return Boxed(shape.family.root, shape.length, Variable(name))
         case Short():
             rows = tuple(tuple(fresh(part, name) for part in row) for row in shape.rows)
-            return replace(shape, rows=rows, origin=origin)
+            return Short(shape.kind, rows, shape.group, shape.capacity, shape.family, origin)
         case _:
             return shape
 
 
 def without_floats(value: Value) -> Value:
     """No length depends on a Float, so these are not worth a copy of a function or a layout."""
-    if isinstance(value, Number) and value.kind.type == f64:
+    if isinstance(value, Number) and isinstance(value.number, float):
         return Word(value.kind)
-    if isinstance(value, Short):
+    if isinstance(value, Short) and any(isinstance(leaf, Number) for leaf in leaves([value])):
         return replace(value, rows=tuple(tuple(map(without_floats, row)) for row in value.rows))
     return value
 
