@@ -1,0 +1,32 @@
+"""Lowers the builtins of `infer` to the functions of `runtime/c/methods/infer.h`."""
+
+from __future__ import annotations
+
+from xdsl.dialects.builtin import i64
+
+from ...dialects import anf
+from ...dialects.types import SeqType, flatten
+from ..cursor import Words
+from . import abi
+from .code import POINTER
+from .particle import Particle
+
+
+def lower_inference(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
+    code, name, slot = p.code, op.builtin.data, p.unit.plan.store
+    if name == "_plain":
+        return values
+    store = code.zero(POINTER) if name == "_infer" or slot is None else p.own_word(slot)
+    if name == "_adopt":
+        code.do("ppl_adopt", p.context, store)
+        return ()
+    *settings, captured = values
+    question, answer = code.words(len(settings)), code.words(len(op.results))
+    abi.write_words(code, settings, question)
+    samples = op.result_types[0]
+    assert isinstance(samples, SeqType)
+    site, shape = p.unit.site(op, "an inference"), abi.header(flatten(samples.element))
+    done = code.call("ppl_infer", [p.context, site, question, captured, store, shape, answer], i64)
+    with code.unless(code.compare("ne", done, 0)):
+        code.jump(p.stop)
+    return abi.read_words(code, op.result_types, answer)
