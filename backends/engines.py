@@ -16,7 +16,16 @@ def load_engine(program: Program) -> Engine:
 
         return load_gpu(program)
     from ..runtime.cpu import CpuEngine, symbol_address
+    from ..runtime.hosted import Hosted
     from .loader import load_object
 
     code = load_object(program.code, symbol_address)
-    return CpuEngine(program, code.address("ppl_advance"), code)
+    models = [load_object(model.code, symbol_address) for model in program.inferred]
+    engine = CpuEngine(program, code.address("ppl_advance"), (code, models))
+    engine.hosted.link(
+        [
+            Hosted(model, loaded.address("ppl_advance"), engine.hosted.library)
+            for model, loaded in zip(program.inferred, models, strict=True)
+        ]
+    )
+    return engine

@@ -33,6 +33,13 @@ DECLARED = "anf.declared"
 """An attribute of `@main`: the result's type as written, where `RESULT` is a flat layout of it."""
 ALONG = "anf.along"
 """Makes a call a derivative: so many last operands are the direction, as many before the point."""
+INFERRED = "anf.inferred"
+"""Marks a call that stands for the model of `infer`. On that model's module: its checkpoints."""
+RUNS_ONCE = "anf.runs_once"
+"""On a module whose weights all lie inside `infer`."""
+INFERENCES = ("_infer", "_inferWithStore")
+INFER_BUILTINS = (*INFERENCES, "_adopt", "_plain")
+"""What `anf-split-inferred` writes. `_plain` keeps a value in the layout of its type."""
 DELAYED = "anf.delayed"
 """Marks an `anf.assume` whose variable is to be integrated out."""
 CLOSURES = "anf.closures"

@@ -29,6 +29,8 @@ B = VarType(StringAttr("b"))
 
 _SEQ = SeqType(A)
 _OPERATOR = FnType(f64, FnType(f64, f64))
+_SAMPLES = RecordType.tuple_of([_SEQ, SeqType(f64), f64, f64])
+_QUESTION = RecordType.tuple_of([i64, i64, i64, i64, f64, f64])
 
 _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "addi subi muli divi modi slli srli srai": (i64, i64, i64),
@@ -79,6 +81,13 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_foldFloats": (A, f64, _OPERATOR, f64),
     # A distribution that the library defines, by its sampler and its log density.
     "_distribution": (FnType(UNIT, A), FnType(A, f64), DistType(A)),
+    # The same with its samples; and those of a distribution, if it has any.
+    "_sampled": (FnType(UNIT, A), FnType(A, f64), _SAMPLES, DistType(A)),
+    "_samplesOr": (DistType(A), _SAMPLES, _SAMPLES),
+    # The name and first two parameters of a distribution. The library's own have no name.
+    "_family": (DistType(f64), RecordType.tuple_of([STRING, f64, f64])),
+    # `_infer checkpoints question model`: see `runtime/c/methods/infer.h`.
+    "_infer": (STRING, _QUESTION, FnType(UNIT, A), _SAMPLES),
     "_delay": (DistType(A), A),
     # Makes a function of first order stand in the module under its own name.
     "_export": (A, UNIT),

@@ -14,12 +14,17 @@ from .types import VariantType, flatten
 
 
 def walk(root: Operation) -> Iterator[Operation]:
-    """An op and all ops inside it, in order. The current op may be detached meanwhile."""
+    """An op and all ops inside it, in order, but not those of another module inside it.
+
+    The current op may be detached meanwhile.
+    """
     pending = [root]
     while pending:
         op = pending.pop()
         yield op
         for region in reversed(op.regions):
+            if op is not root and isinstance(op, ModuleOp):
+                break
             for block in reversed(region.blocks):
                 pending.extend(reversed(block.ops))
 
@@ -113,6 +118,11 @@ def setup_of(module: ModuleOp) -> ModuleOp | None:
     """The module that `pcfg-split-setup` has put inside this one."""
     inner = (op for op in module.ops if isinstance(op, ModuleOp))
     return next((op for op in inner if op.sym_name and op.sym_name.data == pcfg.SETUP), None)
+
+
+def inferred_in(module: ModuleOp) -> list[ModuleOp]:
+    """The modules that `anf-split-inferred` has put inside this one."""
+    return [op for op in module.ops if isinstance(op, ModuleOp) and anf.INFERRED in op.attributes]
 
 
 class Symbols:

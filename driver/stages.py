@@ -10,23 +10,26 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
 from ..backends.llvm_text import translate
+from ..dialects import anf
 from ..dialects.checks.rules import InvalidError
 from ..dialects.checks.verify import LEVELS, level_of, verify
 from ..dialects.remarks import remarks_of
 from ..dialects.text import read_ir
-from ..dialects.traversal import setup_of, to_location
+from ..dialects.traversal import inferred_in, setup_of, to_location
 from ..errors import CompileError, DataError, Location, PplError, UsageError
 from ..frontend import parse
 from ..frontend.exports import exports
 from ..passes.lower import Lowered, lower
 from ..passes.marginal import WithLibrary
-from ..passes.pipelines import pipeline
+from ..passes.pipelines import ConvertPplToAnf, pipeline
 from ..passes.short import dimensions_of
 from ..runtime.program import Program, Remark
 from ..text import decode
 from .files import Files
+from .inferred import options_for, refuse_device
 from .options import OPTIMISATIONS, Options
 
+_ALWAYS_SHOWN = ("note", "warning")
 _IR_START = re.compile(
     r'\s*(//|"?builtin\.module|module\b[^=.]*\{|(ppl|anf|pcfg|func)\.\w+ +[@"{])'
 )
@@ -89,6 +92,8 @@ def advance(module: ModuleOp, goal: str, options: Options) -> None:
 
 
 def to_llvm(module: ModuleOp, device: bool, options: Options) -> tuple[str, Lowered]:
+    if device:
+        refuse_device(module)
     advance(module, "gpu" if device else "cpu", options)
     lowered = lower(module, device)
     return translate(module), lowered
@@ -102,13 +107,28 @@ def compile_program(files: Files, options: Options) -> Program:
         advance(module, "staged", options)
         if setup := setup_of(module):
             setup.detach()
-        remarks = tuple(Remark(*row, files.line(row[2])) for row in remarks_of(module))
+        models = inferred_in(module) if options.target == "cpu" else []
+        inferred = tuple(_inferred(model, files, options_for(model, options)) for model in models)
+        if runs_once := anf.RUNS_ONCE in module.attributes:
+            options = options._replace(disabled=(*options.disabled, "uniform"))
+        rows = [row for model in models for row in remarks_of(model) if row[0] in _ALWAYS_SHOWN]
+        remarks = tuple(Remark(*row, files.line(row[2])) for row in remarks_of(module) + rows)
         about = {"remarks": remarks, "treeppl": is_treeppl, "dimensions": dimensions_of(module)}
         program = _program(module, files, options)._replace(**about)
+        program = program._replace(inferred=inferred, runs_once=runs_once)
         if setup is None:
             return program
         first = _program(setup, files, Options(disabled=("uniform", "simd")))
-        return program._replace(inputs=first.inputs, setup=first)
+        return program._replace(inputs=first.inputs, setup=first._replace(inferred=inferred))
+
+
+def _inferred(model: ModuleOp, files: Files, options: Options) -> Program:
+    model.detach()
+    for step in ConvertPplToAnf(kernels=options.resample == "draws").last_steps():
+        step.apply(pass_context(), model)
+    program = _program(model, files, options)
+    assert program.stored is None
+    return program
 
 
 def _program(module: ModuleOp, files: Files, options: Options) -> Program:

@@ -22,6 +22,7 @@ from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
 from .decompose.forget_refs import ForgetRefs
 from .decompose.split_setup import SplitSetup
 from .differentiate import Differentiate
+from .infer import SplitInferred
 from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
 from .marginal import Marginalise
 from .optimise.accumulate import Accumulate
@@ -52,7 +53,7 @@ class Compound(ModulePass):
 
 @dataclass(frozen=True)
 class ConvertPplToAnf(Compound):
-    """Runs ppl-specialise, anf-prune-closures, anf-drop-kernels and anf-differentiate."""
+    """Runs ppl-specialise, anf-prune-closures, -split-inferred, -drop-kernels, -differentiate."""
 
     name = "convert-ppl-to-anf"
     kernels: bool = False
@@ -60,7 +61,11 @@ class ConvertPplToAnf(Compound):
 
     def steps(self) -> Iterable[ModulePass]:
         # Pruning reads the chains of tests as specialisation wrote them.
-        yield from (Specialise(), PruneClosures())
+        yield from (Specialise(), PruneClosures(), SplitInferred())
+        yield from self.last_steps()
+
+    def last_steps(self) -> Iterable[ModulePass]:
+        """Those that the models of `infer` have still to go through."""
         if not self.kernels:
             yield DropKernels()
         yield Differentiate()
@@ -169,6 +174,7 @@ PASSES: dict[type[ModulePass], str] = {
     SplitParameters: "pcfg",
     **dict.fromkeys((SplitSetup, Vectorize, ConvertPcfgToLlvm, ConvertPcfgToNvvm), "pcfg"),
     Marginalise: "anf",
+    SplitInferred: "anf",
     **dict.fromkeys((TidyLoops, Fuse), "anf"),
     **dict.fromkeys((DirectLoops, UpdateInPlace), "pcfg"),
     ShareMessages: "anf",

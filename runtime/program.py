@@ -73,5 +73,9 @@ class Program(NamedTuple):
     """Whether the model is TreePPL, whose rules and words then apply to its inputs."""
     dimensions: tuple[tuple[str, int], ...] = ()
     """The sizes within the inputs that are worth a program of their own, each up to a limit."""
+    inferred: tuple[Program, ...] = ()
+    """The models of all its `infer`s, nested ones included, which its code names by position."""
+    runs_once: bool = False
+    """Whether its weights all lie inside `infer`, so that one particle is all that it needs."""
     stored: tuple[Type, Variants] | None = None
     """The layout in which the code gives its result, if not `result`; see `values/layouts.py`."""

@@ -10,8 +10,9 @@ from xdsl.ir import Attribute, Operation
 
 from .. import anf, chain, ppl
 from ..builtins import BUILTINS, A
-from ..traversal import Symbols, callee_of, walk
+from ..traversal import Symbols, callee_of, inferred_in, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
+from .infer_rules import check_inference
 from .rules import Types, distribution_of, require, require_end, require_types, require_unique
 
 DECLARATIONS = (ppl.DataOp, ppl.ExternalOp, anf.ConstantOp, func.FuncOp)
@@ -36,8 +37,10 @@ _BUILTINS = {
 
 
 def check_anf(module: ModuleOp) -> None:
+    models = inferred_in(module)
     for op in module.ops:
-        require(isinstance(op, DECLARATIONS), op, "cannot stand at the top level of anf")
+        allowed = isinstance(op, DECLARATIONS) or op in models
+        require(allowed, op, "cannot stand at the top level of anf")
     checker = FirstOrder(module)
     main = checker.symbols.functions.get(anf.MAIN)
     require(main is not None and not main.args, main or module, "needs a @main without arguments")
@@ -107,6 +110,8 @@ class FirstOrder:
                 declared = self.symbols.constants.get(name) or self.symbols.externals.get(name)
                 require(declared, op, f'names "{name}", which is not declared')
                 require_types(op, "results", results, flatten(declared.type) if declared else ())
+            case anf.BuiltinOp() if op.builtin.data in anf.INFER_BUILTINS:
+                check_inference(op)
             case anf.BuiltinOp():
                 self.builtin(op, given, results)
             case anf.ArrayOp():

@@ -8,7 +8,7 @@ from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import IsolatedFromAbove
 
 from .. import pcfg, ppl
-from ..traversal import setup_of, walk
+from ..traversal import inferred_in, setup_of, walk
 from .anf_rules import check_anf
 from .pcfg_rules import check_pcfg
 from .ppl_rules import check_ppl
@@ -66,6 +66,9 @@ def verify(module: ModuleOp) -> None:
     if setup := setup_of(module):
         require(level == level_of(setup) == "pcfg", setup, "must be pcfg, within pcfg")
         verify(setup)
+    for model in inferred_in(module):
+        require(level != "ppl" and level_of(model) == "anf", model, "must be anf, below ppl")
+        verify(model)
     if level != "llvm":
         _check_order(module.body.block, set())
     for op in list(walk(module))[1:]:

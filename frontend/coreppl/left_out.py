@@ -11,8 +11,6 @@ _KEYWORDS = {
     "#frozen": "first-class polymorphism",
 }
 _NAMES = {
-    "infer Empirical expectation distEmpiricalSamples distEmpiricalDegenerate "
-    "distEmpiricalNormConst distEmpiricalAcceptRate": "inference inside a model",
     "readFile writeFile fileExists deleteFile readLine readBytesAsString argv": (
         "file input and output; declare an input with `external`"
     ),

@@ -2,7 +2,8 @@
 
 The library gives a function `f` the option `C` by defining `_f_C`, a function of a record, and
 `_f_C_defaults`, a record written out with all its fields. One whose default is `_required` must be
-given. `f (C {a = x})` then means `f (_f_C {a = x, b = _f_C_defaults.b})`.
+given. `f (C {a = x})` then means `f (_f_C {a = x, b = _f_C_defaults.b})`. One whose default
+is `_optional` arrives as a sequence of none or one, and one whose default is `_lacking` is refused.
 """
 
 from __future__ import annotations
@@ -36,14 +37,21 @@ def complete_options(call: s.Apply, function: str, library: Scope, program: s.Pr
     definition = program.definitions[library.values.names[maker + _DEFAULTS]]
     assert isinstance(definition, s.Let) and isinstance(definition.value, s.Record)
     defaults = definition.value.fields
+    marks = {label: d.name if isinstance(d, s.Name) else "" for label, d in defaults.items()}
+    offered = [label for label in defaults if marks[label] != "_lacking"]
     for label, value in given.fields.items():
-        if label not in defaults:
-            message = f"`{head.name}` has no field `{label}`: {_choose(list(defaults))}"
+        if label not in offered:
+            message = f"`{head.name}` has no field `{label}`: {_choose(offered)}"
+            if label in defaults:
+                message = f"the field `{label}` of `{head.name}` is not supported: leave it out"
             raise Mistake(value.position, message)
-    for label, default in defaults.items():
+    for label in offered:
+        if marks[label] == "_optional":
+            present = [given.fields[label]] if label in given.fields else []
+            given.fields[label] = s.Elements((present or [given])[0].position, present)
         if label in given.fields:
             continue
-        if isinstance(default, s.Name) and default.name == "_required":
+        if marks[label] == "_required":
             raise Mistake(given.position, f"`{head.name}` needs the field `{label}`")
         record = s.Name(given.position, maker + _DEFAULTS, False, in_library=True)
         given.fields[label] = s.Project(given.position, record, label)

@@ -86,9 +86,12 @@ class _Bits:
         self._possible: dict[Attribute, int] = {}
         self._inner: dict[Attribute, list[Attribute]] = {}
         self.sites: dict[Attribute, list[Operation]] = defaultdict(list)
+        self.adopts = False
+        """Whether the inputs can hold references, which no `ref` op here has made."""
         for op in walk(module):
             if isinstance(op, anf.BuiltinOp) and op.builtin.data == "ref":
                 self.sites[op.words[0].type].append(op)
+            self.adopts |= isinstance(op, anf.BuiltinOp) and op.builtin.data == "_adopt"
 
     def of(self, *key: Hashable) -> int:
         return self._numbers.setdefault(key, 4 << len(self._numbers))
@@ -289,7 +292,9 @@ class _Analysis:
                 self.write(op, inputs)
                 return (bits.of(op),)
             case "deref" | "modref":
-                sites = [s for s in bits.sites[op.arguments[0].type] if inputs[0] & bits.of(s)]
+                type = op.arguments[0].type
+                sites: list[Hashable] = [s for s in bits.sites[type] if inputs[0] & bits.of(s)]
+                sites += [type] * bits.adopts
                 random = inputs[0] & RANDOM
                 if name == "deref":
                     contents = (self.read(site, len(op.words)) for site in sites)
@@ -297,6 +302,8 @@ class _Analysis:
                 for site in sites:
                     self.write(site, [word | random | unaligned for word in inputs[1:]])
                 return ()
+            case "_infer" | "_inferWithStore":
+                return tuple(bits.possible(word.type) for word in op.words)
             case "error":
                 return (0,) * len(op.words)
             case _:

@@ -105,7 +105,7 @@ def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> 
     types = list(stop.operand_types)
     graph = pcfg.FuncOp(anf.MAIN, types, Region(Block([pcfg.BlockOp("entry", Region(body))])))
     graph.attributes[anf.RESULT] = RecordType.tuple_of(types)
-    shared = (op for op in module.ops if not isinstance(op, pcfg.FuncOp | pcfg.FrameOp))
+    shared = (op for op in module.ops if not isinstance(op, pcfg.FuncOp | pcfg.FrameOp | ModuleOp))
     setup = ModuleOp([*(op.clone() for op in shared), graph], sym_name=StringAttr(pcfg.SETUP))
 
     name = Names([*symbols.constants, *symbols.externals]).fresh("setup")

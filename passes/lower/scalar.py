@@ -20,6 +20,7 @@ from .abi import Field
 from .builtins import lower_array, lower_builtin, lower_distribution
 from .chain import lower_chain_call
 from .code import native, struct
+from .infer import lower_inference
 from .particle import Particle
 
 _BINARY: dict[type[Operation], type[Operation]] = {
@@ -121,6 +122,8 @@ class Scalar:
                 return self.branch(op, values[0])
             case func.CallOp():
                 return self.call(op, values)
+            case anf.BuiltinOp() if op.builtin.data in anf.INFER_BUILTINS:
+                return lower_inference(p, op, values)
             case anf.BuiltinOp():
                 return lower_builtin(p, op, values)
             case anf.AssumeOp() | anf.ScoreOp():

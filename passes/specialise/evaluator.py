@@ -14,7 +14,7 @@ from ...dialects import anf, literals, ppl
 from ...dialects.builtins import BUILTINS
 from ...dialects.traversal import Symbols, walk
 from ...dialects.types import UNIT as UNIT_TYPE
-from ...dialects.types import FnType, RecordType, flatten, is_pointer
+from ...dialects.types import FnType, RecordType, SeqType, flatten, is_pointer
 from ...errors import LIBRARY
 from ..cursor import Words
 from .buffers import Buffers
@@ -336,8 +336,14 @@ class Evaluator:
     ) -> Value:
         if name == "_logDensity":
             return self._score(arguments[0], arguments[1])
-        if name == _DEFINED:
-            return Known(Dist(name, result), tuple(arguments))
+        if name in (_DEFINED, "_sampled"):
+            return Known(Dist(_DEFINED, result), tuple(arguments))
+        if name in ("_samplesOr", "_family"):
+            use = self._family if name == "_family" else self._samples
+            others, types = self.words(*arguments[1:]), self.types.words(result)
+            return assemble(result, iter(self._with_dist(arguments[0], others, types, use)))
+        if name == "_infer":
+            return self._inference(*arguments, result=result)
         if name in ("_zipFloats", "_foldFloats"):
             return self._over_floats(name, *arguments, type=operand)
         if name == "_delay":
@@ -390,6 +396,36 @@ class Evaluator:
         results = self.types.words(_after(type, len(parameters)))
         self.output.function(code, code.result.name_hint, given, results, body)
         return UNIT
+
+    def _samples(self, name: str, parameters: Sequence[Value], otherwise: Words) -> Words:
+        return self.words(parameters[2]) if name == _DEFINED and parameters[2:] else otherwise
+
+    def _family(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
+        numbers = [] if name == _DEFINED else self.words(*parameters)
+        floats = [x if x.type == f64 else self.at.value(arith.SIToFPOp(x, f64)) for x in numbers]
+        text = self.output.string(name if numbers else "")
+        return [text, *floats, *(self.at.constant(0.0, f64) for _ in range(2))][:3]
+
+    def _inference(self, mode: Value, question: Value, model: Value, result: Attribute) -> Value:
+        """A call and a builtin, which `anf-split-inferred` makes one."""
+        words: list[SSAValue] = []
+        shapes, settings = self.closures.shapes, self.words(mode, question)
+        shape = shapes.split(model, words)
+        assert isinstance(result, RecordType)
+        values = result.types.data[0]
+        assert isinstance(values, SeqType)
+        sample = values.element
+
+        def body(parameters: Words) -> Words:
+            value = self._apply(shapes.join(shape, iter(parameters), self.at), [UNIT])
+            return self.buffers.freeze(sample, self.words(value))
+
+        one, whole = (flatten(self.types.lower(type, plain=True)) for type in (sample, result))
+        self.output.call(("infer", shape), "inferred", words, one, body)
+        assert self.at.block.last_op is not None
+        self.at.block.last_op.attributes[anf.INFERRED] = UnitAttr()
+        samples = self.at.builtin("_infer", settings, whole)
+        return assemble(result, iter(self.buffers.thaw(result, samples)))
 
     def _derivative(self, function: Value, x: Value, dx: Value, result: Attribute) -> Value:
         """A call that `anf-differentiate` turns into its own derivative."""
