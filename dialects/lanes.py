@@ -42,6 +42,11 @@ def is_categorical(op: Operation) -> bool:
     return isinstance(op, anf.AssumeOp | anf.ScoreOp) and op.distribution.data == "Categorical"
 
 
+def is_look_up(op: Operation) -> bool:
+    """Its kernel is for a sequence that all particles share."""
+    return isinstance(op, anf.BuiltinOp) and op.builtin.data == "get"
+
+
 def is_choice(op: Operation) -> bool:
     """Whether an op only lists the probabilities for Categoricals in its block."""
     return (
@@ -77,7 +82,7 @@ def has_kernel(op: Operation) -> bool:
     """Whether the runtime can do the op for a batch of lanes."""
     if isinstance(op, anf.AssumeOp | anf.ScoreOp):
         return DISTRIBUTIONS[op.distribution.data].is_scalar or is_categorical(op)
-    return isinstance(op, anf.WeightOp) or maths_name(op) is not None
+    return isinstance(op, anf.WeightOp) or is_look_up(op) or maths_name(op) is not None
 
 
 def is_per_particle(op: Operation, symbols: Symbols) -> bool:

@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Block, Operation
 
 from .. import anf, pcfg
-from ..lanes import batch_tails, diverges, has_kernel, is_arithmetic, is_choice, is_per_particle
+from ..lanes import batch_tails, diverges, has_kernel, is_arithmetic, is_choice, is_look_up, is_per_particle
 from ..pcfg import LanesType, element_type
 from ..traversal import Symbols, arms, free_values, is_last, setup_of, walk
 from .anf_rules import DECLARATIONS, FirstOrder
@@ -239,6 +239,8 @@ class _Checker:
             if len(inner) == 2 and is_choice(inner[0]):
                 single = is_last(inner[1])
             require(single and has_kernel(inner[-1]), op, "must hold one op that has a kernel")
+            shared = not is_look_up(inner[-1]) or inner[-1].operands[0] not in body.args
+            require(shared, op, "can look up only in a sequence that all particles share")
         elif mode == pcfg.SIMD:
             require(all(map(is_arithmetic, inner)), op, "must hold only plain arithmetic")
         else:

@@ -29,6 +29,7 @@ from ..analysis.effects import Effects
 from ..analysis.flow import analyse
 from ..unused import remove_unused
 from .choices import Choices, size
+from .merge import merge_tail_calls
 from .rewrite import Vectorizer
 
 
@@ -50,6 +51,8 @@ class Vectorize(ModulePass):
         if pcfg.LOCKSTEP in op.attributes:
             return
         symbols = Symbols(op)
+        if self.simd and self.diverge:
+            merge_tail_calls(symbols.functions.values())
         flow, effects = analyse(op), Effects(symbols.functions)
         room = self.limit + sum(map(size, symbols.functions.values()))
         choices = Choices(symbols, flow, effects, room, self.simd, self.diverge, self.eager)

@@ -24,7 +24,7 @@ _SINGLY = {
     *("Chi2", "NegativeBinomial", "Reciprocal", "StudentT", "UniformDiscrete"),
 }
 """Their kernels are loops over the scalar function."""
-_MOST_SPECULATED = 32
+_MOST_SPECULATED = 96
 _DEEPEST = 24
 """Branches that nest deeper stay scalar, as each level would pack all that those below it use."""
 
@@ -33,13 +33,19 @@ def size(root: Operation) -> int:
     return sum(not isinstance(op, arith.ConstantOp) for op in walk(root))
 
 
-def _is_speculable(op: Operation) -> bool:
+def is_speculable(op: Operation, but: Collection[Operation] = ()) -> bool:
     """Whether a branch may as well compute both arms, and select."""
     return isinstance(op, scf.IfOp) and all(
         count < _MOST_SPECULATED
-        and (is_arithmetic(inner) or isinstance(inner, scf.IfOp | scf.YieldOp))
+        and (is_arithmetic(inner) or isinstance(inner, scf.IfOp | scf.YieldOp) or inner in but)
         for count, inner in enumerate(walk(op))
     )
+
+
+def _is_check(op: Operation) -> bool:
+    """Whether a branch has no results and an empty arm, so that one test often skips it."""
+    lengths = [len(arm.ops) for arm in arms(op)]
+    return not op.results and (len(lengths) == 1 or 1 in lengths)
 
 
 def _depth(op: Operation) -> int:
@@ -77,14 +83,16 @@ class Choices:
     def mode(self, op: Operation) -> str:
         if self.simd and has_kernel(op):
             return KERNEL
-        return SIMD if self.simd and (is_arithmetic(op) or _is_speculable(op)) else SCALAR
+        return SIMD if self.simd and (is_arithmetic(op) or is_speculable(op)) else SCALAR
 
     def opens(self, branch: scf.IfOp, uniform: bool) -> bool:
         """Whether the arms of a branch are to run as batches."""
         if _depth(branch) > _DEEPEST:
             return False
-        if uniform or not self.diverge or _is_speculable(branch):
+        if uniform or not self.diverge or is_speculable(branch):
             return uniform
+        if _is_check(branch):
+            return True
         # Sorting the particles by arm spares a mispredicted branch, even if the arms are scalar.
         return self.eager or bool(self.effects[branch] & DRAW) or self._branch_gain(branch) > 0
 
@@ -158,6 +166,8 @@ class Choices:
             if self.diverge or not random:
                 gain = _BRANCH * random + sum(self._block_gain(a, cycle, mixed) for a in arms(op))
                 recurs = any(inner in cycle for inner in walk(op))
+                if random and _is_check(op):
+                    return max(gain, 0)
                 return gain if recurs or not random else max(gain, _GAINS[SCALAR])
         if _is_singly(op):
             return 0

@@ -11,7 +11,7 @@ from xdsl.dialects.builtin import ArrayAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from ...dialects import pcfg
-from ...dialects.lanes import diverges, is_categorical, is_choice
+from ...dialects.lanes import diverges, is_categorical, is_choice, is_look_up
 from ...dialects.pcfg import KERNEL, SCALAR, SIMD, LanesType
 from ...dialects.traversal import (
     Symbols,
@@ -178,7 +178,11 @@ class _Ops:
         return bool(self.copy.tails) and any(inner in self.copy.tails for inner in walk(op))
 
     def per_particle(self, op: Operation, following: Sequence[Operation]) -> None:
-        mode = self.choices.mode(op)
+        mode, table = self.choices.mode(op), op.operands[0] if is_look_up(op) else None
+        if table is not None and (
+            table in self.groups.made or isinstance(self.copy.new[table].type, LanesType)
+        ):
+            mode = SCALAR
         if self.choices.simd and is_choice(op):
             self.listed.add(op)
         elif mode == KERNEL:
@@ -188,7 +192,8 @@ class _Ops:
         else:
             if mode == SIMD and self.groups.is_behind_scalar(op):
                 plain = (later for later in following if not later.regions and not is_choice(later))
-                mode = SCALAR if SCALAR in map(self.choices.mode, plain) else SIMD
+                scalar = (is_look_up(later) or self.choices.mode(later) == SCALAR for later in plain)
+                mode = SCALAR if any(scalar) else SIMD
             self.groups.add(op, mode)
 
     def arms(

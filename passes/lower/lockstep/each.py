@@ -8,16 +8,17 @@ from contextlib import contextmanager
 
 from xdsl.dialects import llvm
 from xdsl.dialects.builtin import UnitAttr, f64, i64
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 
 from ....dialects import anf, pcfg
 from ....dialects.distributions import DISTRIBUTIONS
-from ....dialects.lanes import maths_name
+from ....dialects.lanes import is_look_up, maths_name
 from ....dialects.traversal import constant_of, fixed_key, free_values
 from ...analysis.effects import DRAW, WEIGH
 from ...cursor import Words
+from .. import abi
 from ..abi import Field
-from ..builtins import bad_parameters
+from ..builtins import BAD_INDEX, bad_parameters
 from ..code import APART, POINTER, WIDE, Code, native
 from ..particle import BAD_WEIGHT, Particle
 from ..scalar import Scalar, Signature
@@ -138,6 +139,8 @@ class Eaches:
             site = [self.unit.site(inner, *bad_parameters(distribution))]
         elif isinstance(inner, anf.WeightOp):
             name, site = "ppl_weight", [self.unit.site(inner, *BAD_WEIGHT)]
+        elif is_look_up(inner):
+            return self.look_up(caller, arrays, inner, own, outputs)
         if listed:
             classes, value = listed[0].operands, inner.operands[:-1]
             filled = {v: arrays.take() for v in dict.fromkeys((*classes, *value)) if v not in own}
@@ -159,6 +162,23 @@ class Eaches:
                 code.call(f"{name}_lanes", arguments, i64)
             else:
                 code.do(f"{name}_lanes", *arguments)
+
+    def look_up(
+        self,
+        caller: Scalar,
+        arrays: Arrays,
+        op: Operation,
+        own: Mapping[SSAValue, SSAValue],
+        outputs: Words,
+    ) -> None:
+        code, (sequence, index) = caller.code, op.operands
+        offsets = abi.offsets(op.result_types)
+        in_order = [outputs[offsets.index(word)] for word in range(len(outputs))]
+        with arrays.table([*in_order, own.get(index) or caller.values[index]]) as table:
+            indices = own.get(index) or code.at(table, len(outputs))
+            site, shape = self.unit.site(op, BAD_INDEX, "ii"), abi.header(op.result_types)
+            rest = [table, shape, caller.values[sequence], indices]
+            code.do("ppl_get_lanes", caller.p.context, site, int(index in own), *rest)
 
 
 def _bind_free(scalar: Scalar, free: Words, passed: Mapping[SSAValue, SSAValue]) -> None:

@@ -10,19 +10,19 @@ position within it delivers its results there. So lanes meet again once, however
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from xdsl.dialects import llvm, scf
+from xdsl.dialects import arith, llvm, scf
 from xdsl.dialects.builtin import i64
 from xdsl.ir import Block, Operation, SSAValue
 
 from ....dialects import pcfg
 from ....dialects.lanes import batch_tails, diverges
 from ....dialects.pcfg import KERNEL, SIMD
-from ....dialects.traversal import arms, free_values, is_last
+from ....dialects.traversal import arms, free_values, is_last, terminator
 from ...cursor import Words
-from ..code import POINTER, native
+from ..code import POINTER, Operand, native
 from ..scalar import Signature
 from ..unit import Unit
 from .arrays import HEAD, ROW, VALUE_ROWS, is_lanes
@@ -30,7 +30,10 @@ from .batch import Batch, Repeat
 
 _FEWEST = 4
 """A trip in lanes costs about as much as this many for single particles."""
-SCOPE_RESULTS = HEAD + 2 * ROW
+SCOPE_RESULTS = HEAD + 3 * ROW
+_MOST_UNIFORM = 63
+_LEFT = 4
+"""The word of a group that counts the lanes that it did not take."""
 
 
 def _parts(op: Operation) -> bool:
@@ -59,6 +62,34 @@ def _cycles(block: Block) -> int:
         else:
             cycles += 24 * isinstance(op, pcfg.RecurOp) + sum(map(_cycles, arms(op)))
     return cycles
+
+
+def _only_yields(arm: Block) -> bool:
+    """Whether an arm may as well run for all lanes."""
+    return all(
+        isinstance(op, pcfg.SplatOp | pcfg.YieldOp | arith.ConstantOp)
+        or (isinstance(op, pcfg.EachOp) and op.mode.data == SIMD and len(op.body.block.ops) < 8)
+        for op in arm.ops
+    )
+
+
+def _in_order(branch: Operation) -> list[Block]:
+    """The second arm keeps the view, so that is the place for most of the work, and for a loop."""
+
+    def rank(arm: Block) -> tuple[bool, bool, int]:
+        repeats = any(isinstance(op, pcfg.AgainOp) for op, _ in batch_tails(arm))
+        return not _only_yields(arm), repeats, _cycles(arm)
+
+    return sorted(arms(branch), key=rank)
+
+
+def _ends_trip(op: Operation) -> bool:
+    """Whether no arm of a `pcfg.where` runs after this op in the same trip of its loop."""
+    while not isinstance(parent := op.parent_op(), pcfg.LoopOp | None):
+        if isinstance(parent, pcfg.WhereOp) and op.parent is _in_order(parent)[0]:
+            return False
+        op = parent
+    return True
 
 
 class Parting(Batch):
@@ -91,36 +122,58 @@ class Parting(Batch):
         for index, array in enumerate(targets):
             self.code.store(array, scope, SCOPE_RESULTS + index)
 
-    def deliver(self, scope: SSAValue, values: Words) -> None:
+    def hand_over(
+        self, scope: SSAValue, values: Words, keys: SSAValue | None = None, wanted: int = 0
+    ) -> SSAValue:
+        """Delivers the lanes with a key, or all. A value that is no array is the same for all."""
+        code = self.code
+        uniform = sum(1 << index for index, value in enumerate(values) if value.type != POINTER)
         with self.arrays.table(values) as table:
-            self.code.do("ppl_deliver", self.p.context, scope, len(values), table)
+            chosen = [keys or code.zero(POINTER), wanted, len(values), table, uniform]
+            return code.call("ppl_deliver", [self.p.context, scope, *chosen], i64)
+
+    def deliver(self, scope: SSAValue, values: Words) -> None:
+        self.hand_over(scope, values)
         self.code.jump(self.skip)
+
+    @contextmanager
+    def view(self, name: str, used: Words, *arguments: Operand) -> Iterator[SSAValue]:
+        """A `part` for the lanes that a runtime function picks. It reads the values in `used`."""
+        code = self.code
+        before = {value: self.values[value] for value in used if is_lanes(value.type)}
+        with self.arrays.borrow(HEAD + (VALUE_ROWS + len(before)) * ROW) as group, self.part():
+            with self.arrays.table([*before.values()]) as table:
+                found = code.call(name, [self.p.context, group, *arguments, len(before), table], i64)
+                with code.unless(code.compare("ne", found, 0)):
+                    code.jump(self.skip)
+                self.bind(before, [code.load(POINTER, table, k) for k in range(len(before))])
+            yield group
+        self.values.update(before)
 
     @contextmanager
     def narrowed(
         self, keys: SSAValue, wanted: int, cycles: int = 0, used: Words = ()
-    ) -> Iterator[None]:
-        """A `part` for the lanes with one key. `used` has the values that it reads."""
-        code, context = self.code, self.p.context
-        before = {value: self.values[value] for value in used if is_lanes(value.type)}
-        with self.arrays.borrow(HEAD + (VALUE_ROWS + len(before)) * ROW) as group:
-            with self.part():
-                with self.arrays.table([*before.values()]) as table:
-                    arguments = [context, group, keys, wanted, cycles, len(before), table]
-                    with code.unless(
-                        code.compare("ne", code.call("ppl_narrow", arguments, i64), 0)
-                    ):
-                        code.jump(self.skip)
-                    self.bind(before, [code.load(POINTER, table, k) for k in range(len(before))])
-                yield
-            code.do("ppl_widen", context, group)
-        self.values.update(before)
+    ) -> Iterator[SSAValue]:
+        with self.view("ppl_narrow", used, keys, wanted, cycles) as group:
+            yield group
+        self.code.do("ppl_widen", self.p.context, group)
 
-    def sides(self, op: Operation, condition: SSAValue) -> Iterator[Block]:
-        """Narrows the view to each arm of a branch on lanes in turn."""
-        for wanted, arm in zip((1, 0), arms(op), strict=True):
-            with self.narrowed(condition, wanted, _cycles(arm), free_values(arm.ops)):
-                yield arm
+    def sides(
+        self, op: Operation, condition: SSAValue, scope: SSAValue | None = None
+    ) -> Iterator[Block]:
+        """Yields each arm of a branch on lanes in its view, but for one that is delivered at once."""
+        first, second = _in_order(op)
+        wanted = int(first is arms(op)[0])
+        if scope is not None and _only_yields(first):
+            for inner in list(first.ops)[:-1]:
+                self.step(inner)
+            left = self.hand_over(scope, self.operands(terminator(first)), condition, wanted)
+        else:
+            with self.narrowed(condition, wanted, _cycles(first), free_values(first.ops)) as group:
+                yield first
+            left = self.code.load(i64, group, _LEFT)
+        with self.view("ppl_remain", free_values(second.ops), left, _cycles(second)):
+            yield second
         self.code.jump(self.skip)
 
     @staticmethod
@@ -131,9 +184,9 @@ class Parting(Batch):
         self.code.store(0, queue)
         self.code.store(0, queue, 1)
 
-    def enqueue(self, queue: SSAValue, values: Words) -> None:
+    def enqueue(self, queue: SSAValue, values: Words, last: bool = False) -> None:
         with self.arrays.table(values) as table:
-            self.code.do("ppl_enqueue", self.p.context, queue, len(values), table)
+            self.code.do("ppl_requeue" if last else "ppl_enqueue", self.p.context, queue, len(values), table)
 
     def dequeue(self, queue: SSAValue, values: int, otherwise: Block) -> Words:
         code = self.code
@@ -149,11 +202,29 @@ class Parting(Batch):
             return [self.code.compare("ne", few, 0)]
         if not _parts(op):
             return super().batch_op(op, values)
+        code, done = self.code, self.code.new_block()
+        if isinstance(op, pcfg.WhereOp) and not op.results and _only_yields(_in_order(op)[0]):
+            # Such as a check, which hardly any lane fails.
+            wanted = int(_in_order(op)[1] is op.then.block)
+            found = code.call("ppl_any_lane", [self.p.context, values[0], wanted], i64)
+            with code.unless(code.compare("ne", found, 0)):
+                code.jump(done)
         outputs = [self.array_for(result) for result in op.results]
         with self.scope(len(outputs)) as scope:
             self.aim(scope, outputs)
             self.last_op(op, values, scope, None)
+        code.jump(done)
+        code.block = done
         return outputs
+
+    def step(self, op: Operation) -> None:
+        """Writes an op of a block that ends in a scope, where a uniform result needs no array."""
+        values, end = self.operands(op), op.parent and op.parent.last_op
+        use = op.result.get_unique_use() if isinstance(op, pcfg.SplatOp) else None
+        if use is not None and use.operation is end and use.index < _MOST_UNIFORM:
+            self.bind(op.results, [self.code.as_word(values[0])])
+        else:
+            self.bind(op.results, self.op(op, values))
 
     def finish(self, block: Block | None, scope: SSAValue, repeat: Repeat | None) -> None:
         """Writes a block whose results are the scope's. None is a missing `else`."""
@@ -163,12 +234,13 @@ class Parting(Batch):
                 return self.deliver(scope, values)
             if is_last(op) and _leaves_scope(op):
                 return self.last_op(op, values, scope, repeat)
-            self.bind(op.results, self.op(op, values))
+            self.step(op)
         self.deliver(scope, ())
 
     def last_op(self, op: Operation, values: Words, scope: SSAValue, repeat: Repeat | None) -> None:
         if isinstance(op, scf.IfOp | pcfg.WhereOp):
-            for arm in (self.fork if isinstance(op, scf.IfOp) else self.sides)(op, values[0]):
+            uniform = isinstance(op, scf.IfOp)
+            for arm in self.fork(op, values[0]) if uniform else self.sides(op, values[0], scope):
                 self.finish(arm, scope, repeat)
         elif isinstance(op, pcfg.LoopOp) and op.label is None:
             self.trips(op, values, scope)
@@ -188,13 +260,13 @@ class Parting(Batch):
         own = [argument for argument in body.args if is_lanes(argument.type)]
         slots = {argument: code.words(1) for argument in body.args if argument not in own}
 
-        def join(values: Sequence[SSAValue]) -> None:
-            self.enqueue(queue, [values[argument.index] for argument in own])
+        def join(values: Words, last: bool = False) -> None:
+            self.enqueue(queue, [values[argument.index] for argument in own], last)
             for argument, slot in slots.items():
                 code.store(values[argument.index], slot)
 
-        def repeat(_: Operation, values: Words) -> None:
-            join(values)
+        def repeat(again: Operation, values: Words) -> None:
+            join(values, _ends_trip(again))
             code.jump(self.skip)
 
         with self.arrays.borrow(self.queue_words(len(own))) as queue:

@@ -34,7 +34,7 @@ class Regrouped(Parting):
             block: self.code.words(self.queue_words(len(block.body.block.args)), 64)
             for block in self.starts
         }
-        self.step = self.code.words(SCOPE_RESULTS + len(self.plan.all_slots), 64)
+        self.state = self.code.words(SCOPE_RESULTS + len(self.plan.all_slots), 64)
 
     @cached_property
     def frames(self) -> LaneFrames:
@@ -43,7 +43,7 @@ class Regrouped(Parting):
 
     def write(self) -> None:
         code, context = self.code, self.p.context
-        code.do("ppl_open_scope", context, self.step)
+        code.do("ppl_open_scope", context, self.state)
         for queue in self.queues.values():
             self.clear(queue)
         self.sort_by_block()
@@ -59,15 +59,14 @@ class Regrouped(Parting):
                     self.tail(body)
                 code.jump(starts[0])
         code.block = starts[-1]
-        code.do("ppl_widen", context, self.step)
+        code.do("ppl_widen", context, self.state)
         code.store(code.binary(llvm.SubOp, self.p.field(Field.COUNT, i64), 1), context, Field.LANE)
         code.ret()
 
     def sort_by_block(self) -> None:
         plan = self.plan
         waiting = self.p.row(plan.block_id)
-        with self.narrowed(waiting, abi.STOP_BLOCK):
-            self.deliver(self.step, ())
+        self.hand_over(self.state, (), waiting, abi.STOP_BLOCK)
         for block, number in plan.ids.items():
             with self.narrowed(waiting, number):
                 empty = [slot for slot in (plan.store, plan.stack) if slot]
@@ -82,10 +81,8 @@ class Regrouped(Parting):
         self.code.jump(self.skip)
 
     def pause(self, op: Operation, block_id: int, slots: Sequence[Slot]) -> None:
-        self.aim(self.step, [self.p.row(slot) for slot in (self.plan.block_id, *slots)])
-        with self.arrays.borrow(abi.LANES) as numbers:
-            self.fill(self.code.value(block_id), numbers)
-            self.deliver(self.step, [numbers, *self.operands(op)])
+        self.aim(self.state, [self.p.row(slot) for slot in (self.plan.block_id, *slots)])
+        self.deliver(self.state, [self.code.value(block_id), *self.operands(op)])
 
     def tail(self, block: Block) -> None:
         if not isinstance(terminator(block), pcfg.ForkOp):

@@ -55,61 +55,125 @@ int64_t ppl_few_lanes(const Context *c, int64_t least, uintptr_t base) {
   return 1;
 }
 
+// Some of a view's lanes.
+typedef struct {
+  union {
+    uint8_t by_vector[PPL_LANES / PPL_VECTOR];
+    uint64_t by_word[PPL_LANES / 64];
+  };
+  int64_t count, others;  // the live lanes that are not among them
+} Chosen;
+
+PPL_INLINE Int taken_at(View v, const Word *keys, Word wanted, int64_t i) {
+  return keys ? alive_at(v.weight, i) & (load(keys + i) == wanted) : alive_at(v.weight, i);
+}
+
+PPL_INLINE void choose(Chosen *chosen, View v, const Word *keys, Word wanted) {
+  int64_t count = 0, alive = 0;
+  __builtin_memset(chosen->by_word, 0, sizeof chosen->by_word);
+  FOR_VECTORS(i, &v) {
+    unsigned lanes = lane_bits(taken_at(v, keys, wanted, i));
+    chosen->by_vector[(uint64_t)i / PPL_VECTOR] = (uint8_t)lanes;
+    count += __builtin_popcount(lanes), alive += __builtin_popcount(lane_bits(alive_at(v.weight, i)));
+  }
+  chosen->count = count, chosen->others = alive - count;
+}
+
+int64_t ppl_any_lane(const Context *c, const Word *keys, Word wanted) {
+  Int found = 0;
+  FOR_VECTORS(i, c) found |= taken_at(view_of(c), keys, wanted, i);
+  return any(found);
+}
+
 void ppl_open_scope(Context *c, Scope *scope) {
   View v = scope->outer = view_of(c);
   FOR_VECTORS(i, &v) {
-    store(scope->weight + i, load(v.weight + i));
+    Bits number = load(v.place + i) & UINT32_MAX;
+    store(scope->weight + i, load(v.weight + i)), store(scope->rng + i, load(v.rng + i));
+    store(scope->place + i, number | (i + POSITIONS) << PPL_POSITION_SHIFT);
     store(v.weight + i, DEAD);
-    store(scope->place + i, (load(v.place + i) & UINT32_MAX) | (i + POSITIONS) << PPL_POSITION_SHIFT);
   }
-  c->weight = (double *)scope->weight, c->place = scope->place;
+  c->weight = (double *)scope->weight, c->rng = scope->rng, c->place = scope->place;
 }
 
-PPL_INLINE void blend(void *to, const void *from, Int chosen) {
-  store(to, chosen ? load(from) : load(to));
+PPL_INLINE void blend(void *to, Bits words, Int chosen) { store(to, chosen ? words : load(to)); }
+
+PPL_INLINE Argument value_of(const Word *const *values, uint64_t uniform, int64_t k) {
+  bool varies = k >= 64 || !(uniform >> k & 1);
+  return (Argument){varies ? values[k] : (const Word *)(values + k), varies};
 }
 
-void ppl_deliver(Context *c, const Scope *scope, int64_t count, const Word *const *values) {
-  View v = view_of(c), outer = scope->outer;
-  if (v.place == scope->place) {
-    FOR_VECTORS(i, &v) {
-      Int alive = alive_at(v.weight, i);
-      blend(outer.weight + i, v.weight + i, alive), blend(outer.rng + i, v.rng + i, alive);
-      for (int64_t k = 0; k < count; k++) blend(scope->results[k] + i, values[k] + i, alive);
-    }
-    return;
+// For lanes that still lie where they did when the scope opened.
+PPL_INLINE int64_t deliver_in_place(View v, const Scope *scope, const Word *keys, Word wanted,
+                                    int64_t count, const Word *const *values, uint64_t uniform) {
+  View outer = scope->outer;
+  int64_t left = 0;
+  FOR_VECTORS(i, &v) {
+    Int taken = taken_at(v, keys, wanted, i);
+    left += __builtin_popcount(lane_bits(alive_at(v.weight, i) & ~taken));
+    blend(outer.weight + i, load(v.weight + i), taken), blend(outer.rng + i, load(v.rng + i), taken);
+    if (keys) blend(v.weight + i, DEAD, taken);
+#pragma nounroll
+    for (int64_t k = 0; k < count; k++)
+      blend(scope->results[k] + i, words_at(value_of(values, uniform, k), i), taken);
   }
+  return left;
+}
+
+PPL_INLINE int64_t deliver(View v, const Scope *scope, const Word *keys, Word wanted, int64_t count,
+                           const Word *const *values, uint64_t uniform) {
+  if (v.place == scope->place)
+    return deliver_in_place(v, scope, keys, wanted, count, values, uniform);
   // Each entry has where a lane goes, above where it is.
   _Alignas(64) Row moves;
-  int64_t length = 0;
+  int64_t length = 0, alive = 0;
   FOR_VECTORS(i, &v) {
-    unsigned alive = lane_bits(alive_at(v.weight, i));
-    pack(moves + length, (load(v.place + i) & ~(Word)UINT32_MAX) | (i + POSITIONS), alive);
-    length += __builtin_popcount(alive);
+    unsigned taken = lane_bits(taken_at(v, keys, wanted, i));
+    pack(moves + length, (load(v.place + i) & ~(Word)UINT32_MAX) | (i + POSITIONS), taken);
+    length += __builtin_popcount(taken);
+    alive += __builtin_popcount(lane_bits(alive_at(v.weight, i)));
   }
+  View outer = scope->outer;
   Word *first = count ? scope->results[0] : outer.rng;
-  const Word *source = count ? values[0] : v.rng;
+  Argument source = count ? value_of(values, uniform, 0) : (Argument){v.rng, true};
+  uint32_t spread = source.varies ? UINT32_MAX : 0;
 #pragma clang loop vectorize(disable) unroll(disable)
   for (int64_t j = 0; j < length; j++) {
     uint32_t from = (uint32_t)moves[j], to = moves[j] >> PPL_POSITION_SHIFT;
-    outer.weight[to] = v.weight[from], outer.rng[to] = v.rng[from], first[to] = source[from];
-#pragma clang loop vectorize(disable) unroll(disable)
-    for (int64_t k = 1; k < count; k++) scope->results[k][to] = values[k][from];
+    outer.weight[to] = v.weight[from], outer.rng[to] = v.rng[from];
+    first[to] = source.words[from & spread];
+    if (keys) v.weight[from] = -PPL_INF;
   }
+  for (int64_t k = 1; k < count; k++) {
+    Word *result = scope->results[k];
+    source = value_of(values, uniform, k), spread = source.varies ? UINT32_MAX : 0;
+#pragma clang loop vectorize(disable) unroll(disable)
+    for (int64_t j = 0; j < length; j++)
+      result[moves[j] >> PPL_POSITION_SHIFT] = source.words[(uint32_t)moves[j] & spread];
+  }
+  return alive - length;
 }
 
-// Appends the live lanes to `rows`, and returns the new length. The weights may be the first row.
-PPL_INLINE int64_t append(Row *rows, int64_t length, View v, int64_t count,
-                          const Word *const *values) {
+int64_t ppl_deliver(Context *c, const Scope *scope, const Word *keys, Word wanted, int64_t count,
+                    const Word *const *values, uint64_t uniform) {
+  return keys ? deliver(view_of(c), scope, keys, wanted, count, values, uniform)
+              : deliver(view_of(c), scope, 0, 0, count, values, uniform);
+}
+
+// Appends the lanes with a key to `rows`, takes them out of the view, and returns the new length.
+PPL_INLINE int64_t append(Row *rows, int64_t length, View v, const Word *keys, Word wanted,
+                          int64_t count, const Word *const *values) {
   FOR_VECTORS(i, &v) {
-    unsigned alive = lane_bits(alive_at(v.weight, i));
-    pack(rows[WEIGHT_ROW] + length, load(v.weight + i), alive);
-    pack(rows[RNG_ROW] + length, load(v.rng + i), alive);
-    pack(rows[PLACE_ROW] + length, load(v.place + i), alive);
+    Int taken = taken_at(v, keys, wanted, i);
+    unsigned lanes = lane_bits(taken);
+    Word *to = rows[VALUE_ROWS] + length;
+    pack(rows[WEIGHT_ROW] + length, load(v.weight + i), lanes);
+    pack(rows[RNG_ROW] + length, load(v.rng + i), lanes);
+    pack(rows[PLACE_ROW] + length, load(v.place + i), lanes);
 #pragma nounroll
-    for (int64_t k = 0; k < count; k++)
-      pack(rows[VALUE_ROWS + k] + length, load(values[k] + i), alive);
-    length += __builtin_popcount(alive);
+    for (int64_t k = 0; k < count; k++, to += PPL_ROW) pack(to, load(values[k] + i), lanes);
+    if (keys) blend(v.weight + i, DEAD, taken);
+    length += __builtin_popcount(lanes);
   }
   return length;
 }
@@ -122,36 +186,89 @@ PPL_INLINE void view_rows(Context *c, Row *rows, int64_t length) {
   ppl_widen(c, &packed);
 }
 
+PPL_INLINE bool packing_pays(View v, int64_t lanes, int64_t cost, int64_t count) {
+  return (v.count - whole_vectors(lanes)) * cost > v.count * (VALUE_ROWS + count) * PACK_CYCLES;
+}
+
+PPL_INLINE void pack_group(Context *c, Row *rows, const Word *keys, Word wanted, int64_t count,
+                           const Word **values) {
+  view_rows(c, rows, append(rows, 0, view_of(c), keys, wanted, count, values));
+  for (int64_t k = 0; k < count; k++) values[k] = rows[VALUE_ROWS + k];
+}
+
 int64_t ppl_narrow(Context *c, Group *group, const Word *keys, Word wanted, int64_t cost,
                    int64_t count, const Word **values) {
   View v = group->outer = view_of(c);
   Row *rows = group->rows;
-  int64_t chosen = 0;
+  __builtin_assume(keys);
+  Chosen chosen;
+  choose(&chosen, v, keys, wanted);
+  group->left = chosen.others;
+  if (!chosen.count) return 0;
+  if (packing_pays(v, chosen.count, cost, count)) {
+    pack_group(c, rows, keys, wanted, count, values);
+    return chosen.count;
+  }
   FOR_VECTORS(i, &v) {
-    Int taken = alive_at(v.weight, i) & (load(keys + i) == wanted);
+    Int taken = taken_at(v, keys, wanted, i);
     store(rows[WEIGHT_ROW] + i, taken ? load(v.weight + i) : DEAD);
     store(rows[RNG_ROW] + i, load(v.rng + i));  // as a kernel may move a dead lane's on
-    chosen += __builtin_popcount(lane_bits(taken));
+    blend(v.weight + i, DEAD, taken);
   }
-  if (!chosen) return 0;
-  v.weight = (double *)rows[WEIGHT_ROW];
-  if ((v.count - whole_vectors(chosen)) * cost <= v.count * (VALUE_ROWS + count) * PACK_CYCLES) {
-    c->weight = v.weight, c->rng = rows[RNG_ROW];
-    return 1;
-  }
-  view_rows(c, rows, append(rows, 0, v, count, values));
-  for (int64_t k = 0; k < count; k++) values[k] = rows[VALUE_ROWS + k];
-  return 1;
+  c->weight = (double *)rows[WEIGHT_ROW], c->rng = rows[RNG_ROW];
+  return chosen.count;
+}
+
+int64_t ppl_remain(Context *c, Group *group, int64_t left, int64_t cost, int64_t count,
+                   const Word **values) {
+  if (left && packing_pays(view_of(c), left, cost, count))
+    pack_group(c, group->rows, 0, 0, count, values);
+  return left;
+}
+
+PPL_INLINE Row *half_of(Queue *queue, int64_t half, int64_t count) {
+  return queue->rows + half * (VALUE_ROWS + count);
 }
 
 void ppl_enqueue(const Context *c, Queue *queue, int64_t count, const Word *const *values) {
-  Row *rows = queue->rows + queue->half * (VALUE_ROWS + count);
-  queue->length = append(rows, queue->length, view_of(c), count, values);
+  Row *rows = half_of(queue, queue->half, count);
+  queue->length = append(rows, queue->length, view_of(c), 0, 0, count, values);
+}
+
+// Moves the last live lanes into the gaps among the first.
+PPL_INLINE void close_gaps(Row *rows, int64_t count, const Chosen *alive, int64_t end) {
+  for (int64_t word = 0; word * 64 < alive->count; word++) {
+    for (uint64_t gaps = ~alive->by_word[word]; gaps; gaps &= gaps - 1) {
+      int64_t gap = word * 64 + __builtin_ctzll(gaps);
+      if (gap >= alive->count) return;
+      do end--;
+      while (!(alive->by_vector[end / PPL_VECTOR] >> end % PPL_VECTOR & 1));
+#pragma clang loop vectorize(disable) unroll(disable)
+      for (int64_t k = 0; k < VALUE_ROWS + count; k++) rows[k][gap] = rows[k][end];
+    }
+  }
+}
+
+void ppl_requeue(const Context *c, Queue *queue, int64_t count, const Word *const *values) {
+  View v = view_of(c);
+  Row *rows = half_of(queue, queue->half ^ 1, count);
+  bool stays = !queue->length && v.weight == (double *)rows[WEIGHT_ROW] && v.count > 2 * PPL_VECTOR;
+  for (int64_t k = 0; k < count; k++)  // unless values change rows
+    stays &= values[k] == rows[VALUE_ROWS + k] ||
+             (uintptr_t)values[k] - (uintptr_t)rows >= (VALUE_ROWS + count) * sizeof(Row);
+  Chosen alive;
+  if (stays) choose(&alive, v, 0, 0);
+  if (!stays || (v.count - alive.count) * 4 > v.count) return ppl_enqueue(c, queue, count, values);
+  for (int64_t k = 0; k < count; k++)
+    if (values[k] != rows[VALUE_ROWS + k])
+      FOR_VECTORS(i, &v) store(rows[VALUE_ROWS + k] + i, load(values[k] + i));
+  close_gaps(rows, count, &alive, v.count);
+  queue->length = alive.count, queue->half ^= 1;
 }
 
 Word *ppl_dequeue(Context *c, Queue *queue, int64_t count) {
   if (!queue->length) return 0;
-  Row *rows = queue->rows + queue->half * (VALUE_ROWS + count);
+  Row *rows = half_of(queue, queue->half, count);
   view_rows(c, rows, queue->length);
   queue->length = 0, queue->half ^= 1;
   return rows[VALUE_ROWS];

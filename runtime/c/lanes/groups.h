@@ -25,6 +25,7 @@ enum { WEIGHT_ROW, RNG_ROW, PLACE_ROW, VALUE_ROWS };
 
 typedef struct {
   View outer;
+  int64_t left;  // the live lanes that the group did not take
   _Alignas(64) Row rows[];
 } Group;
 
@@ -36,7 +37,7 @@ typedef struct {
 
 typedef struct {
   View outer;
-  _Alignas(64) Row weight, place;
+  _Alignas(64) Row weight, rng, place;
   Word *results[];
 } Scope;
 
@@ -51,16 +52,28 @@ int64_t ppl_few_lanes(const Context *c, int64_t least, uintptr_t base);
 
 void ppl_fill_lanes(const Context *c, Word *out, Word value);
 
-void ppl_open_scope(Context *c, Scope *scope);
-void ppl_deliver(Context *c, const Scope *scope, int64_t count, const Word *const *values);
+// Whether a live lane has this key.
+int64_t ppl_any_lane(const Context *c, const Word *keys, Word wanted);
 
-// Narrows the view to the live lanes whose key is `wanted`, and returns 0 if there is none. It packs
+void ppl_open_scope(Context *c, Scope *scope);
+
+// Takes the lanes with a key out of the view, or all if `keys` is null, and returns how many are
+// left. A value whose bit is set in `uniform` is not an array's address, but the word for all lanes.
+int64_t ppl_deliver(Context *c, const Scope *scope, const Word *keys, Word wanted, int64_t count,
+                    const Word *const *values, uint64_t uniform);
+
+// Takes the lanes with a key out of the view into one of their own, and returns how many. It packs
 // them, and changes `values` to match, if that pays for code that takes `cost` cycles a vector.
 int64_t ppl_narrow(Context *c, Group *group, const Word *keys, Word wanted, int64_t cost,
                    int64_t count, const Word **values);
+// The same for all `left` live lanes, which stay in the view unless they are packed.
+int64_t ppl_remain(Context *c, Group *group, int64_t left, int64_t cost, int64_t count,
+                   const Word **values);
 // Goes back to the view before a group was narrowed or a scope opened.
 void ppl_widen(Context *c, const View *outer);
 
 void ppl_enqueue(const Context *c, Queue *queue, int64_t count, const Word *const *values);
+// The same, as the last thing that the running lanes do. If few have left, the others stay in place.
+void ppl_requeue(const Context *c, Queue *queue, int64_t count, const Word *const *values);
 // Makes the lanes that wait the view, and returns the first row of their values, or null.
 Word *ppl_dequeue(Context *c, Queue *queue, int64_t count);

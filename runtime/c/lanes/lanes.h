@@ -40,6 +40,11 @@ int64_t ppl_choice_sample_lanes(Context *c, int64_t site, Word *out, int64_t cla
 int64_t ppl_choice_score_lanes(Context *c, int64_t site, Word *out, const Word *x, int64_t classes,
                                const Word *const *p);
 
+// The elements of one sequence, into an array for each of their words. An index outside is a fault,
+// with the index and the length as its details.
+void ppl_get_lanes(Context *c, int64_t site, int64_t varying, Word *const *out, Word shape,
+                   const Word *sequence, const Word *index);
+
 // Adds to the live lanes' log weights, and sets c->weight_site, and c->death_site if one reaches
 // -inf. An amount or a sum that is NaN or +inf is a fault, with that value as its first detail.
 int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *amount);
