@@ -14,6 +14,7 @@ from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_ca
 from ...dialects.types import SeqType
 from ..analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, Effects
 from ..analysis.flow import Flow
+from ..analysis.garbage import block_cycles, ops_before
 
 _GAINS = {KERNEL: 8, SIMD: 1, SCALAR: -2}
 """Roughly the cycles that an op gains in lanes. A scalar one needs a loop of its own."""
@@ -77,7 +78,10 @@ class Choices:
             self.effects |= effects.by_op(function)
         self._gains: dict[str, int] = {}
         self._branch_gains: dict[Operation, int] = {}
+        self._allocators: set[str] = set()
         for names in self.graph.components:
+            if any(self._allocates(symbols.functions[name]) for name in names):
+                self._allocators.update(names)
             self._weigh_cycle(names)
 
     def mode(self, op: Operation) -> str:
@@ -112,6 +116,11 @@ class Choices:
         bodies = [block.body.block for graph in graphs for block in graph.blocks.values()]
         if not self.diverge or any(_forks_deeply(body, _DEEPEST) for body in bodies):
             return False
+        # Regrouped lanes collect nothing between two checkpoints.
+        edges = (edge for cycle in block_cycles(self.symbols) for edge in cycle)
+        looped = (op for end, block in edges for op in ops_before(end, block.body.block))
+        if not self.eager and any(map(self._allocates, looped)):
+            return False
         return self.eager or sum(self._block_gain(body, (), True) + _BLOCK for body in bodies) > 0
 
     def _weigh_cycle(self, names: list[str]) -> None:
@@ -125,13 +134,18 @@ class Choices:
         if parted or not loops:
             gain += _TRIP * len(names)
             # Only a scalar loop collects its garbage as it goes.
-            if not self.diverge or (any(map(self._allocates, functions)) and not self.eager):
+            if not self.diverge or (names[0] in self._allocators and not self.eager):
                 return
         self._gains.update(dict.fromkeys(names, max(gain, self.eager)))
 
-    def _allocates(self, function: func.FuncOp) -> bool:
-        plain = (op for op in walk(function) if not op.regions and not is_choice(op))
-        return any(self.effects[op] & ALLOCATE for op in plain if not isinstance(op, func.CallOp))
+    def _allocates(self, root: Operation) -> bool:
+        plain = (op for op in walk(root) if not op.regions and not is_choice(op))
+        return any(
+            callee_of(op) in self._allocators
+            if isinstance(op, func.CallOp)
+            else self.effects[op] & ALLOCATE
+            for op in plain
+        )
 
     def _is_under_random_control(self, op: Operation) -> bool:
         while isinstance(parent := op.parent_op(), scf.IfOp):

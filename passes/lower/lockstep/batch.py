@@ -22,6 +22,7 @@ from ..scalar import Signature
 from ..unit import Unit
 from .arrays import Arrays, is_lanes
 from .each import Eaches, live_lanes
+from .safepoints import collect_for_trip, loop_scope
 
 Repeat = Callable[[Operation, Words], None]
 
@@ -173,9 +174,13 @@ class Batch(Graph):
                 self.homes[argument] = self.arrays.take()
                 self.fresh.discard(self.homes[argument])
 
+        scope = loop_scope(self.p, op)
+
         def repeat(again: Operation, values: Words) -> None:
             self.settle()
             self.p.check_stack(again)
+            if scope:
+                values = collect_for_trip(scope, self.p, op, again, values)
             self.send(values, body, start, from_itself=True)
 
         self.send(values, body, start, from_itself=False)

@@ -24,6 +24,7 @@ from ..particle import BAD_WEIGHT, Particle
 from ..scalar import Scalar, Signature
 from ..unit import Unit
 from .arrays import Arrays
+from .safepoints import collect_before_lane, each_scope
 
 _SPECIAL = 32
 """Later loops take their Float constants as arguments, so that like statements share one."""
@@ -82,7 +83,11 @@ class Eaches:
         arguments = [caller.p.context, *inputs, *outputs, *(caller.values[v] for v in passed)]
         code = self.function("each", [argument.type for argument in arguments])
         given = iter(code.arguments[1:])
+        scope = each_scope(Particle(self.unit, code, code.ret), op)
         with live_lanes(self.unit, code, self.unit.effects.of([op])) as (particle, lane):
+            if scope:
+                made = code.arguments[1 + len(inputs) :][: len(outputs)]
+                collect_before_lane(scope, particle, op, made, lane)
             scalar = Scalar(particle, self.signatures)
             scalar.bind(
                 body.args, [code.load(native(a.type), next(given), lane) for a in body.args]

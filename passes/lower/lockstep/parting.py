@@ -19,7 +19,7 @@ from xdsl.ir import Block, Operation, SSAValue
 
 from ....dialects import pcfg
 from ....dialects.lanes import batch_tails, diverges
-from ....dialects.pcfg import KERNEL, SIMD
+from ....dialects.pcfg import KERNEL, SCALAR, SIMD
 from ....dialects.traversal import arms, free_values, is_last, terminator
 from ...cursor import Words
 from ..code import POINTER, Operand, native
@@ -28,7 +28,8 @@ from ..unit import Unit
 from .arrays import HEAD, ROW, VALUE_ROWS, is_lanes
 from .batch import Batch, Repeat
 
-_FEWEST = 4
+import os
+_FEWEST = int(os.environ.get("FEW",12))
 """A trip in lanes costs about as much as this many for single particles."""
 SCOPE_RESULTS = HEAD + 3 * ROW
 _MOST_UNIFORM = 63
@@ -83,6 +84,18 @@ def _in_order(branch: Operation) -> list[Block]:
     return sorted(arms(branch), key=rank)
 
 
+def _is_short(op: pcfg.WhereOp) -> bool:
+    """Whether one arm only yields, and the other is a kernel or so, which cannot leave early."""
+    plain, short = _in_order(op)
+    kernels = (i for i in short.ops if not isinstance(i, pcfg.EachOp) or i.mode.data == SCALAR)
+    straight = all(isinstance(i, pcfg.SplatOp | pcfg.YieldOp | arith.ConstantOp) for i in kernels)
+    return straight and _only_yields(plain) and _cycles(short) < 32 and 3 * len(op.results) < 64
+
+
+def _uniform_bits(values: Words) -> int:
+    return sum(1 << index for index, value in enumerate(values) if value.type != POINTER)
+
+
 def _ends_trip(op: Operation) -> bool:
     """Whether no arm of a `pcfg.where` runs after this op in the same trip of its loop."""
     while not isinstance(parent := op.parent_op(), pcfg.LoopOp | None):
@@ -127,9 +140,8 @@ class Parting(Batch):
     ) -> SSAValue:
         """Delivers the lanes with a key, or all. A value that is no array is the same for all."""
         code = self.code
-        uniform = sum(1 << index for index, value in enumerate(values) if value.type != POINTER)
         with self.arrays.table(values) as table:
-            chosen = [keys or code.zero(POINTER), wanted, len(values), table, uniform]
+            chosen = [keys or code.zero(POINTER), wanted, len(values), table, _uniform_bits(values)]
             return code.call("ppl_deliver", [self.p.context, scope, *chosen], i64)
 
     def deliver(self, scope: SSAValue, values: Words) -> None:
@@ -165,9 +177,7 @@ class Parting(Batch):
         first, second = _in_order(op)
         wanted = int(first is arms(op)[0])
         if scope is not None and _only_yields(first):
-            for inner in list(first.ops)[:-1]:
-                self.step(inner)
-            left = self.hand_over(scope, self.operands(terminator(first)), condition, wanted)
+            left = self.hand_over(scope, self.steps(first), condition, wanted)
         else:
             with self.narrowed(condition, wanted, _cycles(first), free_values(first.ops)) as group:
                 yield first
@@ -202,6 +212,8 @@ class Parting(Batch):
             return [self.code.compare("ne", few, 0)]
         if not _parts(op):
             return super().batch_op(op, values)
+        if isinstance(op, pcfg.WhereOp) and _is_short(op):
+            return self.masked(op, values[0])
         code, done = self.code, self.code.new_block()
         if isinstance(op, pcfg.WhereOp) and not op.results and _only_yields(_in_order(op)[0]):
             # Such as a check, which hardly any lane fails.
@@ -216,6 +228,23 @@ class Parting(Batch):
         code.jump(done)
         code.block = done
         return outputs
+
+    def masked(self, op: pcfg.WhereOp, condition: SSAValue) -> Words:
+        plain, short = _in_order(op)
+        outputs, wanted = [self.array_for(r) for r in op.results], int(short is op.then.block)
+        with self.arrays.borrow(HEAD + VALUE_ROWS * ROW) as group:
+            others, arguments = self.steps(plain), [self.p.context, group, condition, wanted]
+            self.code.do("ppl_mask", *arguments)
+            rows = [*outputs, *self.steps(short), *others]
+            with self.arrays.table(rows) as table:
+                self.code.do("ppl_unmask", *arguments, len(outputs), table, _uniform_bits(rows))
+        self.first = None
+        return outputs
+
+    def steps(self, arm: Block) -> Words:
+        for op in list(arm.ops)[:-1]:
+            self.step(op)
+        return self.operands(terminator(arm))
 
     def step(self, op: Operation) -> None:
         """Writes an op of a block that ends in a scope, where a uniform result needs no array."""

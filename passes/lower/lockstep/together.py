@@ -17,10 +17,12 @@ from ..abi import Field
 from ..code import native
 from ..plan import Slot, extent
 from ..scalar import Signature
+from ..scopes import Scope
 from ..unit import Unit
 from .arrays import ROW, is_lanes
 from .frames import LaneFrames
 from .parting import Parting
+from .safepoints import collect_carried
 
 
 class Lockstep(Parting):
@@ -37,6 +39,10 @@ class Lockstep(Parting):
 
     def begin(self) -> None:
         self.settle()
+        self.step_scope = Scope(self.p) if self.cycles else None
+
+    def collect(self, scope: Scope, op: Operation, values: Words) -> Words:
+        return collect_carried(scope, self.p, op, values, (self.plan.store, self.plan.lane_stack))
 
     def end(self) -> None:
         self.code.ret()

@@ -187,37 +187,6 @@ void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, 
   running_maximum(ancestor, lanes);
 }
 
-// `step` if a < b, else 0. A compiler would turn a comparison into a branch that nothing predicts.
-INLINE int32_t if_below(double a, double b, int32_t step) {
-  union {
-    double real;
-    int64_t bits;
-  } difference = {a - b};
-  return (int32_t)(difference.bits >> 63) & step;
-}
-
-// All lanes search together, one level at a time, so that their cache misses overlap.
-void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes,
-                           int32_t *ancestor) {
-  const double *start = weights->start, length = start[weights->chunks];
-  double point[PPL_LANES], base[PPL_LANES], scale[PPL_LANES];
-  for (int64_t i = 0; i < lanes; i++) {
-    point[i] = (double)(int64_t)((bits[i] >> 11) + 1) * 0x1p-53 * length;
-    ancestor[i] = 0;
-  }
-  for (int32_t count = (int32_t)weights->chunks; count > 1; count -= count / 2)
-    for (int64_t i = 0; i < lanes; i++)
-      ancestor[i] += if_below(start[ancestor[i] + count / 2], point[i], count / 2);
-  for (int64_t i = 0; i < lanes; i++) {
-    base[i] = start[ancestor[i]], scale[i] = weights->scale[ancestor[i]];
-    ancestor[i] <<= weights->shift;
-  }
-  for (int32_t half = 1 << (weights->shift - 1); half; half /= 2)
-    for (int64_t i = 0; i < lanes; i++)
-      ancestor[i] +=
-          if_below(base[i] + weights->running[ancestor[i] + half - 1] * scale[i], point[i], half);
-}
-
 INLINE void gather_eight(Word *to, int64_t to_stride, const Word *from, int64_t from_stride,
                          int64_t rows, const int32_t *ancestor) {
 #pragma GCC unroll 1

@@ -53,10 +53,6 @@ void lay_out(Weights *weights, Total total, double offset);
 void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor,
                           int32_t *ancestor);
 
-// One independent draw for each of `lanes` words of random bits.
-void multinomial_ancestors(const Weights *weights, const uint64_t *bits, int64_t lanes,
-                           int32_t *ancestor);
-
 // to[r * to_stride + i] = from[r * from_stride + ancestor[i]], for `rows` rows and `count` lanes.
 // Rows may be read for PPL_ROW_SLACK words past any ancestor.
 enum { PPL_ROW_SLACK = 32 };

@@ -103,6 +103,32 @@ PPL_INLINE Argument value_of(const Word *const *values, uint64_t uniform, int64_
   return (Argument){varies ? values[k] : (const Word *)(values + k), varies};
 }
 
+void ppl_mask(Context *c, Group *group, const Word *keys, Word wanted) {
+  View v = group->outer = view_of(c);
+  Row *rows = group->rows;
+  FOR_VECTORS(i, &v) {
+    store(rows[WEIGHT_ROW] + i, load(keys + i) == wanted ? load(v.weight + i) : DEAD);
+    store(rows[RNG_ROW] + i, load(v.rng + i));  // as a kernel may move a dead lane's on
+  }
+  c->weight = (double *)rows[WEIGHT_ROW], c->rng = rows[RNG_ROW];
+}
+
+void ppl_unmask(Context *c, const Group *group, const Word *keys, Word wanted, int64_t count,
+                const Word *const *rows, uint64_t uniform) {
+  View v = group->outer;
+  FOR_VECTORS(i, &v) {
+    Int taken = load(keys + i) == wanted;
+    blend(v.weight + i, load(group->rows[WEIGHT_ROW] + i), taken);
+    blend(v.rng + i, load(group->rows[RNG_ROW] + i), taken);
+#pragma nounroll
+    for (int64_t k = 0; k < count; k++) {
+      Bits other = words_at(value_of(rows, uniform, 2 * count + k), i);
+      store((Word *)rows[k] + i, taken ? words_at(value_of(rows, uniform, count + k), i) : other);
+    }
+  }
+  ppl_widen(c, &v);
+}
+
 // For lanes that still lie where they did when the scope opened.
 PPL_INLINE int64_t deliver_in_place(View v, const Scope *scope, const Word *keys, Word wanted,
                                     int64_t count, const Word *const *values, uint64_t uniform) {

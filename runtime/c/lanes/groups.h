@@ -55,6 +55,12 @@ void ppl_fill_lanes(const Context *c, Word *out, Word value);
 // Whether a live lane has this key.
 int64_t ppl_any_lane(const Context *c, const Word *keys, Word wanted);
 
+// For a short arm that needs no scope. The first masks the lanes that lack a key. The second goes
+// back, and gives them the `others`. It has `count` results, values and others in a row.
+void ppl_mask(Context *c, Group *group, const Word *keys, Word wanted);
+void ppl_unmask(Context *c, const Group *group, const Word *keys, Word wanted, int64_t count,
+                const Word *const *rows, uint64_t uniform);
+
 void ppl_open_scope(Context *c, Scope *scope);
 
 // Takes the lanes with a key out of the view, or all if `keys` is null, and returns how many are

@@ -110,7 +110,7 @@ PPL_INLINE int64_t add_search(Searches *list, int64_t count, uint64_t *rngs, int
 }
 
 // Adds what each search finds to `out`. Returns whether one may have reached the limit.
-PPL_INLINE bool run_searches(Searches *list, int64_t count, double trials_used, Word *out) {
+PPL_INLINE bool run_searches(Searches *list, int64_t count, Word *out) {
   bool limited = false;
   for (int v = 0; v < ABREAST - 1; v++)
     list->search[count + v] = (Search){0, 0, 0, 0}, list->start[count + v] = 0;
@@ -123,7 +123,7 @@ PPL_INLINE bool run_searches(Searches *list, int64_t count, double trials_used, 
       going = 0;
 #pragma unroll
       for (int v = 0; v < ABREAST; v++) {
-        found[v] += advance_search(&s[v], k, trials_used);
+        found[v] += advance_search(&s[v], k, 1);
         going |= s[v].left > 0;
       }
     }
@@ -140,31 +140,61 @@ PPL_INLINE bool reached_limit(const Batch *k, int64_t lane, int64_t found, doubl
   return k->weight[lane] > -PPL_INF && mean < PPL_SEARCH_MEAN && found == PPL_SEARCH_LIMIT;
 }
 
+typedef float Rough __attribute__((ext_vector_type(PPL_VECTOR)));
+typedef int32_t Short __attribute__((ext_vector_type(PPL_VECTOR)));
+
+// exp(-x) for x from 0 to PPL_SEARCH_MEAN, to within a share of 1e-5.
+PPL_INLINE Rough rough_decay(Rough x) {
+  const float rounder = 0x1.8p23f + 127;
+  Rough t = x * -1.44269504f, shifted = t + rounder, f = t - (shifted - rounder), f2 = f * f;
+  Rough power = (Rough)((Short)shifted << 23);
+  return power * ((1 + f * 0.693147181f) + f2 * ((0.240226507f + f * 0.0555041087f) +
+                                                 f2 * (0.00961812911f + f * 0.00133335581f)));
+}
+
+// The Poisson search in single precision, whose running sums are off by less than 3e-5. So it finds
+// what the exact search would, but for the lanes in `close`, in which one comes near the uniform.
+PPL_INLINE Int rough_search(Real uniform, Real exact_rate, unsigned *close) {
+  const float near = 1e-4f;
+  Rough rate = PPL_CONVERT(exact_rate, Rough), mass = rough_decay(rate);
+  Rough left = PPL_CONVERT(uniform, Rough) - mass;
+  Short found = 0, nearest = INT32_MAX;
+#define STEP(reciprocal)                                                               \
+  found -= left > 0, nearest = __builtin_elementwise_min(nearest, (Short)left & INT32_MAX), \
+                     mass *= rate * (reciprocal), left -= mass
+#pragma unroll
+  for (int k = 1; k < 8; k++) STEP(1.f / k);
+  for (int k = 7; any(PPL_CONVERT(left > near, Int)) && k + 4 < PPL_SEARCH_LIMIT;)
+#pragma unroll
+    for (int step = 0; step < 4; step++, k++) STEP((float)PPL_RECIPROCALS[k]);
+#undef STEP
+  *close = lane_bits(PPL_CONVERT(((Rough)nearest <= near) | (left >= -near), Int));
+  return PPL_CONVERT(found, Int);
+}
+
 SAMPLE_KERNEL(poisson, 1) {
   Queue queue;
-  Searches list;
-  int64_t queued = 0, searches = 0;
+  int64_t queued = 0;
   FOR_VECTORS(i, k->c) {
     Real rate = A;
-    Int alive = admit(k, i, ppl_poisson_valid(rate));
-    Int small = alive & (rate < PPL_SEARCH_MEAN), large = alive & ~small;
-    store(out + i, 0);
-    if (any(large))
+    Int alive = alive_at(k->weight, i), small = alive & (rate >= 0) & (rate < PPL_SEARCH_MEAN);
+    Bits before = load(k->rng + i), rng = before, found = 0;
+    if (any(alive & ~small)) {
+      Int large = admit(k, i, ppl_poisson_valid(rate)) & ~small;
       queued = first_attempt(poisson_attempt, &queue, queued, k->rng, out, i, large,
                              large ? rate : (Real)PPL_SEARCH_MEAN, 0);
-    if (any(small)) {
-      Bits rng = load(k->rng + i);
-      Search s = poisson_search(&rng, small ? rate : (Real)0);
-      searches = add_search(&list, searches, k->rng, i, small, s, rng);
+      if (!any(small)) continue;
+      before = load(k->rng + i), found = load(out + i);
+    }
+    unsigned close;
+    found |= (Bits)(rough_search(next_unit(&rng), small ? rate : (Real)0, &close) & small);
+    store(out + i, found), store(k->rng + i, small ? rng : before);
+    if (PPL_RARELY(close &= lane_bits(small))) FOR_SET_BITS(j, close) {
+      k->rng[i + j] -= PPL_GOLDEN_GAMMA;
+      out[i + j] = ppl_poisson_sample(k->rng + i + j, as_double(word_at(k->a, i + j)));
     }
   }
   drain(poisson_attempt, &queue, queued, k->rng, out);
-  if (!PPL_RARELY(run_searches(&list, searches, 0, out))) return;
-  for (int64_t lane = 0; lane < k->c->count; lane++) {
-    double rate = as_double(word_at(k->a, lane));
-    if (reached_limit(k, lane, out[lane], rate))
-      out[lane] = ppl_poisson_sample(k->rng + lane, rate);
-  }
 }
 
 SAMPLE_KERNEL(binomial, 2) {
@@ -191,7 +221,7 @@ SAMPLE_KERNEL(binomial, 2) {
     }
   }
   drain(binomial_attempt, &queue, queued, k->rng, out);
-  if (PPL_RARELY(run_searches(&list, searches, 1, out))) {
+  if (PPL_RARELY(run_searches(&list, searches, out))) {
     for (int64_t lane = 0; lane < k->c->count; lane++) {
       int64_t n = word_at(k->a, lane);
       double p = as_double(word_at(k->b, lane)), rarer = p < 1 - p ? p : 1 - p;
