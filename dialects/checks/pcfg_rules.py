@@ -9,7 +9,15 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Block, Operation
 
 from .. import anf, pcfg
-from ..lanes import batch_tails, diverges, has_kernel, is_arithmetic, is_choice, is_look_up, is_per_particle
+from ..lanes import (
+    batch_tails,
+    diverges,
+    has_kernel,
+    is_arithmetic,
+    is_choice,
+    is_look_up,
+    is_per_particle,
+)
 from ..pcfg import LanesType, element_type
 from ..traversal import Symbols, arms, free_values, is_last, setup_of, walk
 from .anf_rules import DECLARATIONS, FirstOrder

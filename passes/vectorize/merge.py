@@ -1,8 +1,8 @@
 """Joins a loop's ways back where they differ only by arithmetic, so that lanes need not part.
 
-    scf.if %infects { call @f(%s - 1, %i + 1) }        %a, %b = scf.if %infects { %s - 1, %i + 1 }
-    else { call @f(%s, %i - 1) }                                else { %s, %i - 1 }
-                                                       call @f(%a, %b)
+scf.if %infects { call @f(%s - 1, %i + 1) }        %a, %b = scf.if %infects { %s - 1, %i + 1 }
+else { call @f(%s, %i - 1) }                                else { %s, %i - 1 }
+                                                   call @f(%a, %b)
 """
 
 from __future__ import annotations

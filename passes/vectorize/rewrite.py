@@ -192,7 +192,9 @@ class _Ops:
         else:
             if mode == SIMD and self.groups.is_behind_scalar(op):
                 plain = (later for later in following if not later.regions and not is_choice(later))
-                scalar = (is_look_up(later) or self.choices.mode(later) == SCALAR for later in plain)
+                scalar = (
+                    is_look_up(later) or self.choices.mode(later) == SCALAR for later in plain
+                )
                 mode = SCALAR if any(scalar) else SIMD
             self.groups.add(op, mode)
 

@@ -28,8 +28,7 @@ from ..unit import Unit
 from .arrays import HEAD, ROW, VALUE_ROWS, is_lanes
 from .batch import Batch, Repeat
 
-import os
-_FEWEST = int(os.environ.get("FEW",12))
+_FEWEST = 14
 """A trip in lanes costs about as much as this many for single particles."""
 SCOPE_RESULTS = HEAD + 3 * ROW
 _MOST_UNIFORM = 63
@@ -155,7 +154,9 @@ class Parting(Batch):
         before = {value: self.values[value] for value in used if is_lanes(value.type)}
         with self.arrays.borrow(HEAD + (VALUE_ROWS + len(before)) * ROW) as group, self.part():
             with self.arrays.table([*before.values()]) as table:
-                found = code.call(name, [self.p.context, group, *arguments, len(before), table], i64)
+                found = code.call(
+                    name, [self.p.context, group, *arguments, len(before), table], i64
+                )
                 with code.unless(code.compare("ne", found, 0)):
                     code.jump(self.skip)
                 self.bind(before, [code.load(POINTER, table, k) for k in range(len(before))])
@@ -196,7 +197,9 @@ class Parting(Batch):
 
     def enqueue(self, queue: SSAValue, values: Words, last: bool = False) -> None:
         with self.arrays.table(values) as table:
-            self.code.do("ppl_requeue" if last else "ppl_enqueue", self.p.context, queue, len(values), table)
+            self.code.do(
+                "ppl_requeue" if last else "ppl_enqueue", self.p.context, queue, len(values), table
+            )
 
     def dequeue(self, queue: SSAValue, values: int, otherwise: Block) -> Words:
         code = self.code
