@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from xdsl.dialects import arith, func, math, scf
+from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Block, Operation
 
 from . import anf, pcfg
@@ -45,6 +46,10 @@ def is_categorical(op: Operation) -> bool:
 def is_look_up(op: Operation) -> bool:
     """Its kernel is for a sequence that all particles share."""
     return isinstance(op, anf.BuiltinOp) and op.builtin.data == "get"
+
+
+def reads_number(op: Operation) -> bool:
+    return is_look_up(op) and len(op.results) == 1 and op.results[0].type in (f64, i64, i1)
 
 
 def is_choice(op: Operation) -> bool:

@@ -292,7 +292,7 @@ class WhereOp(IRDLOperation):
         super().__init__(operands=[condition], result_types=[types], regions=[then, otherwise])
 
 
-SCALAR, SIMD, KERNEL, SPLIT = "scalar", "simd", "kernel", "split"
+SCALAR, SIMD, KERNEL, COLUMN, SPLIT = "scalar", "simd", "kernel", "column", "split"
 
 
 @irdl_op_definition
@@ -301,8 +301,9 @@ class EachOp(IRDLOperation):
 
     The mode says how: `scalar` one after another, `simd` in vector registers (plain arithmetic
     only), `kernel` by the runtime's vector routine for the body's single op. That may be a
-    Categorical after the `anf.array` of its probabilities. Stored IR may also say `split`, of a
-    single `scf.if`, which runs as `scalar` does.
+    Categorical after the `anf.array` of its probabilities. `column` is a single `get` of a number
+    from each particle's own sequence at a uniform index, for which a loop transposes the sequences.
+    Stored IR may also say `split`, of a single `scf.if`, which runs as `scalar` does.
     """
 
     name = "pcfg.each"

@@ -17,6 +17,7 @@ from ..lanes import (
     is_choice,
     is_look_up,
     is_per_particle,
+    reads_number,
 )
 from ..pcfg import LanesType, element_type
 from ..traversal import Symbols, arms, free_values, is_last, setup_of, walk
@@ -249,6 +250,9 @@ class _Checker:
             require(single and has_kernel(inner[-1]), op, "must hold one op that has a kernel")
             shared = not is_look_up(inner[-1]) or inner[-1].operands[0] not in body.args
             require(shared, op, "can look up only in a sequence that all particles share")
+        elif mode == pcfg.COLUMN:
+            reads = single and reads_number(inner[0]) and [*body.args] == [inner[0].operands[0]]
+            require(reads, op, "must hold one 'get' of a number, from its only argument")
         elif mode == pcfg.SIMD:
             require(all(map(is_arithmetic, inner)), op, "must hold only plain arithmetic")
         else:

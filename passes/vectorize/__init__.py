@@ -42,6 +42,8 @@ class Vectorize(ModulePass):
     """Whether to use vector instructions for the values that differ."""
     diverge: bool = True
     """Whether particles stay in lanes at a branch that only some of them take."""
+    columns: bool = True
+    """Whether loops transpose the particles' own sequences, to read them in lanes."""
     eager: bool = False
     """Whether to use lanes also where they do not pay, for testing."""
     limit: int = 1500
@@ -55,7 +57,9 @@ class Vectorize(ModulePass):
             merge_tail_calls(symbols.functions.values())
         flow, effects = analyse(op), Effects(symbols.functions)
         room = self.limit + sum(map(size, symbols.functions.values()))
-        choices = Choices(symbols, flow, effects, room, self.simd, self.diverge, self.eager)
+        choices = Choices(
+            symbols, flow, effects, room, self.simd, self.diverge, self.columns, self.eager
+        )
         branches = (inner for inner in walk(op) if isinstance(inner, pcfg.IfOp))
         regrouped = any(flow.is_random(branch.condition) for branch in branches)
         if regrouped and not choices.regroups():

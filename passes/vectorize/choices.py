@@ -8,7 +8,14 @@ from xdsl.dialects import arith, func, scf
 from xdsl.ir import Block, Operation
 
 from ...dialects import anf, pcfg
-from ...dialects.lanes import has_kernel, is_arithmetic, is_choice, maths_name
+from ...dialects.lanes import (
+    has_kernel,
+    is_arithmetic,
+    is_choice,
+    is_look_up,
+    maths_name,
+    reads_number,
+)
 from ...dialects.pcfg import KERNEL, SCALAR, SIMD
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_calls, walk
 from ...dialects.types import SeqType
@@ -20,6 +27,8 @@ _GAINS = {KERNEL: 8, SIMD: 1, SCALAR: -2}
 """Roughly the cycles that an op gains in lanes. A scalar one needs a loop of its own."""
 _BRANCH, _TRIP, _BLOCK = -2, -4, -4
 """The same for parting the lanes at a branch, and for packing them for a trip or a block."""
+_COLUMN, _TRIPS = -1, 6
+"""What reading a column gains, and how often a loop is taken to go round."""
 _SINGLY = {
     *("sin", "cos", "atan", "atan2", "pow"),
     *("Chi2", "NegativeBinomial", "Reciprocal", "StudentT", "UniformDiscrete"),
@@ -65,6 +74,7 @@ class Choices:
         room: int,
         simd: bool,
         diverge: bool,
+        columns: bool,
         eager: bool,
     ) -> None:
         self.symbols = symbols
@@ -73,6 +83,7 @@ class Choices:
         self.room = room
         """How many more ops calls may bring into the graph."""
         self.simd, self.diverge, self.eager = simd, simd and diverge, eager
+        self.columns = simd and columns
         self.effects: dict[Operation, int] = {}
         for function in (*symbols.graphs.values(), *symbols.functions.values()):
             self.effects |= effects.by_op(function)
@@ -174,7 +185,12 @@ class Choices:
         if not own and not any(facts[value] for value in (*used, *op.results)):
             return 0
         if isinstance(op, func.CallOp):
-            return gain if (gain := self._gains[callee_of(op)]) > 0 else _GAINS[SCALAR]
+            name = callee_of(op)
+            trips = _TRIPS if self.graph.calls_within_cycle(name) else 1
+            return trips * gain if (gain := self._gains[name]) > 0 else _GAINS[SCALAR]
+        if is_look_up(op) and facts[op.operands[0]]:
+            by_column = self.columns and reads_number(op) and not facts[op.operands[1]]
+            return _COLUMN if by_column else _GAINS[SCALAR]
         if isinstance(op, scf.IfOp) and self.mode(op) == SCALAR and _depth(op) <= _DEEPEST:
             random = bool(facts[op.cond]) or mixed
             if self.diverge or not random:

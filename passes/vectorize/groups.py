@@ -37,10 +37,10 @@ class Groups:
         if len(self.waiting[mode]) >= _LONGEST:
             self.flush(mode)
 
-    def kernel(self, ops: Sequence[Operation]) -> None:
+    def kernel(self, ops: Sequence[Operation], mode: str = KERNEL) -> None:
         self.need(free_values(ops))
         self.flush(SCALAR)
-        self.write(ops, KERNEL, ops[-1].results)
+        self.write(ops, mode, ops[-1].results)
 
     def need(self, values: Iterable[SSAValue]) -> None:
         modes = {self.made.get(value) for value in values}

@@ -11,8 +11,8 @@ from xdsl.dialects.builtin import ArrayAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from ...dialects import pcfg
-from ...dialects.lanes import diverges, is_categorical, is_choice, is_look_up
-from ...dialects.pcfg import KERNEL, SCALAR, SIMD, LanesType
+from ...dialects.lanes import diverges, is_categorical, is_choice, is_look_up, reads_number
+from ...dialects.pcfg import COLUMN, KERNEL, SCALAR, SIMD, LanesType
 from ...dialects.traversal import (
     Symbols,
     arms,
@@ -177,11 +177,15 @@ class _Ops:
         """Whether an op is, or holds, a tail call of the function being written to itself."""
         return bool(self.copy.tails) and any(inner in self.copy.tails for inner in walk(op))
 
+    def has_array(self, value: SSAValue) -> bool:
+        return value in self.groups.made or isinstance(self.copy.new[value].type, LanesType)
+
     def per_particle(self, op: Operation, following: Sequence[Operation]) -> None:
-        mode, table = self.choices.mode(op), op.operands[0] if is_look_up(op) else None
-        if table is not None and (
-            table in self.groups.made or isinstance(self.copy.new[table].type, LanesType)
-        ):
+        mode = self.choices.mode(op)
+        if is_look_up(op) and self.has_array(op.operands[0]):
+            in_loop = self.choices.columns and self.copy.name and not self.parted
+            if in_loop and reads_number(op) and not self.has_array(op.operands[1]):
+                return self.groups.kernel([op], COLUMN)
             mode = SCALAR
         if self.choices.simd and is_choice(op):
             self.listed.add(op)

@@ -7,24 +7,30 @@ from contextlib import contextmanager
 
 from xdsl.dialects import llvm
 from xdsl.dialects.builtin import i1, i64
-from xdsl.ir import Block, Operation, OpResult, SSAValue
+from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue
 
 from ....dialects import pcfg
 from ....dialects.lanes import batch_tails, diverges
-from ....dialects.pcfg import KERNEL, SIMD
+from ....dialects.pcfg import COLUMN, KERNEL, SIMD
 from ....dialects.traversal import free_values
 from ...cursor import Words
 from ..abi import Field
-from ..code import Code, native
+from ..code import POINTER, Code, native
 from ..graph import Graph
 from ..particle import Particle
 from ..scalar import Signature
 from ..unit import Unit
 from .arrays import Arrays, is_lanes
+from .columns import CACHE_WORDS, is_read_by_column
 from .each import Eaches, live_lanes
 from .safepoints import collect_for_trip, loop_scope
 
 Repeat = Callable[[Operation, Words], None]
+
+
+def _stays(argument: BlockArgument, loop: pcfg.LoopOp) -> bool:
+    repeats = (last for last, _ in batch_tails(loop.body.block) if isinstance(last, pcfg.AgainOp))
+    return all(again.operands[argument.index] is argument for again in repeats)
 
 
 class Batch(Graph):
@@ -35,6 +41,8 @@ class Batch(Graph):
         """The arrays of the lanes that are arguments of a block or a loop."""
         self.fresh: set[SSAValue] = set()
         """The arrays that are no argument's home."""
+        self.columns: dict[SSAValue, SSAValue] = {}
+        """The caches of the arrays of sequences that the loops around this code do not change."""
         self.start_function(self.code)
 
     def start_function(self, code: Code) -> None:
@@ -120,10 +128,25 @@ class Batch(Graph):
         outputs = [self.array_for(value) for value in op.outputs]
         if op.mode.data == KERNEL:
             self.eaches.kernel(self, self.arrays, op, inputs, outputs)
+        elif op.mode.data == COLUMN and inputs[0] in self.columns:
+            outputs = [self.column(op, inputs[0], outputs[0])]
         else:
             self.eaches.scalar(self, op, inputs, outputs)
         self.first = None
         return outputs
+
+    def column(self, op: pcfg.EachOp, sequences: SSAValue, spare: SSAValue) -> SSAValue:
+        code, read = self.code, op.body.block.first_op
+        assert read is not None
+        arguments = [self.p.context, self.columns[sequences], sequences]
+        cached = code.call("ppl_column", [*arguments, self.values[read.operands[1]]], POINTER)
+        done = code.new_block([POINTER])
+        with code.unless(code.compare("ne", code.as_word(cached), 0)):
+            self.eaches.scalar(self, op, [sequences], [spare])
+            code.jump(done, spare)
+        code.jump(done, cached)
+        code.block = done
+        return done.args[0]
 
     def next_home(self, value: OpResult) -> SSAValue | None:
         """The home in which a loop wants this result next, if nothing reads that meanwhile."""
@@ -166,9 +189,8 @@ class Batch(Graph):
         """Starts the body of a loop that does not diverge. Returns what writes a `pcfg.again`."""
         code, body = self.code, op.body.block
         start = code.new_block([native(type) for type in self.in_registers(body.arg_types)])
-        repeats = [last for last, _ in batch_tails(body) if isinstance(last, pcfg.AgainOp)]
         for argument, value in zip(body.args, values, strict=True):
-            if all(again.operands[argument.index] is argument for again in repeats):
+            if _stays(argument, op):
                 self.homes.update([(argument, value)] if is_lanes(argument.type) else [])
             elif is_lanes(argument.type):
                 self.homes[argument] = self.arrays.take()
@@ -189,7 +211,12 @@ class Batch(Graph):
         return repeat
 
     def loop(self, op: pcfg.LoopOp, values: Words) -> Words:
-        code, repeat = self.code, self.enter_loop(op, values)
+        code, outer = self.code, self.columns.copy()
+        for argument, value in zip(op.body.block.args, values, strict=True):
+            if value not in self.columns and _stays(argument, op) and is_read_by_column(argument):
+                self.columns[value] = code.words(CACHE_WORDS, 64)
+                code.store(0, self.columns[value])
+        repeat = self.enter_loop(op, values)
         done = code.new_block([native(type) for type in op.result_types])
 
         def offer(last: Operation, values: Words) -> bool:
@@ -198,5 +225,5 @@ class Batch(Graph):
             return isinstance(last, pcfg.AgainOp)
 
         self.looping(op.body.block, offer, lambda results: code.jump(done, *results))
-        code.block, self.first = done, None
+        code.block, self.first, self.columns = done, None, outer
         return done.args

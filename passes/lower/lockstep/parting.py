@@ -115,12 +115,12 @@ class Parting(Batch):
     @contextmanager
     def part(self) -> Iterator[None]:
         """Code for a view of its own, which must end by jumping to `skip`."""
-        outer = self.p, self.skip
+        outer, self.columns = (self.p, self.skip, self.columns), {}
         self.skip, self.first = self.code.new_block(), None
         self.p = self.stopping_at(self.skip)
         yield
         self.code.block, self.first = self.skip, None
-        self.p, self.skip = outer
+        self.p, self.skip, self.columns = outer
 
     @contextmanager
     def scope(self, results: int) -> Iterator[SSAValue]:
@@ -174,7 +174,7 @@ class Parting(Batch):
     def sides(
         self, op: Operation, condition: SSAValue, scope: SSAValue | None = None
     ) -> Iterator[Block]:
-        """Yields each arm of a branch on lanes in its view, but for one that is delivered at once."""
+        """Yields each arm of a branch on lanes in its view, but one that is delivered at once."""
         first, second = _in_order(op)
         wanted = int(first is arms(op)[0])
         if scope is not None and _only_yields(first):

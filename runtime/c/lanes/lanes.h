@@ -8,6 +8,8 @@
 #pragma once
 #include "model.h"
 
+struct Columns;
+
 #define PPL_LANE_KERNELS(name, ...)                                                       \
   int64_t ppl_##name##_sample_lanes(Context *c, int64_t site, int64_t varying, Word *out, \
                                     __VA_ARGS__);                                         \
@@ -44,6 +46,11 @@ int64_t ppl_choice_score_lanes(Context *c, int64_t site, Word *out, const Word *
 // with the index and the length as its details.
 void ppl_get_lanes(Context *c, int64_t site, int64_t varying, Word *const *out, Word shape,
                    const Word *sequence, const Word *index);
+
+// Element `index` of each live lane's own sequence of single words, or null if one is too short or
+// the cache too small. The cache starts with a zero, and lasts while the view and sequences do.
+const Word *ppl_column(const Context *c, struct Columns *cache, const Word *const *sequences,
+                       Word index);
 
 // Adds to the live lanes' log weights, and sets c->weight_site, and c->death_site if one reaches
 // -inf. An amount or a sum that is NaN or +inf is a fault, with that value as its first detail.

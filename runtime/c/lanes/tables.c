@@ -1,5 +1,6 @@
-// The kernel for look-ups in a sequence that all lanes share.
+// Look-ups in a sequence that all lanes share, and at one index in those of each.
 #include "lanes/batch.h"
+#include "lanes/groups.h"
 
 // All indices are below `length`, even those of dead lanes.
 PPL_INLINE void read_column(const Context *c, Word *out, const Word *column, Word length, Word width,
@@ -42,4 +43,47 @@ void ppl_get_lanes(Context *c, int64_t site, int64_t varying, Word *const *out, 
     const Word *element = ppl_seq_at(sequence, (int64_t)safe[i], shape);
     for (Word word = 0; word < width; word++) out[word][i] = element[word];
   }
+}
+
+// Columns are transposed a block at a time, since that many words share a line of the cache.
+enum { BLOCK = 8, COLUMNS = 64 * BLOCK };
+
+struct Columns {
+  uint64_t filled;  // a bit for each block
+  Word length;      // of the shortest sequence, once a block is filled
+  _Alignas(64) Row rows[COLUMNS];
+};
+
+static __attribute__((noinline)) void transpose(const Context *c, Row *rows,
+                                                const Word *const *sequences, Word first,
+                                                Word count) {
+  const Word shape = PPL_HEADER(0, 1, 0);
+  for (int64_t i = 0; i < c->count; i++) {
+    if (!(c->weight[i] > -PPL_INF)) continue;
+    const Word *run = ppl_seq_at(sequences[i], (int64_t)first, shape);
+    bool flat = run == sequences[i] + PPL_ARRAY_ELEMENTS + first;
+    if (flat && count == BLOCK)
+#pragma unroll
+      for (Word j = 0; j < BLOCK; j++) rows[j][i] = run[j];
+    else
+      for (Word j = 0; j < count; j++)
+        rows[j][i] = flat ? run[j] : *ppl_seq_at(sequences[i], (int64_t)(first + j), shape);
+  }
+}
+
+const Word *ppl_column(const Context *c, struct Columns *cache, const Word *const *sequences,
+                       Word index) {
+  if (PPL_RARELY(!cache->filled)) {
+    cache->length = COLUMNS;
+    for (int64_t i = 0; i < c->count; i++)
+      if (c->weight[i] > -PPL_INF && sequences[i][PPL_SEQ_LENGTH] < cache->length)
+        cache->length = sequences[i][PPL_SEQ_LENGTH];
+  }
+  if (index >= cache->length) return 0;
+  if (PPL_RARELY(!(cache->filled >> index / BLOCK & 1))) {
+    Word first = index - index % BLOCK, left = cache->length - first;
+    transpose(c, cache->rows + first, sequences, first, left < BLOCK ? left : BLOCK);
+    cache->filled |= (uint64_t)1 << index / BLOCK;
+  }
+  return cache->rows[index];
 }

@@ -49,3 +49,30 @@ external more : Float
 mexpr
 recursive let collect = lam s. if assume (Bernoulli more) then collect (concat s (cons 1 s)) else s
 in collect []
+
+-- -----
+-- A dot product reads the particles' own sequences by column.
+-- CHECK-LABEL: ppl.external "rows"
+-- CHECK: pcfg.each "column"
+-- CHECK-NEXT: ^bb0
+-- CHECK-NEXT: anf.builtin "get"
+-- CHECK: arith.mulf
+external rows : [[Float]]
+external shapes : [Float]
+mexpr
+let x = assume (Dirichlet shapes) in
+recursive let dot = lam row. lam i. lam sum.
+  if eqi i (length row) then sum else dot row (addi i 1) (addf sum (mulf (get x i) (get row i)))
+in
+foldl (lam. lam row. weight (dot row 0 0.)) () rows
+
+-- -----
+-- A table that all share has a kernel.
+-- CHECK-LABEL: ppl.external "table"
+-- CHECK: anf.assume "Poisson"
+-- CHECK: pcfg.each "kernel"
+-- CHECK-NEXT: ^bb0
+-- CHECK-NEXT: anf.builtin "get"
+external table : [Float]
+mexpr
+get table (assume (Poisson 1.))

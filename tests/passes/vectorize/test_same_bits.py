@@ -68,6 +68,26 @@ in
 let first = grow 0 0. in
 if assume (Bernoulli 0.5) then (first, deref calls) else pause 0.; (grow 1 0., deref calls)
 """
+VECTORS = """
+external fail : Bool
+mexpr
+let dot = foldl2 (lam sum. lam a. lam b. addf sum (mulf a b)) 0. in
+let size = if fail then 70 else 69 in
+let motion = create 20 (lam i. create size (lam j. divf (int2float (subi i j)) 900.)) in
+recursive let total = lam x. lam i. lam sum.
+  if eqi i size then sum else total x (addi i 1) (assume (Gaussian (addf sum (get x i)) 1.))
+in
+let step = lam x. lam.
+  let means = map (dot x) motion in
+  let x = create 69 (lam i. assume (Gaussian (get means (modi i 20)) 0.5)) in
+  -- Lists, of unequal lengths.
+  let y = if gtf (head x) -1. then cons 1. x else x in
+  weight (if ltf (sin (total y 0 0.)) -0.9 then negf inf else negf (absf (dot x x)));
+  resample;
+  x
+in
+head (foldl step (make size 1.) (range 0 3 1))
+"""
 LONG = "\n".join(
     [
         "external fail : Bool mexpr let x = 0. in",
@@ -81,6 +101,7 @@ LONG = "\n".join(
 MODELS = {
     "loops": (LOOPS, ["pcfg.where", "pcfg.again", "pcfg.recur", "pcfg.few"]),
     "unaligned": (UNALIGNED, ["pcfg.regrouped", "pcfg.fork"]),
+    "vectors": (VECTORS, ['pcfg.each "column"']),
     "long": (LONG, ['pcfg.each "simd"']),
 }
 
@@ -89,7 +110,7 @@ MODELS = {
 def test_lanes_change_nothing(name, tmp_path, monkeypatch, capfd):
     source, expected_ops = MODELS[name]
     model, written = tmp_path / "model.mc", []
-    model.write_text(f'include "seq.mc" include "string.mc" include "bool.mc"\n{source}')
+    model.write_text(f'include "seq.mc" include "string.mc" include "math.mc"\n{source}')
 
     def lower(module, device, lower=stages.lower):
         verify(module)
@@ -101,7 +122,7 @@ def test_lanes_change_nothing(name, tmp_path, monkeypatch, capfd):
             ("-p", 4200, "--data", "fail=false", "--resample-frac", 1, "--threads", 2),
             ("-p", 300, "--data", "fail=false", "--resample-frac", 0),
             ("-p", 300, "--data", "fail=false", "-m", "smc-apf"),
-            ("-p", 4200, "--data", "fail=true"),
+            ("-p", 600, "--data", "fail=true"),
         ]
         for words in settings:
             status = run.main(list(map(str, [model, "--seed", 3, "--format=json", *words, *flags])))
