@@ -9,13 +9,28 @@ exact.py branches TREE.phyjson    the tree as rows that handwritten.cpp reads
 import csv
 import json
 import math
+import re
 import sys
 
 import numpy as np
 
 
+def _newick(text):
+    """Plain Newick, with a length for each branch, in the form of PhyJSON."""
+    path = [{"children": []}]
+    for token in re.findall(r"[()]|(?<=[(,])[^(),:]+|:[^(),;]+", text):
+        if token == ")":
+            node = path.pop()
+        elif token[0] == ":":
+            node["branch_length"] = float(token[1:])
+        else:
+            path[-1]["children"].append(node := {"children": []})
+            path += [node] * (token == "(")
+    return path[0]["children"][0]
+
+
 def read_tree(path):
-    """The first tree of a PhyJSON file as nested (age, children); the deepest leaf has age 0."""
+    """The first tree of a PhyJSON or .nwk file as nested (age, children), with tips at age 0."""
 
     def height(node):
         return max(
@@ -27,7 +42,8 @@ def read_tree(path):
         return (age if children else 0.0, children)
 
     with open(path) as file:
-        root = json.load(file)["trees"][0]["root"]
+        is_newick = str(path).endswith(".nwk")
+        root = _newick(file.read()) if is_newick else json.load(file)["trees"][0]["root"]
     return dated(root, height(root))
 
 

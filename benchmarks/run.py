@@ -36,7 +36,7 @@ def main():
     if not sections.keys() >= set(arguments.sections):
         parser.error(f"the sections are {', '.join(sections)}")
     if not DATA.is_dir():
-        sys.exit(f"the benchmarks need the data that docs/performance.md lists, in {DATA}")
+        sys.exit("these need the files that docs/performance.md lists; `make bench` does not")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         os.environ["PPLC_CACHE_DIR"] = f"{folder}/cache"

@@ -6,7 +6,10 @@ from statistics import median
 from compare import MODELS
 from harness import EXAMPLES, INPUTS, MANY_SEEDS, TITLES, alternate, compiled, ratio, table
 
-ABLATIONS = ("simd", "uniform", "thread-invariants", "inline", "accumulate", "peel", "promote-refs")
+ABLATIONS = (
+    *("simd", "diverge", "uniform", "thread-invariants"),
+    *("inline", "accumulate", "peel", "promote-refs"),
+)
 
 
 def speed(bench, plot=None):
