@@ -5,7 +5,7 @@ NATIVE := $(wildcard runtime/c/* runtime/c/*/* buildsystem/*.py)
 # The tests start the tools hundreds of times, so let Python keep its bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test campaign lint format clean
+.PHONY: demo test campaign bench lint format clean
 
 demo: .venv/native
 	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8
@@ -16,6 +16,16 @@ test: .venv/native .venv/extra-test
 
 campaign: .venv/native .venv/extra-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m campaign
+
+# Needs g++ and GNU time. A script that misses a limit says so, and the others still run.
+bench: export PATH := $(CURDIR)/$(BIN):$(PATH)
+bench: .venv/native .venv/extra-test
+	$(BIN)/python benchmarks/quick.py
+	-$(BIN)/python benchmarks/plain/compare.py --pairs 3 benchmarks/branching/*.mc benchmarks/plain/*.mc
+	-$(BIN)/python benchmarks/chains.py
+	-$(BIN)/python benchmarks/delay.py
+	-$(BIN)/python benchmarks/treeppl_speed.py
+	-$(BIN)/python benchmarks/reading.py 200000
 
 lint: .venv/extra-lint
 	$(BIN)/ruff check .

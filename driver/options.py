@@ -20,6 +20,7 @@ OPTIMISATIONS = (
     "uniform",
     "simd",
     "diverge",
+    "columns",
     "tidy-loops",
     "fuse",
     "direct-loops",

@@ -159,7 +159,7 @@ def pipeline(
         # Before lanes, which leave alone a loop that is better run across its elements.
         yield DirectLoops(simd=goal == "cpu" and not {"simd", "simd-loops"} & {*disabled})
     if goal == "cpu" and "uniform" not in disabled and not for_chain:
-        yield Vectorize(simd="simd" not in disabled, diverge="diverge" not in disabled)
+        yield Vectorize(*(name not in disabled for name in ("simd", "diverge", "columns")))
     if goal in ("cpu", "gpu"):
         # Last, as it must see every way in which particles come to share a sequence.
         yield UpdateInPlace("in-place" not in disabled)
