@@ -2,7 +2,8 @@
 -- step joins two trees of a forest, as in a coalescent, and Felsenstein's pruning gives the
 -- likelihood. Ages are in expected substitutions per site.
 --
---   ppl-run examples/gtr.mc --data alignment=examples/data/alignment.fasta -m mcmc --iterations 50000
+--   ppl-run examples/gtr.mc --data alignment=examples/data/alignment.fasta \
+--     -m mcmc --iterations 50000
 
 include "matrix.mc"
 

@@ -51,10 +51,10 @@ let _binding : all k. all v. MapTree k v -> Option (k, v) = lam tree.
 
 -- The binding of the key, or else the nearest below it.
 let mapFindLower : all k. all v. k -> Map k v -> Option (k, v) = lam key. lam m.
-  _binding (_around m.cmp key m.root).0
+  _binding (_neighbours m.cmp key m.root).0
 
 let mapFindUpper : all k. all v. k -> Map k v -> Option (k, v) = lam key. lam m.
-  _binding (_around m.cmp key m.root).1
+  _binding (_neighbours m.cmp key m.root).1
 
 recursive let _leftmost : all k. all v. MapTree k v -> MapTree k v = lam tree.
   match tree with MapNode {left = left & MapNode _} then _leftmost left else tree

@@ -10,7 +10,7 @@ let _wienerPath : () -> Float -> Float = lam.
     (if ltf (absf t) inf then () else error "a Wiener path needs a finite time");
     let from = lam n. (n.value, absf (subf t n.key)) in
     let next =
-      switch _around cmpf t (deref known)
+      switch _neighbours cmpf t (deref known)
       case (MapNode a, MapNode b) then
         if eqf a.key b.key then (a.value, 0.) else
           let share = divf (subf t a.key) (subf b.key a.key) in

@@ -56,7 +56,8 @@ recursive let _insert : all k. all v. (k -> k -> Int) -> k -> v -> MapTree k v -
 end
 
 -- The node of the key; or else the nearest nodes below and above it. A tip stands for none.
-let _around : all k. all v. (k -> k -> Int) -> k -> MapTree k v -> (MapTree k v, MapTree k v) =
+let _neighbours : all k. all v.
+  (k -> k -> Int) -> k -> MapTree k v -> (MapTree k v, MapTree k v) =
   lam cmp. lam key. lam tree.
     recursive let descend = lam below. lam above. lam tree.
       match tree with MapNode n then
