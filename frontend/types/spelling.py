@@ -43,7 +43,7 @@ def spell(*types: Type) -> list[str]:
         if dense := _dense(type):
             if dense[0] == "Tensor":
                 return f"Tensor[{text(dense[1])}]"
-            head, parts = dense[0], dense[1:]
+            return term(Term(*dense), nested)
         if isinstance(head, tuple):
             if any(label != str(i) for i, label in enumerate(head)):
                 return "{" + ", ".join(fields(list(zip(head, parts, strict=True)))) + "}"
