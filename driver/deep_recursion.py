@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import sys
 import threading
@@ -15,7 +16,20 @@ T = TypeVar("T")
 _STACKS = (2**30, 2**28, 2**26)
 """Only the part that is used takes memory. The smaller ones are for a capped address space."""
 _BYTES_A_CALL = 2**10
+_BYTES_A_C_CALL = 2**12
 _ONE_AT_A_TIME = threading.Lock()
+
+
+def allow_c_calls(count: int) -> None:
+    """Lets this thread nest so many more calls through C, as a `partial` or a generator makes.
+
+    Python 3.12 and 3.13 stop those at a fixed depth, whatever the stack's size and the recursion
+    limit, and xDSL nests them too. Each thread has its own count, and leaving a call adds one.
+    """
+    if (3, 12) <= sys.version_info < (3, 14):
+        leave = ctypes.PYFUNCTYPE(None)(("Py_LeaveRecursiveCall", ctypes.pythonapi))
+        for _ in range(count):
+            leave()
 
 
 def on_deep_stack(work: Callable[[], T]) -> T:
@@ -27,6 +41,7 @@ def on_deep_stack(work: Callable[[], T]) -> T:
         with _ONE_AT_A_TIME:
             limit, collecting = sys.getrecursionlimit(), gc.isenabled()
             sys.setrecursionlimit(max(limit, size // _BYTES_A_CALL))
+            allow_c_calls(size // _BYTES_A_C_CALL)
             # IR is a growing mass of cycles: collecting meanwhile costs a third of the time.
             gc.disable()
             try:

@@ -1,22 +1,14 @@
-import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
 
 from pplc.dialects import ppl
+from pplc.driver.deep_recursion import on_deep_stack
 from pplc.errors import LimitError
 
 
 @pytest.fixture
 def parse_deep(parse):
     """Parses with room to recurse, as the compiler does."""
-    limit, stack = sys.getrecursionlimit(), threading.stack_size(256 << 20)
-    sys.setrecursionlimit(200_000)
-    with ThreadPoolExecutor(1) as pool:
-        yield lambda text: pool.submit(lambda: list(parse(text).walk())).result()
-    sys.setrecursionlimit(limit)
-    threading.stack_size(stack)
+    return lambda text: on_deep_stack(lambda: list(parse(text).walk()))
 
 
 def test_a_long_sequence_is_one_op(parse):

@@ -2,10 +2,12 @@
 
 import resource
 import subprocess
+from functools import partial
 
 import pytest
 
 import pplc
+from pplc.driver.deep_recursion import on_deep_stack
 
 TREE = "type T\ncon Leaf : Float -> T\ncon Node : (T, T) -> T\n"
 TIPS = "recursive let tips = lam t. match t with Node (l, r) then addi (tips l) (tips r) else 1 in "
@@ -34,6 +36,13 @@ def test_chain_of_lets():
 def test_chain_of_else_ifs(arm):
     chain = "".join(f"if eqi k {k} then {arm.format(k * k)} else\n" for k in range(1_000))
     assert value(f"let k = muli 987 ({ONE}) in\n{chain}0") == 987 * 987
+
+
+def test_calls_through_c_nest_as_deep_as_any():
+    def down(n):
+        return n and partial(down, n - 1)() + 1
+
+    assert on_deep_stack(lambda: down(50_000)) == 50_000
 
 
 @pytest.mark.parametrize("base", ["0", "resample; 0"])
