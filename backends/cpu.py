@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 
 import llvmlite.binding as llvm
@@ -14,12 +15,17 @@ from .linking import bitcode, link, optimise
 def host_machine() -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        cpu=llvm.get_host_cpu_name(),
-        features=llvm.get_host_cpu_features().flatten(),
-        reloc="pic",
-        codemodel="small",
-    )
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot list them on every system; the name then tells
+        features = llvm.get_host_cpu_features().flatten()
+    return machine_for(llvm.get_process_triple(), llvm.get_host_cpu_name(), features)
+
+
+def machine_for(triple: str, cpu: str = "", features: str = "") -> llvm.TargetMachine:
+    # LLVM's Mach-O loader makes no stubs for far branches, and the engine may lie anywhere.
+    model = "large" if "-apple-" in triple else "small"
+    target = llvm.Target.from_triple(triple)
+    return target.create_target_machine(cpu=cpu, features=features, reloc="pic", codemodel=model)
 
 
 def to_module(text: str) -> llvm.ModuleRef:
