@@ -40,7 +40,7 @@ case 7 then error "{0} is 100% \"fel på rad\""
 case 8 then (match which with 0 in 0.)
 -- CHECK::[[# @LINE + 1]]:13: error: Gamma needs a finite, positive shape and scale, but got 9.0 and -9.0
 case 9 then assume (Gamma x (negf x))
--- CHECK::[[# @LINE + 1]]:14: error: Categorical needs probabilities that are not negative and sum to 1{{$}}
+-- CHECK::[[# @LINE + 1]]:14: error: Categorical needs probabilities that are not negative and sum to 1, but got a sum of 10.0; `normalizeFloatSeq`
 case 10 then observe 0 (Categorical [x]); x
 -- CHECK::[[# @LINE + 1]]:14: error: the log weight is inf; it must be a number below infinity
 case 11 then weight (divf x 0.); x

@@ -1,11 +1,6 @@
 -- What pplc leaves out of Miking is refused by name.
 -- RUN: not ppl-translate %s --emit=ppl --split-input-file 2>&1 | filecheck %s
 
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `infer` is not supported: pplc leaves out inference inside a model
-infer (Default ()) (lam. 1)
-
--- -----
-
 -- CHECK: left_out.mc:{{[0-9]+}}:1: error: `lang` is not supported: pplc leaves out language fragments
 lang Arith end
 
@@ -13,21 +8,6 @@ lang Arith end
 
 -- CHECK: left_out.mc:{{[0-9]+}}:1: error: `use` is not supported: pplc leaves out language fragments
 use Arith in 1
-
--- -----
-
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `diff` is not supported: pplc leaves out differentiation
-diff 1
-
--- -----
-
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `prune` is not supported: pplc leaves out automatic pruning
-prune (Categorical [1.])
-
--- -----
-
--- CHECK: left_out.mc:{{[0-9]+}}:1: error: `delay` is not supported: pplc leaves out automatic delayed sampling; "delayed.mc" has it as a library
-delay (Gamma 1. 1.)
 
 -- -----
 

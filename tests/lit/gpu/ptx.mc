@@ -6,7 +6,7 @@
 -- CHECK-NOT: .extern
 -- CHECK: .visible .entry ppl_propagate(
 -- CHECK: %ctaid.x
--- CHECK: stacksave.u64
+-- CHECK-NOT: stacksave
 -- CHECK: .visible .entry ppl_weigh(
 -- CHECK: shfl.sync.idx.b32
 -- CHECK: bar.sync
