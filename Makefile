@@ -5,7 +5,7 @@ NATIVE := $(wildcard runtime/c/* runtime/c/*/* buildsystem/*.py)
 # The tests start the tools hundreds of times, so let Python keep its bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test campaign bench lint format clean
+.PHONY: demo test test-newest test-lowest test-arm campaign bench wheels lint format clean
 
 demo: .venv/native
 	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8
@@ -13,6 +13,40 @@ demo: .venv/native
 test: .venv/native .venv/extra-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 	$(BIN)/lit tests/lit
+
+# What depends on the version of Python or of a library.
+PORTABLE := tests/frontend/test_limits.py tests/frontend/test_hints.py tests/frontend/test_text.py \
+	tests/frontend/test_inference.py tests/frontend/test_includes.py tests/whole/test_limits.py \
+	$(addprefix tests/api/test_,$(addsuffix .py,model result reports chain_reports formats cluster))
+
+test-newest: .venv/native
+	rm -rf build/newest
+	$$(sh buildsystem/newest-python) -m venv build/newest
+	$(call test-in,build/newest,)
+
+test-lowest: .venv/native
+	rm -rf build/lowest
+	$(BIN)/python -m venv build/lowest
+	$(BIN)/python buildsystem/requirements.py lowest > build/lowest/pins.txt
+	$(call test-in,build/lowest,--requirement build/lowest/pins.txt,tests/api/data)
+
+define test-in
+	$1/bin/pip install --quiet --editable ".[test]" $2
+	$1/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PORTABLE) $3
+endef
+
+test-arm: .venv/extra-wheels
+	$(call wheel,aarch64-linux)
+	sh buildsystem/test-arm $(CASES)
+
+wheels: .venv/extra-wheels
+	rm -rf dist
+	$(BIN)/python -m build --no-isolation --sdist
+	$(call wheel,x86_64-linux)
+	$(call wheel,aarch64-linux)
+	$(call wheel,aarch64-macos)
+
+wheel = PPLC_TARGET=$1 $(BIN)/python -m build --no-isolation --wheel
 
 campaign: .venv/native .venv/extra-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m campaign
@@ -41,11 +75,14 @@ clean:
 	rm -rf .venv build dist runtime/lib *.egg-info
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" 2>/dev/null || { \
+		echo "pplc needs Python 3.11 or newer, but $(PYTHON) gives: $$($(PYTHON) --version 2>&1)"; \
+		echo "Install one, and name it: make PYTHON=python3.12 $(MAKECMDGOALS)"; exit 1; } >&2
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 # The build's own requirements stay in .venv, so that a change to the C code rebuilds quickly.
 .venv/tools: pyproject.toml | $(BIN)/python
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['build-system']['requires'], sep='\n')" > $@.txt
+	$(BIN)/python buildsystem/requirements.py build > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@
 

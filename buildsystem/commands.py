@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import platform
 import runpy
 import shutil
 from pathlib import Path
@@ -26,24 +25,24 @@ class BuildPy(build_py):
         super().finalize_options()
 
     def run(self) -> None:
-        NATIVE["main"]()
         if self.editable_mode:
+            NATIVE["main"]()
             return
         # A file left by an earlier build would otherwise ship.
         target = Path(self.build_lib, "pplc")
         shutil.rmtree(target, ignore_errors=True)
         super().run()
-        hidden = shutil.ignore_patterns(".*")
-        shutil.copytree(NATIVE["LIBRARIES"], target / "runtime" / "lib", ignore=hidden)
+        NATIVE["main"](target.resolve() / "runtime" / "lib")
 
 
 class BdistWheel(bdist_wheel):
     """The wheel holds native code, but none that depends on the version of Python."""
 
     def get_tag(self) -> tuple[str, str, str]:
-        machine, target = platform.machine(), NATIVE["host_target"]()
+        target = NATIVE["chosen_target"]()
+        machine = target.partition("-")[0]
         if "macos" in target:
-            system = f"macosx_{NATIVE['MACOS']}"
+            system, machine = f"macosx_{NATIVE['MACOS']}", machine.replace("aarch64", "arm64")
         else:
             system = "musllinux_1.2" if "musl" in target else f"manylinux_{NATIVE['GLIBC']}"
         return "py3", "none", f"{system}_{machine}".replace(".", "_")

@@ -24,6 +24,11 @@ LIBRARIES = ROOT / "runtime" / "lib"
 
 GLIBC, MACOS = "2.17", "13.0"
 """The oldest that the library runs on."""
+WHEELS = {
+    "x86_64-linux": f"x86_64-linux-gnu.{GLIBC}",
+    "aarch64-linux": f"aarch64-linux-gnu.{GLIBC}",
+    "aarch64-macos": f"aarch64-macos.{MACOS}",
+}
 NVPTX = "nvptx64-cuda"
 
 # Each names C files, by a pattern without its ending.
@@ -48,7 +53,12 @@ _TARGET_ATTRIBUTES = re.compile(
 )
 
 
-def host_target() -> str:
+def chosen_target() -> str:
+    """This machine's, or for a wheel of another, that in `PPLC_TARGET`: one of `WHEELS`."""
+    if name := os.environ.get("PPLC_TARGET"):
+        if name not in WHEELS:
+            raise SystemExit(f"PPLC_TARGET is one of {', '.join(WHEELS)}, not {name!r}")
+        return WHEELS[name]
     machine = {"arm64": "aarch64"}.get(platform.machine(), platform.machine())
     if sys.platform == "darwin":
         return f"{machine}-macos.{MACOS}"
@@ -95,21 +105,21 @@ def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
 
 
 def library(output: Path, cpu: str, names: tuple[str, ...] = MODEL + ENGINE) -> None:
-    options = ["-target", host_target(), f"-mcpu={cpu}", "-shared", "-fPIC", "-pthread"]
+    options = ["-target", chosen_target(), f"-mcpu={cpu}", "-shared", "-fPIC", "-pthread"]
     if cpu == "x86_64_v4":
         options.append("-mprefer-vector-width=512")
-    if sys.platform == "linux":
+    if "linux" in chosen_target():
         options += [f"-Wl,--version-script={SOURCES / 'exports.map'}", "-Wl,-Bsymbolic"]
     clang(*options, *FLAGS, "-I", SOURCES, *files(names), "-o", output)
 
 
-def main() -> None:
-    target = host_target()
+def main(folder: Path = LIBRARIES) -> None:
+    target = chosen_target()
     levels = {f"v{level}": f"x86_64_v{level}" for level in (4, 3, 2)}
     cpus = levels if target.startswith("x86_64-linux") else {"baseline": "baseline"}
-    LIBRARIES.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     with (
-        tempfile.TemporaryDirectory(prefix=".new-", dir=LIBRARIES) as scratch,
+        tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch,
         ThreadPoolExecutor(2) as pool,
     ):
         new = Path(scratch)
@@ -125,7 +135,7 @@ def main() -> None:
             job.result()
         for made in (*new.glob("*.bc"), *new.glob("*.so")):
             # What is unchanged keeps its time, and so what was cached from it stays valid.
-            old = LIBRARIES / made.name
+            old = folder / made.name
             if not old.exists() or old.read_bytes() != made.read_bytes():
                 made.replace(old)
 
