@@ -8,7 +8,7 @@
 -- A filter loses the fixed parameters over so many days. This command learns them, in some minutes:
 --
 --   ppl-run examples/vbd.mc --data cases=examples/data/cases.csv:cases \
---     -m pmcmc-pmmh -p 64 --chains 2 --iterations 60000 --warmup 20000
+--     -m pmcmc-pmmh -p 100 --chains 2 --iterations 50000 --warmup 20000
 
 include "option.mc"
 
