@@ -90,6 +90,9 @@ def has_kernel(op: Operation) -> bool:
     return isinstance(op, anf.WeightOp) or is_look_up(op) or maths_name(op) is not None
 
 
+_OWN_BUILTINS = ("ref", "deref", "modref", "_emit", "_adopt", *anf.INFERENCES)
+
+
 def is_per_particle(op: Operation, symbols: Symbols) -> bool:
     """Whether an op, or a function that it calls, touches what each particle has of its own."""
     pending, seen = [op], set[str]()
@@ -97,7 +100,7 @@ def is_per_particle(op: Operation, symbols: Symbols) -> bool:
         op = pending.pop()
         if isinstance(op, anf.AssumeOp | anf.WeightOp):
             return True
-        if isinstance(op, anf.BuiltinOp) and op.builtin.data in ("ref", "deref", "modref", "_emit"):
+        if isinstance(op, anf.BuiltinOp) and op.builtin.data in _OWN_BUILTINS:
             return True
         if isinstance(op, func.CallOp) and callee_of(op) not in seen:
             seen.add(callee_of(op))

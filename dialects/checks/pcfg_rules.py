@@ -20,7 +20,7 @@ from ..lanes import (
     reads_number,
 )
 from ..pcfg import LanesType, element_type
-from ..traversal import Symbols, arms, free_values, is_last, setup_of, walk
+from ..traversal import Symbols, arms, free_values, inferred_in, is_last, setup_of, walk
 from .anf_rules import DECLARATIONS, FirstOrder
 from .rules import InvalidError, require, require_end, require_types, require_unique
 
@@ -32,9 +32,9 @@ _BATCH = (
 
 
 def check_pcfg(module: ModuleOp) -> None:
-    setup = setup_of(module)
+    inner = setup_of(module), *inferred_in(module)
     for op in module.ops:
-        allowed = op is setup or isinstance(op, (*DECLARATIONS, pcfg.FuncOp, pcfg.FrameOp))
+        allowed = op in inner or isinstance(op, (*DECLARATIONS, pcfg.FuncOp, pcfg.FrameOp))
         require(allowed, op, "cannot stand at the top level of pcfg")
     for op in walk(module):
         require(not isinstance(op, anf.ResampleOp), op, "must be a 'pcfg.checkpoint' in pcfg")
