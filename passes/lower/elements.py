@@ -123,8 +123,10 @@ class _VectorLoop:
         return self.splats[value]
 
     def to_words(self, vector: SSAValue) -> SSAValue:
-        cast = {_FLOATS: llvm.BitcastOp, _FLAGS: llvm.ZExtOp}.get(vector.type)
-        return self.code.make(cast, [vector], _WORDS) if cast else vector
+        if vector.type == _WORDS:
+            return vector
+        cast = llvm.BitcastOp if vector.type == _FLOATS else llvm.ZExtOp
+        return self.code.make(cast, [vector], _WORDS)
 
     def from_words(self, words: SSAValue, type: Attribute) -> SSAValue:
         if type == f64:
