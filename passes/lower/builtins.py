@@ -17,6 +17,7 @@ from ..cursor import Words
 from . import abi
 from .code import POINTER, Operand, native
 from .particle import Particle
+from .scratch import scratch_array, scratch_length
 
 BAD_INDEX = "index {0} is out of range for a sequence of length {1}"
 _IN_PLACE = {"set": "update", "snoc": "append"}
@@ -65,7 +66,11 @@ def lower_distribution(p: Particle, op: anf.AssumeOp | anf.ScoreOp, values: Word
         return code.call(f"{distribution.symbol}_score", [*groups[0], *parameters], f64)
     sample, support = f"{distribution.symbol}_sample", distribution.support
     if isinstance(support, SeqType):
-        drawn = p.allocating(op, "ppl_array", shape, parameters[-1])
+        room = scratch_length(op, p.unit.symbols)
+        if room is None:
+            drawn = p.allocating(op, "ppl_array", shape, parameters[-1])
+        else:
+            drawn = scratch_array(code, room)
         code.do(sample, p.rng, *parameters, code.at(drawn, abi.ARRAY_ELEMENTS))
         return drawn
     drawn = code.call(sample, [p.rng, *parameters], f64 if support == f64 else i64)
@@ -74,7 +79,10 @@ def lower_distribution(p: Particle, op: anf.AssumeOp | anf.ScoreOp, values: Word
 
 def lower_array(p: Particle, op: anf.ArrayOp, values: Words) -> SSAValue:
     types, length = element_words(op.result.type), op.length.value.data
-    array = p.allocating(op, "ppl_array", abi.header(types), length)
+    if scratch_length(op, p.unit.symbols) is None:
+        array = p.allocating(op, "ppl_array", abi.header(types), length)
+    else:
+        array = scratch_array(p.code, length)
     for start in range(0, len(values), max(len(types), 1)):
         element = values[start : start + len(types)]
         abi.write_words(p.code, element, array, abi.ARRAY_ELEMENTS + start)
