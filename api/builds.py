@@ -13,6 +13,7 @@ from ..errors import CompileError, LimitError
 from ..runtime.engine import Engine, Settings
 from ..runtime.program import Program
 from .job import Job
+from .once import run_once
 
 
 class Builds:
@@ -49,6 +50,8 @@ class Builds:
     ) -> Job:
         """The job's options name the program to run, which may be one for the data's sizes."""
         program, inputs = self.program(options), b""
+        if program.runs_once:
+            settings = run_once(settings)
         if program.inputs or data:
             from .data import bind
 

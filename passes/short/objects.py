@@ -137,10 +137,11 @@ def _concat(at: Writer, values: Values) -> Values:
 
 def _slice(at: Writer, values: Values) -> Values:
     sequence, start, count = values[0], _known(values[1]), _known(values[2])
-    known = isinstance(sequence, Short) and start is not None and count is not None
-    if known and 0 <= start <= start + count <= len(sequence.rows):
-        at.note(start, count)
-        return [Short(sequence.kind, sequence.rows[start : start + count])]
+    if isinstance(sequence, Short) and start is not None and count is not None:
+        rows = sequence.rows[start : start + count]
+        if 0 <= start <= len(sequence.rows) and len(rows) == count:
+            at.note(start, count)
+            return [Short(sequence.kind, rows)]
     boxed = at.boxed(sequence)
     result = Boxed(boxed.family, _sum(count, 0) if count is not None and count >= 0 else None)
     return at.add(builtin("_slice"), [boxed, *map(_scalar, values[1:])], [result])

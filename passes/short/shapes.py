@@ -39,7 +39,7 @@ class Kind:
 
     def inside(self) -> set[Kind]:
         """The kinds that a value of this one can reach."""
-        found, pending = set[Kind](), [self]
+        found, pending = set[Kind](), list[Kind]([self])
         while pending:
             fresh = {k for kinds in pending.pop().groups.values() for k in kinds} - found
             found |= fresh
