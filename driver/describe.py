@@ -76,10 +76,12 @@ def describe(target: str, code: bytes, lowered: Lowered, files: Files) -> Progra
         (k, inner.of(c.type), _value(c, symbols)) for k, c in symbols.constants.items()
     ]
     main = symbols.graphs[anf.MAIN]
-    result, stored = anf.result_type(main, [element_type(type) for type in main.returns]), None
+    result = anf.result_type(main, [element_type(type) for type in main.returns])
+    stored: tuple[Type, Variants] | None = None
     if anf.DECLARED in main.attributes:
         flat = _Schema(symbols)
-        stored, result = (flat.of(result), flat.variants), main.attributes[anf.DECLARED]
+        stored = flat.of(result), flat.variants
+        result = main.attributes[anf.DECLARED]
     return Program(
         target,
         code,
