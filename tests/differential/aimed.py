@@ -18,6 +18,8 @@ from .syntax import (
     tuple_of,
 )
 
+_OPERATORS = ("addf", "subf", "mulf")
+
 
 class Aimed(Expressions):
     def inspection(self, scope):
@@ -107,6 +109,105 @@ class Aimed(Expressions):
         made = form("let", type, self.build(cell, scope, 0), started, data=held.data)
         return form("recursive", type, function, made, data=(loop,))
 
+    def stored_function(self, scope):
+        """Library functions that lack arguments, kept in a sequence and picked at random."""
+        type = self.pick((INT, FLOAT, self.type()))
+        unary = of("Fn", type, type)
+
+        def function(depth):
+            match self.weighted(compose=3 * depth, apply=depth, flip=depth, const=1, own=2):
+                case "compose":
+                    return call(unary, "compose", function(depth - 1), function(depth - 1))
+                case "apply":
+                    return call(unary, "apply", function(depth - 1))
+                case "flip":
+                    constant = name(of("Fn", type, of("Fn", INT, type)), "const")
+                    return call(unary, "flip", constant, integer(0))
+                case "const":
+                    return call(unary, "const", self.leaf(type, scope))
+            return self.expression(unary, scope, 3)
+
+        kept = form("sequence", of("Seq", unary), function(2), function(1))
+        return call(type, call(unary, "get", kept, self.bit(scope)), self.leaf(type, scope))
+
+    def bit(self, scope):
+        return form("if", INT, self.condition(scope, 2), integer(1), integer(0))
+
+    def updates(self, scope):
+        """Versions of a table, of which some are used again after a `set` or a checkpoint."""
+        row = of("Seq", INT)
+        count = self.pick((integer(2), name(INT, "three"), integer(70)))
+        start = self.pick((name(row, "digits"), call(row, "make", count, self.leaf(INT, scope))))
+        if nested := self.chance(40):
+            start = call(of("Seq", row), "make", self.pick((integer(2), count)), start)
+        type = start.type
+
+        def bumped(table):
+            at = self.pick((integer(0), integer(1), self.bit(scope)))
+            old = call(table.type.parts[0], "get", table, at)
+            new = call(INT, "addi", old, integer(1)) if old.type == INT else bumped(old)
+            return call(table.type, "set", table, at, new)
+
+        versions = [(name(type, self.fresh()), start)]
+        for _ in range(3):
+            source, held = self.pick(versions[-2:])[0], name(type, self.fresh())
+            step = lam(
+                held.data, type, lam(self.fresh(), INT, self.paused(bumped(held), scope, 30))
+            )
+            looped = call(type, "foldl", step, source, name(row, "counts"))
+            versions.append(
+                (name(type, self.fresh()), looped if self.chance(30) else bumped(source))
+            )
+        seen = [table for table, _ in versions[:-1] if self.chance(40)] + [versions[-1][0]]
+        rows = [call(row, "get", table, integer(0)) if nested else table for table in seen]
+        heads = (call(row, "subsequence", table, integer(0), integer(2)) for table in rows)
+        return self.bound(versions, form("sequence", of("Seq", row), *heads), scope)
+
+    def bound(self, definitions, body, scope):
+        for held, value in reversed(definitions):
+            body = form("let", body.type, value, self.paused(body, scope, 40), data=held.data)
+        return body
+
+    def vectors(self, scope):
+        """A chain of `map`, `zipWith` and a fold, over a short or a long sequence."""
+        row, x, y = of("Seq", FLOAT), name(FLOAT, self.fresh()), name(FLOAT, self.fresh())
+        count = self.pick((integer(3), name(INT, "three"), integer(75)))
+        convert = name(of("Fn", INT, FLOAT), "int2float")
+        given = call(row, "map", convert, name(of("Seq", INT), "digits"))
+        stages = [
+            (name(row, self.fresh()), self.pick((given, call(row, "create", count, convert))))
+        ]
+        for _ in range(3):
+            first, second, operator = stages[-1][0], self.pick(stages)[0], self.pick(_OPERATORS)
+            if self.chance(50):
+                body = call(FLOAT, operator, x, self.leaf(FLOAT, scope))
+                made = call(row, "map", lam(x.data, FLOAT, body), first)
+            else:
+                both = lam(x.data, FLOAT, lam(y.data, FLOAT, call(FLOAT, operator, x, y)))
+                made = call(row, "zipWith", both, first, second)
+            stages.append((name(row, self.fresh()), made))
+        add = name(of("Fn", FLOAT, of("Fn", FLOAT, FLOAT)), "addf")
+        sums = (call(FLOAT, "foldl", add, real(0.0), self.pick(stages[k:])[0]) for k in (0, 3))
+        return self.bound(stages, form("sequence", row, *sums), scope)
+
+    def hidden(self, scope):
+        """Finite variables under tables, which `--delay auto` can integrate out."""
+        rows = (form("sequence", of("Seq", FLOAT), real(p), real(1 - p)) for p in (0.75, 0.125))
+        table = form("sequence", of("Seq", of("Seq", FLOAT)), *rows)
+
+        def under(state):
+            row = call(of("Seq", FLOAT), "get", table, state)
+            return form("dist", of("Dist", INT), row, data="Categorical")
+
+        states, steps = [self.pick((integer(0), self.bit(scope)))], []
+        for _ in range(self.pick((1, 2, 3))):
+            states.append(state := name(INT, self.fresh()))
+            steps.append((state, form("assume", INT, under(self.pick(states[:-1])))))
+            seen = self.pick((integer(0), integer(1), *states[1:]))
+            observed = form("observe", UNIT, seen, under(self.pick(states[1:])))
+            steps += [(name(UNIT, self.fresh()), observed)] * self.chance(75)
+        return self.bound(steps, self.pick(states[1:]), scope)
+
     def shown(self, value, scope):
         """Plain data that depends on as much of a value as can be seen."""
         type = value.type
@@ -124,4 +225,7 @@ class Aimed(Expressions):
         return form("let", fields.type, value, fields, data=held.data)
 
     def aimed(self, scope):
-        return getattr(self, self.weighted(leak=5, inspection=4, rotation=2, aliasing=2))(scope)
+        weights = {"leak": 5, "inspection": 4, "rotation": 2, "aliasing": 2}
+        hidden = 3 * (not scope.calm)
+        kind = self.weighted(**weights, stored_function=2, updates=4, vectors=2, hidden=hidden)
+        return getattr(self, kind)(scope)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from unittest import mock
 
 import llvmlite.binding as llvm
-from xdsl.context import Context
 
 from pplc.backends import cpu
 from pplc.dialects.checks.verify import verify
@@ -47,7 +46,7 @@ def _reparsed(files, options):
         # Only the passes that have not run yet, so that the result must be the default's.
         steps = list(pipeline("ppl", goal)) if goal != "ppl" else []
         for step in steps[done:]:
-            step.apply(Context(), module)
+            step.apply(stages.pass_context(), module)
         done = len(steps)
         printed = Files(Source(f"{goal}.mlir", write_ir(module).encode()))
         with stages.explained(printed):
@@ -73,6 +72,7 @@ VARIATIONS = (
     Build("verified", read=_verified),
     Build("align", Options(resample="align")),
     Build("likelihood", Options(resample="likelihood")),
+    Build("delay", Options(delay="auto")),
     Build("is-lw", Options(resample="none"), method="is-lw"),
     Build("cuda-sim", Options(target="cuda-sim"), quick=False),
 )

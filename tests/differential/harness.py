@@ -13,7 +13,7 @@ from .syntax import walk
 _PARTICLES = (*[1203] * 27, 1024, 1024, 37, 8501)
 """Most often several chunks, and no whole number of vectors."""
 _AFTER_PLACEMENT = {"thread-invariants", "setup", "uniform", "simd", "in-place"}
-_AFTER_PLACEMENT |= {"tidy-loops", "fuse", "direct-loops", "simd-loops"}
+_AFTER_PLACEMENT |= {"tidy-loops", "fuse", "direct-loops", "simd-loops", "diverge", "columns"}
 """The other optimisations change what the flow analysis sees, and so where `align` pauses."""
 
 
@@ -33,7 +33,7 @@ def rotation(index):
 
 def _same_checkpoints(case, options):
     kinds = {node.kind for node in walk(case.tree)}
-    if options.resample != "auto":
+    if options.resample != "auto" or options.delay == "auto":
         return False
     placed = "resample" not in kinds and kinds & {"weight", "observe"}
     return not placed or _AFTER_PLACEMENT.issuperset(options.disabled)
@@ -71,6 +71,7 @@ def examine(case, names, quick=False):
         for name in names:
             build = BUILDS[name]._replace(quick=quick) if name == DEFAULT.name else BUILDS[name]
             engine = engine_for(case.text, build)
+            oracle.is_integrated = build.options.delay == "auto"
             runs = _exercise(oracle, engine, build, seed)
             if name == DEFAULT.name:
                 lockstep, steps, expected = engine.program.layout.lockstep, runs[0].steps, runs

@@ -77,6 +77,8 @@ class Oracle:
         self.groups = np.array([ranks >= 0, *(ranks == k for k in range(4)), *halves], float)
         self.exact = self.groups @ self.masses
         self.decoded = {}
+        self.is_integrated = False
+        """Then a particle's weight is a sum over paths."""
 
     def _number(self, value):
         return self.numbers.setdefault(canonical(value, self.case.tree.type), len(self.numbers))
@@ -107,7 +109,8 @@ class Oracle:
         run = self.run(engine, **settings)
         if run.fault:
             return run
-        if settings.get("resample_frac") == 0 or settings.get("method") == "is-lw":
+        alone = settings.get("resample_frac") == 0 or settings.get("method") == "is-lw"
+        if alone and not self.is_integrated:
             self._independent(run)
         if len(self.case.paths) == 1:
             exact = self.case.paths[0].log_weight

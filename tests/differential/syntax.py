@@ -66,6 +66,8 @@ INPUTS = {
 COINS = {
     "uniformCoin": ("lam. ltf (assume (Uniform 0. 4.)) 1.", 0.25),
     "gaussianCoin": ("lam. gtf (exp (assume (Gaussian 0. 2.))) 1.", 0.5),
+    "betaCoin": ("lam. eqi (assume (Binomial 2 (assume (Beta 1. 3.)))) 2", 0.1),
+    "gammaCoin": ("lam. eqi (assume (Poisson (mulf 3. (assume (Gamma 1. 1.))))) 0", 0.25),
 }
 """Continuous draws of which a program sees one bit, with the probability that it is set."""
 
@@ -237,9 +239,13 @@ def inputs_of(program):
     return {key: entry for key, entry in INPUTS.items() if key in used}
 
 
+_INCLUDED = ("compose", "flip", "const", "apply", "zipWith")
+
+
 def write_program(program):
     body = f"let result : {write_type(program.type)} =\n  {_lines(program, '  ')}\nin result\n"
-    lines = [f"external {k} : {write_type(type)}" for k, (type, _) in inputs_of(program).items()]
+    lines = ['include "common.mc"'] * any(word in body for word in _INCLUDED)
+    lines += [f"external {k} : {write_type(type)}" for k, (type, _) in inputs_of(program).items()]
     lines += [f"let {coin} = {text}" for coin, (text, _) in COINS.items() if coin in body]
     for type, head in ((of("Maybe", GENERIC), "Maybe a"), (TREE, "Tree"), (SHAPE, "Shape")):
         payloads, scheme = constructors(type), "all a. " * len(type.parts)

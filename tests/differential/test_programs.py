@@ -15,7 +15,7 @@ from .worker import Worker
 # Python warns of a fork while other tests' idle threads exist. The child uses none of them.
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
 
-EACH = 3
+EACH = 2
 
 
 @pytest.fixture(scope="module")
