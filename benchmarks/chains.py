@@ -67,7 +67,7 @@ let step = lam x. lam y.
   let x = assume (Gaussian (addf x drift) noise) in observe y (Gaussian x 5.); x in
 foldl step (assume (Gaussian 0. 100.)) ys; (drift, noise)
 """
-DENGUE = {"method": "pmcmc-pmmh", "particles": 64, "iterations": 60_000, "warmup": 20_000}
+DENGUE = {"method": "pmcmc-pmmh", "particles": 100, "iterations": 50_000, "warmup": 20_000}
 
 
 def seconds(result):

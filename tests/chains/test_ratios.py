@@ -53,6 +53,26 @@ def test_moves_keep_the_prior():
     assert abs(prior_errors()).max() < LIMIT
 
 
+RIDGE = """
+let a = assume (Beta 1. 1.) in
+let top = assume (Uniform 1. 3.) in
+let b = divf (assume (Uniform 0. top)) top in
+let c = divf (int2float (subi 1000 (assume (UniformDiscrete 0 999)))) 1000. in
+observe -2. (Gaussian (log (mulf a (mulf b c))) 0.02);
+[log a, log b, log c, top]
+"""
+
+
+def test_a_ridge_of_products_is_walked_on_the_log_scale():
+    settings = {"method": "pmcmc-pmmh", "particles": 1, "iterations": 100_000, "seed": 1}
+    [found] = draws(pplc.compile(RIDGE), **settings).values()
+    means = found.reshape(50, -1, 4).mean(axis=1)
+    errors = means.std(axis=0, ddof=1) / np.sqrt(50)
+    # By symmetry. That c is a multiple of 1/1000 changes its mean by under 0.001.
+    assert (abs(means.mean(axis=0) - [-2 / 3, -2 / 3, -2 / 3, 2]) < LIMIT * errors).all()
+    assert errors.max() < 0.02
+
+
 @pytest.mark.campaign
 @pytest.mark.parametrize(
     "settings",

@@ -73,10 +73,11 @@ static inline void carry_over(Chain *chain, Draw *draw) {
   bool follows = p->move.carry == CARRY_POSITION && draw->kind <= KIND_INTERVAL &&
                  (draw->a != old->a || draw->b != old->b);
   if (step || follows) {
-    bool in_range = p->move.kind == MOVE_JOINT && has_range(draw);
+    bool joint = step && p->move.kind == MOVE_JOINT, in_range = joint && has_range(draw);
+    int sides = joint ? p->move.joint->sides[step - p->move.step] : SIDE_BOTH;
     double jacobian = !step      ? carry_position(old, draw)
-                      : in_range ? step_in_range(old, step, unit(chain), draw)
-                                 : step_draw(old, step, draw);
+                      : in_range ? step_in_range(old, step, sides, unit(chain), draw)
+                                 : step_draw(old, step, sides, draw);
     if (is_finite(jacobian)) {
       p->log_ratio += jacobian;
       return;

@@ -13,7 +13,8 @@ void run_out_of_memory(Chain *chain) {
 Word *extend_slowly(Chain *chain, Buffer *buffer, int64_t words) {
   int64_t before = buffer->capacity, room = part_limit(chain->sweep) - chain->bytes;
   int64_t snug = (buffer->count + words + 1) * 2 * (int64_t)sizeof(Word);
-  Word *start = buffer_extend(buffer, words + 1, least(snug, room + before * (int64_t)sizeof(Word)));
+  room += before * (int64_t)sizeof(Word);
+  Word *start = buffer_extend(buffer, words + 1, least(snug, room));
   if (!start) {
     run_out_of_memory(chain);
     return NULL;
@@ -91,7 +92,8 @@ void list_rates(Chain *chain) {
     for (int kind = 0; kind <= MOVE_KERNEL; kind++)
       add_rate(chain, (Rate){place->site, kind, place->proposed[kind], place->accepted[kind]});
   }
-  for (int kind = MOVE_JOINT; kind < MOVE_KINDS && (chain->draws || chain->request.has_filter); kind++)
+  if (!chain->draws && !chain->request.has_filter) return;
+  for (int kind = MOVE_JOINT; kind < MOVE_KINDS; kind++)
     add_rate(chain, (Rate){-1, kind, chain->proposed[kind], chain->accepted[kind]});
 }
 

@@ -125,6 +125,11 @@ typedef struct {
 } Slot;
 
 enum { MOST_COORDINATES = 64 };
+
+// A value at the share t of the way between its bounds is walked on log t, on -log(1 - t), or on
+// their sum, the logit. A value without two bounds has only the first of these terms.
+enum { SIDE_LOW = 1, SIDE_HIGH = 2, SIDE_BOTH = 3, MOST_TERMS = 2 * MOST_COORDINATES };
+
 typedef double Square[MOST_COORDINATES][MOST_COORDINATES];  // only the lower half is used
 
 // A random walk of several aligned draws at once.
@@ -132,8 +137,9 @@ typedef struct Joint {
   int number;
   int64_t size, members, slots[MOST_COORDINATES];
   Square covariance, factor;  // of a step of stride 1, and its Cholesky factor
-  Square scatter;             // this and the rest: of the states in this window
-  double mean[MOST_COORDINATES], seen, accepted;
+  int sides[MOST_COORDINATES];
+  int64_t terms, second[MOST_COORDINATES];  // a coordinate's second term, or 0
+  double scatter[MOST_TERMS][MOST_TERMS], mean[MOST_TERMS], seen, accepted;  // in this window
   Arms arms;
   Stride stride[STRIDES];
 } Joint;
@@ -198,7 +204,8 @@ bool reset_trace(Chain *chain);
 void list_rates(Chain *chain);
 
 static inline Word *extend(Chain *chain, Buffer *buffer, int64_t words) {
-  if (!PPL_LIKELY(buffer->capacity - buffer->count > words)) return extend_slowly(chain, buffer, words);
+  if (!PPL_LIKELY(buffer->capacity - buffer->count > words))
+    return extend_slowly(chain, buffer, words);
   buffer->count += words;
   return buffer->words + buffer->count - words;
 }
@@ -264,9 +271,10 @@ void trace_columns(const Chain *chain, Space *space);
 void free_columns(Chain *chain);
 
 // steps.c. The first three fill in `to`'s value and give the log Jacobian, or NaN to refuse.
-double step_draw(const Draw *from, const double *step, Draw *to);
-double step_in_range(const Draw *from, const double *step, double fraction, Draw *to);
+double step_draw(const Draw *from, const double *step, int sides, Draw *to);
+double step_in_range(const Draw *from, const double *step, int sides, double fraction, Draw *to);
 double carry_position(const Draw *from, Draw *to);
+void bounded_terms(const Draw *draw, double *low, double *high);
 void unconstrain(const Draw *draw, double *coordinates);
 double squared_distance(const Draw *from, const Draw *to);
 const double *random_step(Chain *chain, const Draw *draw, double size);

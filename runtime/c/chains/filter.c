@@ -39,7 +39,8 @@ double run_filter(Chain *chain, const Word *result) {
   uint64_t seed = ppl_random_bits(&chain->rng);
   double log_z = MINUS_INFINITY;
   if (!serve) {
-    if (read_row(chain, &chain->model, result, 1, &chain->parameters)) log_z = sweep_here(chain, seed);
+    if (read_row(chain, &chain->model, result, 1, &chain->parameters))
+      log_z = sweep_here(chain, seed);
   } else if (pack_sample(chain, &chain->model, result, 1, &chain->parameters)) {
     log_z = serve(&chain->parameters, seed, ++chain->sweeps, chain->current_sweep);
     if (log_z != log_z) fail(chain->sweep, STATUS_CANCELLED, -1, 0);
@@ -67,7 +68,8 @@ void adopt_filter(Chain *chain) {
   chain->current_sweep = chain->sweeps;
   chain->posted = -1;
   if (!chain->request.serve) {
-    pack_sample(chain, &s->model, s->now.state + choose_particle(chain), s->now.stride, &chain->sample);
+    const Word *particle = s->now.state + choose_particle(chain);
+    pack_sample(chain, &s->model, particle, s->now.stride, &chain->sample);
     return;
   }
   chain->sample.row.count = 0;

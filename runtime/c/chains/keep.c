@@ -17,8 +17,9 @@ bool pack_sample(Chain *chain, const Model *model, const Word *state, int64_t st
   const Live *live = &model->live[PPL_STOP_BLOCK];
   Sweep *s = chain->sweep;
   if (!read_row(chain, model, state, stride, to)) return false;
-  if (!live->pointers || ppl_pack(to->row.words + live->scalars, 1, live->pointers, 1, part_limit(s),
-                                  &s->halted, &to->heap))
+  Word *roots = to->row.words + live->scalars;
+  if (!live->pointers ||
+      ppl_pack(roots, 1, live->pointers, 1, part_limit(s), &s->halted, &to->heap))
     return true;
   run_out_of_memory(chain);
   return false;

@@ -76,9 +76,11 @@ static Verdict decide(Chain *chain, bool among_all) {
   return verdict;
 }
 
-// Noise in log Z lowers the rate at which a step of the best size is accepted.
+// Noise in log Z leaves the best size of step as it is, but lowers the rate at which that is
+// accepted (Sherlock, Thiery, Roberts and Rosenthal 2015). The factor is a fit to their formula.
 static double target_rate(const Chain *chain, int64_t coordinates) {
-  return (0.23 + 0.1 / (double)most(coordinates, 1)) * (chain->request.has_filter ? 0.7 : 1);
+  double rate = 0.23 + 0.1 / (double)most(coordinates, 1), noise = chain->outcome.log_z_variance;
+  return noise > 0 ? rate * ppl_exp(-0.36 * (noise < 3.5 ? noise : 3.5)) : rate;
 }
 
 // Sizes that nothing has tuned are spread widely, so that some fit.
@@ -116,9 +118,9 @@ static Verdict move_draw(Chain *chain, const Draw *draw, Move move, bool among_a
   if (slot >= 0) slot_at(chain, slot)->tries++, slot_at(chain, slot)->turnover += turnover;
   if (has_stride) {
     place->visits++;
-    adapt_stride(&place->stride[stride], verdict.chance, target_rate(chain, words));
-    if (has_own_stride)
-      adapt_stride(&slot_at(chain, slot)->stride[stride], verdict.chance, target_rate(chain, words));
+    double target = target_rate(chain, words);
+    adapt_stride(&place->stride[stride], verdict.chance, target);
+    if (has_own_stride) adapt_stride(&slot_at(chain, slot)->stride[stride], verdict.chance, target);
   }
   return verdict;
 }

@@ -1,7 +1,7 @@
 // Random walks on an unconstrained scale, for each kind of draw.
 //
 // A step is added to u(x), and its negative undoes it. As u has the density p(x) dx/du, the step
-// adds log dx/du at the new value, less that at the old, to the ratio. Each value has its own bounds.
+// adds log dx/du at the new value, less that at the old, to the ratio: each with its own bounds.
 #include "chains/chain.h"
 
 static inline double value_of(const Draw *draw, int64_t i) { return as_float(draw->value[i]); }
@@ -34,7 +34,17 @@ static bool step_integer(Word from, double step, Word *to) {
   return !__builtin_add_overflow((int64_t)from, whole, (int64_t *)to);
 }
 
-double step_draw(const Draw *from, const double *step, Draw *to) {
+// On the log of the distance from one bound. A step past the other has no density.
+static double step_from_bound(const Draw *from, double step, int side, Draw *to) {
+  bool low = side == SIDE_LOW;
+  double gap = low ? value_of(from, 0) - from->a : from->b - value_of(from, 0);
+  double stretch = ppl_exp(low ? step : -step) * width(to) / width(from);
+  double x = low ? to->a + gap * stretch : to->b - gap * stretch;
+  to->value[0] = float_bits(x);
+  return logit_slope(from) > 0 && logit_slope(to) > 0 ? ppl_log(stretch) : __builtin_nan("");
+}
+
+double step_draw(const Draw *from, const double *step, int sides, Draw *to) {
   bool fits = true;
   switch (to->kind) {
     case KIND_POSITIVE: {
@@ -43,6 +53,7 @@ double step_draw(const Draw *from, const double *step, Draw *to) {
       return x > 0 && is_finite(x) ? step[0] : __builtin_nan("");
     }
     case KIND_INTERVAL: {
+      if (sides != SIDE_BOTH) return step_from_bound(from, step[0], sides, to);
       // From the nearer bound, which keeps the digits.
       double u = logit(from) + step[0], gap = width(to) / (1 + ppl_exp(__builtin_fabs(u)));
       to->value[0] = float_bits(u < 0 ? to->a + gap : to->b - gap);
@@ -69,16 +80,17 @@ double step_draw(const Draw *from, const double *step, Draw *to) {
 
 // An integer plus a uniform `fraction` has the integer's probability as its density. That is walked
 // as on an interval, and rounded down.
-double step_in_range(const Draw *from, const double *step, double fraction, Draw *to) {
+double step_in_range(const Draw *from, const double *step, int sides, double fraction, Draw *to) {
   const Draw *given[] = {from, to};
   Draw *real[2];
   for (int i = 0; i < 2; i++) {
-    if (!(__builtin_fabs(given[i]->a) + __builtin_fabs(given[i]->b) < 0x1p40)) return __builtin_nan("");
+    if (!(__builtin_fabs(given[i]->a) + __builtin_fabs(given[i]->b) < 0x1p40))
+      return __builtin_nan("");
     real[i] = __builtin_alloca(sizeof(Draw) + sizeof(Word));
     *real[i] = (Draw){.kind = KIND_INTERVAL, .words = 1, .a = given[i]->a, .b = given[i]->b};
   }
   real[0]->value[0] = float_bits((double)(int64_t)from->value[0] + fraction);
-  double jacobian = step_draw(real[0], step, real[1]), x = value_of(real[1], 0);
+  double jacobian = step_draw(real[0], step, sides, real[1]), x = value_of(real[1], 0);
   if (is_finite(jacobian)) to->value[0] = (Word)((int64_t)x - (x < (double)(int64_t)x));
   return jacobian;
 }
@@ -104,6 +116,12 @@ static double coordinate(const Draw *draw, int32_t i) {
       return has_range(draw) ? ppl_log((x - draw->a) / (draw->b - x)) : x;
     }
   }
+}
+
+void bounded_terms(const Draw *draw, double *low, double *high) {
+  double x = has_range(draw) ? (double)(int64_t)draw->value[0] + 0.5 : value_of(draw, 0);
+  *low = ppl_log((x - draw->a) / (draw->b - draw->a));
+  *high = -ppl_log((draw->b - x) / (draw->b - draw->a));
 }
 
 void unconstrain(const Draw *draw, double *coordinates) {

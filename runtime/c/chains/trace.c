@@ -156,7 +156,8 @@ void accept_proposal(Chain *chain) {
   const Rerun *reruns = ITEMS(Rerun, p->reruns);
   for (const Rerun *rerun = reruns; rerun < reruns + COUNT(Rerun, p->reruns); rerun++) {
     Segment *segment = segment_at(chain, rerun->index);
-    if (rerun->count != segment->count) add_count(chain, rerun->index, rerun->count - segment->count);
+    if (rerun->count != segment->count)
+      add_count(chain, rerun->index, rerun->count - segment->count);
     chain->prior -= segment->prior;
     store_segment(chain, rerun, segment);
     chain->prior += segment->prior;
@@ -212,7 +213,8 @@ static void trace_roots(void *owner, Space *space) {
   const Chain *chain = owner;
   for (int64_t i = 0; i <= chain->length; i++) {
     Word *state = snapshot_at(chain, i);
-    ppl_evacuate(space, state + chain->model.scalar_rows, chain->model.live[state[0]].pointers, NULL);
+    int64_t count = chain->model.live[state[0]].pointers;
+    ppl_evacuate(space, state + chain->model.scalar_rows, count, NULL);
   }
   trace_columns(chain, space);
 }

@@ -3,7 +3,7 @@
 
 // In the warm-up, a state whose log Z has withstood so many moves gets a new one. That is not
 // exact, but a lucky sweep would otherwise shrink the steps to nothing.
-enum { MOST_REFUSALS = 12 };
+enum { MOST_REFUSALS = 40 };
 
 // The noise of log Z is measured by pairs of extra sweeps, at states spread over the run.
 enum { MOST_PAIRS = 64, MOVES_PER_PAIR = 64 };
@@ -17,7 +17,8 @@ static void measure_noise(Chain *chain, Noise *noise) {
   double first = repeat_filter(chain), second = repeat_filter(chain);
   if (has_failed(chain->sweep)) return;
   noise->sweeps += 2, noise->deaths += !is_finite(first) + !is_finite(second);
-  if (is_finite(first - second)) noise->pairs++, noise->squares += (first - second) * (first - second);
+  double gap = first - second;
+  if (is_finite(gap)) noise->pairs++, noise->squares += gap * gap;
   double variance = noise->pairs ? noise->squares / (2 * noise->pairs) : 0;
   chain->outcome.log_z_variance = variance - ppl_log(1 - noise->deaths / (noise->sweeps + 1));
 }
@@ -27,11 +28,17 @@ static void count_move(Chain *chain, int64_t moves) {
 }
 
 static void warm_up(Chain *chain) {
+  Noise noise = {0};
   for (int64_t moves = 1; moves <= chain->request.warmup && !has_failed(chain->sweep); moves++) {
     make_move(chain);
-    if (chain->request.has_filter && chain->refusals >= MOST_REFUSALS && !has_failed(chain->sweep)) {
+    bool has_filter = chain->request.has_filter && !has_failed(chain->sweep);
+    if (has_filter && chain->refusals >= MOST_REFUSALS) {
       if (repeat_filter(chain) > MINUS_INFINITY) adopt_filter(chain);
       chain->refusals = 0;
+    } else if (has_filter && moves % MOVES_PER_PAIR == 0) {
+      // The noise on the way from the start fades out.
+      noise.pairs *= 0.8, noise.squares *= 0.8, noise.sweeps *= 0.8, noise.deaths *= 0.8;
+      measure_noise(chain, &noise);
     }
     tune_mix(chain, moves);
     count_move(chain, moves);
