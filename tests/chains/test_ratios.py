@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import pplc
 from pplc.runtime import native
@@ -17,8 +18,34 @@ from .generated import KINDS
 EACH_KIND = range(len(KINDS))
 
 
+def enumeration():
+    """With few whole moves, which would hide most of a bias in the others."""
+    return against_enumeration(EACH_KIND, global_prob=0.005)
+
+
 def test_generated_programs_agree_with_enumeration():
-    assert abs(against_enumeration(EACH_KIND)).max() < LIMIT
+    assert abs(enumeration()).max() < LIMIT
+
+
+# No draw is aligned, so each move chooses among all of them, and most change their number.
+COUNTING = """
+recursive let count = lam n. if assume (Bernoulli 0.6) then count (addi n 1) else n in
+let n = count 0 in
+weight (mulf -0.3 (absf (int2float (subi n 3))));
+n
+"""
+
+
+def counting_errors():
+    [found] = draws(pplc.compile(COUNTING), iterations=200_000, seed=1, global_prob=0).values()
+    counts = np.arange(200)
+    weights = 0.6**counts * np.exp(-0.3 * abs(counts - 3))
+    means = (found[:, None] == counts[:5]).reshape(200, -1, 5).mean(axis=1)
+    return (means.mean(axis=0) - weights[:5] / weights.sum()) / stats.sem(means)
+
+
+def test_a_changing_number_of_draws_agrees_with_enumeration():
+    assert abs(counting_errors()).max() < LIMIT
 
 
 def test_continuous_draws_are_calibrated():
@@ -102,20 +129,21 @@ PLANTED = {
     "stretch": (
         "steps.c",
         "return ppl_log(stretch)",
-        "return BUG ? 0 : ppl_log(stretch)",
+        "return (BUG ? 0.99 : 1) * ppl_log(stretch)",
         ["prior"],
     ),
     "count": (
         "moves.c",
         "among_all && p->growth",
         "!BUG && among_all && p->growth",
-        ["enumeration"],
+        ["counting"],
     ),
 }
 CHECKS = {
-    "enumeration": lambda: against_enumeration(EACH_KIND),
+    "enumeration": enumeration,
     "calibration": calibration,
     "prior": prior_errors,
+    "counting": counting_errors,
 }
 
 
