@@ -166,8 +166,8 @@ class ExpressionChecker(Checker):
         """Its payload's type, and its own."""
         binding = self.scope.constructors.find(name, position)
         signature, _ = t.instantiate(binding.type, binding.generics, self.level)
-        payload, result = t.parts_if(signature, "->") or ()
-        return payload, result
+        assert isinstance(signature, t.Term)
+        return signature.parts[0], signature.parts[1]
 
     def test(self, expr: n.Is) -> t.Type:
         type = self.infer(expr.target)

@@ -42,7 +42,7 @@ def arrow(position: int, parameters: list[s.TypeTerm], result: s.TypeTerm) -> s.
 def parse_type(cursor: Cursor, variables: Collection[str]) -> s.TypeTerm:
     position = cursor.token.position
 
-    def inner(_: Cursor) -> s.TypeTerm:
+    def inner(_: object) -> s.TypeTerm:
         return parse_type(cursor, variables)
 
     if cursor.accept("("):

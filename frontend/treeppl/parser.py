@@ -84,7 +84,7 @@ class _Parser:
         parameters: dict[str, s.TypeTerm] = {}
         self.variables.open("function")
 
-        def parameter(_: Cursor) -> None:
+        def parameter(_: object) -> None:
             _, name, at = cursor.name("a parameter's name, with a small letter", "lower")
             if name in parameters:
                 raise Mistake(at, f"there are two parameters called `{name}`; rename one")
@@ -241,15 +241,16 @@ class _Parser:
 
     def call(self, position: int, function: s.Expr) -> s.Expr:
         """After `(`."""
+        cursor = self.cursor
         holes: list[tuple[s.Binding, s.TypeTerm | None]] = []
 
-        def argument(cursor: Cursor) -> s.Expr:
+        def argument(_: object) -> s.Expr:
             if cursor.token.kind != "_" or cursor.ahead(1) not in (",", ")"):
                 return self.expression()
             holes.append((s.Binding(f"hole {len(holes)}"), None))
             return local(cursor.advance().position, holes[-1][0].name)
 
-        arguments = self.cursor.listed(argument, ")")
+        arguments = cursor.listed(argument, ")")
         call = n.Call(position, function, arguments or [unit(position)], len(arguments))
         return n.Function(position, holes, call) if holes else call
 
@@ -299,7 +300,7 @@ class _Parser:
             raise Mistake(position, f"expected an expression, found `{name[:40]}`")
         construct = n.Construct(position, name, {}, {})
 
-        def field(_: Cursor) -> None:
+        def field(_: object) -> None:
             kind, label, at = cursor.label()
             if label in construct.fields:
                 raise Mistake(at, f"the field `{label}` is given twice; remove one")

@@ -92,11 +92,18 @@ _BY_MESSAGE = (
     (r"`in`|the loop's", _LOOP.format()),
     (r"", "a name is made of letters, digits and `_`, and is no keyword"),
 )  # fmt: skip
+_FOR_TOKENS = {
+    "unknown escape": "a backslash is written `\\\\`",
+    "this integer": "write it with a point, as a Real",
+}
 _WIDEST = 200
 
 
 def with_hint(mistake: Mistake, text: str, start: int) -> Mistake:
     message = mistake.message
+    for start_of_message, hint in _FOR_TOKENS.items():
+        if message.startswith(start_of_message):
+            return Mistake(mistake.position, f"{message}; {hint}")
     if "; " in message or not message.startswith("expected "):
         return mistake
     at = mistake.position - start

@@ -31,6 +31,7 @@ STATEMENTS = [
     ("let §weight = 1;", "`weight` is a keyword"),
     ("let y = §_;", "`f(_, 2)`"),
     ("§# note", "starts with `//`"),
+    ('print("§\\q");', "is written `\\\\`"),
     ("§/* open", "never closed"),
     ("assume y ~ §Normal(0.0, 1.0);", "`Gaussian(mean, deviation)`"),
     ("assume y ~ §Gaussian(0.0);", "takes 2 arguments, not 1"),
