@@ -26,7 +26,8 @@ TWINS = {
     "drift": (OWN / "drift.tppl", EXAMPLES / "drift.mc", 300_000, SERIES),
     "line": (OWN / "line.tppl", OWN / "line.mc", 300_000, SERIES),
 }
-PLAIN = SHARED / "bench/plain"
+PLAIN = HERE / "plain"
+PRIMATES = SHARED / "bench/plain/forest.json"
 PARTICLES = 5000
 
 
@@ -53,7 +54,7 @@ def pruning(models, folder):
     flags = " ".join(re.findall(r"^// flags: (.*)", source.read_text())).split()
     flags += ["-std=c++17", "-O3", "-march=native", "-fno-math-errno", "-I", PLAIN]
     output(["g++", *flags, source, "-o", program])
-    sites = json.loads((PLAIN / "forest.json").read_text())["sites"]
+    sites = json.loads(PRIMATES.read_text())["sites"]
     text = " ".join(map(str, [len(sites), *(n for row in sites for n in (len(row), *row))]))
     rows = []
     for model in models:
@@ -87,7 +88,7 @@ def main():
     arguments = parser.parse_args()
     twins()
     with tempfile.TemporaryDirectory() as scratch:
-        if PLAIN.exists():
+        if PRIMATES.exists():
             pruning([EXAMPLES / "forest.tppl", *arguments.pruning], Path(scratch))
         cold_compiles([*sorted(EXAMPLES.glob("*.tppl")), *arguments.compile], Path(scratch))
 

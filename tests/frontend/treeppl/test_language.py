@@ -29,7 +29,7 @@ def test_the_language():
     assert [list(row) for row in found["ints"]] == [
         [3, -3, 4, 1, -1, 60], [2, 1, 100, 1000001], [1, 3, 4],
         [2, 3, 4], [], [20, 30], [20, 30], [], [10, 20], [0, 1, 1],
-        [1, 4, 9], [11, 22, 33], [10, 15], [1, 3], [140], [30, 20, 10], [-2, 2, 3, 2],
+        [1, 4, 9], [11, 22, 33], [10, 15], [1, 3], [140], [30, 20, 10], [-2, 2, 3, 2, 7],
     ]  # fmt: skip
     assert list(found["reals"]) == approx([64, -4, 0.5, 0.01, 0.5, 1, 2, 0.5, 1, 3, -1])
     assert list(found["truths"]) == [True] * 12
@@ -129,6 +129,7 @@ def test_loops_and_records_cost_nothing_and_stay_aligned(parse):
     assert "_reserve" not in text and "anf.construct" not in text
 
 
+@pytest.mark.campaign
 def test_the_birth_and_death_example_is_the_coreppl_one():
     data = {"tree": "((a:1,b:1):2,((c:0.5,d:0.5):1.5,e:2):1);", "rho": 0.8}
     ours, theirs = (
