@@ -127,9 +127,8 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="a chain's acceptance rate: in place of log Z in the format cppl, else as a note",
     )
-    as_delay = {"action": "store_const", "dest": "delay"}
-    flag("--static-delay", **as_delay, const="auto", help="--delay auto")
-    flag("--dynamic-delay", "--prune", **as_delay, const="marked", help="--delay marked")
+    for names, mode in ((["--static-delay"], "auto"), (["--dynamic-delay", "--prune"], "marked")):
+        flag(*names, action="store_const", dest="delay", const=mode, help=f"--delay {mode}")
     return parser
 
 

@@ -264,7 +264,10 @@ def _filter_notes(outcomes: list[Outcome]) -> list[str]:
         f"about {noisiest.suitable_particles:,} particles would suit"
     )
     places = dict.fromkeys(noisiest.parameters)
-    return [*(diagnostic("note", "a parameter", *p) for p in places), diagnostic("note", noise)]
+    return [
+        *(diagnostic("note", "a parameter", *p) for p in places),
+        diagnostic("note", noise, None),
+    ]
 
 
 def _is_stdout(path: str | None, file: BinaryIO) -> bool:

@@ -176,6 +176,8 @@ def test_command_lines_of_cppl(tmp_path, capfd):
     assert [*map(json.loads, out.splitlines())] == line["samples"]
     _, out, _ = ppl_run("-m mcmc-naive -i 50 --print-accept-rate --format cppl --sampling-period 5")
     assert 0.5 < float(out.split()[0]) < 1 and len(out.splitlines()) == 11
+    status, _, err = ppl_run("-m pmcmc-pmmh --pmcmcParticles 8 -p 50 --format csv")
+    assert status == 0 and "m.mc:1:9: note: a parameter" in err and "particles would suit" in err
     for flags, message in (
         ("--kernel", "does not apply to smc-bpf"),
         ("-m mcmc --resample align", "--resample does not apply to mcmc"),
