@@ -83,7 +83,11 @@ def test_every_use_of_a_short_sequence_keeps_its_bits():
 @pytest.mark.campaign
 @pytest.mark.parametrize(
     "settings",
-    [{"particles": 60, "target": "cuda-sim"}, {"method": "mcmc-lightweight", "iterations": 50}],
+    [
+        {"particles": 60, "target": "cuda-sim"},
+        # A chain's local moves can differ once its draws are unrolled, so these are all whole.
+        {"method": "mcmc-lightweight", "iterations": 50, "global_prob": 1},
+    ],
 )
 def test_other_engines_keep_them_too(settings):
     assert len(same(pplc.compile(EVERYTHING), **settings)) == 4
