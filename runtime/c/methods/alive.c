@@ -202,6 +202,28 @@ static bool any_running(const Sweep *s) {
   return false;
 }
 
+// For benchmarks: the attempts and the steps since the last call, and the sum over those steps of
+// the nanoseconds that one attempt took. The first call starts the counting, which is for one sweep
+// at a time.
+typedef struct {
+  int64_t count, steps;
+  double each;
+} Attempts;
+
+static _Atomic bool counting;
+static Attempts counted;
+
+Attempts ppl_count_attempts(void) {
+  Attempts so_far = counted;
+  counted = (Attempts){0}, counting = true;
+  return so_far;
+}
+
+static void count_step(int64_t attempts, int64_t began) {
+  counted.count += attempts, counted.steps++;
+  counted.each += (double)(nanoseconds() - began) / (double)attempts;
+}
+
 static bool open_alive(Sweep *s, Alive *alive) {
   const Weights *w = &s->weights;
   int64_t draws = multinomial_bytes(w);
@@ -222,6 +244,7 @@ void run_alive(Sweep *s) {
   Alive alive = {0};
   if (!open_alive(s, &alive)) return;
   for (double log_z = 0;;) {
+    int64_t began = counting ? nanoseconds() : 0;
     begin_step(s);
     int64_t attempts = fill_step(s);
     run_pass(s, weigh_kept, s->weights.chunks, &alive.costs[WEIGH]);
@@ -230,6 +253,7 @@ void run_alive(Sweep *s) {
     tally.running = any_running(s);
     Total total = weigh_all(&s->weights);
     if (!end_step(s, tally, total, tally.running)) return;
+    if (began) count_step(attempts, began);
     log_z += log_mean_weight(total, (double)attempts);
     if (!tally.running) {
       conclude(s, total, log_z);
