@@ -72,7 +72,7 @@ def _write_entrance(unit: Unit, outer: Signature) -> Signature:
     inner = outer._replace(symbol=f"{outer.symbol}_scoped", members=members)
     p = _start(unit, outer)
     scope, given = Scope(p), iter(p.code.arguments[1:])
-    arguments = [p.context]
+    arguments: list[SSAValue] = [p.context]
     for types in outer.members.values():
         arguments += (*(next(given) for _ in types), scope.address)
     p.code.ret(p.code.call(inner.symbol, [*arguments, *given], inner.returned))

@@ -34,6 +34,12 @@ class Row(NamedTuple):
     """If given, the low half of each of these is the index of a word."""
 
 
+class Held(NamedTuple):
+    row: Row | None
+    length: int
+    outer: SSAValue
+
+
 class Scope:
     """Opens a scope where the code now stands, unless it is given one that is open."""
 
@@ -92,12 +98,6 @@ class Scope:
             return ()
         self.code.store(held.outer, self.address, _CALLERS)
         return self._reload(held.row, held.length)
-
-
-class Held(NamedTuple):
-    row: Row | None
-    length: int
-    outer: SSAValue
 
 
 def own_store(p: Particle) -> Iterator[Row]:

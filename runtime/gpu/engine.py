@@ -17,6 +17,8 @@ from .device import Module
 from .memory import round_capacity
 from .stepper import WEIGH, Stepper
 
+_STEP_BYTES = 128
+"""About what the host keeps of each step."""
 _VECTOR = 8
 """The CPU's first round has whole vectors of attempts, and a seed must give the same here."""
 _DRAW_SORTED = ("ppl_space", "ppl_count_alive", "ppl_draw_sorted")
@@ -85,6 +87,8 @@ class _Filter:
                 log_z += board.largest + math.log(board.sum / attempts) if board.sum else -math.inf
             if not board.running:
                 break
+            if _STEP_BYTES * len(steps) > (share := self.stepper.memory.limit // 4):
+                raise engine.out_of_memory(self.program, self.waiting_site(), share, is_part=True)
             board.step += 1
             board.resampled = resample
             if self.stepper.collects_always:
@@ -104,6 +108,13 @@ class _Filter:
             tests_passed=output.passed,
             tests_failed=tuple(output.failed),
         )
+
+    def waiting_site(self) -> int:
+        """The last of the checkpoints at which live particles wait."""
+        board, memory = self.board, self.stepper.memory
+        alive = memory.read(board.source.weight, board.particles, np.float64) > -np.inf
+        block = memory.read(board.source.state, board.particles)[alive].max()
+        return self.program.layout.live[block].site
 
     def wants_resampling(self, ess: float) -> bool:
         method, fraction = self.settings.method, self.settings.resample_frac

@@ -244,5 +244,5 @@ class Stepper:
         """For tests, between steps: a heap of another size, so that any stale pointer shows."""
         board = self.board
         if size := board.heap.size:
-            self._collect((board.particles, 0, 0), size ^ 1, -1)
+            self._collect((board.particles, 0, 0), size ^ 1, self._program.layout.live[0].site)
             self.memory.release(board.old_heap)

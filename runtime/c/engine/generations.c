@@ -136,7 +136,8 @@ static int64_t gather_pieces(Sweep *s) {
 static void copy_together(Sweep *s) {
   Collector *g = &s->collector;
   team_run(&s->team, scan_roots, (s->request.particles - 1) / ROOT_LANES + 1, &g->roots_cost);
-  for (int64_t jobs; (jobs = gather_pieces(s));) team_run(&s->team, scan_piece, jobs, &g->piece_cost);
+  for (int64_t jobs; (jobs = gather_pieces(s));)
+    team_run(&s->team, scan_piece, jobs, &g->piece_cost);
   buffer_free(&g->pieces);
 }
 

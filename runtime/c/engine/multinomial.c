@@ -26,8 +26,8 @@ int64_t multinomial_bytes(const Weights *w) {
 Multinomial multinomial_open(const Weights *w, int64_t sorted, void *memory) {
   double *edge = memory, *before = edge + w->particles + WINDOW;
   void *words = before + w->chunks + 1;
-  return (Multinomial){
-      .weights = w, .sorted = sorted, .edge = edge, .before = before, .spaced = words, .guide = words};
+  return (Multinomial){.weights = w, .sorted = sorted, .edge = edge, .before = before,
+                       .spaced = words, .guide = words};
 }
 
 void multinomial_chart(const Multinomial *m, int64_t chunk) {
@@ -93,7 +93,8 @@ void multinomial_sorted(const Multinomial *m, int64_t chunk, int64_t count, int3
       const double *window = edge + source[j];
       do {
         I8 even = {0}, odd = {0};
-        for (int k = 0; k < WINDOW; k += 2) even += window[k] < points, odd += window[k + 1] < points;
+        for (int k = 0; k < WINDOW; k += 2)
+          even += window[k] < points, odd += window[k + 1] < points;
         found -= even + odd;
         window += WINDOW;
       } while (window[-1] < point[j * part + i + 7]);

@@ -121,7 +121,8 @@ static inline Place place_of(void *owner, const Word *object) {
 }
 
 static int compare_words(const void *left, const void *right) {
-  return (*(const Word *)left > *(const Word *)right) - (*(const Word *)left < *(const Word *)right);
+  Word a = *(const Word *)left, b = *(const Word *)right;
+  return (a > b) - (a < b);
 }
 
 static bool list_region(Heap *heap, int64_t mark) {

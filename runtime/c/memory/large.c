@@ -19,7 +19,8 @@ enum { LINE = 8, FRONT = (sizeof(Slot) + sizeof(Block)) / sizeof(Word), LEAST_SL
 _Static_assert(sizeof(Block) + sizeof(Slab) == LINE * sizeof(Word), "slots start at a line");
 _Static_assert(FRONT + PPL_ARRAY_ELEMENTS == LINE, "elements start at a line");
 
-static const int64_t SLAB_WORDS[SLAB_SIZES] = {BLOCK_BYTES / sizeof(Word), HUGE_PAGE / sizeof(Word)};
+static const int64_t SLAB_WORDS[SLAB_SIZES] = {BLOCK_BYTES / sizeof(Word),
+                                               HUGE_PAGE / sizeof(Word)};
 _Static_assert(BLOCK_BYTES / sizeof(Word) / (PPL_LARGE_WORDS + LINE) <= MOST_SLOTS, "they fit");
 
 static void enlist(Slab *slab) {

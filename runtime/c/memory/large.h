@@ -6,7 +6,7 @@
 enum { MOST_SLOTS = 63, SLAB_SIZES = 2 };
 
 typedef struct {
-  struct Slab *open[SLAB_SIZES][MOST_SLOTS + 1];  // those with a free slot, by their number of slots
+  struct Slab *open[SLAB_SIZES][MOST_SLOTS + 1];  // those with a free slot, by number of slots
 } Pool;
 
 // A block of exactly `words`, in which an array's elements start at a cache line. Null if there is

@@ -26,7 +26,7 @@ typedef struct Space {
 // Defined by each engine: a block for the owner's space, with `end` set. Null if there is no room.
 Block *space_block(Space *space, int64_t words);
 
-// An object that stays where it is gets its turn in the scan through a proxy, which nothing points to.
+// An object that stays in place gets its turn in the scan through a proxy, which nothing points to.
 enum { PROXY_TARGET = 1, PROXY_NOTE, PROXY_WORDS };
 #define PROXY_HEADER (PPL_HEADER(0, PROXY_WORDS - 1, 0) | PPL_PROXY)
 

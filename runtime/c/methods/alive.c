@@ -60,7 +60,8 @@ static void first_chunk(Host *host, int64_t chunk) {
 static void list_holes(Host *host, int64_t chunk) {
   Sweep *s = host->sweep;
   const Alive *alive = s->round.alive;
-  if (alive->draws.has_guide) multinomial_guide(&alive->draws, chunk, &host->cursor, host->ancestor);
+  if (alive->draws.has_guide)
+    multinomial_guide(&alive->draws, chunk, &host->cursor, host->ancestor);
   int32_t *hole = alive->holes + alive->dead[chunk], *end = alive->holes + alive->dead[chunk + 1];
   for (int64_t i = chunk << s->weights.shift; hole < end; i++) {
     *hole = (int32_t)i;

@@ -1,4 +1,4 @@
-// Collection within a step, as generated code asks for it. passes/lower/scopes.py mirrors this file.
+// Collection within a step, as generated code asks for it. passes/lower/scopes.py mirrors this.
 //
 // A loop or a recursion opens a scope, and collects only what was allocated since. Its callers
 // cannot know any of that, so their frames need no maps. An older object that is written in place
@@ -15,7 +15,7 @@ typedef struct Roots {
 } Roots;
 
 typedef struct {
-  int64_t mark, limit;  // values of the context's `taken`: at the start, and for the next collection
+  int64_t mark, limit;  // the context's `taken`: at the start, and for the next collection
   Roots *callers;       // of the recursion's unfinished calls
 } Scope;
 

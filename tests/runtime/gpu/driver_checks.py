@@ -220,6 +220,9 @@ def machine(installed, runner):
         assert driver.mistakes == []
 
 
+_FOR_RECURSION = {"cuCtxGetLimit", "cuCtxSetLimit"}
+
+
 @pytest.mark.parametrize("method", ["smc-bpf", "smc-apf"])
 def test_a_sweep(machine, runner, assert_same, method):
     driver, load = machine("everything")
@@ -228,7 +231,7 @@ def test_a_sweep(machine, runner, assert_same, method):
     assert_same(*(r(YS, 300, method=method) for r in (run, runner("everything", "cpu"))))
     assert driver.held == [("gpu", 0), MODULE]
     del run
-    assert driver.held == [] and set(driver.calls) == set(PROTOTYPES)
+    assert driver.held == [] and set(driver.calls) == set(PROTOTYPES) - _FOR_RECURSION
 
 
 def test_the_choice_of_a_device(machine):
@@ -262,10 +265,10 @@ _GIVING_BACK = ("cuDevicePrimaryCtxRelease", "cuModuleUnload")
 
 @pytest.mark.parametrize("name", [name for name in PROTOTYPES if name not in _GIVING_BACK])
 def test_every_status_is_checked_and_all_is_freed(machine, name):
-    driver, load = machine("walk")
+    driver, load = machine("deeds" if name in _FOR_RECURSION else "walk")
     driver.failures[name, 1] = ILLEGAL_ADDRESS
     with pytest.raises(LimitError, match=f"{name}: CUDA_ERROR_ILLEGAL_ADDRESS"):
-        load()(YS, 10)
+        load()([] if name in _FOR_RECURSION else YS, 10)
     gc.collect()
     assert len(driver.held) == (name in ("cuMemFree", "cuStreamDestroy", "cuCtxPopCurrent"))
 
