@@ -66,7 +66,7 @@ static inline Place place_of(void *owner, const Word *object) {
 static PPL_NOINLINE bool nursery_collect(Nursery *n, Context *c, Scope *scope, Roots *roots) {
   n->region = c->taken - scope->mark;
   Space space = {.owner = n};
-  Tracer tracer = {&space, (Word)c->stamp, NULL};
+  Tracer tracer = {.space = &space, .stamp = (Word)c->stamp};
   int64_t work = trace_region(&tracer, scope, roots);
   if (space.failed) return false;
   c->heap = c->heap_end = NULL;

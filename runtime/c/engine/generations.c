@@ -147,11 +147,31 @@ static Census take_census(const Sweep *s) {
   return census;
 }
 
-bool collect_old(Sweep *s) {
+// Particles without offspring lose their weights, which resampling would reset anyway. What only
+// they reach is then freed a step sooner. That pays where the heap is mostly large arrays.
+static void drop_childless(Sweep *s, int64_t words) {
+  int64_t large = 0;
+  for (int i = 0, hosts = s->team.hired; i < hosts; i++) large += s->hosts[i].heap.large_words;
+  bool pays = 2 * large > words || s->memory.poison;
+  if (!pays || !s->resampled || s->request.method != METHOD_BOOTSTRAP) return;
+  int32_t *ancestor = s->hosts[0].ancestor;
+  int64_t particles = s->request.particles, next = 0;
+  Cursor cursor = {-1, 0};
+  for (int64_t chunk = 0; chunk < s->weights.chunks; chunk++) {
+    int64_t lanes = chunk_lanes(s, chunk, particles);
+    systematic_ancestors(&s->weights, chunk, lanes, &cursor, ancestor);
+    for (int64_t i = 0; i < lanes; next = ancestor[i++] + 1)
+      while (next < ancestor[i]) s->now.weight[next++] = MINUS_INFINITY;
+  }
+  while (next < particles) s->now.weight[next++] = MINUS_INFINITY;
+}
+
+void collect_old(Sweep *s) {
   Collector *g = &s->collector;
   int64_t words = take_census(s).words;
   if (!words || words < (g->due_at ? g->due_at : next_collection(&s->memory, (Census){0})))
-    return true;
+    return;
+  drop_childless(s, words);
 
   bool together = s->team.size > 1, failed = false;
   for (int i = 0; i < s->team.size; i++) heap_condemn(&s->hosts[i].heap, together);
@@ -165,5 +185,4 @@ bool collect_old(Sweep *s) {
   for (int i = 0; i < s->team.size; i++) failed |= s->hosts[i].heap.old.failed;
   if (failed) fail_for_memory(s, s->request.memory_limit);
   g->due_at = next_collection(&s->memory, take_census(s));
-  return !failed;
 }

@@ -168,7 +168,7 @@ bool heap_collect_scope(Heap *heap, Scope *scope, Roots *roots) {
   if (scope->mark < heap->pinned) scope->mark = heap->pinned;
   if (!list_region(heap, scope->mark)) return false;
   Space space = empty_space(heap, PPL_YOUNG, PPL_YOUNG);
-  Tracer tracer = {&space, (Word)c->stamp, NULL};
+  Tracer tracer = {.space = &space, .stamp = (Word)c->stamp};
   int64_t work = trace_region(&tracer, scope, roots);
   if (!space.failed) free_region(heap, scope->mark);
   end_trace(&tracer, c, &heap->nursery);

@@ -16,6 +16,7 @@ static inline Place place_of(void *owner, const Word *object);
 typedef struct {
   Space *space;
   Word stamp;
+  int64_t large;  // the words of the large arrays that are live
   Word *proxies;  // the last one, whose note is the one before
 } Tracer;
 
@@ -47,6 +48,7 @@ static inline __attribute__((always_inline)) void trace_slot(Tracer *t, Word *sl
     proxy[0] = PROXY_HEADER, proxy[PROXY_TARGET] = *slot, proxy[PROXY_NOTE] = as_word(t->proxies);
     t->proxies = proxy;
     *object = header | PPL_VISITED;
+    if (header & PPL_LARGE) t->large += object_words(object);
     if (header_pointers(header)) t->space->in_place += object_words(object);
   }
 }
@@ -78,7 +80,7 @@ static inline int64_t trace_region(Tracer *t, const Scope *scope, const Roots *r
     }
     space->scanned = next;
   }
-  return work + space_words(space) + space->in_place;
+  return work + space_words(space) + space->in_place + t->large / 4;
 }
 
 // Puts the space's blocks at the head of the nursery, and goes on allocating in the last.
