@@ -22,6 +22,7 @@ void run_pass(Sweep *s, void job(Host *, int64_t), int64_t chunks, int64_t *cost
 }
 
 void begin_step(Sweep *s) {
+  if (s->step) collect_old(s);
   s->key = ppl_step_key(s->request.seed, s->request.sweep, (uint64_t)s->step);
   if (!s->resampled) return;
   Population parents = s->now;
@@ -62,7 +63,7 @@ bool end_step(Sweep *s, Tally tally, Total total, bool resampled) {
   s->last = tally;
   s->resampled = resampled;
   atomic_store_explicit(&s->steps, ++s->step, memory_order_relaxed);
-  return !tally.running || collect_old(s);
+  return true;
 }
 
 double log_mean_weight(Total total, double count) {

@@ -131,9 +131,9 @@ void run_on_this_thread(Sweep *s, const Member *member);
 
 // step.c
 void run_pass(Sweep *s, void job(Host *, int64_t chunk), int64_t chunks, int64_t *cost);
-void begin_step(Sweep *s);
+void begin_step(Sweep *s);  // collects the heap, which may fail the sweep
 Tally gather_tallies(Sweep *s);
-// Records a step and collects the heap. False if the sweep has failed.
+// Records a step. False if the sweep has failed.
 bool end_step(Sweep *s, Tally tally, Total total, bool resampled);
 double log_mean_weight(Total total, double count);
 void conclude(Sweep *s, Total total, double log_z);
@@ -164,7 +164,7 @@ void tally_rows(const Sweep *s, Tally *tally, Word block);
 // generations.c
 void host_open_heap(Host *host);
 void collect_young(Host *host, int64_t first, int64_t end, Word *shared);
-bool collect_old(Sweep *s);
+void collect_old(Sweep *s);  // before a step, with the weights laid out if it resamples
 void host_close_heap(Host *host);
 void fail_for_memory(Sweep *s, int64_t limit);  // between passes; blames where the particles wait
 
