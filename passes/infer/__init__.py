@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
-from xdsl.ir import Block
+from xdsl.ir import Attribute, Block
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, chain
@@ -28,7 +28,7 @@ from ...errors import CompileError
 from ..analysis.calls import CallGraph
 from ..cursor import Cursor, dissolve, splice
 from ..unused import remove_unused
-from .models import Inferred, holds_reference
+from .models import Inferred, plain, references_in
 
 _MODES = ("auto", "manual", "align", "likelihood", "none", "draws")
 _BAD_MODE = 'the field `resample` must be "manual", "align" or "likelihood", written in place'
@@ -51,11 +51,26 @@ def _rewrite(call: func.CallOp, ask: anf.BuiltinOp, model: Inferred, number: int
     words = model.given(at, call.arguments)
     type = SeqType(RecordType.tuple_of(word.type for word in words))
     operands = at.constant(number), *ask.arguments[1:], at.value(anf.ArrayOp(1, words, type))
-    name = "_inferWithStore" if model.takes_store else "_infer"
+    name = "_inferWithStore" if model.references else "_infer"
     at.add(func.ReturnOp(*at.builtin(name, operands, ask.result_types)))
     dissolve(ask, splice(at.block, ask))
     call.detach()
     call.erase()
+
+
+def _keep_plain(module: ModuleOp, shared: set[Attribute]) -> None:
+    """Two modules read these references, so neither may keep a delayed variable in one."""
+    for op in list(walk(module)):
+        name = op.builtin.data if isinstance(op, anf.BuiltinOp) else ""
+        if name not in ("ref", "deref", "modref"):
+            continue
+        if (op.results if name == "ref" else op.operands)[0].type not in shared:
+            continue
+        at, first = Cursor(Block(), op.location), int(name != "ref")
+        given = [*op.operands[:first], *(plain(at, word) for word in op.operands[first:])]
+        made = at.builtin(name, given, op.result_types)
+        at.add(func.ReturnOp(*(plain(at, word) if first else word for word in made)))
+        dissolve(op, splice(at.block, op))
 
 
 def _weighs(module: ModuleOp) -> bool:
@@ -80,13 +95,14 @@ class SplitInferred(ModulePass):
         for call in calls:
             ask = call.next_op
             assert isinstance(ask, anf.BuiltinOp)
-            if holds_reference(call.result_types, symbols):
+            if references_in(call.result_types, symbols):
                 raise CompileError(_REFERENCE, to_location(ask.location))
             if (key := (callee_of(call), _checkpoints(ask, symbols))) not in models:
                 models[key] = Inferred(*key, ask.location, symbols, graph)
             sites.append((call, ask, key))
         for call, ask, key in sites:
             _rewrite(call, ask, models[key], list(models).index(key))
+        _keep_plain(op, {type for model in models.values() for type in model.references})
         graph = CallGraph(symbols.functions)
         op.body.block.add_ops([m.module(k, graph) for k, m in enumerate(models.values())])
         remove_unused(op)

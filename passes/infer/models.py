@@ -16,14 +16,18 @@ from ..cursor import Cursor, Words, dissolve, splice
 from ..unused import remove_unused
 
 
-def holds_reference(types: Iterable[Attribute], symbols: Symbols) -> bool:
-    found = set(types)
-    while not any(isinstance(type, RefType) for type in found):
-        variants = (symbols.payloads(t).values() for t in found if isinstance(t, VariantType))
-        if (more := found.union(*variants, *map(parts, found))) == found:
-            return False
+def references_in(types: Iterable[Attribute], symbols: Symbols) -> set[Attribute]:
+    """The types of the references that values of some types can lead to."""
+    found, more = set[Attribute](), set(types)
+    while more != found:
         found = more
-    return True
+        variants = (symbols.payloads(t).values() for t in found if isinstance(t, VariantType))
+        more = found.union(*variants, *map(parts, found))
+    return {type for type in found if isinstance(type, RefType)}
+
+
+def plain(at: Cursor, word: SSAValue) -> SSAValue:
+    return at.builtin("_plain", [word], [word.type])[0]
 
 
 def _weigh_by_exponents(module: ModuleOp) -> None:
@@ -48,7 +52,7 @@ class Inferred:
         self.types = [*self.signature.inputs, *(t for ts in self.inputs.values() for t in ts)]
         self.order = sorted(range(len(self.types)), key=lambda k: not is_pointer(self.types[k]))
         """The engine hands the words over as they lie in a sequence: pointers first."""
-        self.takes_store = holds_reference(self.types, symbols)
+        self.references = references_in(self.types, symbols)
 
     def given(self, at: Cursor, captured: Words) -> list[SSAValue]:
         words = list(captured)
@@ -62,12 +66,11 @@ class Inferred:
 
     def _main(self) -> func.FuncOp:
         at, results = Cursor(Block(), self.place), self.signature.outputs.data
-        if self.takes_store:
+        if self.references:
             at.builtin("_adopt", (), ())
         call = func.CallOp(self.name, self._read(at, 0, len(self.signature.inputs)), results)
         words = [
-            at.builtin("_plain", [word], [word.type])[0] if is_pointer(word.type) else word
-            for word in at.add(call).results
+            plain(at, word) if is_pointer(word.type) else word for word in at.add(call).results
         ]
         at.add(func.ReturnOp(*words))
         main = func.FuncOp(anf.MAIN, ((), results), Region(at.block))

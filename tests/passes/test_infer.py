@@ -169,6 +169,22 @@ def test_weights_outside_make_an_ordinary_model(settings):
     assert compiled(text).run(seed=1, **settings).mean() == pytest.approx(0.6, abs=0.008)
 
 
+def test_references_cross_without_delayed_state():
+    result = pplc.compile("""mexpr
+        let p = delay (Beta 2. 2.) in
+        observe true (Bernoulli p);
+        let r = ref [p, 1.] in
+        let path = assume (Wiener ()) in
+        let known = path 1. in
+        let d = infer (Importance {particles = 4}) (lam.
+          modref r [delay (Gaussian 0. 1.), get (deref r) 0];
+          addf (subf (path 1.) known) (diff (lam z. mulf z (get (deref r) 1)) 1. 1.))
+        in (p, expectation d, get (deref r) 0)""").run(5000, seed=1)
+    p, inside, after = result.samples
+    assert result.mean()[0] == pytest.approx(0.6, abs=0.01)
+    assert inside == pytest.approx(p) and (after == p).all()
+
+
 TROUBLE = """external which : Int
 recursive let spin = lam n. if lti n 0 then 0. else spin (modi (addi n 1) 9) end
 recursive let hoard = lam s. if null s then 0. else hoard (cons (assume (Gaussian 0. 1.)) s) end

@@ -14,9 +14,12 @@
 enum { ATTEMPTS_EACH = 100000, SLICE_MILLISECONDS = 50, MOST_PARTICLES = 0x7fff0000 };
 enum { CHAIN_DENSITIES = 2 };
 
+// Each level may take a thread, so the stack alone would not end a recursion that runs away.
+enum { DEEPEST = 500 };
+
 typedef struct Inference {
   Host *caller;
-  int64_t site;
+  int64_t site, depth;
   Question question;
   ChainRequest chain;
   Sweep *sweep;
@@ -25,6 +28,10 @@ typedef struct Inference {
 } Inference;
 
 static bool is_chain(const Inference *in) { return in->question.method == METHOD_CHAIN; }
+
+static bool is_alone(const Sweep *s) {
+  return s->request.particles == 1 && s->request.method != METHOD_ALIVE;
+}
 
 static void close_inference(Inference *in) {
   if (in->sweep) ppl_sweep_free(in->sweep);
@@ -57,13 +64,12 @@ static int64_t spare_memory(Sweep *s) {
 static Request request_of(Inference *in, const Model *model) {
   Sweep *outer = in->caller->sweep;
   const Question *q = &in->question;
-  bool is_alone = outer->request.particles == 1 && outer->request.method != METHOD_ALIVE;
   Request request = outer->request;
   request.model = model, request.globals = in->globals;
   request.method = q->method, request.seed = q->seed, request.sweep = 0;
   request.particles = is_chain(in) ? 1 : q->count;
   request.resample_frac = q->fraction;
-  request.threads = is_alone && !is_chain(in) ? outer->cores : 1;
+  request.threads = is_alone(outer) && !is_chain(in) ? outer->cores : 1;
   request.most_attempts = ATTEMPTS_EACH * (request.particles + 1);
   request.keep_samples = !is_chain(in);
   request.memory_limit = spare_memory(outer);
@@ -108,9 +114,7 @@ static bool pass_on_output(Inference *in) {
     piece[0] = (Word)(caller->position + caller->context.lane);
     copy_words(piece + 1, printed->words + at, words);
   }
-  const Request *outer = &caller->sweep->request;
-  if (caller->text.count && outer->particles == 1 && outer->method != METHOD_ALIVE)
-    hand_over_output(caller->sweep, INT64_MAX);
+  if (caller->text.count && is_alone(caller->sweep)) hand_over_output(caller->sweep, INT64_MAX);
   return true;
 }
 
@@ -146,18 +150,18 @@ static void set_running(Host *caller, Sweep *sweep) {
 
 static bool run(Inference *in) {
   Sweep *s = in->sweep;
-  bool fits = pass_on_output(in), finished = !is_chain(in) && s->request.threads == 1;
-  // The only particle of its sweep has time to pass on what is printed meanwhile.
-  finished &= in->caller->sweep->inference || in->caller->sweep->request.particles > 1;
+  const Sweep *outer = in->caller->sweep;
+  // An outermost inference has its own thread, so that this one can show what is printed meanwhile.
+  bool is_outermost = !outer->inference && !outer->chain && is_alone(outer);
+  bool is_here = !is_outermost && !is_chain(in) && s->request.threads == 1;
+  bool fits = pass_on_output(in);
   set_running(in->caller, s);
-  if (finished) {
+  if (is_here)
     run_on_this_thread(s, in->caller->member);
-    fits = fits && pass_on_output(in);
-  } else {
+  else
     ppl_sweep_start(s);
-  }
-  while (fits && !finished) {
-    finished = ppl_sweep_wait(s, SLICE_MILLISECONDS);
+  for (bool finished = false; fits && !finished;) {
+    finished = is_here || ppl_sweep_wait(s, SLICE_MILLISECONDS);
     fits = pass_on_output(in) && (!is_chain(in) || gather_states(in));
   }
   set_running(in->caller, NULL);
@@ -234,7 +238,8 @@ static bool give_answer(Inference *in, Word shape, Answer *answer) {
 int64_t ppl_infer(Context *c, int64_t site, const Question *question, const Word *captured,
                   const Word *store, Word shape, Answer *answer) {
   Host *host = c->host;
-  if ((uintptr_t)__builtin_frame_address(0) < c->stack_limit) {
+  int64_t depth = host->sweep->inference ? host->sweep->inference->depth + 1 : 1;
+  if (depth > DEEPEST || (uintptr_t)__builtin_frame_address(0) < c->stack_limit) {
     ppl_overflow(c, site);
     return false;
   }
@@ -245,7 +250,7 @@ int64_t ppl_infer(Context *c, int64_t site, const Question *question, const Word
     ppl_out_of_memory(c, site);
     return false;
   }
-  *in = (Inference){host, site, *question, .store = store ? *store : 0};
+  *in = (Inference){host, site, depth, *question, .store = store ? *store : 0};
   bool ran = open_sweep(in, inferred, captured) && run(in);
   bool answered = ran && has_succeeded(in) && give_answer(in, shape, answer);
   if (ran && in->sweep->outcome.status == STATUS_FAULT) {
