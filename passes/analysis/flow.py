@@ -302,6 +302,8 @@ class _Analysis:
                 for site in sites:
                     self.write(site, [word | random | unaligned for word in inputs[1:]])
                 return ()
+            case "_plain":
+                return inputs
             case "_infer" | "_inferWithStore":
                 return tuple(bits.possible(word.type) for word in op.words)
             case "error":

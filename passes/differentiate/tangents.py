@@ -25,7 +25,19 @@ _NOT_A_FUNCTION = (
 )
 # These only move words, so the same op on the tangents gives the tangent.
 _MOVES = (anf.ArrayOp, anf.ConstructOp, anf.UnpackOp, arith.SelectOp)
-_MOVING = ("get", "set", "cons", "snoc", "concat", "_slice", "_push", "_finish", "deref", "modref")
+_MOVING = (
+    "_plain",
+    "get",
+    "set",
+    "cons",
+    "snoc",
+    "concat",
+    "_slice",
+    "_push",
+    "_finish",
+    "deref",
+    "modref",
+)
 # What these make is filled later, perhaps with values that vary.
 _STARTING = ("_reserve", "ref")
 
