@@ -28,9 +28,12 @@ from .safepoints import collect_carried
 class Lockstep(Parting):
     def __init__(self, unit: Unit, signatures: Mapping[str, Signature]) -> None:
         super().__init__(unit, signatures)
+        # All blocks use the same homes, so that lanes which only pass through are not copied.
+        homes: list[SSAValue] = []
         for block in self.starts:
-            own = (argument for argument in block.body.block.args if is_lanes(argument.type))
-            self.homes.update((argument, self.code.words(ROW, 64)) for argument in own)
+            own = [argument for argument in block.body.block.args if is_lanes(argument.type)]
+            homes += [self.code.words(ROW, 64) for _ in own[len(homes) :]]
+            self.homes.update(zip(own, homes, strict=False))
 
     @cached_property
     def frames(self) -> LaneFrames:
@@ -60,14 +63,15 @@ class Lockstep(Parting):
     def restore(self, slot: Slot, type: Attribute) -> SSAValue:
         if slot.shared:
             return self.code.load(native(type), self.shared_word(slot, Field.SHARED_IN))
-        return self.p.row(slot)
+        self.fresh.add(row := self.p.row(slot))
+        return row
 
     def parameters(self, block: pcfg.BlockOp) -> Words:
         self.arrays.give_all()
         return self.received(block.body.block, self.starts[block])
 
     def goto(self, block: pcfg.BlockOp, values: Words) -> None:
-        self.send(values, block.body.block, self.starts[block], block is self.current)
+        self.send(values, block.body.block, self.starts[block], from_itself=True)
 
     def pause(self, op: Operation, block_id: int, slots: Sequence[Slot]) -> None:
         self.settle()

@@ -85,7 +85,15 @@ static void key_lanes(uint64_t *rng, uint64_t key, uint64_t position, uint64_t c
   typedef uint64_t Group __attribute__((vector_size(8 * PPL_STREAM_GROUP), aligned(8), may_alias));
   Group distances;
   for (int j = 0; j < PPL_STREAM_GROUP; j++) distances[j] = ppl_stream(0, j);
-  for (uint64_t i = 0; i < count; i += PPL_STREAM_GROUP)
+  Group numbers = {1, 2, 3, 4, 5, 6, 7, 8};
+  uint64_t i = 0;
+  for (; i + 8 * PPL_STREAM_GROUP <= count; i += 8 * PPL_STREAM_GROUP) {  // eight groups at a time
+    Group starts = key + (numbers + (position + i) / PPL_STREAM_GROUP) * PPL_GOLDEN_GAMMA;
+    PPL_MIX(starts);
+#pragma GCC unroll 8
+    for (int j = 0; j < 8; j++) *(Group *)(rng + i + j * PPL_STREAM_GROUP) = starts[j] + distances;
+  }
+  for (; i < count; i += PPL_STREAM_GROUP)
     *(Group *)(rng + i) = ppl_stream(key, (position + i) / PPL_STREAM_GROUP) + distances;
 }
 

@@ -140,8 +140,21 @@ PPL_INLINE bool reached_limit(const Batch *k, int64_t lane, int64_t found, doubl
   return k->weight[lane] > -PPL_INF && mean < PPL_SEARCH_MEAN && found == PPL_SEARCH_LIMIT;
 }
 
-typedef float Rough __attribute__((ext_vector_type(PPL_VECTOR)));
-typedef int32_t Short __attribute__((ext_vector_type(PPL_VECTOR)));
+// Two vectors of lanes in one.
+typedef float Rough __attribute__((ext_vector_type(2 * PPL_VECTOR)));
+typedef int32_t Short __attribute__((ext_vector_type(2 * PPL_VECTOR)));
+
+PPL_INLINE Rough roughly(const Real pair[2]) {
+  Rough both;
+  both.lo = PPL_CONVERT(pair[0], __typeof__(both.lo));
+  both.hi = PPL_CONVERT(pair[1], __typeof__(both.hi));
+  return both;
+}
+
+PPL_INLINE unsigned short_bits(Short condition) {
+  typedef bool Flags __attribute__((ext_vector_type(2 * PPL_VECTOR)));
+  return __builtin_bit_cast(uint16_t, PPL_CONVERT(condition < 0, Flags));
+}
 
 // exp(-x) for x from 0 to PPL_SEARCH_MEAN, to within a share of 1e-5.
 PPL_INLINE Rough rough_decay(Rough x) {
@@ -154,45 +167,60 @@ PPL_INLINE Rough rough_decay(Rough x) {
 
 // The Poisson search in single precision, whose running sums are off by less than 3e-5. So it finds
 // what the exact search would, but for the lanes in `close`, in which one comes near the uniform.
-PPL_INLINE Int rough_search(Real uniform, Real exact_rate, unsigned *close) {
+PPL_INLINE Short rough_search(Rough uniform, Rough rate, unsigned *close) {
   const float near = 1e-4f;
-  Rough rate = PPL_CONVERT(exact_rate, Rough), mass = rough_decay(rate);
-  Rough left = PPL_CONVERT(uniform, Rough) - mass;
+  Rough mass = rough_decay(rate), left = uniform - mass;
   Short found = 0, nearest = INT32_MAX;
 #define STEP(reciprocal)                                                               \
   found -= left > 0, nearest = __builtin_elementwise_min(nearest, (Short)left & INT32_MAX), \
                      mass *= rate * (reciprocal), left -= mass
 #pragma unroll
   for (int k = 1; k < 8; k++) STEP(1.f / k);
-  for (int k = 7; any(PPL_CONVERT(left > near, Int)) && k + 4 < PPL_SEARCH_LIMIT;)
+  for (int k = 7; short_bits(left > near) && k + 4 < PPL_SEARCH_LIMIT;)
 #pragma unroll
     for (int step = 0; step < 4; step++, k++) STEP((float)PPL_RECIPROCALS[k]);
 #undef STEP
-  *close = lane_bits(PPL_CONVERT(((Rough)nearest <= near) | (left >= -near), Int));
-  return PPL_CONVERT(found, Int);
+  *close = short_bits(((Rough)nearest <= near) | (left >= -near));
+  return found;
 }
 
+PPL_INLINE Int is_searched(Real rate) { return (rate >= 0) & (rate < PPL_SEARCH_MEAN); }
+
 SAMPLE_KERNEL(poisson, 1) {
+  Int others = 0;
+  for (int64_t first = 0, count = k->c->count; first < count; first += 2 * PPL_VECTOR) {
+    // An odd last vector is taken twice.
+    int64_t at[2] = {first, first + PPL_VECTOR < count ? first + PPL_VECTOR : first};
+    Real rate[2], uniform[2];
+    Bits rng[2];
+#pragma unroll
+    for (int v = 0; v < 2; v++) {
+      Real given = reals_at(k->a, at[v]);
+      Int alive = alive_at(k->weight, at[v]), small = alive & is_searched(given);
+      Bits before = load(k->rng + at[v]), after = before;
+      uniform[v] = next_unit(&after), rng[v] = small ? after : before;
+      uniform[v] = small ? uniform[v] : (Real)0, rate[v] = small ? given : (Real)0;
+      others |= alive & ~small;
+    }
+    unsigned close;
+    Short found = rough_search(roughly(uniform), roughly(rate), &close);
+    store(out + at[0], PPL_CONVERT(found.lo, Bits)), store(k->rng + at[0], rng[0]);
+    store(out + at[1], PPL_CONVERT(found.hi, Bits)), store(k->rng + at[1], rng[1]);
+    if (PPL_RARELY(close)) FOR_SET_BITS(j, at[0] == at[1] ? close & 0xff : close) {
+      k->rng[first + j] -= PPL_GOLDEN_GAMMA;
+      out[first + j] = ppl_poisson_sample(k->rng + first + j, as_double(word_at(k->a, first + j)));
+    }
+  }
+  if (!any(others)) return;
   Queue queue;
   int64_t queued = 0;
   FOR_VECTORS(i, k->c) {
-    Real rate = A;
-    Int alive = alive_at(k->weight, i), small = alive & (rate >= 0) & (rate < PPL_SEARCH_MEAN);
-    Bits before = load(k->rng + i), rng = before, found = 0;
-    if (any(alive & ~small)) {
-      Int large = admit(k, i, ppl_poisson_valid(rate)) & ~small;
-      queued = first_attempt(poisson_attempt, &queue, queued, k->rng, out, i, large,
-                             large ? rate : (Real)PPL_SEARCH_MEAN, 0);
-      if (!any(small)) continue;
-      before = load(k->rng + i), found = load(out + i);
-    }
-    unsigned close;
-    found |= (Bits)(rough_search(next_unit(&rng), small ? rate : (Real)0, &close) & small);
-    store(out + i, found), store(k->rng + i, small ? rng : before);
-    if (PPL_RARELY(close &= lane_bits(small))) FOR_SET_BITS(j, close) {
-      k->rng[i + j] -= PPL_GOLDEN_GAMMA;
-      out[i + j] = ppl_poisson_sample(k->rng + i + j, as_double(word_at(k->a, i + j)));
-    }
+    Int large = admit(k, i, ppl_poisson_valid(A)) & ~is_searched(A);
+    if (!any(large)) continue;
+    Bits searched = load(out + i);
+    queued = first_attempt(poisson_attempt, &queue, queued, k->rng, out, i, large,
+                           large ? A : (Real)PPL_SEARCH_MEAN, 0);
+    store(out + i, load(out + i) | searched);
   }
   drain(poisson_attempt, &queue, queued, k->rng, out);
 }
