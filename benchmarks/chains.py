@@ -83,7 +83,7 @@ def per_move(model, seed, iterations, **settings):
 
 def per_sweep(model, seed, particles, sweeps, **settings):
     result = model.run(particles, seed=seed, sweeps=sweeps, threads=1, **settings)
-    return median(outcome.seconds for outcome in result._outcomes)
+    return seconds(result) / sweeps
 
 
 def compared(label, above, below, target):
@@ -132,7 +132,7 @@ def particles(folder):
         rounds = [
             (
                 per_move(model, k, iterations, method="pmcmc-pmmh", particles=256, data=data),
-                per_sweep(alone, k, 256, 100, data=given),
+                per_sweep(alone, k, 256, iterations, data=given),
             )
             for k in ROUNDS
         ]
