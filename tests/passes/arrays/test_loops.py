@@ -162,5 +162,5 @@ def test_a_setup_hands_on_its_weight():
     result = model.run(4, threads=1, data={"rows": [[1.0, 2.0], [1.0, 2.0, 1.0]]})
     assert result.log_z == pytest.approx(np.log(12))
     assert list(result.samples) == [0.25] * 4
-    with pytest.raises(pplc.ModelError, match=r"(?s):4:.*every particle died"):
+    with pytest.raises(pplc.ModelError, match=r"(?s):5:.*every particle died"):
         model.run(4, threads=1, data={"rows": [[1.0, 2.0], [1.0, -1.0, 0.0]]})
