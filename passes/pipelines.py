@@ -31,9 +31,9 @@ from .optimise.narrow_closures import PruneClosures
 from .optimise.parameters import TrimParameters
 from .optimise.peel import Peel
 from .optimise.promote_refs import PromoteRefs
+from .optimise.share_messages import ShareMessages
 from .optimise.simplify import Simplify
 from .optimise.thread_invariants import ThreadInvariants
-from .share_messages import ShareMessages
 from .short import Scalarise
 from .specialise import Specialise
 from .vectorize import Vectorize

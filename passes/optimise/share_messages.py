@@ -20,10 +20,10 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 from xdsl.passes import ModulePass
 
-from ..dialects import anf
-from ..dialects.traversal import Symbols, walk
-from .cursor import Names
-from .optimise.simplify import simplify
+from ...dialects import anf
+from ...dialects.traversal import Symbols, walk
+from ..cursor import Names
+from .simplify import simplify
 
 _TEXT = ("concat", "_int2string", "float2string")
 _DEEPEST = 8
