@@ -1,4 +1,4 @@
-"""A compiler for the probabilistic language CorePPL.
+"""A compiler for the probabilistic languages CorePPL and TreePPL.
 
     model = pplc.load("crbd.mc")
     result = model.run(particles=100_000, seed=1, data={"tree": "birds.nex", "rho": 0.57})
