@@ -29,7 +29,7 @@ from .native import Status
 from .program import Layout, Live, Program
 from .values.encoding import encode, joined, samples_of
 from .values.samples import Samples
-from .values.schema import RecordOf, SeqOf
+from .values.schema import RecordOf, SeqOf, Type
 from .values.words import Words, leaves
 
 _DENSITIES = 2
@@ -43,8 +43,10 @@ def with_setup(inputs: bytes, outcome: Samples) -> bytes:
     if not len(outcome):
         # It died. The last word is its log weight, so the model will too. Kernels may still
         # run for the dead lanes, so each pointer gets an empty sequence.
-        zero, empty = ("setup", "Float", 0.0), ("setup", SeqOf("Int"), ())
-        words = [zero if isinstance(w.type, str) else empty for w in leaves(outcome.type)[:-1]]
+        words: list[tuple[str, Type, object]] = [
+            ("setup", "Float", 0.0) if isinstance(word.type, str) else ("setup", SeqOf("Int"), ())
+            for word in leaves(outcome.type)[:-1]
+        ]
         return joined(inputs, encode([*words, ("setup", "Float", -math.inf)], {}))
     [value] = outcome.values()
     return joined(inputs, encode([("setup", outcome.type, value)], outcome.variants))

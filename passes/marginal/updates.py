@@ -186,8 +186,8 @@ class TableUse(Updates):
         if not self.table.power:
             return outputs
         if not self.child:
-            score = at.value(anf.ScoreOp("Categorical", outputs[0], outputs[1:]))
-            return [score if self.table.power > 0 else at.value(arith.NegfOp(score))]
+            fixed = at.value(anf.ScoreOp("Categorical", outputs[0], outputs[1:]))
+            return [fixed if self.table.power > 0 else at.value(arith.NegfOp(fixed))]
 
         def observe(child: Linear) -> Words:
             return self.do(FINITE, "Observe", *self._leading(child), *outputs)

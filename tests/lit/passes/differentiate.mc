@@ -1,6 +1,6 @@
 -- A tangent runs beside the value that varies, and none beside the one that does not.
 -- RUN: ppl-opt %s --no-locations -p ppl-specialise | filecheck %s --check-prefix=BEFORE
--- RUN: ppl-opt %s --no-locations -p convert-ppl-to-anf | filecheck %s
+-- RUN: ppl-opt %s --no-locations -p ppl-specialise,anf-prune-closures,anf-differentiate | filecheck %s
 
 -- BEFORE:      func.call @diff({{.*}}) {anf.along = 1 : i64}
 -- CHECK-NOT:   anf.along

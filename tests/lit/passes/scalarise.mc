@@ -1,4 +1,4 @@
--- RUN: ppl-opt %s --split-input-file -p 'convert-ppl-to-anf,anf-optimise{sizes="rows[]=2"}' --no-locations | filecheck %s
+-- RUN: ppl-opt %s --split-input-file -p 'convert-ppl-to-anf,anf-optimise{disable=scalarise,peel},anf-scalarise{sizes="rows[]=2"},anf-peel,anf-simplify' --no-locations | filecheck %s
 
 -- A vector crosses a loop and a checkpoint as scalars, and its long trace has flat rows.
 -- CHECK: func.func @main

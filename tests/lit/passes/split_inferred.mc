@@ -1,5 +1,5 @@
 -- The model becomes a module, whose input is what it captures. Its weight leaves the program.
--- RUN: ppl-opt %s --no-locations -p convert-ppl-to-anf | ppl-opt --no-locations | filecheck %s
+-- RUN: ppl-opt %s --no-locations -p ppl-specialise,anf-prune-closures,anf-split-inferred | ppl-opt --no-locations | filecheck %s
 
 -- CHECK:      builtin.module attributes {anf.runs_once}
 -- CHECK-NOT:    anf.weight

@@ -16,6 +16,10 @@ void ppl_out_of_memory(Context *c, int64_t site) { ppl_fault(c, site, 0, 0, 0); 
 const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq) {
   return (void)c, (void)shape, seq;
 }
+// The sequences of these tests are arrays.
+const Word *ppl_seq_at(const Word *seq, int64_t index, Word shape) {
+  return seq + PPL_ARRAY_ELEMENTS + index * (int64_t)(shape >> 24 & 0xffff);
+}
 
 #define EACH(name, result)                                                       \
   void each_##name(int64_t n, uint64_t *rng, Word *out, const Word *const *in) { \
