@@ -104,8 +104,9 @@ class Tables:
     ) -> Table:
         outputs, power, child = list(user.operands), 0, None
         score = outputs[0].owner
-        if is_cancelled := isinstance(score, arith.NegfOp) and score.operand.owner in deferred:
-            score = score.operands[0].owner
+        is_cancelled = False
+        if isinstance(score, arith.NegfOp) and score.operand.owner in deferred:
+            score, is_cancelled = score.operand.owner, True
         is_weight = isinstance(user, anf.WeightOp)
         if (
             is_weight
