@@ -134,7 +134,8 @@ def test_the_plot_shows_the_result(outcome, pooled):
     assert log_z.get_xlabel() == "sweep (1 with Z = 0 are not shown)"
 
 
-@pytest.mark.filterwarnings("error")
+# Matplotlib 3.9 calls pyparsing by names that are now deprecated.
+@pytest.mark.filterwarnings("error", "ignore:.* deprecated - use ")
 def test_names_in_a_plot_stay_text(outcome, pooled, tmp_path):
     import matplotlib
 
