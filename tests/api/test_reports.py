@@ -135,7 +135,7 @@ def test_the_plot_shows_the_result(outcome, pooled):
 
 
 # Matplotlib 3.9 calls pyparsing by names that are now deprecated.
-@pytest.mark.filterwarnings("error", "ignore:.* deprecated - use ")
+@pytest.mark.filterwarnings("error", "ignore:.* deprecated( -|,) use '")
 def test_names_in_a_plot_stay_text(outcome, pooled, tmp_path):
     import matplotlib
 
