@@ -7,17 +7,6 @@ void start_lanes(const Sweep *s, Population to, int64_t at, int64_t position, in
   for (int64_t i = 0; i < count; i++) to.state[at + i] = PPL_ENTRY_BLOCK;
 }
 
-void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor,
-                   int64_t count) {
-  const Population *from = &s->before;
-  int64_t first = s->model.scalar_rows;
-  gather_rows(to.state + at, to.stride, from->state, from->stride, s->last.scalars, ancestor,
-              count);
-  gather_rows(to.state + first * to.stride + at, to.stride, from->state + first * from->stride,
-              from->stride, s->last.pointers, ancestor, count);
-  gather_origins(to.origin + at, from->origin, ancestor, count);
-}
-
 void reset_weights(double *weight, int64_t lanes) {
   for (int64_t i = 0; i < lanes; i++) weight[i] = 0;
   for (int64_t i = lanes; i % PPL_VECTOR; i++) weight[i] = MINUS_INFINITY;
@@ -85,16 +74,13 @@ static void key_lanes(uint64_t *rng, uint64_t key, uint64_t position, uint64_t c
   typedef uint64_t Group __attribute__((vector_size(8 * PPL_STREAM_GROUP), aligned(8), may_alias));
   Group distances;
   for (int j = 0; j < PPL_STREAM_GROUP; j++) distances[j] = ppl_stream(0, j);
-  Group numbers = {1, 2, 3, 4, 5, 6, 7, 8};
-  uint64_t i = 0;
-  for (; i + 8 * PPL_STREAM_GROUP <= count; i += 8 * PPL_STREAM_GROUP) {  // eight groups at a time
-    Group starts = key + (numbers + (position + i) / PPL_STREAM_GROUP) * PPL_GOLDEN_GAMMA;
-    PPL_MIX(starts);
-#pragma GCC unroll 8
-    for (int j = 0; j < 8; j++) *(Group *)(rng + i + j * PPL_STREAM_GROUP) = starts[j] + distances;
+  const Group numbers = {1, 2, 3, 4, 5, 6, 7, 8};
+  uint64_t starts[PPL_LANES / PPL_STREAM_GROUP], groups = count / PPL_STREAM_GROUP;
+  for (uint64_t g = 0; g < groups; g += 8) {
+    Group mixed = key + (numbers + position / PPL_STREAM_GROUP + g) * PPL_GOLDEN_GAMMA;
+    *(Group *)(starts + g) = PPL_MIX(mixed);
   }
-  for (; i < count; i += PPL_STREAM_GROUP)
-    *(Group *)(rng + i) = ppl_stream(key, (position + i) / PPL_STREAM_GROUP) + distances;
+  for (uint64_t g = 0; g < groups; g++) ((Group *)rng)[g] = starts[g] + distances;
 }
 
 bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes,

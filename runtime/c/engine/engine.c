@@ -46,10 +46,10 @@ static void carve_all(Sweep *s, Carver *carver) {
   double **by_chunk[] = {&w->top, &w->sum, &w->squares, &w->start, &w->scale};
   for (int i = 0; i < 5; i++)
     *by_chunk[i] = carve(carver, round_up(chunks + 1, PPL_VECTOR), sizeof(double));
-  w->next_running = carve(carver, lanes, sizeof(double));
+  w->next_running = carve(carver, lanes + PPL_ANCESTOR_SLACK, sizeof(double));
   s->now = carve_population(s, carver, lanes, carve(carver, lanes, sizeof(double)));
   if (request->method != METHOD_IMPORTANCE) {
-    w->running = carve(carver, lanes, sizeof(double));
+    w->running = carve(carver, lanes + PPL_ANCESTOR_SLACK, sizeof(double));
     s->before = carve_population(s, carver, lanes, s->now.weight);
   }
   if (request->method == METHOD_ALIVE) {

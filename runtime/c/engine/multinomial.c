@@ -2,14 +2,10 @@
 
 #include <string.h>
 
+#include "engine/vectors.h"
 #include "numerics/spacings.h"
 
-#define SHUFFLE __builtin_shufflevector
-
-typedef double F8 __attribute__((vector_size(64), aligned(8), may_alias));
-typedef int64_t I8 __attribute__((vector_size(64)));
-typedef int32_t H8 __attribute__((vector_size(32), aligned(4), may_alias));
-typedef uint32_t U8 __attribute__((vector_size(32), aligned(4), may_alias));
+typedef uint32_t Sums __attribute__((vector_size(32), aligned(4), may_alias));
 
 // How many edges are compared at once: with eight sorted points, and with one other.
 enum { WINDOW = 16, GLANCE = 4 };
@@ -41,14 +37,14 @@ void multinomial_chart(const Multinomial *m, int64_t chunk) {
   const uint64_t key = m->key;
   lanes = clamp(m->sorted - first, w);
   for (int64_t i = 0; i < lanes; i++) spaced[i] = (uint32_t)ppl_spacing(key, (uint64_t)(first + i));
-  const U8 zero = {0};
-  U8 sum = zero;
+  const Sums zero = {0};
+  Sums sum = zero;
   for (int64_t i = 0; i < lanes; i += 8) {
-    U8 v = *(U8 *)(spaced + i);
+    Sums v = *(Sums *)(spaced + i);
     v += SHUFFLE(zero, v, 7, 8, 9, 10, 11, 12, 13, 14);
     v += SHUFFLE(zero, v, 6, 7, 8, 9, 10, 11, 12, 13);
     v += SHUFFLE(zero, v, 4, 5, 6, 7, 8, 9, 10, 11);
-    *(U8 *)(spaced + i) = sum + v;
+    *(Sums *)(spaced + i) = sum + v;
     sum += SHUFFLE(v, v, 7, 7, 7, 7, 7, 7, 7, 7);
   }
   m->before[chunk + 1] = sum[0];

@@ -51,7 +51,7 @@ typedef struct Host {
   Sweep *failed;  // such sweeps, kept for their faults' messages
   _Alignas(64) uint64_t rng[PPL_LANES];
   _Alignas(64) double weight[PPL_LANES];
-  _Alignas(64) int32_t ancestor[PPL_LANES + 16];
+  _Alignas(64) int32_t ancestor[PPL_LANES + PPL_ANCESTOR_SLACK];
 } Host;
 
 // A round of the alive filter.
@@ -152,14 +152,17 @@ enum { FULL_OUTBOX = 1 << 18 };
 
 // batch.c
 void start_lanes(const Sweep *s, Population to, int64_t at, int64_t position, int64_t count);
-void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor,
-                   int64_t count);
 void reset_weights(double *weight, int64_t lanes);
 // Runs the lanes of one chunk of `in`. `position` numbers its first lane within the step.
 // Returns whether some lane is alive and has not stopped.
 bool run_batch(Host *host, Population in, int64_t chunk, double *weight, int64_t lanes,
                int64_t position);
 void tally_rows(const Sweep *s, Tally *tally, Word block);
+
+// inherit.c. `count` is whole vectors. Rows may be read for PPL_ROW_SLACK words past any ancestor.
+enum { PPL_ROW_SLACK = 32 };
+void inherit_lanes(const Sweep *s, Population to, int64_t at, const int32_t *ancestor,
+                   int64_t count, bool sorted);
 
 // generations.c
 void host_open_heap(Host *host);

@@ -49,13 +49,8 @@ Total weigh_all(const Weights *weights);
 void lay_out(Weights *weights, Total total, double offset);
 
 // Systematic resampling: slot s goes to the particle that covers s + 1 on the line. `ancestor` has
-// room for PPL_LANES + 16. A cursor serves one layout, and starts as {-1}.
+// room for PPL_ANCESTOR_SLACK more than PPL_LANES, and as many running sums past the last may be
+// read. A cursor serves one layout, and starts as {-1}.
+enum { PPL_ANCESTOR_SLACK = 32 };
 void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, Cursor *cursor,
                           int32_t *ancestor);
-
-// to[r * to_stride + i] = from[r * from_stride + ancestor[i]], for `rows` rows and `count` lanes.
-// Rows may be read for PPL_ROW_SLACK words past any ancestor.
-enum { PPL_ROW_SLACK = 32 };
-void gather_rows(Word *to, int64_t to_stride, const Word *from, int64_t from_stride, int64_t rows,
-                 const int32_t *ancestor, int64_t count);
-void gather_origins(int32_t *to, const int32_t *from, const int32_t *ancestor, int64_t count);

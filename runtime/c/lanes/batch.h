@@ -126,6 +126,11 @@ PPL_INLINE Int admit(Batch *k, int64_t i, Int valid) {
   return alive & valid;
 }
 
+// Moves the generators of the chosen lanes of the vector at i on to `rng`.
+PPL_INLINE void move_on(uint64_t *rngs, int64_t i, Int chosen, Bits rng) {
+  store(rngs + i, chosen ? rng : load(rngs + i));
+}
+
 // Zero where x is finite. Without AVX-512 this is much cheaper to collect over a batch than what
 // `admit` checks, so a kernel whose finite results prove its parameters valid looks at them first.
 PPL_INLINE Bits unless_finite(Real x) { return bits_of(x - x); }

@@ -34,7 +34,7 @@ int64_t ppl_choice_sample_lanes(Context *c, int64_t site, Word *out, int64_t cla
     Real target = next_unit(&rng) * checked_sum(&k, i, classes, p), sum = 0;
     Int found = 0;
     for (int64_t j = 0; j < classes - 1; j++) sum += from_bits(load(p[j] + i)), found -= sum < target;
-    store(k.rng + i, rng), store(out + i, (Bits)found);
+    move_on(k.rng, i, alive_at(k.weight, i), rng), store(out + i, (Bits)found);
   }
   return close_batch(&k);
 }
@@ -120,7 +120,7 @@ SAMPLE_KERNEL(categorical, 1) {
   forget(&t);
   FOR_VECTORS(i, k->c) {
     Bits rng = load(k->rng + i);
-    store(out + i, bits_of(next_unit(&rng))), store(k->rng + i, rng);
+    store(out + i, bits_of(next_unit(&rng))), move_on(k->rng, i, alive_at(k->weight, i), rng);
   }
   for (int64_t lane = 0, count = k->c->count; lane < count; lane++) {
     const Summed *s = find(k, &t, lane);

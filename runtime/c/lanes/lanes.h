@@ -3,7 +3,8 @@
 //
 // An argument is an array of c->count lanes if its bit in `varying` is set (bit 0 is the first
 // after `out`), and otherwise one word for all lanes. `out` overlaps no argument. Dead lanes may
-// hold anything, and get anything. A live lane with invalid parameters faults at `site` and dies.
+// hold anything, and get anything, but their generators stay as they are: they may only be masked.
+// A live lane with invalid parameters faults at `site` and dies.
 // A kernel that returns an integer returns 0 if it has killed the last live lane.
 #pragma once
 #include "model.h"

@@ -13,10 +13,10 @@
 #define SAMPLE_DIRECTLY(name, arity, ...)                           \
   SAMPLE_KERNEL(name, arity) {                                      \
     FOR_VECTORS(i, k->c) {                                          \
-      admit(k, i, ppl_##name##_valid(__VA_ARGS__));                 \
+      Int alive = admit(k, i, ppl_##name##_valid(__VA_ARGS__));     \
       Bits rng = load(k->rng + i);                                  \
       store(out + i, (Bits)ppl_##name##_sample(&rng, __VA_ARGS__)); \
-      store(k->rng + i, rng);                                       \
+      move_on(k->rng, i, alive, rng);                               \
     }                                                               \
   }
 
@@ -38,10 +38,11 @@ SAMPLE_KERNEL(exponential, 1) {
 
 SAMPLE_KERNEL(gaussian, 2) {
   ziggurat_batch(k, out, PPL_GAUSSIAN_WIDTHS, signed_unit_from, ppl_finish_gaussian);
-  Bits doubt = 0;
+  Bits doubt = bits_of(reals_at(k->b, 0) - DBL_MIN) >> 63;  // if the deviation is too small
   FOR_VECTORS(i, k->c) {
     Real deviation = B, x = A + deviation * from_bits(load(out + i));
-    doubt |= unless_finite(x) | bits_of(deviation - DBL_MIN) >> 63;  // or too small
+    doubt |= unless_finite(x);
+    if (k->b.varies) doubt |= bits_of(deviation - DBL_MIN) >> 63;
     store(out + i, bits_of(x));
   }
   if (PPL_RARELY(any(doubt != 0))) FOR_VECTORS(i, k->c) admit(k, i, ppl_gaussian_valid(A, B));
@@ -69,7 +70,7 @@ PPL_INLINE int64_t first_attempt(Attempter attempt, Queue *q, int64_t length, ui
   Bits before = load(rngs + i), after = before;
   Attempt t = attempt(&after, a, b, false);
   store(out + i, t.value & (Bits)chosen);
-  store(rngs + i, chosen ? after : before);
+  move_on(rngs, i, chosen, after);
   return enqueue(q, length, chosen & ~t.accepted, i + POSITIONS, before, a, b);
 }
 
@@ -103,7 +104,7 @@ typedef struct {
 // Returns the new count. The other lanes' searches are over before they begin.
 PPL_INLINE int64_t add_search(Searches *list, int64_t count, uint64_t *rngs, int64_t i, Int chosen,
                               Search s, Bits rng) {
-  store(rngs + i, chosen ? rng : load(rngs + i));
+  move_on(rngs, i, chosen, rng);
   s.left = chosen ? s.left : (Real)0;
   list->search[count] = s, list->start[count] = i;
   return count + 1;
@@ -140,15 +141,16 @@ PPL_INLINE bool reached_limit(const Batch *k, int64_t lane, int64_t found, doubl
   return k->weight[lane] > -PPL_INF && mean < PPL_SEARCH_MEAN && found == PPL_SEARCH_LIMIT;
 }
 
+typedef float Half __attribute__((ext_vector_type(PPL_VECTOR)));
+
 // Two vectors of lanes in one.
 typedef float Rough __attribute__((ext_vector_type(2 * PPL_VECTOR)));
 typedef int32_t Short __attribute__((ext_vector_type(2 * PPL_VECTOR)));
 
-PPL_INLINE Rough roughly(const Real pair[2]) {
-  Rough both;
-  both.lo = PPL_CONVERT(pair[0], __typeof__(both.lo));
-  both.hi = PPL_CONVERT(pair[1], __typeof__(both.hi));
-  return both;
+PPL_INLINE Rough both(const Half pair[2]) {
+  Rough joined;
+  joined.lo = pair[0], joined.hi = pair[1];
+  return joined;
 }
 
 PPL_INLINE unsigned short_bits(Short condition) {
@@ -158,60 +160,75 @@ PPL_INLINE unsigned short_bits(Short condition) {
 
 // exp(-x) for x from 0 to PPL_SEARCH_MEAN, to within a share of 1e-5.
 PPL_INLINE Rough rough_decay(Rough x) {
+#pragma clang fp contract(fast)
   const float rounder = 0x1.8p23f + 127;
-  Rough t = x * -1.44269504f, shifted = t + rounder, f = t - (shifted - rounder), f2 = f * f;
-  Rough power = (Rough)((Short)shifted << 23);
-  return power * ((1 + f * 0.693147181f) + f2 * ((0.240226507f + f * 0.0555041087f) +
-                                                 f2 * (0.00961812911f + f * 0.00133335581f)));
+  Rough shifted = x * -1.44269504f + rounder, f = x * -1.44269504f - (shifted - rounder);
+  Rough series = 0.0555041087f + f * (0.00961812911f + f * 0.00133335581f);
+  return (Rough)((Short)shifted << 23) * (1 + f * (0.693147181f + f * (0.240226507f + f * series)));
 }
 
 // The Poisson search in single precision, whose running sums are off by less than 3e-5. So it finds
 // what the exact search would, but for the lanes in `close`, in which one comes near the uniform.
-PPL_INLINE Short rough_search(Rough uniform, Rough rate, unsigned *close) {
+// That also holds whether or not the CPU fuses the operations.
+PPL_INLINE Short rough_search(Rough uniform, Rough rate, Rough mass, unsigned *close) {
+#pragma clang fp contract(fast)
+  typedef uint32_t Unsigned __attribute__((ext_vector_type(2 * PPL_VECTOR)));
   const float near = 1e-4f;
-  Rough mass = rough_decay(rate), left = uniform - mass;
-  Short found = 0, nearest = INT32_MAX;
-#define STEP(reciprocal)                                                               \
-  found -= left > 0, nearest = __builtin_elementwise_min(nearest, (Short)left & INT32_MAX), \
-                     mass *= rate * (reciprocal), left -= mass
+  enum { UNTESTED = 7 };
+  // Raised by `near`, the least that is left while it is positive tells of both sides.
+  Rough left = (uniform + near) - mass;
+  Short ended = 0;
+  Unsigned least = UINT32_MAX;
+#define COUNT() ended += (Short)left >> 31, least = __builtin_elementwise_min(least, (Unsigned)left)
+  float share = 1;
 #pragma unroll
-  for (int k = 1; k < 8; k++) STEP(1.f / k);
-  for (int k = 7; short_bits(left > near) && k + 4 < PPL_SEARCH_LIMIT;)
+  for (int k = 1; k <= UNTESTED; k++) COUNT(), mass *= rate, share /= k, left -= mass * share;
+  int k = UNTESTED;
+  for (mass *= share; short_bits(~(Short)left) && k + 4 < PPL_SEARCH_LIMIT;)
 #pragma unroll
-    for (int step = 0; step < 4; step++, k++) STEP((float)PPL_RECIPROCALS[k]);
-#undef STEP
-  *close = short_bits(((Rough)nearest <= near) | (left >= -near));
-  return found;
+    for (int step = 0; step < 4; step++, k++)
+      COUNT(), mass *= rate * (float)PPL_RECIPROCALS[k], left -= mass;
+#undef COUNT
+  *close = short_bits((least <= __builtin_bit_cast(uint32_t, 2 * near)) | (left >= 0));
+  return ended + k;
 }
 
 PPL_INLINE Int is_searched(Real rate) { return (rate >= 0) & (rate < PPL_SEARCH_MEAN); }
 
+// The loops are apart because one would be a chain too long for the processor to overlap.
 SAMPLE_KERNEL(poisson, 1) {
-  Int others = 0;
-  for (int64_t first = 0, count = k->c->count; first < count; first += 2 * PPL_VECTOR) {
-    // An odd last vector is taken twice.
-    int64_t at[2] = {first, first + PPL_VECTOR < count ? first + PPL_VECTOR : first};
-    Real rate[2], uniform[2];
-    Bits rng[2];
+  typedef int32_t Whole __attribute__((ext_vector_type(PPL_VECTOR)));
+  enum { PAIRS = PPL_LANES / PPL_VECTOR / 2 };
+  Rough uniform[PAIRS], rate[PAIRS], mass[PAIRS];
+  const int64_t count = k->c->count, pairs = (count / PPL_VECTOR + 1) / 2;
+  unsigned others = 0;
+  for (int64_t pair = 0; pair < pairs; pair++) {
+    Half top[2] = {0, 0}, given[2] = {0, 0};
 #pragma unroll
-    for (int v = 0; v < 2; v++) {
-      Real given = reals_at(k->a, at[v]);
-      Int alive = alive_at(k->weight, at[v]), small = alive & is_searched(given);
-      Bits before = load(k->rng + at[v]), after = before;
-      uniform[v] = next_unit(&after), rng[v] = small ? after : before;
-      uniform[v] = small ? uniform[v] : (Real)0, rate[v] = small ? given : (Real)0;
-      others |= alive & ~small;
+    for (int64_t v = 0; v < 2; v++) {
+      int64_t i = (2 * pair + v) * PPL_VECTOR;
+      if (v && i == count) break;
+      Int alive = alive_at(k->weight, i), small = alive & is_searched(A);
+      Bits rng = load(k->rng + i), bits = next_bits(&rng);
+      move_on(k->rng, i, small, rng);
+      top[v] = (Half)PPL_CONVERT(small ? bits >> 41 : (Bits)0, Whole);
+      given[v] = PPL_CONVERT(small ? A : (Real)0, Half);
+      others |= lane_bits(alive & ~small);
     }
+    uniform[pair] = (Rough)((Short)both(top) | (Short)(Rough)1) - 1, rate[pair] = both(given);
+  }
+  for (int64_t pair = 0; pair < pairs; pair++) mass[pair] = rough_decay(rate[pair]);
+  for (int64_t pair = 0, i = 0; pair < pairs; pair++, i += 2 * PPL_VECTOR) {
     unsigned close;
-    Short found = rough_search(roughly(uniform), roughly(rate), &close);
-    store(out + at[0], PPL_CONVERT(found.lo, Bits)), store(k->rng + at[0], rng[0]);
-    store(out + at[1], PPL_CONVERT(found.hi, Bits)), store(k->rng + at[1], rng[1]);
-    if (PPL_RARELY(close)) FOR_SET_BITS(j, at[0] == at[1] ? close & 0xff : close) {
-      k->rng[first + j] -= PPL_GOLDEN_GAMMA;
-      out[first + j] = ppl_poisson_sample(k->rng + first + j, as_double(word_at(k->a, first + j)));
+    Short found = rough_search(uniform[pair], rate[pair], mass[pair], &close);
+    store(out + i, PPL_CONVERT(found.lo, Bits));
+    if (i + PPL_VECTOR < count) store(out + i + PPL_VECTOR, PPL_CONVERT(found.hi, Bits));
+    if (PPL_RARELY(close)) FOR_SET_BITS(j, close) {
+      k->rng[i + j] -= PPL_GOLDEN_GAMMA;
+      out[i + j] = ppl_poisson_sample(k->rng + i + j, as_double(word_at(k->a, i + j)));
     }
   }
-  if (!any(others)) return;
+  if (!others) return;
   Queue queue;
   int64_t queued = 0;
   FOR_VECTORS(i, k->c) {
@@ -280,7 +297,7 @@ SAMPLE_KERNEL(gamma, 2) {
   FOR_VECTORS(i, k->c) {
     Bits rng = load(k->rng + i);
     store(out + i, bits_of(gamma_from(&rng, from_bits(load(out + i)), A, B)));
-    store(k->rng + i, rng);
+    move_on(k->rng, i, alive_at(k->weight, i), rng);
   }
 }
 
@@ -293,6 +310,6 @@ SAMPLE_KERNEL(beta, 2) {
     Bits rng = load(k->rng + i);
     store(out + i,
           bits_of(beta_from(&rng, from_bits(load(out + i)), from_bits(load(others + i)), A, B)));
-    store(k->rng + i, rng);
+    move_on(k->rng, i, alive_at(k->weight, i), rng);
   }
 }

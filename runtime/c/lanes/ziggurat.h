@@ -59,7 +59,7 @@ PPL_INLINE void ziggurat_batch(Batch *k, Word *out, const double *widths, Real p
   } outside = {0};
   FOR_VECTORS(i, k->c) {
     Bits rng = load(k->rng + i), bits = next_bits(&rng);
-    store(k->rng + i, rng), store(layer + i, bits % PPL_LAYERS);
+    move_on(k->rng, i, alive_at(k->weight, i), rng), store(layer + i, bits % PPL_LAYERS);
     store(out + i, bits_of(place(bits)));
   }
   FOR_VECTORS(i, k->c) {
@@ -70,6 +70,7 @@ PPL_INLINE void ziggurat_batch(Batch *k, Word *out, const double *widths, Real p
   for (int word = 0; word < PPL_LANES / 64; word++) {
     for (uint64_t left = outside.by_word[word]; left; left &= left - 1) {
       int lane = 64 * word + __builtin_ctzll(left);
+      if (k->weight[lane] == -PPL_INF) continue;
       RealDraw draw = finish(k->rng[lane]);
       out[lane] = as_word(draw.value), k->rng[lane] = draw.rng;
     }

@@ -49,7 +49,7 @@ static void first_chunk(Host *host, int64_t chunk) {
     start_lanes(s, s->now, at, at, lanes);
   } else {
     multinomial_sorted(&alive->draws, chunk, lanes, host->ancestor);
-    inherit_lanes(s, s->now, at, host->ancestor, lanes);
+    inherit_lanes(s, s->now, at, host->ancestor, lanes, true);
   }
   reset_weights(weight, lanes);
   run_batch(host, s->now, chunk, weight, lanes, at);
@@ -79,7 +79,7 @@ static void attempt_chunk(Host *host, int64_t chunk) {
     start_lanes(s, round->attempts, at, 0, count);
   } else {
     multinomial_draw(&round->alive->draws, position, count, host->ancestor);
-    inherit_lanes(s, round->attempts, at, host->ancestor, count);
+    inherit_lanes(s, round->attempts, at, host->ancestor, count, false);
   }
   reset_weights(weight, lanes);
   run_batch(host, round->attempts, chunk, weight, lanes, position);

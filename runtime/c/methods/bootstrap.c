@@ -36,7 +36,7 @@ static void step_chunk(Host *host, int64_t chunk) {
     reset_weights(weight, lanes);
   } else if (s->resampled) {
     systematic_ancestors(&s->weights, chunk, lanes, &host->cursor, host->ancestor);
-    inherit_lanes(s, s->now, first, host->ancestor, count);
+    inherit_lanes(s, s->now, first, host->ancestor, count, true);
     reset_weights(weight, lanes);
   } else if (s->weights.top[chunk] == MINUS_INFINITY) {
     return;
