@@ -25,7 +25,7 @@ from ..cursor import replace
 _MOST_OPS = 10
 
 
-def _base_case(function: func.FuncOp, effects: Effects) -> Block | None:
+def base_case(function: func.FuncOp, effects: Effects) -> Block | None:
     """The small arm of the branch that a function consists of."""
     name, branch = function.sym_name.data, terminator(function.body.block).prev_op
     if not isinstance(branch, scf.IfOp) or not is_last(branch) or len(arms(branch)) < 2:
@@ -45,7 +45,7 @@ def _base_case(function: func.FuncOp, effects: Effects) -> Block | None:
     return None
 
 
-def _peel(call: func.CallOp, function: func.FuncOp, base: Block) -> None:
+def peel(call: func.CallOp, function: func.FuncOp, base: Block) -> None:
     *tests, branch, _ = function.body.block.ops
     assert isinstance(branch, scf.IfOp) and call.parent is not None
     mapping: dict[SSAValue, SSAValue] = dict(zip(function.args, call.arguments, strict=True))
@@ -72,8 +72,8 @@ class Peel(ModulePass):
             for name in names:
                 function = functions[name]
                 # Copying a base case makes calls that the call graph does not list; they stay.
-                if (base := _base_case(function, effects)) is not None:
+                if (base := base_case(function, effects)) is not None:
                     loops = set(tail_calls(function))
                     for call in effects.graph.callers[name]:
                         if call not in loops:
-                            _peel(call, function, base)
+                            peel(call, function, base)

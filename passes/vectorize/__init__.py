@@ -29,6 +29,7 @@ from ..analysis.effects import Effects
 from ..analysis.flow import analyse
 from ..unused import remove_unused
 from .choices import Choices, size
+from .exits import gather_exits
 from .merge import merge_tail_calls
 from .rewrite import Vectorizer
 
@@ -53,9 +54,12 @@ class Vectorize(ModulePass):
         if pcfg.LOCKSTEP in op.attributes:
             return
         symbols = Symbols(op)
-        if self.simd and self.diverge:
+        if parts := self.simd and self.diverge:
             merge_tail_calls(symbols.functions.values())
-        flow, effects = analyse(op), Effects(symbols.functions)
+        flow = analyse(op)
+        if parts and gather_exits(op, symbols.functions, flow):
+            flow = analyse(op)
+        effects = Effects(symbols.functions)
         room = self.limit + sum(map(size, symbols.functions.values()))
         choices = Choices(
             symbols, flow, effects, room, self.simd, self.diverge, self.columns, self.eager

@@ -172,17 +172,22 @@ class Batch(Graph):
         self.first = None
         return [self.homes.get(argument) or next(uniform) for argument in body.args]
 
+    def move(self, moves: Iterable[tuple[SSAValue, SSAValue]], overlapping: bool) -> None:
+        """Copies arrays to homes as if all at once. A source that is not fresh may be a home."""
+        moves = [(source, home) for source, home in moves if source is not home]
+        if overlapping:
+            moves.sort(key=lambda move: move[0] in self.fresh)
+            moves[1:] = [
+                (source if source in self.fresh else self.copy(source, self.arrays.take()), home)
+                for source, home in moves[1:]
+            ]
+        for source, home in moves:
+            self.copy(source, home)
+
     def send(self, values: Words, body: Block, start: Block, from_itself: bool) -> None:
         """Jumps to the start of a block or loop, with the lanes in their homes."""
         pairs = list(zip(body.args, values, strict=True))
-        moves = [(v, self.homes[a]) for a, v in pairs if self.homes.get(a, v) is not v]
-        if from_itself:
-            # A source that is not freshly made may be a target too.
-            moves = [
-                (v if v in self.fresh else self.copy(v, self.arrays.take()), to) for v, to in moves
-            ]
-        for source, target in moves:
-            self.copy(source, target)
+        self.move(((v, self.homes[a]) for a, v in pairs if a in self.homes), from_itself)
         self.code.jump(start, *(value for argument, value in pairs if argument not in self.homes))
 
     def enter_loop(self, op: pcfg.LoopOp, values: Words) -> Repeat:

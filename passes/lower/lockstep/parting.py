@@ -11,7 +11,7 @@ position within it delivers its results there. So lanes meet again once, however
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from xdsl.dialects import arith, llvm, scf
 from xdsl.dialects.builtin import i64
@@ -30,7 +30,7 @@ from .batch import Batch, Repeat
 
 _FEWEST = 14
 """A trip in lanes costs about as much as this many for single particles."""
-SCOPE_RESULTS = HEAD + 3 * ROW
+SCOPE_RESULTS = HEAD + 2 * ROW
 _MOST_UNIFORM = 63
 _LEFT = 4
 """The word of a group that counts the lanes that it did not take."""
@@ -59,8 +59,10 @@ def _cycles(block: Block) -> int:
             cycles += fixed.get(op.mode.data, 64)
         elif isinstance(op, pcfg.LoopOp):
             cycles += 0 if diverges(op) else 8 * _cycles(op.body.block)
+        elif isinstance(op, pcfg.RecurOp):
+            cycles += 0 if op.loop and diverges(op.loop) else 24
         else:
-            cycles += 24 * isinstance(op, pcfg.RecurOp) + sum(map(_cycles, arms(op)))
+            cycles += sum(map(_cycles, arms(op)))
     return cycles
 
 
@@ -122,13 +124,10 @@ class Parting(Batch):
         self.code.block, self.first = self.skip, None
         self.p, self.skip, self.columns = outer
 
-    @contextmanager
-    def scope(self, results: int) -> Iterator[SSAValue]:
-        with self.arrays.borrow(SCOPE_RESULTS + results) as scope:
-            self.code.do("ppl_open_scope", self.p.context, scope)
-            with self.part():
-                yield scope
-            self.code.do("ppl_widen", self.p.context, scope)
+    def open(self, scope: SSAValue, keys: SSAValue | None = None, wanted: int = 0) -> SSAValue:
+        """Takes the lanes with a key into a scope, or all. Returns how many."""
+        chosen = [keys or self.code.zero(POINTER), wanted]
+        return self.code.call("ppl_open_scope", [self.p.context, scope, *chosen], i64)
 
     def aim(self, scope: SSAValue, targets: Words) -> None:
         for index, array in enumerate(targets):
@@ -171,6 +170,9 @@ class Parting(Batch):
             yield group
         self.code.do("ppl_widen", self.p.context, group)
 
+    def remaining(self, arm: Block, lanes: SSAValue) -> AbstractContextManager[SSAValue]:
+        return self.view("ppl_remain", free_values(arm.ops), lanes, _cycles(arm))
+
     def sides(
         self, op: Operation, condition: SSAValue, scope: SSAValue | None = None
     ) -> Iterator[Block]:
@@ -183,7 +185,7 @@ class Parting(Batch):
             with self.narrowed(condition, wanted, _cycles(first), free_values(first.ops)) as group:
                 yield first
             left = self.code.load(i64, group, _LEFT)
-        with self.view("ppl_remain", free_values(second.ops), left, _cycles(second)):
+        with self.remaining(second, left):
             yield second
         self.code.jump(self.skip)
 
@@ -218,16 +220,30 @@ class Parting(Batch):
         if isinstance(op, pcfg.WhereOp) and _is_short(op):
             return self.masked(op, values[0])
         code, done = self.code, self.code.new_block()
-        if isinstance(op, pcfg.WhereOp) and not op.results and _only_yields(_in_order(op)[0]):
+        outputs = [self.array_for(result) for result in op.results]
+        plain, busy = _in_order(op) if isinstance(op, pcfg.WhereOp) else (None, None)
+        if plain is None or not _only_yields(plain):
+            plain = busy = None
+        wanted = int(busy is not None and busy is arms(op)[0])
+        if plain and not outputs:
             # Such as a check, which hardly any lane fails.
-            wanted = int(_in_order(op)[1] is op.then.block)
             found = code.call("ppl_any_lane", [self.p.context, values[0], wanted], i64)
             with code.unless(code.compare("ne", found, 0)):
                 code.jump(done)
-        outputs = [self.array_for(result) for result in op.results]
-        with self.scope(len(outputs)) as scope:
+        # The lanes of an arm that only yields need not enter the scope.
+        for value, output in zip(self.steps(plain) if plain else (), outputs, strict=False):
+            (self.copy if value.type == POINTER else self.fill)(value, output)
+        with self.arrays.borrow(SCOPE_RESULTS + len(outputs)) as scope:
             self.aim(scope, outputs)
-            self.last_op(op, values, scope, None)
+            entered = self.open(scope, plain and values[0], wanted)
+            with self.part():
+                if busy:
+                    with self.remaining(busy, entered):
+                        self.finish(busy, scope, None)
+                    code.jump(self.skip)
+                else:
+                    self.last_op(op, values, scope, None)
+            code.do("ppl_widen", self.p.context, scope)
         code.jump(done)
         code.block = done
         return outputs
@@ -235,7 +251,7 @@ class Parting(Batch):
     def masked(self, op: pcfg.WhereOp, condition: SSAValue) -> Words:
         plain, short = _in_order(op)
         outputs, wanted = [self.array_for(r) for r in op.results], int(short is op.then.block)
-        with self.arrays.borrow(HEAD + VALUE_ROWS * ROW) as group:
+        with self.arrays.borrow(HEAD + ROW) as group:
             others, arguments = self.steps(plain), [self.p.context, group, condition, wanted]
             self.code.do("ppl_mask", *arguments)
             rows = [*outputs, *self.steps(short), *others]

@@ -43,7 +43,7 @@ class Regrouped(Parting):
 
     def write(self) -> None:
         code, context = self.code, self.p.context
-        code.do("ppl_open_scope", context, self.state)
+        self.open(self.state)
         for queue in self.queues.values():
             self.clear(queue)
         self.sort_by_block()

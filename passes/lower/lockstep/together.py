@@ -12,6 +12,7 @@ from functools import cached_property
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from ....dialects import pcfg
+from ....dialects.types import is_pointer
 from ...cursor import Words
 from ..abi import Field
 from ..code import native
@@ -28,12 +29,16 @@ from .safepoints import collect_carried
 class Lockstep(Parting):
     def __init__(self, unit: Unit, signatures: Mapping[str, Signature]) -> None:
         super().__init__(unit, signatures)
-        # All blocks use the same homes, so that lanes which only pass through are not copied.
-        homes: list[SSAValue] = []
+        # All blocks use the same homes, so that lanes which only pass through are not copied. For
+        # numbers those are the state's own rows, as far as it has any.
+        self.rows = [self.p.row(Slot(False, False, k)) for k in range(self.plan.scalar_rows)]
+        homes = {False: [*self.rows], True: list[SSAValue]()}
         for block in self.starts:
-            own = [argument for argument in block.body.block.args if is_lanes(argument.type)]
-            homes += [self.code.words(ROW, 64) for _ in own[len(homes) :]]
-            self.homes.update(zip(own, homes, strict=False))
+            lanes = [argument for argument in block.body.block.args if is_lanes(argument.type)]
+            for pointer, places in homes.items():
+                own = [a for a in lanes if is_pointer(pcfg.element_type(a.type)) == pointer]
+                places += [self.code.words(ROW, 64) for _ in own[len(places) :]]
+                self.homes.update(zip(own, places, strict=False))
 
     @cached_property
     def frames(self) -> LaneFrames:
@@ -57,12 +62,16 @@ class Lockstep(Parting):
     def save(self, slot: Slot, value: SSAValue, type: Attribute) -> None:
         if slot.shared:
             self.code.store(value, self.shared_word(slot, Field.SHARED_OUT))
-        else:
-            (self.copy if is_lanes(type) else self.fill)(value, self.p.row(slot))
+        elif not is_lanes(type):
+            self.fill(value, self.p.row(slot))
+        elif slot.pointer:  # `pause` has moved the numbers
+            self.copy(value, self.p.row(slot))
 
     def restore(self, slot: Slot, type: Attribute) -> SSAValue:
         if slot.shared:
             return self.code.load(native(type), self.shared_word(slot, Field.SHARED_IN))
+        if not slot.pointer:
+            return self.rows[slot.position]
         self.fresh.add(row := self.p.row(slot))
         return row
 
@@ -75,6 +84,12 @@ class Lockstep(Parting):
 
     def pause(self, op: Operation, block_id: int, slots: Sequence[Slot]) -> None:
         self.settle()
+        rows = [
+            (self.values[value], self.rows[slot.position])
+            for slot, value in zip(slots, op.operands, strict=True)
+            if is_lanes(value.type) and not slot.pointer
+        ]
+        self.move(rows, overlapping=True)
         super().pause(op, block_id, slots)
 
     def transfer(self, op: Operation, target: pcfg.BlockOp, values: Words) -> None:

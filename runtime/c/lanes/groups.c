@@ -61,39 +61,28 @@ typedef struct {
     uint8_t by_vector[PPL_LANES / PPL_VECTOR];
     uint64_t by_word[PPL_LANES / 64];
   };
-  int64_t count, others;  // the live lanes that are not among them
+  int64_t count;
 } Chosen;
 
 PPL_INLINE Int taken_at(View v, const Word *keys, Word wanted, int64_t i) {
   return keys ? alive_at(v.weight, i) & (load(keys + i) == wanted) : alive_at(v.weight, i);
 }
 
-PPL_INLINE void choose(Chosen *chosen, View v, const Word *keys, Word wanted) {
-  int64_t count = 0, alive = 0;
+PPL_INLINE void choose_alive(Chosen *chosen, View v) {
+  int64_t count = 0;
   __builtin_memset(chosen->by_word, 0, sizeof chosen->by_word);
   FOR_VECTORS(i, &v) {
-    unsigned lanes = lane_bits(taken_at(v, keys, wanted, i));
+    unsigned lanes = lane_bits(alive_at(v.weight, i));
     chosen->by_vector[(uint64_t)i / PPL_VECTOR] = (uint8_t)lanes;
-    count += __builtin_popcount(lanes), alive += __builtin_popcount(lane_bits(alive_at(v.weight, i)));
+    count += __builtin_popcount(lanes);
   }
-  chosen->count = count, chosen->others = alive - count;
+  chosen->count = count;
 }
 
 int64_t ppl_any_lane(const Context *c, const Word *keys, Word wanted) {
   Int found = 0;
   FOR_VECTORS(i, c) found |= taken_at(view_of(c), keys, wanted, i);
   return any(found);
-}
-
-void ppl_open_scope(Context *c, Scope *scope) {
-  View v = scope->outer = view_of(c);
-  FOR_VECTORS(i, &v) {
-    Bits number = load(v.place + i) & UINT32_MAX;
-    store(scope->weight + i, load(v.weight + i)), store(scope->rng + i, load(v.rng + i));
-    store(scope->place + i, number | (i + POSITIONS) << PPL_POSITION_SHIFT);
-    store(v.weight + i, DEAD);
-  }
-  c->weight = (double *)scope->weight, c->rng = scope->rng, c->place = scope->place;
 }
 
 PPL_INLINE void blend(void *to, Bits words, Int chosen) { store(to, chosen ? words : load(to)); }
@@ -103,72 +92,100 @@ PPL_INLINE Argument value_of(const Word *const *values, uint64_t uniform, int64_
   return (Argument){varies ? values[k] : (const Word *)(values + k), varies};
 }
 
-void ppl_mask(Context *c, Group *group, const Word *keys, Word wanted) {
-  View v = group->outer = view_of(c);
-  Row *rows = group->rows;
+PPL_INLINE int64_t open_scope(Context *c, Scope *scope, const Word *keys, Word wanted) {
+  View v = scope->outer = view_of(c);
+  int64_t count = 0;
   FOR_VECTORS(i, &v) {
-    store(rows[WEIGHT_ROW] + i, load(keys + i) == wanted ? load(v.weight + i) : DEAD);
-    store(rows[RNG_ROW] + i, load(v.rng + i));  // as a kernel may move a dead lane's on
+    Int taken = taken_at(v, keys, wanted, i);
+    Bits number = load(v.place + i) & UINT32_MAX, weight = load(v.weight + i);
+    store(scope->weight + i, taken ? weight : DEAD), store(v.weight + i, taken ? DEAD : weight);
+    store(scope->place + i, number | (i + POSITIONS) << PPL_POSITION_SHIFT);
+    count += __builtin_popcount(lane_bits(taken));
   }
-  c->weight = (double *)rows[WEIGHT_ROW], c->rng = rows[RNG_ROW];
+  c->weight = (double *)scope->weight, c->place = scope->place;
+  return count;
 }
 
-void ppl_unmask(Context *c, const Group *group, const Word *keys, Word wanted, int64_t count,
-                const Word *const *rows, uint64_t uniform) {
-  View v = group->outer;
+int64_t ppl_open_scope(Context *c, Scope *scope, const Word *keys, Word wanted) {
+  return keys ? open_scope(c, scope, keys, wanted) : open_scope(c, scope, 0, 0);
+}
+
+void ppl_mask(Context *c, Group *group, const Word *keys, Word wanted) {
+  View v = group->outer = view_of(c);
+  Word *masked = group->rows[WEIGHT_ROW];
+  FOR_VECTORS(i, &v) store(masked + i, load(keys + i) == wanted ? load(v.weight + i) : DEAD);
+  c->weight = (double *)masked;
+}
+
+PPL_INLINE void unmask(View v, const Word *masked, const Word *keys, Word wanted, int64_t count,
+                       const Word *const *rows, uint64_t uniform) {
   FOR_VECTORS(i, &v) {
     Int taken = load(keys + i) == wanted;
-    blend(v.weight + i, load(group->rows[WEIGHT_ROW] + i), taken);
-    blend(v.rng + i, load(group->rows[RNG_ROW] + i), taken);
+    blend(v.weight + i, load(masked + i), taken);
 #pragma nounroll
     for (int64_t k = 0; k < count; k++) {
       Bits other = words_at(value_of(rows, uniform, 2 * count + k), i);
       store((Word *)rows[k] + i, taken ? words_at(value_of(rows, uniform, count + k), i) : other);
     }
   }
-  ppl_widen(c, &v);
 }
 
-// For lanes that still lie where they did when the scope opened.
-PPL_INLINE int64_t deliver_in_place(View v, const Scope *scope, const Word *keys, Word wanted,
-                                    int64_t count, const Word *const *values, uint64_t uniform) {
-  View outer = scope->outer;
+void ppl_unmask(Context *c, const Group *group, const Word *keys, Word wanted, int64_t count,
+                const Word *const *rows, uint64_t uniform) {
+  if (count == 1)
+    unmask(group->outer, group->rows[WEIGHT_ROW], keys, wanted, 1,
+           (const Word *[]){rows[0], rows[1], rows[2]}, uniform);
+  else
+    unmask(group->outer, group->rows[WEIGHT_ROW], keys, wanted, count, rows, uniform);
+  ppl_widen(c, &group->outer);
+}
+
+// For lanes that still lie where they did when the scope opened, and so have its generators.
+PPL_INLINE int64_t deliver_in_place(View v, double *weight, Word *const *results, const Word *keys,
+                                    Word wanted, int64_t count, const Word *const *values,
+                                    uint64_t uniform) {
   int64_t left = 0;
   FOR_VECTORS(i, &v) {
     Int taken = taken_at(v, keys, wanted, i);
     left += __builtin_popcount(lane_bits(alive_at(v.weight, i) & ~taken));
-    blend(outer.weight + i, load(v.weight + i), taken), blend(outer.rng + i, load(v.rng + i), taken);
+    blend(weight + i, load(v.weight + i), taken);
     if (keys) blend(v.weight + i, DEAD, taken);
 #pragma nounroll
     for (int64_t k = 0; k < count; k++)
-      blend(scope->results[k] + i, words_at(value_of(values, uniform, k), i), taken);
+      blend(results[k] + i, words_at(value_of(values, uniform, k), i), taken);
   }
   return left;
 }
 
 PPL_INLINE int64_t deliver(View v, const Scope *scope, const Word *keys, Word wanted, int64_t count,
                            const Word *const *values, uint64_t uniform) {
+  View outer = scope->outer;
+  if (v.place == scope->place && count == 1)
+    return deliver_in_place(v, outer.weight, (Word *[]){scope->results[0]}, keys, wanted, 1,
+                            (const Word *[]){values[0]}, uniform);
   if (v.place == scope->place)
-    return deliver_in_place(v, scope, keys, wanted, count, values, uniform);
+    return deliver_in_place(v, outer.weight, scope->results, keys, wanted, count, values, uniform);
   // Each entry has where a lane goes, above where it is.
-  _Alignas(64) Row moves;
+  _Alignas(64) Row moves, weights;
   int64_t length = 0, alive = 0;
   FOR_VECTORS(i, &v) {
-    unsigned taken = lane_bits(taken_at(v, keys, wanted, i));
+    Int chosen = taken_at(v, keys, wanted, i);
+    unsigned taken = lane_bits(chosen);
+    Bits weight = load(v.weight + i);
     pack(moves + length, (load(v.place + i) & ~(Word)UINT32_MAX) | (i + POSITIONS), taken);
     length += __builtin_popcount(taken);
     alive += __builtin_popcount(lane_bits(alive_at(v.weight, i)));
+    if (keys) store(weights + i, weight), store(v.weight + i, chosen ? DEAD : weight);
   }
-  View outer = scope->outer;
+  const double *weight = keys ? (double *)weights : v.weight;
   Word *first = count ? scope->results[0] : outer.rng;
   Argument source = count ? value_of(values, uniform, 0) : (Argument){v.rng, true};
   uint32_t spread = source.varies ? UINT32_MAX : 0;
 #pragma clang loop vectorize(disable) unroll(disable)
   for (int64_t j = 0; j < length; j++) {
     uint32_t from = (uint32_t)moves[j], to = moves[j] >> PPL_POSITION_SHIFT;
-    outer.weight[to] = v.weight[from], outer.rng[to] = v.rng[from];
-    first[to] = source.words[from & spread];
-    if (keys) v.weight[from] = -PPL_INF;
+    Word rng = v.rng[from], result = source.words[from & spread];
+    outer.weight[to] = weight[from], outer.rng[to] = rng, first[to] = result;
   }
   for (int64_t k = 1; k < count; k++) {
     Word *result = scope->results[k];
@@ -186,19 +203,16 @@ int64_t ppl_deliver(Context *c, const Scope *scope, const Word *keys, Word wante
               : deliver(view_of(c), scope, 0, 0, count, values, uniform);
 }
 
-// Appends the lanes with a key to `rows`, takes them out of the view, and returns the new length.
-PPL_INLINE int64_t append(Row *rows, int64_t length, View v, const Word *keys, Word wanted,
-                          int64_t count, const Word *const *values) {
+// Appends the live lanes to `rows`, which may be where their weights are. Returns the new length.
+PPL_INLINE int64_t append(Row *rows, int64_t length, View v, int64_t count, const Word *const *values) {
   FOR_VECTORS(i, &v) {
-    Int taken = taken_at(v, keys, wanted, i);
-    unsigned lanes = lane_bits(taken);
+    unsigned lanes = lane_bits(alive_at(v.weight, i));
     Word *to = rows[VALUE_ROWS] + length;
     pack(rows[WEIGHT_ROW] + length, load(v.weight + i), lanes);
     pack(rows[RNG_ROW] + length, load(v.rng + i), lanes);
     pack(rows[PLACE_ROW] + length, load(v.place + i), lanes);
 #pragma nounroll
     for (int64_t k = 0; k < count; k++, to += PPL_ROW) pack(to, load(values[k] + i), lanes);
-    if (keys) blend(v.weight + i, DEAD, taken);
     length += __builtin_popcount(lanes);
   }
   return length;
@@ -216,39 +230,29 @@ PPL_INLINE bool packing_pays(View v, int64_t lanes, int64_t cost, int64_t count)
   return (v.count - whole_vectors(lanes)) * cost > v.count * (VALUE_ROWS + count) * PACK_CYCLES;
 }
 
-PPL_INLINE void pack_group(Context *c, Row *rows, const Word *keys, Word wanted, int64_t count,
-                           const Word **values) {
-  view_rows(c, rows, append(rows, 0, view_of(c), keys, wanted, count, values));
-  for (int64_t k = 0; k < count; k++) values[k] = rows[VALUE_ROWS + k];
-}
-
 int64_t ppl_narrow(Context *c, Group *group, const Word *keys, Word wanted, int64_t cost,
                    int64_t count, const Word **values) {
   View v = group->outer = view_of(c);
   Row *rows = group->rows;
   __builtin_assume(keys);
-  Chosen chosen;
-  choose(&chosen, v, keys, wanted);
-  group->left = chosen.others;
-  if (!chosen.count) return 0;
-  if (packing_pays(v, chosen.count, cost, count)) {
-    pack_group(c, rows, keys, wanted, count, values);
-    return chosen.count;
-  }
+  int64_t lanes = 0, alive = 0;
   FOR_VECTORS(i, &v) {
     Int taken = taken_at(v, keys, wanted, i);
-    store(rows[WEIGHT_ROW] + i, taken ? load(v.weight + i) : DEAD);
-    store(rows[RNG_ROW] + i, load(v.rng + i));  // as a kernel may move a dead lane's on
-    blend(v.weight + i, DEAD, taken);
+    Bits weight = load(v.weight + i);
+    lanes += __builtin_popcount(lane_bits(taken));
+    alive += __builtin_popcount(lane_bits(alive_at(v.weight, i)));
+    store(rows[WEIGHT_ROW] + i, taken ? weight : DEAD), store(v.weight + i, taken ? DEAD : weight);
   }
-  c->weight = (double *)rows[WEIGHT_ROW], c->rng = rows[RNG_ROW];
-  return chosen.count;
+  group->left = alive - lanes;
+  c->weight = (double *)rows[WEIGHT_ROW];
+  return ppl_remain(c, group, lanes, cost, count, values);
 }
 
 int64_t ppl_remain(Context *c, Group *group, int64_t left, int64_t cost, int64_t count,
                    const Word **values) {
-  if (left && packing_pays(view_of(c), left, cost, count))
-    pack_group(c, group->rows, 0, 0, count, values);
+  if (!left || !packing_pays(view_of(c), left, cost, count)) return left;
+  view_rows(c, group->rows, append(group->rows, 0, view_of(c), count, values));
+  for (int64_t k = 0; k < count; k++) values[k] = group->rows[VALUE_ROWS + k];
   return left;
 }
 
@@ -258,7 +262,7 @@ PPL_INLINE Row *half_of(Queue *queue, int64_t half, int64_t count) {
 
 void ppl_enqueue(const Context *c, Queue *queue, int64_t count, const Word *const *values) {
   Row *rows = half_of(queue, queue->half, count);
-  queue->length = append(rows, queue->length, view_of(c), 0, 0, count, values);
+  queue->length = append(rows, queue->length, view_of(c), count, values);
 }
 
 // Moves the last live lanes into the gaps among the first.
@@ -283,7 +287,7 @@ void ppl_requeue(const Context *c, Queue *queue, int64_t count, const Word *cons
     stays &= values[k] == rows[VALUE_ROWS + k] ||
              (uintptr_t)values[k] - (uintptr_t)rows >= (VALUE_ROWS + count) * sizeof(Row);
   Chosen alive;
-  if (stays) choose(&alive, v, 0, 0);
+  if (stays) choose_alive(&alive, v);
   if (!stays || (v.count - alive.count) * 4 > v.count) return ppl_enqueue(c, queue, count, values);
   for (int64_t k = 0; k < count; k++)
     if (values[k] != rows[VALUE_ROWS + k])

@@ -37,7 +37,7 @@ typedef struct {
 
 typedef struct {
   View outer;
-  _Alignas(64) Row weight, rng, place;
+  _Alignas(64) Row weight, place;
   Word *results[];
 } Scope;
 
@@ -61,7 +61,8 @@ void ppl_mask(Context *c, Group *group, const Word *keys, Word wanted);
 void ppl_unmask(Context *c, const Group *group, const Word *keys, Word wanted, int64_t count,
                 const Word *const *rows, uint64_t uniform);
 
-void ppl_open_scope(Context *c, Scope *scope);
+// For the lanes with a key, or all if `keys` is null. Returns how many those are.
+int64_t ppl_open_scope(Context *c, Scope *scope, const Word *keys, Word wanted);
 
 // Takes the lanes with a key out of the view, or all if `keys` is null, and returns how many are
 // left. A value whose bit is set in `uniform` is not an array's address, but the word for all lanes.
