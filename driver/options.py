@@ -26,6 +26,7 @@ OPTIMISATIONS = (
     "direct-loops",
     "simd-loops",
     "in-place",
+    "merge-equal",
     "kernels",
 )
 """What `Options.disabled` may name."""

@@ -79,7 +79,7 @@ class Cursor:
             self.block = Block()
             yielded = arm()
             self.location = location
-            self.add(scf.YieldOp(*yielded))
+            self.add(scf.YieldOp.create(operands=yielded))
             regions.append(Region(self.block))
         self.block = outer
         return self.add(

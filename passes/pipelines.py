@@ -27,6 +27,7 @@ from .lower import ConvertPcfgToLlvm, ConvertPcfgToNvvm
 from .marginal import Marginalise
 from .optimise.accumulate import Accumulate
 from .optimise.inline import Inline
+from .optimise.merge_equal import MergeEqual
 from .optimise.narrow_closures import PruneClosures
 from .optimise.parameters import TrimParameters
 from .optimise.peel import Peel
@@ -161,8 +162,11 @@ def pipeline(
     if goal == "cpu" and "uniform" not in disabled and not for_chain:
         yield Vectorize(*(name not in disabled for name in ("simd", "diverge", "columns")))
     if goal in ("cpu", "gpu"):
-        # Last, as it must see every way in which particles come to share a sequence.
+        # Late, as it must see every way in which particles come to share a sequence.
         yield UpdateInPlace("in-place" not in disabled)
+    if goal in ("cpu", "gpu") and "merge-equal" not in disabled:
+        # After that, when no analysis is left that would blur what it knows of each copy.
+        yield MergeEqual()
 
 
 PASSES: dict[type[ModulePass], str] = {
@@ -178,5 +182,6 @@ PASSES: dict[type[ModulePass], str] = {
     **dict.fromkeys((TidyLoops, Fuse), "anf"),
     **dict.fromkeys((DirectLoops, UpdateInPlace), "pcfg"),
     ShareMessages: "anf",
+    MergeEqual: "anf",
 }
 """Every pass, with the level that it needs."""

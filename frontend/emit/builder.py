@@ -65,11 +65,11 @@ class Builder:
         arguments: Sequence[Attribute],
         body: Callable[[Sequence[SSAValue]], Sequence[SSAValue]],
         position: int,
-        terminator: Callable[..., Operation] = ppl.YieldOp,
+        terminator: type[Operation] = ppl.YieldOp,
     ) -> Region:
         """A region that yields what `body` makes of its block's arguments."""
         outer, self.block = self.block, Block(arg_types=arguments)
-        self.add(terminator(*body(self.block.args)), position)
+        self.add(terminator.create(operands=body(self.block.args)), position)
         inner, self.block = self.block, outer
         return Region(inner)
 
@@ -101,7 +101,8 @@ class Builder:
 
     def apply(self, function: SSAValue, arguments: Sequence[SSAValue], position: int) -> SSAValue:
         _, result = signature(function.type, len(arguments))
-        return self.value(ppl.ApplyOp(function, arguments, result), position)
+        op = ppl.ApplyOp.create(operands=[function, *arguments], result_types=[result])
+        return self.value(op, position)
 
     def call(
         self, name: str, arguments: Sequence[SSAValue], position: int, a: Attribute = A

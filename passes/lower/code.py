@@ -40,6 +40,7 @@ FLOAT_TESTS = tuple(arith.CMPF_COMPARISON_OPERATIONS)
 
 _NO_FLAGS = IntegerAttr(0, 32)
 _ZERO = IntegerAttr(0, 64)
+_ONLY_CONDITION = {"operandSegmentSizes": DenseArrayBase.from_list(i32, [1, 0, 0])}
 _WORD_STEP: dict[str, Attribute] = {
     "elem_type": i64,
     "noWrapFlags": _NO_FLAGS,
@@ -71,6 +72,8 @@ class Module:
     def __init__(self) -> None:
         self.declared: dict[str, llvm.FuncOp] = {}
         self.defined: dict[str, llvm.FuncOp] = {}
+        self.calls: dict[str, dict[str, Attribute]] = {}
+        """The properties of a call of each function."""
 
     def functions(self) -> list[llvm.FuncOp]:
         external = (op for name, op in self.declared.items() if name not in self.defined)
@@ -182,7 +185,7 @@ class Code:
         return self.make(op, [left, self.value(right, left.type)], i1, predicate=number)
 
     def select(self, condition: SSAValue, then: SSAValue, otherwise: SSAValue) -> SSAValue:
-        return self.add(llvm.SelectOp(condition, then, otherwise))
+        return self.make(llvm.SelectOp, [condition, then, otherwise], then.type)
 
     def call(self, name: str, operands: Sequence[Operand], result: Attribute) -> SSAValue:
         return self._call(name, operands, result).results[0]
@@ -196,7 +199,10 @@ class Code:
         if name not in self.module.declared:
             types = [value.type for value in values]
             self.module.declared[name] = _function(name, types, result, "external")
-        op = llvm.CallOp(name, *values, return_type=result)
+            first = llvm.CallOp(name, *values, return_type=result)
+            self.module.calls[name], first.operands = first.properties, ()
+        results, properties = [result] if result else [], self.module.calls[name]
+        op = llvm.CallOp.create(operands=values, result_types=results, properties=properties)
         self.block.add_op(op)
         return op
 
@@ -220,7 +226,10 @@ class Code:
         return op
 
     def branch(self, condition: SSAValue, then: Block, otherwise: Block) -> None:
-        self.block.add_op(llvm.CondBrOp(condition, then, (), otherwise, ()))
+        op = llvm.CondBrOp.create(
+            operands=[condition], successors=[then, otherwise], properties=_ONLY_CONDITION
+        )
+        self.block.add_op(op)
 
     def ret(self, value: SSAValue | None = None) -> None:
         self.block.add_op(llvm.ReturnOp(value))

@@ -204,7 +204,9 @@ class _Emitter:
         regions: list[Region] = []
         for arm in node.arms:
             inside = Block()
-            inside.add_op(end := scf.YieldOp(*self.body(arm, inside, values, node.place)))
+            inside.add_op(
+                end := scf.YieldOp.create(operands=self.body(arm, inside, values, node.place))
+            )
             end.location = node.place.location
             regions.append(Region(inside))
         op = node.form.op.create(

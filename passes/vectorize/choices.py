@@ -29,6 +29,8 @@ _BRANCH, _TRIP, _BLOCK = -2, -4, -4
 """The same for parting the lanes at a branch, and for packing them for a trip or a block."""
 _COLUMN, _TRIPS = -1, 6
 """What reading a column gains, and how often a loop is taken to go round."""
+_LEAST_SHARE = 1 / 16
+"""A callee's copy must gain this much of its work, or it is not worth compiling."""
 _SINGLY = {
     *("sin", "cos", "atan", "atan2", "pow"),
     *("Chi2", "NegativeBinomial", "Reciprocal", "StudentT", "UniformDiscrete"),
@@ -88,6 +90,8 @@ class Choices:
         for function in (*symbols.graphs.values(), *symbols.functions.values()):
             self.effects |= effects.by_op(function)
         self._gains: dict[str, int] = {}
+        self._work: dict[str, int] = {}
+        """Roughly the ops that one trip runs, with those of its callees."""
         self._branch_gains: dict[Operation, int] = {}
         self._allocators: set[str] = set()
         for names in self.graph.components:
@@ -140,6 +144,7 @@ class Choices:
         calls = [call for name in names for call in self.graph.calls_within_cycle(name)]
         self._gains.update(dict.fromkeys(names, 0))
         gain = sum(self._block_gain(function.body.block, calls) for function in functions)
+        self._work.update(dict.fromkeys(names, sum(map(self._work_of, functions))))
         parted = sum(map(self._is_under_random_control, calls))
         loops = all(call in tail_calls(functions[0]) for call in calls) and len(names) == 1
         if parted or not loops:
@@ -147,7 +152,15 @@ class Choices:
             # Only a scalar loop collects its garbage as it goes.
             if not self.diverge or (names[0] in self._allocators and not self.eager):
                 return
-        self._gains.update(dict.fromkeys(names, max(gain, self.eager)))
+        if gain >= _LEAST_SHARE * self._work[names[0]] or self.eager:
+            self._gains.update(dict.fromkeys(names, max(gain, self.eager)))
+
+    def _trips(self, name: str) -> int:
+        return _TRIPS if self.graph.calls_within_cycle(name) else 1
+
+    def _work_of(self, function: func.FuncOp) -> int:
+        callees = (callee_of(op) for op in walk(function) if isinstance(op, func.CallOp))
+        return size(function) + sum(self._trips(f) * self._work.get(f, 0) for f in callees)
 
     def _allocates(self, root: Operation) -> bool:
         plain = (op for op in walk(root) if not op.regions and not is_choice(op))
@@ -186,8 +199,7 @@ class Choices:
             return 0
         if isinstance(op, func.CallOp):
             name = callee_of(op)
-            trips = _TRIPS if self.graph.calls_within_cycle(name) else 1
-            return trips * gain if (gain := self._gains[name]) > 0 else _GAINS[SCALAR]
+            return self._trips(name) * gain if (gain := self._gains[name]) > 0 else _GAINS[SCALAR]
         if is_look_up(op) and facts[op.operands[0]]:
             by_column = self.columns and reads_number(op) and not facts[op.operands[1]]
             return _COLUMN if by_column else _GAINS[SCALAR]

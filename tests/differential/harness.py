@@ -12,7 +12,7 @@ from .syntax import walk
 
 _PARTICLES = (*[1203] * 27, 1024, 1024, 37, 8501)
 """Most often several chunks, and no whole number of vectors."""
-_AFTER_PLACEMENT = {"thread-invariants", "setup", "uniform", "simd", "in-place"}
+_AFTER_PLACEMENT = {"thread-invariants", "setup", "uniform", "simd", "in-place", "merge-equal"}
 _AFTER_PLACEMENT |= {"tidy-loops", "fuse", "direct-loops", "simd-loops", "diverge", "columns"}
 """The other optimisations change what the flow analysis sees, and so where `align` pauses."""
 

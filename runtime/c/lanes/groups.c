@@ -204,8 +204,35 @@ int64_t ppl_deliver(Context *c, const Scope *scope, const Word *keys, Word wante
 }
 
 // Appends the live lanes to `rows`, which may be where their weights are. Returns the new length.
-PPL_INLINE int64_t append(Row *rows, int64_t length, View v, int64_t count, const Word *const *values) {
-  FOR_VECTORS(i, &v) {
+PPL_INLINE int64_t append(Row *rows, int64_t length, View v, int64_t count,
+                          const Word *const *values) {
+  int64_t i = 0;
+#ifdef __AVX512F__
+  // The unaligned stores are what costs, and the live lanes of two vectors often need only one.
+  typedef uint32_t Numbers __attribute__((ext_vector_type(2 * PPL_VECTOR)));
+  for (const int64_t high = PPL_VECTOR; i + high < v.count; i += 2 * PPL_VECTOR) {
+    unsigned lanes = lane_bits(alive_at(v.weight, i)) | lane_bits(alive_at(v.weight, i + high)) << 8;
+    const Numbers all = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    Numbers order = (Numbers)_mm512_maskz_compress_epi32(lanes, (__m512i)all);
+    Bits low_weights = load(v.weight + i), high_weights = load(v.weight + i + high);
+    int64_t end = length + __builtin_popcount(lanes);
+    do {
+      __m512i picks = (__m512i)PPL_CONVERT(order.lo, Bits);
+#define PICK(low, high) (Bits) _mm512_permutex2var_epi64((__m512i)(low), picks, (__m512i)(high))
+#define PICK_FROM(row) PICK(load((row) + i), load((row) + i + high))
+      store(rows[WEIGHT_ROW] + length, PICK(low_weights, high_weights));
+      store(rows[RNG_ROW] + length, PICK_FROM(v.rng));
+      store(rows[PLACE_ROW] + length, PICK_FROM(v.place));
+#pragma nounroll
+      for (int64_t k = 0; k < count; k++) store(rows[VALUE_ROWS + k] + length, PICK_FROM(values[k]));
+#undef PICK_FROM
+#undef PICK
+      order.lo = order.hi;
+    } while ((length += PPL_VECTOR) < end);
+    length = end;
+  }
+#endif
+  for (; i < v.count; i += PPL_VECTOR) {
     unsigned lanes = lane_bits(alive_at(v.weight, i));
     Word *to = rows[VALUE_ROWS] + length;
     pack(rows[WEIGHT_ROW] + length, load(v.weight + i), lanes);

@@ -13,19 +13,35 @@ recursive let move = lam k. lam x.
 in move substeps 0.
 
 -- -----
--- So does one of random length, until few particles are left in it.
+-- So does one of random length, until few particles are left in it. The test for its end comes
+-- before each trip, so that only the lanes that go on are packed.
 -- CHECK-LABEL: ppl.external "rate"
 -- CHECK: pcfg.loop({{.*}}) : (!pcfg.lanes<i64>, !pcfg.lanes<f64>) -> !pcfg.lanes<f64>
 -- CHECK: pcfg.few
 -- CHECK: func.call @move
--- CHECK: pcfg.where
+-- CHECK-NOT: pcfg.where
 -- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.where
 -- CHECK: pcfg.again
 external rate : Float
 mexpr
 recursive let move = lam k. lam x.
   if eqi k 0 then x else move (subi k 1) (assume (Gaussian x 1.))
 in move (assume (Poisson rate)) 0.
+
+-- -----
+-- Two ways out with only arithmetic between them become one.
+-- CHECK-LABEL: ppl.external "chance"
+-- CHECK: pcfg.few
+-- CHECK: anf.assume "Bernoulli"
+-- CHECK: pcfg.where
+-- CHECK-NOT: pcfg.where
+-- CHECK: pcfg.again
+external chance : Float
+mexpr
+recursive let each = lam k.
+  if eqi k 0 then true else if assume (Bernoulli chance) then each (subi k 1) else false
+in each (assume (Poisson 3.))
 
 -- -----
 -- Recursion calls its loop. The depth is equal in all particles of a call.

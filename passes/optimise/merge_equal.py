@@ -1,0 +1,62 @@
+"""Keeps one of each set of functions that are the same, down to the places that their faults name.
+
+Needs and gives `anf` or `pcfg`. Inlining and fusion copy a loop for each place that calls it, and
+the copies often come out equal. Lowering and LLVM then need to do only one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
+from xdsl.ir import SSAValue
+from xdsl.passes import ModulePass
+
+from ...dialects import anf
+from ...dialects.traversal import Symbols, callee_of, fixed_key, walk
+from ..analysis.calls import CallGraph
+from ..analysis.effects import own_effects
+
+
+def _outline(function: func.FuncOp, kept: Mapping[str, str]) -> Hashable:
+    """All that a function does, with its values numbered and its calls to itself unnamed."""
+    name, rows = function.sym_name.data, list[Hashable]()
+    numbers: dict[SSAValue, Hashable] = {value: value.index for value in function.args}
+    for op in walk(function):
+        if op.results and fixed_key(op.results[0]):
+            numbers.update((result, fixed_key(result)) for result in op.results)
+            continue
+        if isinstance(op, func.CallOp):
+            about: Hashable = callee_of(op) != name and kept.get(callee_of(op), callee_of(op))
+        else:
+            about = function.function_type if op is function else tuple(op.properties.items())
+        place = op is not function and own_effects(op) and op.location
+        operands, marks = [numbers[value] for value in op.operands], tuple(op.attributes.items())
+        shape = tuple(len(region.blocks) for region in op.regions)
+        rows.append((op.name, about, marks, place, op.result_types, shape, *operands))
+        numbers.update((result, (len(rows), result.index)) for result in op.results)
+    return tuple(rows)
+
+
+@dataclass(frozen=True)
+class MergeEqual(ModulePass):
+    """Keeps one of each set of equal functions."""
+
+    name = "anf-merge-equal"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        functions = Symbols(op).functions
+        first: dict[Hashable, str] = {}
+        kept: dict[str, str] = {}
+        for names in CallGraph(functions).components:
+            for name in (name for name in names if name != anf.MAIN):
+                kept[name] = first.setdefault(_outline(functions[name], kept), name)
+        for name, original in kept.items():
+            if name != original:
+                functions[name].detach()
+        for call in walk(op):
+            if isinstance(call, func.CallOp) and callee_of(call) in kept:
+                call.callee = SymbolRefAttr(kept[callee_of(call)])
