@@ -22,11 +22,17 @@ def walk(root: Operation) -> Iterator[Operation]:
     while pending:
         op = pending.pop()
         yield op
+        if not op.regions or (op is not root and type(op) is ModuleOp):
+            continue
+        # By the links, as this is the compiler's hottest loop and xDSL's iterators are slow.
         for region in reversed(op.regions):
-            if op is not root and isinstance(op, ModuleOp):
-                break
-            for block in reversed(region.blocks):
-                pending.extend(reversed(block.ops))
+            block = region.last_block
+            while block is not None:
+                inner = block.last_op
+                while inner is not None:
+                    pending.append(inner)
+                    inner = inner.prev_op
+                block = block.prev_block
 
 
 def free_values(ops: Iterable[Operation], bound: Iterable[SSAValue] = ()) -> list[SSAValue]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -18,7 +19,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if "numpy" not in sys.modules:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A process that only compiles would spend a tenth of its time on freeing the IR.
+    if only_compiles := arguments is None and words[:1] != [LAUNCH]:
+        gc.disable()
     status = guarded(lambda: _main(words))
+    if only_compiles:
+        gc.freeze()
     if arguments is None and status > 128:
         os._exit(status)
     return status
