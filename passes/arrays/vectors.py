@@ -31,6 +31,11 @@ _WIDEST_STREAM = 16
 """Wider elements cost more to shuffle into vectors than to fetch one by one."""
 
 
+def inputs_of(op: Operation) -> list[SSAValue]:
+    """Of an op in `Vectors.ahead`, where a branch only selects."""
+    return [*op.operands, *(value for arm in arms(op) for value in terminator(arm).operands)]
+
+
 @dataclass
 class Vectors:
     once: list[Operation] = field(default_factory=list)
@@ -47,6 +52,17 @@ class Vectors:
     def gain(self) -> int:
         """Roughly the cycles saved on each trip."""
         return sum(map(self._gain, self.ahead)) - 3 * bool(self.in_order)
+
+    def stages(self) -> list[list[Operation]]:
+        """`ahead` and `pushes`, each op as early as it can be. Vector maths ends a stage."""
+        ready: dict[SSAValue, int] = {}
+        stages: list[list[Operation]] = [[]]
+        for op in (*self.ahead, *self.pushes):
+            stage = max((ready.get(value, 0) for value in inputs_of(op)), default=0)
+            stages += [[] for _ in range(stage + 1 - len(stages))]
+            stages[stage].append(op)
+            ready.update(dict.fromkeys(op.results, stage + (maths_name(op) in VECTOR_MATHS)))
+        return stages
 
     def _gain(self, op: Operation) -> int:
         if maths_name(op) in VECTOR_MATHS:

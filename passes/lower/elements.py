@@ -5,7 +5,7 @@ The loop itself then takes over: for the last few trips, and for any that is abo
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
 from xdsl.dialects import arith, func, llvm, math, scf
@@ -18,16 +18,19 @@ from ...dialects.traversal import arms, free_values, terminator
 from ..arrays.counted import counted
 from ..arrays.direct import SIMD_LOOP, may_run_in_simd
 from ..arrays.ownership import builtin_name
-from ..arrays.vectors import FLOAT_COMPARISONS, VECTOR_MATHS, plan_vectors
+from ..arrays.vectors import FLOAT_COMPARISONS, VECTOR_MATHS, inputs_of, plan_vectors
 from ..cursor import Words
 from ..optimise.folding import predicate_of
 from . import abi
 from .abi import VECTOR
 from .code import INT_TESTS, native
-from .loops import DirectLoop
+from .loops import DirectLoop, Window
 from .scalar import Scalar
 
 _WORDS, _FLOATS, _FLAGS = (VectorType(type, [VECTOR]) for type in (i64, f64, i1))
+_STRIP = 32
+"""With `exp` or `log`, one vector is a chain too long for the processor to overlap with the next.
+So each stage runs for this many trips."""
 
 
 def enter_loop(body: Scalar, function: func.FuncOp, arguments: Words) -> Words:
@@ -51,10 +54,16 @@ class _VectorLoop:
         self.plan = plan_vectors(self.loop)
         self.changing = [self.loop.index, *self.loop.accumulators]
         self.state: Words = [self.entry.values[parameter] for parameter in self.changing]
-        """The index and the accumulators, before the vector that is being written."""
+        """The index and the accumulators, before the strip that is being written."""
         self.done = self.code.new_block([value.type for value in self.state])
         self.vectors: dict[SSAValue, SSAValue] = {}
         self.splats: dict[SSAValue, SSAValue] = {}
+        has_maths = any(maths_name(op) in VECTOR_MATHS for op in self.plan.ahead)
+        self.strip = _STRIP if has_maths else VECTOR
+        self.rows: dict[SSAValue, SSAValue] = {}
+        """What the earlier stages have made for the whole strip."""
+        self.at = self.code.value(0)
+        """Where in the strip the vector starts."""
 
     def require(self, condition: SSAValue) -> None:
         with self.code.unless(condition):
@@ -79,24 +88,58 @@ class _VectorLoop:
 
         code.block, self.state = head, head.args
         trip = code.binary(llvm.SubOp, self.state[0], direct.start)
-        self.require(code.compare("uge", code.binary(llvm.SubOp, safe, trip), VECTOR))
+        left = code.binary(llvm.SubOp, safe, trip)
+        self.require(code.compare("uge", left, VECTOR))
         direct.p.check_stack(self.loop.call)
-        steps = self.gathered([code.value(lane) for lane in range(VECTOR)])
-        self.vectors[self.loop.index] = code.binary(llvm.AddOp, self.splat(self.state[0]), steps)
-        for op in plan.ahead:
-            if op in windows:
-                made = self.read(op, direct.element(windows[op].base, trip, len(op.results)))
-            else:
-                made = self.op(op)
-            self.vectors.update(zip(op.results, made, strict=True))
-        for op in plan.pushes:
-            element = op.operands[1:]
-            self.write_elements(element, direct.element(direct.targets[op], trip, len(element)))
-        accumulators = self.in_order() if plan.in_order or self.loop.accumulators else ()
-        code.jump(head, code.binary(llvm.AddOp, self.state[0], VECTOR), *accumulators)
+        count = code.value(self.strip)
+        if self.strip > VECTOR:
+            count = direct.least(code.binary(llvm.AndOp, left, -VECTOR), count)
+        stages = plan.stages()
+        following = [self.loop.call.arguments[p.index] for p in self.loop.accumulators]
+        last = [*free_values(plan.in_order), *following]
+        for number, ops in enumerate(stages):
+            later = (v for stage in stages[number + 1 :] for op in stage for v in inputs_of(op))
+            self.stage(ops, {*later, *last}, windows, trip, count)
+        accumulators = self.in_order(following, count) if last or plan.in_order else ()
+        code.jump(head, code.binary(llvm.AddOp, self.state[0], count), *accumulators)
 
         code.block = self.done
         entry.bind(self.changing, self.done.args)
+
+    def stage(
+        self,
+        ops: list[Operation],
+        wanted: set[SSAValue],
+        windows: Mapping[Operation, Window],
+        trip: SSAValue,
+        count: SSAValue,
+    ) -> None:
+        """Runs ops for a strip of `count` trips, and leaves the `wanted` results in rows."""
+        code, direct = self.code, self.direct
+        maths = [op for op in ops if maths_name(op) in VECTOR_MATHS]
+        with code.loop(code.binary(llvm.LShrOp, count, VECTOR.bit_length() - 1)) as number:
+            self.at = code.binary(llvm.MulOp, number, VECTOR)
+            first, trip = (code.binary(llvm.AddOp, v, self.at) for v in (self.state[0], trip))
+            steps = self.gathered([code.value(lane) for lane in range(VECTOR)])
+            self.vectors = {self.loop.index: code.binary(llvm.AddOp, self.splat(first), steps)}
+            for op in ops:
+                if op in self.plan.pushes:
+                    element = op.operands[1:]
+                    address = direct.element(direct.targets[op], trip, len(element))
+                    self.write_elements(element, address)
+                elif op in windows:
+                    address = direct.element(windows[op].base, trip, len(op.results))
+                    self.vectors.update(zip(op.results, self.read(op, address), strict=True))
+                elif op not in maths:
+                    self.vectors.update(zip(op.results, self.op(op), strict=True))
+            kept = [v for v in self.vectors if v in wanted and v is not self.loop.index]
+            for value in (*kept, *(op.operands[0] for op in maths)):
+                if value not in self.rows:
+                    words, self.rows[value] = self.vector(value), code.words(self.strip, 64)
+                    code.store(self.to_words(words), self.rows[value], self.at)
+        for op in maths:
+            row = self.rows[op.results[0]] = code.words(self.strip, 64)
+            code.do(f"ppl_{maths_name(op)}_vectors", row, self.rows[op.operands[0]], count)
 
     def shuffle(self, left: SSAValue, right: SSAValue, lanes: Sequence[int]) -> SSAValue:
         assert isinstance(left.type, VectorType)
@@ -118,6 +161,8 @@ class _VectorLoop:
     def vector(self, value: SSAValue) -> SSAValue:
         if value in self.vectors:
             return self.vectors[value]
+        if value in self.rows:
+            return self.reload(self.code.at(self.rows[value], self.at), value.type)
         if value not in self.splats:
             self.splats[value] = self.splat(self.entry.values[value])
         return self.splats[value]
@@ -202,9 +247,6 @@ class _VectorLoop:
             return [self.select(op.cond, *pair) for pair in pairs]
         if isinstance(op, arith.SelectOp):
             return [self.select(*op.operands)]
-        if (name := maths_name(op)) in VECTOR_MATHS:
-            code.do(f"ppl_{name}_vector", buffer := self.spill(op.operands[0]))
-            return [self.reload(buffer, f64)]
         if not is_arithmetic(op):
             return self.lane_by_lane(op)
         values = [self.vector(value) for value in op.operands]
@@ -221,8 +263,8 @@ class _VectorLoop:
                 return [self.entry.arithmetic(op, values)]
 
     def lane_by_lane(self, op: Operation) -> Words:
-        code = self.code
-        buffers = {value: self.spill(value) for value in op.operands if value in self.vectors}
+        code, made = self.code, self.vectors | self.rows
+        buffers = {value: self.spill(value) for value in op.operands if value in made}
         results = [code.words(VECTOR, 64) for _ in op.results]
         with code.loop(code.value(VECTOR)) as lane:
             values = [
@@ -236,12 +278,11 @@ class _VectorLoop:
                 code.store(value, buffer, lane)
         return [self.reload(b, type) for b, type in zip(results, op.result_types, strict=True)]
 
-    def in_order(self) -> Words:
-        """Runs the other ops for each trip of the vector, and returns the accumulators."""
+    def in_order(self, following: Words, count: SSAValue) -> Words:
+        """Runs the other ops for each trip of the strip, and returns the accumulators."""
         code, loop, ops = self.code, self.loop, self.plan.in_order
-        following = [loop.call.arguments[parameter.index] for parameter in loop.accumulators]
         used = dict.fromkeys([*free_values(ops), *following])
-        buffers = {v: self.spill(v) for v in used if v in self.vectors and v is not loop.index}
+        buffers = {v: self.rows[v] for v in used if v in self.rows and v is not loop.index}
         head, after = code.new_block([value.type for value in self.state]), code.new_block()
         code.jump(head, 0, *self.state[1:])
         code.block, lane = head, head.args[0]
@@ -252,7 +293,7 @@ class _VectorLoop:
         for op in ops:
             body.bind(op.results, body.op(op, body.operands(op)))
         lane, accumulators = code.binary(llvm.AddOp, lane, 1), [body.values[v] for v in following]
-        more = code.compare("ne", lane, VECTOR)
+        more = code.compare("ne", lane, count)
         code.block.add_op(llvm.CondBrOp(more, head, [lane, *accumulators], after, ()))
         code.block = after
         return accumulators

@@ -50,15 +50,18 @@ IN_VECTORS(log)
 IN_VECTORS(log1p)
 IN_VECTORS(lgamma)
 
-// For loops over a sequence's elements: PPL_VECTOR numbers, in place.
-#define ONE_VECTOR(name) \
-  void ppl_##name##_vector(Word *x) { store(x, bits_of(ppl_##name(from_bits(load(x))))); }
+// For loops over a sequence's elements. `count` is whole vectors.
+#define WHOLE_VECTORS(name)                                            \
+  void ppl_##name##_vectors(Word *out, const Word *x, int64_t count) { \
+    for (int64_t i = 0; i < count; i += PPL_VECTOR)                    \
+      store(out + i, bits_of(ppl_##name(from_bits(load(x + i)))));     \
+  }
 
-ONE_VECTOR(exp)
-ONE_VECTOR(expm1)
-ONE_VECTOR(log)
-ONE_VECTOR(log1p)
-ONE_VECTOR(lgamma)
+WHOLE_VECTORS(exp)
+WHOLE_VECTORS(expm1)
+WHOLE_VECTORS(log)
+WHOLE_VECTORS(log1p)
+WHOLE_VECTORS(lgamma)
 
 #define ONE_BY_ONE(call)       \
   if (!varying) {              \
