@@ -31,7 +31,7 @@ DEVICE void copy_once(Walk *w, Word *object) {
   if (words > w->board->heap.size - at) return;  // the host sees that, and ends the sweep
   Word *copy = w->board->heap.words + at;
   copy[0] = header;
-  copy_body(copy, object, words);
+  copy_body(copy, object, header, words);
   if (header_kind(header) == PPL_ARRAY) copy[PPL_ARRAY_BUILDER] = 0;
   atomic_write(object, moved_to(copy));
   if (!header_pointers(header)) return;

@@ -38,8 +38,9 @@ static PPL_NOINLINE void keep_large(Space *space, Word *array, Word header) {
   }
 }
 
-INLINE void forward(Space *space, Copier *to, Word *slot, bool contested) {
-  if (*slot - to->low >= to->span) return;  // null too
+// Returns the header of an object that it has copied or kept, or else 0.
+INLINE Word forward(Space *space, Copier *to, Word *slot, bool contested) {
+  if (*slot - to->low >= to->span) return 0;  // null too
   Word *object = as_pointer(*slot);
   Word header = __atomic_load_n(object, __ATOMIC_RELAXED);
   if ((header & (PPL_AGE_MASK | PPL_LARGE)) != to->moving) {
@@ -49,34 +50,40 @@ INLINE void forward(Space *space, Copier *to, Word *slot, bool contested) {
       space->top = to->top;
       keep_large(space, object, header);
       *to = open_copier(space);
+      return header;
     }
-    return;
+    return 0;
   }
   int64_t words = words_of(header, object);
   Word *copy = to->top;
   if (!PPL_LIKELY(to->end - copy >= words)) {
     space->top = to->top;
-    if (!(copy = space_grow(space, words))) return;
+    if (!(copy = space_grow(space, words))) return 0;
     *to = open_copier(space);
   }
   if (!claim(object, &header, moved_to(copy), contested)) {
     to->top = copy;
     *slot = new_address(header);
-    return;
+    return 0;
   }
   to->top = copy + words;
   copy[0] = (header & ~(Word)PPL_AGE_MASK) | to->age;
-  copy_body(copy, object, words);
+  copy_body(copy, object, header, words);
   if (header_kind(header) == PPL_ARRAY) copy[PPL_ARRAY_BUILDER] = 0;
   *slot = as_word(copy);
+  return header;
 }
 
 void ppl_evacuate(Space *space, Word *roots, int64_t count, const double *weight) {
   Copier to = open_copier(space);
   const bool contested = space->contested;
+  const bool was_scanned = space->scanned == space->top;
+  Word headers = 0;
   for (int64_t i = 0; i < count; i++)
-    if (!weight || weight[i] > -__builtin_inf()) forward(space, &to, roots + i, contested);
+    if (!weight || weight[i] > -__builtin_inf()) headers |= forward(space, &to, roots + i, contested);
   space->top = to.top;
+  if (was_scanned && !header_pointers(headers))  // then the copies need no scan
+    space->scanned_block = space->last, space->scanned = space->top;
 }
 
 static PPL_NOINLINE void scan_proxy(Space *space, const Word *proxy) {

@@ -39,7 +39,7 @@ static inline __attribute__((always_inline)) void trace_slot(Tracer *t, Word *sl
     Word *copy = space_take(t->space, words_with_room(t, object));
     if (!copy) return;
     copy[0] = header;
-    copy_body(copy, object, object_words(object));
+    copy_body(copy, object, header, object_words(object));
     *object = moved_to(copy);
     *slot = as_word(copy);
   } else if (place == IN_PLACE && (header_pointers(header) || header & PPL_LARGE)) {

@@ -78,14 +78,15 @@ static inline Word *space_seek(Space *space) {
 }
 
 // All but the header. Up to eight words go singly: a vector load would stall on the stores that
-// just made them.
-static inline void copy_body(Word *to, const Word *from, int64_t words) {
+// just made them. Arrays differ in length, so for them a branch on that costs more.
+static inline void copy_body(Word *to, const Word *from, Word header, int64_t words) {
 #ifdef __NVPTX__
+  (void)header;
   copy_words(to + 1, from + 1, words - 1);
 #else
   enum { FEW = 8 };
-  if (words > FEW)
-    copy_words(to + 1, from + 1, words - 1);
+  if (words > (header_kind(header) == PPL_ARRAY ? 4 : FEW))
+    copy_runs(to + 1, from + 1, words - 1);
   else
     for (int64_t i = 1; i < FEW && i < words; i++) to[i] = ((const volatile Word *)from)[i];
 #endif

@@ -68,6 +68,19 @@ static inline void copy_words(Word *to, const Word *from, int64_t count) {
   for (int64_t i = 0; i < count; i++) to[i] = from[i];
 }
 
+// For four words or more, in runs of four that may overlap. Up to 16, no branch depends on the count.
+static inline void copy_runs(Word *to, const Word *from, int64_t count) {
+  typedef Word Run __attribute__((vector_size(4 * sizeof(Word)), aligned(sizeof(Word)), may_alias));
+  int64_t first = 0, last = count - 4;
+  do {
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; k++, first += 4) {
+      int64_t at = first < last ? first : last;
+      *(Run *)(to + at) = *(const Run *)(from + at);
+    }
+  } while (first < count);
+}
+
 // The words and pointers of a sequence's element, as PPL_HEADER(0, words, pointers).
 Word ppl_seq_shape(const Word *seq);
 

@@ -30,12 +30,9 @@ static inline bool is_middling(Word shape, const Word *seq) {
   return !header_pointers(shape) && seq_length(seq) * header_words(shape) <= 256;
 }
 
-// In runs of four, of which the last may overlap: few branches depend on the count.
 static inline void copy_few(Word *to, const Word *from, int64_t count) {
-  typedef Word Run __attribute__((vector_size(4 * sizeof(Word)), aligned(sizeof(Word)), may_alias));
   if (count >= 4) {
-    for (int64_t i = 0; i < count - 4; i += 4) *(Run *)(to + i) = *(const Run *)(from + i);
-    *(Run *)(to + count - 4) = *(const Run *)(from + count - 4);
+    copy_runs(to, from, count);
   } else if (count) {
     to[0] = from[0], to[count / 2] = from[count / 2], to[count - 1] = from[count - 1];
   }
