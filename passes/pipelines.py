@@ -180,8 +180,7 @@ PASSES: dict[type[ModulePass], str] = {
     Marginalise: "anf",
     SplitInferred: "anf",
     **dict.fromkeys((TidyLoops, Fuse), "anf"),
-    **dict.fromkeys((DirectLoops, UpdateInPlace), "pcfg"),
+    **dict.fromkeys((DirectLoops, UpdateInPlace, MergeEqual), "pcfg"),
     ShareMessages: "anf",
-    MergeEqual: "anf",
 }
 """Every pass, with the level that it needs."""

@@ -1,6 +1,6 @@
 """Keeps one of each set of functions that are the same, down to the places that their faults name.
 
-Needs and gives `anf` or `pcfg`. Inlining and fusion copy a loop for each place that calls it, and
+Needs and gives `pcfg`. Inlining and fusion copy a loop for each place that calls it, and
 the copies often come out equal. Lowering and LLVM then need to do only one.
 """
 
@@ -15,7 +15,6 @@ from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.ir import SSAValue
 from xdsl.passes import ModulePass
 
-from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, fixed_key, walk
 from ..analysis.calls import CallGraph
 from ..analysis.effects import own_effects
@@ -45,14 +44,14 @@ def _outline(function: func.FuncOp, kept: Mapping[str, str]) -> Hashable:
 class MergeEqual(ModulePass):
     """Keeps one of each set of equal functions."""
 
-    name = "anf-merge-equal"
+    name = "pcfg-merge-equal"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions
         first: dict[Hashable, str] = {}
         kept: dict[str, str] = {}
         for names in CallGraph(functions).components:
-            for name in (name for name in names if name != anf.MAIN):
+            for name in names:
                 kept[name] = first.setdefault(_outline(functions[name], kept), name)
         for name, original in kept.items():
             if name != original:

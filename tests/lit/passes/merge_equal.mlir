@@ -1,7 +1,7 @@
-// RUN: ppl-opt %s -p anf-merge-equal --no-locations | filecheck %s
+// RUN: ppl-opt %s -p anf-decompose,pcfg-merge-equal --no-locations | filecheck %s
 
 // @twin is @draw again. @elsewhere faults at another place, and @negative has another zero.
-// CHECK-LABEL: func.func @main
+// CHECK-LABEL: pcfg.func @main
 // CHECK: func.call @draw
 // CHECK-NEXT: func.call @draw
 // CHECK-NEXT: func.call @elsewhere
