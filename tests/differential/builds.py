@@ -74,6 +74,8 @@ VARIATIONS = (
     Build("likelihood", Options(resample="likelihood")),
     Build("delay", Options(delay="auto")),
     Build("is-lw", Options(resample="none"), method="is-lw"),
+    Build("mcmc", Options(resample="draws"), method="mcmc"),
+    Build("pmcmc-pmmh", Options(parameters=True), method="pmcmc-pmmh"),
     Build("cuda-sim", Options(target="cuda-sim"), quick=False),
 )
 BUILDS = {build.name: build for build in (DEFAULT, *VARIATIONS)}

@@ -33,7 +33,7 @@ def rotation(index):
 
 def _same_checkpoints(case, options):
     kinds = {node.kind for node in walk(case.tree)}
-    if options.resample != "auto" or options.delay == "auto":
+    if options.resample != "auto" or options.delay == "auto" or options.parameters:
         return False
     placed = "resample" not in kinds and kinds & {"weight", "observe"}
     return not placed or _AFTER_PLACEMENT.issuperset(options.disabled)
@@ -50,6 +50,9 @@ def _same(run, other, check, target="cpu"):
 
 def _exercise(oracle, engine, build, seed):
     """Returns the runs that another build with the same checkpoints must repeat bit for bit."""
+    if "mcmc" in build.method:
+        oracle.check_chain(engine, seed=seed, method=build.method)
+        return []
     if build.method == "is-lw":
         return [oracle.check(engine, seed=seed, method="is-lw")]
     runs = [oracle.check(engine, seed=seed, resample_frac=frac) for frac in (0, 1)]

@@ -97,8 +97,9 @@ class Oracle:
         """Every value must be one that a path gives, and so must every fault."""
         program, given = engine.program, inputs_of(self.case.tree)
         inputs = encode([(k, t, given[k][1]) for k, t in program.inputs.items()], program.variants)
+        chosen = Settings(self.particles, threads=1)._replace(**settings)
         try:
-            sweep = engine.sweep(inputs, Settings(self.particles, threads=1)._replace(**settings))
+            sweep = (engine.chain if "iterations" in settings else engine.sweep)(inputs, chosen)
         except ModelError as error:
             require(any(fault in error.message for fault in self.faults), "fault", str(error))
             return Run(fault=(error.message, error.location))
@@ -179,6 +180,27 @@ class Oracle:
         means = estimates.mean(axis=0)
         detail = f"{settings}: Z and its parts are {means}, not {self.exact} within {bounds}"
         require((np.abs(means - self.exact) <= bounds).all(), "frequency", detail)
+
+    def check_chain(self, engine, **settings):
+        """Draws from the prior alone forget the start to within 1e-3, if Z is large enough."""
+        if not self.live or self.exact[0] < 0.02 * math.exp(self.log_weights.max()):
+            return
+        settings |= {"particles": 8, "global_prob": 0.1, "warmup": 4000}
+        settings |= {"iterations": 20_000, "thin": 10}
+        exact = self.exact / self.exact[0]
+
+        def shares(number):
+            run = self.run(engine, **settings, sweep=number)
+            return None if run.fault else self.groups[:, run.values].mean(axis=1)
+
+        if (first := shares(0)) is None or self.faults or np.abs(first - exact).max() < 0.025:
+            return
+        estimates = np.array([shares(1 + k) for k in range(_SWEEPS)])
+        errors = estimates.std(axis=0, ddof=1) / math.sqrt(_SWEEPS)
+        bounds = -special.stdtrit(_SWEEPS - 1, ALARM / 2) * errors + 1e-3
+        means = estimates.mean(axis=0)
+        detail = f"{settings}: the shares are {means}, not {exact} within {bounds}"
+        require((np.abs(means - exact) <= bounds).all(), "chain", detail)
 
     def suits_alive_filter(self):
         """It gives up, as it should, where hardly a particle survives."""

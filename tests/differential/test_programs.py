@@ -5,10 +5,11 @@ import math
 import pytest
 
 from . import planted
-from .builds import VARIATIONS
+from .builds import BUILDS, VARIATIONS, engine_for
 from .campaign import report, shrunk
 from .generator import Case, batch
 from .harness import rotation
+from .oracle import Disagreement, Oracle
 from .syntax import BOOL, FLOAT, UNIT, form, literal, name, walk
 from .worker import Worker
 
@@ -48,6 +49,18 @@ def test_the_reference_enumerates_a_model_worked_by_hand():
     paths = Case.of(form("let", BOOL, drawn, form("then", BOOL, wet, rain), data="rain")).paths
     found = {path.value: (path.probability, path.log_weight) for path in paths}
     assert found == {True: (0.2, math.log(0.9)), None: (0.8, -math.inf)}
+
+
+@pytest.mark.parametrize("method", ["mcmc", "pmcmc-pmmh"])
+def test_a_chain_with_a_small_bias_is_caught(method):
+    def coin(p):
+        dist = form("dist", None, literal(FLOAT, p), data="Bernoulli")
+        return Case.of(form("assume", BOOL, dist))
+
+    engine = engine_for(coin(0.3).text, BUILDS[method])
+    Oracle(coin(0.3), 8).check_chain(engine, seed=1, method=method)
+    with pytest.raises(Disagreement, match="chain"):
+        Oracle(coin(0.36), 8).check_chain(engine, seed=1, method=method)
 
 
 def test_a_planted_bug_is_caught_and_its_program_shrinks(tmp_path):
