@@ -30,6 +30,8 @@ from .syntax import (
     write_program,
 )
 
+_LONGEST_VALUE = 10_000
+
 
 def _pauses(node, scope):
     held = {key for key, variable in scope.variables.items() if variable.pauses}
@@ -352,6 +354,9 @@ def _generate(most_nodes, random):
         tree = Generator(random).program()
         case = Case.of(tree) if sum(1 for _ in walk(tree)) <= most_nodes else None
     except TooLargeError:
+        return None
+    # A value that shares its parts may unfold to more than the oracle can read for each particle.
+    if case and any(len(repr(path.value)) > _LONGEST_VALUE for path in case.paths):
         return None
     # A program in which every particle dies shows little, so most of those are dropped.
     dull = case and all(path.value is None and path.fault is None for path in case.paths)
