@@ -14,15 +14,21 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Block, Region, SSAValue
+from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
+from ...dialects import anf
 from ...dialects.lanes import is_arithmetic
 from ...dialects.traversal import Symbols, arms, callee_of, is_last, tail_calls, terminator, walk
 from ..analysis.effects import CHECKPOINT, MUTATE, PER_PARTICLE, Effects
 from ..cursor import replace
 
 _MOST_OPS = 10
+
+
+def is_harmless(op: Operation) -> bool:
+    """Whether an op is quick, and may run where it did not before."""
+    return is_arithmetic(op) or isinstance(op, anf.GlobalOp)
 
 
 def base_case(function: func.FuncOp, effects: Effects) -> Block | None:
@@ -33,11 +39,12 @@ def base_case(function: func.FuncOp, effects: Effects) -> Block | None:
     tests, cycle = list(function.body.block.ops)[:-2], effects.graph.calls_within_cycle(name)
     # A builder that a branch touches could no longer be filled once for all particles.
     unfit = effects.of_function[name] & (CHECKPOINT | MUTATE)
-    if not cycle or unfit or not all(map(is_arithmetic, tests)):
+    if not cycle or unfit or not all(map(is_harmless, tests)):
         return None
     for arm in arms(branch):
         ops = [*tests, *(op for root in arm.ops for op in walk(root))]
-        small = sum(not isinstance(op, arith.ConstantOp | scf.YieldOp) for op in ops) <= _MOST_OPS
+        free = arith.ConstantOp | anf.GlobalOp | scf.YieldOp
+        small = sum(not isinstance(op, free) for op in ops) <= _MOST_OPS
         callees = {callee_of(op) for op in ops if isinstance(op, func.CallOp)}
         recurs = any(effects.graph.component[f] == effects.graph.component[name] for f in callees)
         if small and not recurs and not effects.of(arm.ops) & PER_PARTICLE:

@@ -15,12 +15,11 @@ from xdsl.dialects.builtin import ModuleOp, i1
 from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 
 from ...dialects import anf
-from ...dialects.lanes import is_arithmetic
 from ...dialects.traversal import arms, callee_of, fixed_key, is_last, tail_ops, terminator, walk
 from ..analysis.effects import DRAW, Effects
 from ..analysis.flow import Flow
 from ..cursor import Cursor, dissolve, splice
-from ..optimise.peel import base_case, peel
+from ..optimise.peel import base_case, is_harmless, peel
 
 _MOST_HOISTED = 16
 
@@ -56,7 +55,7 @@ def _rotate(module: ModuleOp, function: func.FuncOp, branch: scf.IfOp, base: Blo
 
 
 def _is_cheap(ops: list[Operation]) -> bool:
-    return len(ops) <= _MOST_HOISTED and all(map(is_arithmetic, ops))
+    return len(ops) <= _MOST_HOISTED and all(map(is_harmless, ops))
 
 
 def _stays_in(branch: Operation | None) -> Block | None:

@@ -23,3 +23,16 @@ in dies (assume (Poisson 1.))
 -- CHECK-NOT: scf.if
 -- CHECK: func.call @wait
 recursive let wait = lam n. if eqi n 0 then 0 else resample; wait (subi n 1) in wait 3
+
+-- -----
+-- An input that the function reads does not hide its test.
+-- CHECK-LABEL: ppl.external "rate"
+-- CHECK: func.func @main
+-- CHECK: scf.if
+-- CHECK: func.call @dies
+external rate : Float
+mexpr
+let rate = rate in
+recursive let dies = lam n.
+  if eqi n 0 then true else if dies (assume (Poisson rate)) then dies (subi n 1) else false
+in dies (assume (Poisson rate))
