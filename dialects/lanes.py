@@ -77,10 +77,18 @@ def batch_tails(body: Block) -> Iterator[tuple[Operation, bool]]:
                 pending += ((arm, parted or isinstance(last, pcfg.WhereOp)) for arm in arms(last))
 
 
+def deferrals(loop: pcfg.LoopOp) -> list[pcfg.DeferOp]:
+    before = (op.prev_op for op, _ in batch_tails(loop.body.block))
+    return [op for op in before if isinstance(op, pcfg.DeferOp)]
+
+
 def diverges(loop: pcfg.LoopOp) -> bool:
     """Whether some particles may go round a loop more often than others."""
     tails = batch_tails(loop.body.block)
-    return any(parted and isinstance(op, pcfg.AgainOp) for op, parted in tails)
+    return any(
+        isinstance(op, pcfg.AgainOp) and (parted or isinstance(op.prev_op, pcfg.DeferOp))
+        for op, parted in tails
+    )
 
 
 def has_kernel(op: Operation) -> bool:

@@ -20,6 +20,7 @@ from typing import Self
 from xdsl.dialects.builtin import (
     I64,
     ArrayAttr,
+    BoolAttr,
     IntegerAttr,
     StringAttr,
     SymbolNameConstraint,
@@ -368,6 +369,28 @@ class AgainOp(IRDLOperation):
 
 
 @irdl_op_definition
+class DeferOp(IRDLOperation):
+    """Puts off a trip of a loop, for the particles where the condition holds.
+
+    It stands right before a `pcfg.again`. A particle that comes to the loop's end makes the last
+    trip that it has put off instead. If the loop gives a Bool, only where that equals `after`.
+    """
+
+    name = "pcfg.defer"
+    after = prop_def(BoolAttr)
+    condition = operand_def()
+    inputs = var_operand_def()
+    assembly_format = (
+        "$condition `(` $inputs `)` `after` $after attr-dict `:` type($condition)"
+        " `(` type($inputs) `)`"
+    )
+
+    def __init__(self, after: bool, condition: SSAValue, inputs: Sequence[SSAValue]) -> None:
+        properties = {"after": BoolAttr.from_bool(after)}
+        super().__init__(operands=[condition, inputs], properties=properties)
+
+
+@irdl_op_definition
 class RecurOp(IRDLOperation):
     """Calls the loop around it that has this label, from any position."""
 
@@ -448,6 +471,7 @@ Pcfg = Dialect(
         YieldOp,
         LoopOp,
         AgainOp,
+        DeferOp,
         RecurOp,
         FewOp,
         WhereOp,

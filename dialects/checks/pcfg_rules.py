@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from xdsl.dialects import scf
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ModuleOp, i1
 from xdsl.ir import Attribute, Block, Operation
 
 from .. import anf, pcfg
 from ..lanes import (
     batch_tails,
+    deferrals,
     diverges,
     has_kernel,
     is_arithmetic,
@@ -25,9 +26,10 @@ from .anf_rules import DECLARATIONS, FirstOrder
 from .rules import InvalidError, require, require_end, require_types, require_unique
 
 _ENDS = (pcfg.Transfer, pcfg.CallOp, pcfg.ReturnOp, pcfg.StopOp, pcfg.IfOp, pcfg.ForkOp)
+_FLAGS = LanesType(i1)
 _BATCH = (
     *(pcfg.EachOp, pcfg.SplatOp, pcfg.FirstOp, pcfg.WhereOp),
-    *(pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp, pcfg.FewOp),
+    *(pcfg.LoopOp, pcfg.AgainOp, pcfg.DeferOp, pcfg.RecurOp, pcfg.FewOp),
 )
 
 
@@ -210,6 +212,8 @@ class _Checker:
             require_types(op, "results", op.result_types, loop.result_types)
         elif isinstance(op, pcfg.AgainOp):
             require(op in self.repeats, op, "must stand in tail position in a 'pcfg.loop'")
+        elif isinstance(op, pcfg.DeferOp):
+            require(op.next_op in self.repeats, op, "must stand right before a 'pcfg.again'")
 
     def where(self, op: pcfg.WhereOp) -> None:
         _require_lanes(op, op.result_types, "can give only lanes")
@@ -233,6 +237,15 @@ class _Checker:
         self.plain(list(body.ops)[:-1], batch=True)
         for again in repeats:
             require_types(again, "operands", again.operand_types, body.arg_types)
+        for defer in (put_off := deferrals(op)):
+            require_types(defer, "operands", defer.operand_types, [_FLAGS, *body.arg_types])
+            plain = op.result_types in ((), (_FLAGS,))
+            require(plain, defer, "needs a loop that gives nothing, or lanes of one i1")
+            require(defer.after == put_off[0].after, defer, "disagrees with another on 'after'")
+            for trip in (defer.inputs, defer.next_op.operands if defer.next_op else ()):
+                pairs = zip(trip, body.args, strict=True)
+                kept = all(v is a or isinstance(a.type, LanesType) for v, a in pairs)
+                require(kept, defer, "needs a loop that changes only its lanes")
 
     def each(self, op: pcfg.EachOp, body: Block) -> None:
         end = require_end(body, op, pcfg.YieldOp)

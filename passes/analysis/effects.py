@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from xdsl.dialects import arith, func
 from xdsl.ir import Operation
 
-from ...dialects import anf, chain
+from ...dialects import anf, chain, pcfg
 from ...dialects.traversal import callee_of, constant_of, walk
 from .calls import CallGraph
 
@@ -25,7 +25,7 @@ FAULT = 32
 ALLOCATE = 64
 """Can run out of memory. Unlike a fault, this need not happen if the result is unused."""
 MUTATE = 128
-"""Starts or fills a builder, so that it must run exactly as often as written."""
+"""Starts or fills a builder or a loop's agenda, so that it must run exactly as often as written."""
 
 PER_PARTICLE = DRAW | WEIGH | STORE | EMIT
 STOP = WEIGH | FAULT | ALLOCATE
@@ -59,6 +59,7 @@ _OPS: dict[type[Operation], int] = {
     anf.FailOp: FAULT,
     anf.ArrayOp: ALLOCATE,
     anf.ConstructOp: ALLOCATE,
+    pcfg.DeferOp: MUTATE,
     chain.CallOp: DRAW | FAULT | ALLOCATE | MUTATE,
 }
 

@@ -21,6 +21,7 @@ from .plan import Slot
 from .unit import Unit
 
 BAD_WEIGHT = "the log weight is {0}; it must be a number below infinity", "f"
+FULL_STACK = "the stack is full: this recursion is too deep, or never ends"
 
 
 class Particle:
@@ -83,8 +84,7 @@ class Particle:
         assert isinstance(limit.owner, Operation)
         limit.owner.attributes[VOLATILE] = UnitAttr()
         here = code.as_word(code.add(llvm.StackSaveOp()))
-        message = "the stack is full: this recursion is too deep, or never ends"
-        self._give_up(code.compare("uge", here, limit), "ppl_overflow", op, message)
+        self._give_up(code.compare("uge", here, limit), "ppl_overflow", op, FULL_STACK)
 
     def allocating(
         self, op: Operation, name: str, *operands: Operand, result: Attribute = POINTER

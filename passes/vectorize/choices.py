@@ -19,9 +19,10 @@ from ...dialects.lanes import (
 from ...dialects.pcfg import KERNEL, SCALAR, SIMD
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_calls, walk
 from ...dialects.types import SeqType
-from ..analysis.effects import ALLOCATE, DRAW, PER_PARTICLE, Effects
-from ..analysis.flow import Flow
+from ..analysis.effects import ALLOCATE, DRAW, MUTATE, PER_PARTICLE, Effects
+from ..analysis.flow import RANDOM, Flow
 from ..analysis.garbage import block_cycles, ops_before
+from .agenda import changed_parameters, with_agenda
 
 _GAINS = {KERNEL: 8, SIMD: 1, SCALAR: -2}
 """Roughly the cycles that an op gains in lanes. A scalar one needs a loop of its own."""
@@ -89,6 +90,8 @@ class Choices:
         self.effects: dict[Operation, int] = {}
         for function in (*symbols.graphs.values(), *symbols.functions.values()):
             self.effects |= effects.by_op(function)
+        self.flat: dict[func.FuncOp, func.FuncOp | None] = {}
+        self._by_op = effects.by_op
         self._gains: dict[str, int] = {}
         self._work: dict[str, int] = {}
         """Roughly the ops that one trip runs, with those of its callees."""
@@ -123,7 +126,29 @@ class Choices:
         if self._gains[callee_of(call)] <= 0 or size(function) > self.room:
             return None
         self.room -= size(function)
-        return function
+        return self._flat(function) or function
+
+    def _flat(self, function: func.FuncOp) -> func.FuncOp | None:
+        """Its copy with an agenda, if it recurs at random and keeps nothing on the heap."""
+        if function in self.flat:
+            return self.flat[function]
+        name, tails = function.sym_name.data, tail_calls(function)
+        calls = self.graph.calls_within_cycle(name)
+        suits = (
+            all(callee_of(call) == name for call in calls)
+            and any(call not in tails and self._is_under_random_control(call) for call in calls)
+            and not self.effects[function] & (ALLOCATE | MUTATE)
+        )
+        copy = self.flat[function] = with_agenda(function) if suits else None
+        if copy is not None:
+            self.effects |= self._by_op(copy)
+            facts = self.flow.facts
+            facts.update(zip(copy.args, [facts[value] for value in function.args], strict=True))
+            facts.update(dict.fromkeys(changed_parameters(copy), RANDOM))
+            for op in walk(copy):
+                own = self.effects[op] & PER_PARTICLE or any(facts[v] for v in free_values([op]))
+                facts.update(dict.fromkeys(op.results, RANDOM if own else 0))
+        return copy
 
     def regroups(self) -> bool:
         """Whether lanes pay in a graph whose particles can be at different blocks."""

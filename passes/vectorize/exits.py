@@ -73,7 +73,7 @@ def _join(outer: scf.IfOp, between: Block, inner: scf.IfOp, rest: Block) -> None
     def leaves(branch: scf.IfOp, arm: Block) -> tuple[SSAValue, Block]:
         if arm is branch.false_region.block:
             return branch.cond, branch.true_region.block
-        flipped = cursor.value(arith.XOrIOp(branch.cond, cursor.constant(True, i1)))
+        flipped = cursor.compare("eq", branch.cond, False)
         return flipped, branch.false_region.block
 
     (early, first), (late, second) = leaves(outer, between), leaves(inner, rest)
@@ -81,7 +81,7 @@ def _join(outer: scf.IfOp, between: Block, inner: scf.IfOp, rest: Block) -> None
     splice(between, outer)
     pairs = zip(splice(first, outer), splice(second, outer), strict=True)
     values = [cursor.value(arith.SelectOp(early, a, b)) for a, b in pairs]
-    gone = cursor.value(arith.OrIOp(early, late))
+    gone = cursor.value(arith.SelectOp(early, cursor.constant(True, i1), late))
     staying = inner.detach_region(arms(inner).index(rest))
     inner.erase()
     regions = Region(Block([scf.YieldOp(*values)])), staying
@@ -90,15 +90,14 @@ def _join(outer: scf.IfOp, between: Block, inner: scf.IfOp, rest: Block) -> None
     dissolve(outer, splice(cursor.block, outer))
 
 
-def _join_exits(function: func.FuncOp, flow: Flow, rotated: set[SSAValue]) -> None:
+def _join_exits(function: func.FuncOp, uniform: set[SSAValue]) -> None:
     for outer in list(tail_ops(function.body.block))[::-1]:
         if not isinstance(outer, scf.IfOp) or (between := _stays_in(outer)) is None:
             continue
         inner = terminator(between).prev_op
         if not isinstance(inner, scf.IfOp) or (rest := _stays_in(inner)) is None:
             continue
-        random = all(flow.is_random(b.cond) or b.cond not in rotated for b in (outer, inner))
-        if random and _is_cheap(list(between.ops)[:-2]):
+        if uniform.isdisjoint((outer.cond, inner.cond)) and _is_cheap(list(between.ops)[:-2]):
             _join(outer, between, inner, rest)
 
 
@@ -111,10 +110,12 @@ def gather_exits(module: ModuleOp, functions: Mapping[str, func.FuncOp], flow: F
         if not loops or not effects.of_function[name] & DRAW or anf.DIRECT in function.attributes:
             continue
         branch = terminator(function.body.block).prev_op
-        if isinstance(branch, scf.IfOp) and flow.is_random(branch.cond):
-            if (base := base_case(function, effects)) is not None:
-                known = {op.cond for op in walk(function) if isinstance(op, scf.IfOp)}
-                _rotate(module, function, branch, base)
-                _join_exits(function, flow, known)
-                changed = True
+        if not isinstance(branch, scf.IfOp) or not flow.is_random(branch.cond):
+            continue
+        if (base := base_case(function, effects)) is not None:
+            conditions = (op.cond for op in walk(function) if isinstance(op, scf.IfOp))
+            uniform = {condition for condition in conditions if not flow.is_random(condition)}
+            _rotate(module, function, branch, base)
+            _join_exits(function, uniform)
+            changed = True
     return changed

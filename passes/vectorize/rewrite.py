@@ -25,6 +25,7 @@ from ...dialects.traversal import (
 )
 from ...dialects.types import SeqType
 from ..cursor import Words
+from .agenda import changed_parameters
 from .choices import Choices
 from .groups import Groups
 from .variance import Variance
@@ -152,7 +153,9 @@ class _Ops:
         *ops, end = old.ops
         once = self.variance.follow(ops)
         for index, op in enumerate(ops):
-            if op.name.startswith("pcfg."):
+            if isinstance(op, pcfg.DeferOp):
+                pass  # with the call after it
+            elif op.name.startswith("pcfg."):
                 self.groups.flush(SIMD, SCALAR)
                 self.graph_op(op)
             elif op in once and not self.repeats(op):
@@ -244,6 +247,10 @@ class _Ops:
             self.groups.flush(SIMD, SCALAR)
             self.spread(op, copy.parameters)
             arguments = self.converted(op, copy.types(copy.parameters))
+            if isinstance(defer := op.prev_op, pcfg.DeferOp):
+                wanted = [LanesType(defer.condition.type), *copy.types(copy.parameters)]
+                condition, *later = self.converted(defer, wanted)
+                self.add(pcfg.DeferOp(bool(defer.after.value.data), condition, later), defer)
             if op in self.copy.tails:
                 copy.repeated.append((op, self.parted))
                 new: Operation = pcfg.AgainOp(arguments, types)
@@ -274,6 +281,9 @@ class _Ops:
         for known in outer:
             known.difference_update(old.args)
         self.spread(call, old.args)
+        if function in self.choices.flat.values():
+            for known in outer:
+                known.update(changed_parameters(function))
         # A guess that mostly spares a second attempt.
         owner.varying.update(
             parameter

@@ -5,6 +5,7 @@ position within it delivers its results there. So lanes meet again once, however
 
     pcfg.where   narrows the view for one arm and then the other
     pcfg.again   under a `pcfg.where`, packs the lanes into the queue for the next trip
+    pcfg.defer   notes a trip in the loop's agenda, which takes lanes back from the scope for it
     pcfg.recur   calls the loop, which is a function of its own
 """
 
@@ -18,11 +19,12 @@ from xdsl.dialects.builtin import i64
 from xdsl.ir import Block, Operation, SSAValue
 
 from ....dialects import pcfg
-from ....dialects.lanes import batch_tails, diverges
+from ....dialects.lanes import batch_tails, deferrals, diverges
 from ....dialects.pcfg import KERNEL, SCALAR, SIMD
 from ....dialects.traversal import arms, free_values, is_last, terminator
 from ...cursor import Words
 from ..code import POINTER, Operand, native
+from ..particle import FULL_STACK
 from ..scalar import Signature
 from ..unit import Unit
 from .arrays import HEAD, ROW, VALUE_ROWS, is_lanes
@@ -31,6 +33,7 @@ from .batch import Batch, Repeat
 _FEWEST = 14
 """A trip in lanes costs about as much as this many for single particles."""
 SCOPE_RESULTS = HEAD + 2 * ROW
+_AGENDA_WORDS = HEAD + ROW + (3 << 14)
 _MOST_UNIFORM = 63
 _LEFT = 4
 """The word of a group that counts the lanes that it did not take."""
@@ -39,7 +42,8 @@ _LEFT = 4
 def _parts(op: Operation) -> bool:
     """Whether an op needs a scope."""
     if isinstance(op, pcfg.LoopOp):
-        return op.label is not None or any(_parts(last) for last, _ in batch_tails(op.body.block))
+        tails = (last for last, _ in batch_tails(op.body.block))
+        return op.label is not None or diverges(op) or any(map(_parts, tails))
     return isinstance(op, pcfg.WhereOp | pcfg.RecurOp)
 
 
@@ -110,6 +114,8 @@ class Parting(Batch):
     def __init__(self, unit: Unit, signatures: Mapping[str, Signature]) -> None:
         super().__init__(unit, signatures)
         self.routines: dict[pcfg.LoopOp, str] = {}
+        self.agendas: dict[Operation | None, SSAValue] = {}
+        """By the loops that put trips off, and by their `pcfg.defer`s."""
         self.base = self.code.as_word(self.code.add(llvm.StackSaveOp()))
         """Where the stack stood when the step began."""
         self.code.do("ppl_begin_lanes", self.p.context)
@@ -214,7 +220,17 @@ class Parting(Batch):
     def batch_op(self, op: Operation, values: Words) -> Words:
         if isinstance(op, pcfg.FewOp):
             few = self.code.call("ppl_few_lanes", [self.p.context, _FEWEST, self.base], i64)
+            if agenda := self.agendas.get(op.parent_op()):
+                full = self.code.call("ppl_agenda_is_full", [agenda], i64)
+                few = self.code.binary(llvm.OrOp, few, full)
             return [self.code.compare("ne", few, 0)]
+        if isinstance(op, pcfg.DeferOp):
+            own = [v for v, old in zip(values[1:], op.inputs, strict=True) if is_lanes(old.type)]
+            with self.arrays.table(own) as table:
+                site = self.unit.site(op, FULL_STACK)
+                self.code.do("ppl_defer", self.p.context, site, self.agendas[op], values[0], table)
+            self.first = None
+            return ()
         if not _parts(op):
             return super().batch_op(op, values)
         if isinstance(op, pcfg.WhereOp) and _is_short(op):
@@ -320,14 +336,24 @@ class Parting(Batch):
         with self.arrays.borrow(self.queue_words(len(own))) as queue:
             self.clear(queue)
             join(values)
+            if defers := deferrals(op):
+                agenda = self.arrays.take(_AGENDA_WORDS)
+                self.agendas.update(dict.fromkeys((op, *defers), agenda))
+                code.do("ppl_open_agenda", agenda, scope, len(own))
             code.jump(head := code.new_block())
             code.block = head
+            if defers:
+                results = code.load(POINTER, scope, SCOPE_RESULTS) if op.results else None
+                after = results or code.zero(POINTER), int(bool(defers[0].after.value.data))
+                code.do("ppl_resume", self.agendas[op], scope, queue, *after)
             self.bind(own, self.dequeue(queue, len(own), self.skip))
             self.bind(slots, [code.load(native(a.type), slot) for a, slot in slots.items()])
             with self.part():
                 self.p.check_stack(op)
                 self.finish(body, scope, repeat)
             code.jump(head)
+        if defers:
+            self.arrays.give(self.agendas[op])
 
     def routine(self, op: pcfg.LoopOp) -> str:
         """Writes a loop as a function of the context, the base, the scope and its operands."""

@@ -283,10 +283,6 @@ int64_t ppl_remain(Context *c, Group *group, int64_t left, int64_t cost, int64_t
   return left;
 }
 
-PPL_INLINE Row *half_of(Queue *queue, int64_t half, int64_t count) {
-  return queue->rows + half * (VALUE_ROWS + count);
-}
-
 void ppl_enqueue(const Context *c, Queue *queue, int64_t count, const Word *const *values) {
   Row *rows = half_of(queue, queue->half, count);
   queue->length = append(rows, queue->length, view_of(c), count, values);

@@ -35,6 +35,10 @@ typedef struct {
   _Alignas(64) Row rows[];
 } Queue;
 
+static inline Row *half_of(Queue *queue, int64_t half, int64_t count) {
+  return queue->rows + half * (VALUE_ROWS + count);
+}
+
 typedef struct {
   View outer;
   _Alignas(64) Row weight, place;
