@@ -34,6 +34,13 @@ def test_stored_ir_gives_its_result(path):
     assert [close(value, expected["result"]) for value in result.values()] == [True] * 300
 
 
+def test_an_agenda_that_overflows_is_a_fault(tmp_path):
+    text = (Path(__file__).parent / "stored/v2/agenda.mlir").read_text()
+    (path := tmp_path / "deep.mlir").write_text(text.replace("constant 3 :", "constant 900 :"))
+    with pytest.raises(pplc.ModelError, match="the recursion is too deep"):
+        pplc.load(path).run(5000, seed=1)
+
+
 def test_the_stored_files_use_every_op():
     used = {type(op) for path in STORED for op in walk(read_ir(path.read_text(), path.name)[0])}
     own = {op for dialect in (ppl.Ppl, anf.Anf, pcfg.Pcfg) for op in dialect.operations}

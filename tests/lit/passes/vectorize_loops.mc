@@ -92,3 +92,17 @@ foldl (lam. lam row. weight (dot row 0 0.)) () rows
 external table : [Float]
 mexpr
 get table (assume (Poisson 1.))
+
+-- -----
+-- A search puts its second call off, and needs no recursion in lanes. Its depth is a lane.
+-- CHECK-LABEL: ppl.external "splits"
+-- CHECK: pcfg.loop({{.*}}) : (!pcfg.lanes<f64>) -> !pcfg.lanes<i1>
+-- CHECK-NOT: pcfg.recur
+-- CHECK: pcfg.defer {{.*}} after false
+-- CHECK-NEXT: pcfg.again
+external splits : Float
+mexpr
+recursive let found = lam depth.
+  if assume (Bernoulli splits) then if found (addf depth 1.) then true else found (addf depth 2.)
+  else gtf (assume (Gaussian depth 1.)) 3.
+in found 0.

@@ -68,6 +68,53 @@ in
 let first = grow 0 0. in
 if assume (Bernoulli 0.5) then (first, deref calls) else pause 0.; (grow 1 0., deref calls)
 """
+SEARCHES = """
+external fail : Bool
+let limits = [0.2, 0.5, 0.9]
+mexpr
+let rate = assume (Uniform 0.6 1.4) in
+recursive
+  -- All of a random number of children, with the call two branches down.
+  let dies = lam age.
+    let life = assume (Exponential 1.) in
+    if (if gtf life age then assume (Bernoulli 0.4) else false) then false
+    else allDie (assume (Poisson (mulf rate (minf life age)))) (subf age (minf life age)) age
+  let allDie = lam count. lam young. lam old.
+    if eqi count 0 then true
+    else if dies (assume (Uniform young old)) then allDie (subi count 1) young old else false
+in
+-- Either of two. No draw touches the depth, yet lanes in one trip differ in it.
+recursive let found = lam depth.
+  if assume (Bernoulli (get limits (if fail then depth else mini depth 2))) then
+    assume (Bernoulli 0.2)
+  else if found (addi depth 1) then true else found (addi depth 2)
+in
+-- No result; it weighs, kills and prints, and its arguments change places.
+recursive let visit = lam a. lam b.
+  weight (mulf -0.01 a);
+  (if gtf (assume (Gaussian a 1.)) 4.5 then print (if gtf b 1. then "b" else "a") else ());
+  if assume (Bernoulli 0.002) then weight (negf inf)
+  else if assume (Bernoulli 0.4) then visit b (addf a 0.5); visit (mulf a 0.5) b
+  else ()
+in
+-- A helper that answers without a call, and more trips put off than an agenda holds.
+recursive let deep = lam n. lam x.
+  if leqi n 0 then gtf x -3. else
+    let x = assume (Gaussian (mulf 0.5 x) 1.) in
+    if (if ltf x 9. then deep (subi n 1) x else assume (Bernoulli 0.5)) then deep 0 x else false
+in
+-- What follows the call draws, so this stays a recursion.
+recursive let twice = lam. if assume (Bernoulli 0.4) then
+  (if twice () then assume (Bernoulli 0.5) else twice ()) else assume (Bernoulli 0.5)
+in
+let step = lam seen. lam.
+  let now = (dies 3., found 0, deep (assume (Poisson 90.)) rate, twice ()) in
+  visit 0. rate;
+  resample;
+  (addi (muli seen.0 2) (if now.0 then 1 else 0), now)
+in
+foldl step (0, (true, true, true, true)) (range 0 3 1)
+"""
 VECTORS = """
 external fail : Bool
 mexpr
@@ -100,6 +147,7 @@ LONG = "\n".join(
 )
 MODELS = {
     "loops": (LOOPS, ["pcfg.where", "pcfg.again", "pcfg.recur", "pcfg.few"]),
+    "searches": (SEARCHES, ["after true", "after false", "pcfg.recur"]),
     "unaligned": (UNALIGNED, ["pcfg.regrouped", "pcfg.fork"]),
     "vectors": (VECTORS, ['pcfg.each "column"']),
     "long": (LONG, ['pcfg.each "simd"']),
