@@ -8,7 +8,8 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test test-newest test-lowest test-arm campaign bench wheels lint format clean
 
 demo: .venv/native
-	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8
+	$(BIN)/ppl-run examples/crbd.mc --data tree=examples/data/tree.nwk --data rho=0.8 \
+		--particles 30000 --sweeps 8
 
 test: .venv/native .venv/extra-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -94,7 +94,7 @@ class Choices:
         self._by_op = effects.by_op
         self._gains: dict[str, int] = {}
         self._work: dict[str, int] = {}
-        """Roughly the ops that one trip runs, with those of its callees."""
+        """Roughly the ops that a particle runs for itself in one trip, with those of callees."""
         self._branch_gains: dict[Operation, int] = {}
         self._allocators: set[str] = set()
         for names in self.graph.components:
@@ -146,8 +146,7 @@ class Choices:
             facts.update(zip(copy.args, [facts[value] for value in function.args], strict=True))
             facts.update(dict.fromkeys(changed_parameters(copy), RANDOM))
             for op in walk(copy):
-                own = self.effects[op] & PER_PARTICLE or any(facts[v] for v in free_values([op]))
-                facts.update(dict.fromkeys(op.results, RANDOM if own else 0))
+                facts.update(dict.fromkeys(op.results, RANDOM if self._differs(op) else 0))
         return copy
 
     def regroups(self) -> bool:
@@ -184,8 +183,14 @@ class Choices:
         return _TRIPS if self.graph.calls_within_cycle(name) else 1
 
     def _work_of(self, function: func.FuncOp) -> int:
-        callees = (callee_of(op) for op in walk(function) if isinstance(op, func.CallOp))
-        return size(function) + sum(self._trips(f) * self._work.get(f, 0) for f in callees)
+        own = [op for op in walk(function) if not op.regions and self._differs(op)]
+        callees = (callee_of(op) for op in own if isinstance(op, func.CallOp))
+        return len(own) + sum(self._trips(f) * self._work.get(f, 0) for f in callees)
+
+    def _differs(self, op: Operation) -> bool:
+        """Whether particles can differ in what an op does."""
+        values = (*free_values([op]), *op.results)
+        return bool(self.effects[op] & PER_PARTICLE) or any(self.flow.facts[v] for v in values)
 
     def _allocates(self, root: Operation) -> bool:
         plain = (op for op in walk(root) if not op.regions and not is_choice(op))
@@ -218,9 +223,8 @@ class Choices:
         return gain
 
     def _gain(self, op: Operation, cycle: Collection[Operation], mixed: bool) -> int:
-        facts, used = self.flow.facts, free_values([op])
-        own = self.effects[op] & PER_PARTICLE or (mixed and used)
-        if not own and not any(facts[value] for value in (*used, *op.results)):
+        facts = self.flow.facts
+        if not self._differs(op) and not (mixed and free_values([op])):
             return 0
         if isinstance(op, func.CallOp):
             name = callee_of(op)

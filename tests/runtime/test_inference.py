@@ -152,6 +152,18 @@ def test_both_forms_and_every_cpu_level_give_the_same_bits(model, method):
     assert others and all(other == first for other in others)
 
 
+@pytest.mark.parametrize("particles", [9, 257, 20_003])
+@pytest.mark.parametrize(("dying", "spread"), [(0, 0), (0.5, 8), (0, 3000), (0.99, 1)])
+def test_every_cpu_level_finds_the_same_ancestors(model, particles, dying, spread):
+    """AVX-512 searches for them, and the others scatter."""
+    builds = [native.open_library(path) for path in native.usable_libraries()]
+    first, *others = (
+        everything(model("marked", dying, spread, library=build)(particles, resample_frac=1.0))
+        for build in builds
+    )
+    assert all(other == first for other in others)
+
+
 def test_seeds_and_sweeps_have_streams_of_their_own(model):
     run = model("marked", 0.0, 0.0)
     marks = [column(run(1000, seed=seed, sweep=i)) for seed in (0, 1, -1) for i in range(3)]

@@ -30,6 +30,15 @@ INLINE F8 scaled_exp(F8 x, int power) {
   return (even + odd) / (even - odd) * (F8)((U8)shifted << 52);
 }
 
+// For x from 0 to 2^52.
+INLINE F8 nearest_whole(F8 x) {
+#if __has_builtin(__builtin_elementwise_roundeven)
+  return __builtin_elementwise_roundeven(x);
+#else
+  return x + 0x1p52 - 0x1p52;
+#endif
+}
+
 // The loops are apart because one would be a chain too long for the processor to overlap.
 void weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight, int64_t count,
                  const Ahead *ahead) {
@@ -48,7 +57,7 @@ void weigh_chunk(const Weights *weights, int64_t chunk, const double *log_weight
   F8 sum = {0}, squares = {0}, ones = {0}, twos = {0}, fours = {0};
 #pragma GCC unroll 2
   for (int64_t i = 0; i < count; i += 8) {
-    F8 one = __builtin_elementwise_roundeven(*(const F8 *)(scaled + i));
+    F8 one = nearest_whole(*(const F8 *)(scaled + i));
     F8 two = one + SHUFFLE(ones, one, 7, 8, 9, 10, 11, 12, 13, 14);
     F8 four = two + SHUFFLE(twos, two, 6, 7, 8, 9, 10, 11, 12, 13);
     *(F8 *)(running + i) = sum += four + SHUFFLE(fours, four, 4, 5, 6, 7, 8, 9, 10, 11);

@@ -106,3 +106,30 @@ recursive let found = lam depth.
   if assume (Bernoulli splits) then if found (addf depth 1.) then true else found (addf depth 2.)
   else gtf (assume (Gaussian depth 1.)) 3.
 in found 0.
+
+-- -----
+-- A loop that would gain little beside its particles' own loops stays a call.
+-- CHECK-LABEL: ppl.external "width"
+-- CHECK-NOT: pcfg.loop
+-- CHECK: func.call @mix
+external width : Int
+mexpr
+recursive let stir = lam k. lam xs.
+  if eqi k 0 then xs else stir (subi k 1) (map (lam x. head (map (lam y. sin (mulf x y)) xs)) xs)
+in
+recursive let mix = lam k. lam xs.
+  if eqi k 0 then xs else mix (subi k 1) (stir width (cons (assume (Gaussian 0. 1.)) xs))
+in mix width []
+
+-- -----
+-- Work that all particles share does not count against it, as lanes do that only once.
+-- CHECK-LABEL: ppl.external "series"
+-- CHECK: pcfg.loop
+-- CHECK: pcfg.each "kernel"
+external series : [Float]
+mexpr
+recursive let drift = lam k. lam x.
+  if eqi k 0 then x else
+    let scaled = lam y. foldl (lam s. lam z. addf s (sin (mulf y z))) (int2float k) series in
+    drift (subi k 1) (assume (Gaussian x (absf (foldl (lam s. lam y. addf s (scaled y)) 1. series))))
+in drift (length series) 0.

@@ -13,6 +13,7 @@ void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
 }
 
 void ppl_out_of_memory(Context *c, int64_t site) { ppl_fault(c, site, 0, 0, 0); }
+void ppl_overflow(Context *c, int64_t site) { ppl_fault(c, site, 0, 0, 0); }
 const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq) {
   return (void)c, (void)shape, seq;
 }

@@ -107,6 +107,7 @@ def test_distribution(lib, variant, random, name, job):
         valid = np.broadcast_to(lib.valid(name, *parameters) == 1, batch.count)
         kept, refused = batch.alive & valid, batch.alive & ~valid
         rng, weight = batch.rng[kept], np.where(kept, batch.weight, -INF)
+        masked = batch.rng[~batch.alive]
         if job == "sample":
             got = batch.run(variant, f"{name}_sample", *parameters, dtype=value_type)
             expected = lib.sample(name, rng, *batch.of(kept, parameters))
@@ -118,6 +119,7 @@ def test_distribution(lib, variant, random, name, job):
             expected = lib.score(name, *batch.of(kept, [x, *parameters]))
         assert_same_bits(got[kept], expected)
         assert (batch.rng[kept] == rng).all() and (batch.weight == weight).all()
+        assert (batch.rng[~batch.alive] == masked).all()
         assert (batch.status != 0) == kept.any()
         details = [p.view(np.int64).tolist() for p in batch.of(refused, parameters)]
         rows = zip(np.flatnonzero(refused), *details, strict=True)
@@ -156,6 +158,15 @@ def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, ran
     assert_same_bits(batch.run(variant, f"{name}_sample", *parameters, dtype=np.int64), expected)
     assert (batch.rng == rng).all() and np.isfinite(lib.score(name, expected, *parameters)).all()
     assert set(rng.tolist()) == {(start + draws * GAMMA) % 2**64 for draws in (1, 2)}
+
+
+def test_the_rough_poisson_search_finds_the_exact_count(lib, variant, random):
+    """Enough draws that some hundreds fall within its rounding of a step."""
+    for _ in range(4000):
+        batch, rates = Batch(random, 256, dead=0), 32 * random.random(256) ** 3
+        expected = lib.sample("poisson", rng := batch.rng.copy(), rates)
+        assert_same_bits(batch.run(variant, "poisson_sample", rates, dtype=np.int64), expected)
+        assert (batch.rng == rng).all()
 
 
 @pytest.mark.parametrize(
