@@ -19,8 +19,8 @@ INLINE int64_t first_source(const Weights *w, int64_t chunk, const Cursor *curso
 #include <immintrin.h>
 
 typedef double F16 __attribute__((vector_size(128), aligned(8), may_alias));
-typedef int16_t Slots __attribute__((ext_vector_type(32), aligned(2), may_alias));
-typedef int32_t Ancestors __attribute__((ext_vector_type(32), aligned(4), may_alias));
+typedef int16_t Slots __attribute__((vector_size(64), aligned(2), may_alias));
+typedef int32_t Ancestors __attribute__((vector_size(128), aligned(4), may_alias));
 
 enum { ABREAST = 32, WINDOW = 2 * ABREAST - 1 };
 _Static_assert((int)ABREAST <= PPL_ANCESTOR_SLACK, "a whole vector is written");
@@ -40,11 +40,12 @@ INLINE Slots edges_of(const double *running, double start, double scale, int64_t
 // For each slot, how many of a window's edges lie at or before it: a binary search in registers.
 INLINE Slots count_passed(const int16_t *window, Slots slots) {
   __m512i low = _mm512_loadu_si512(window), high = _mm512_loadu_si512(window + ABREAST);
-  Slots passed = window[ABREAST - 1] <= slots ? (Slots)ABREAST : (Slots)0;
+  Slots passed = (window[ABREAST - 1] <= slots) & (int16_t)ABREAST;
 #pragma GCC unroll 5
   for (int16_t step = ABREAST / 2; step; step /= 2) {
-    Slots edge = (Slots)_mm512_permutex2var_epi16(low, (__m512i)(passed + step - 1), high);
-    passed = edge <= slots ? passed + step : passed;
+    Slots edge = (Slots)_mm512_permutex2var_epi16(low, (__m512i)(passed + (int16_t)(step - 1)), high);
+    __mmask32 passes = _mm512_cmple_epi16_mask((__m512i)edge, (__m512i)slots);
+    passed = (Slots)_mm512_mask_mov_epi16((__m512i)passed, passes, (__m512i)(passed + step));
   }
   return passed;
 }
@@ -61,7 +62,7 @@ INLINE void search(const int16_t *edge, int64_t source, int64_t done, int64_t en
   Slots slots = (Slots){0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
                         16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
   slots += (int16_t)done;
-  for (int64_t at = 0; done < end; done += ABREAST, slots += ABREAST) {
+  for (int64_t at = 0; done < end; done += ABREAST, slots += (int16_t)ABREAST) {
     int16_t last = (int16_t)(done + ABREAST - 1);
     int32_t base = (int32_t)(source + at);
     Slots passed = count_passed(edge + at, slots);
@@ -84,7 +85,7 @@ void systematic_ancestors(const Weights *weights, int64_t chunk, int64_t lanes, 
     do *(Slots *)(edge + count) = edges_of(weights->running + source + count, start, scale, first);
     while ((count += ABREAST) < left && edge[count - 1] < lanes);
     Slots *past = (Slots *)(edge + (count < left ? count : left));
-    past[0] = past[1] = INT16_MAX;
+    past[0] = past[1] = (Slots)_mm512_set1_epi16(INT16_MAX);
     search(edge, source, done, end < lanes ? end : lanes, ancestor);
     done = end;
   }
