@@ -17,6 +17,15 @@ typedef Bits __attribute__((aligned(8), may_alias)) StoredBits;
 PPL_INLINE Bits load(const void *from) { return *(const StoredBits *)from; }
 PPL_INLINE void store(void *to, Bits words) { *(StoredBits *)to = words; }
 
+// Stores the chosen lanes. LLVM must not see that, as AVX2's masked store is microcode on AMD.
+PPL_INLINE void blend(void *to, Bits words, Int chosen) {
+  const void *from = to;
+#ifndef __AVX512F__
+  __asm__("" : "+r"(from));
+#endif
+  store(to, chosen ? words : load(from));
+}
+
 PPL_INLINE double as_double(Word word) { return __builtin_bit_cast(double, word); }
 PPL_INLINE Word as_word(double value) { return __builtin_bit_cast(Word, value); }
 
@@ -128,7 +137,7 @@ PPL_INLINE Int admit(Batch *k, int64_t i, Int valid) {
 
 // Moves the generators of the chosen lanes of the vector at i on to `rng`.
 PPL_INLINE void move_on(uint64_t *rngs, int64_t i, Int chosen, Bits rng) {
-  store(rngs + i, chosen ? rng : load(rngs + i));
+  blend(rngs + i, rng, chosen);
 }
 
 // Zero where x is finite. Without AVX-512 this is much cheaper to collect over a batch than what

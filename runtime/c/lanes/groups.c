@@ -85,8 +85,6 @@ int64_t ppl_any_lane(const Context *c, const Word *keys, Word wanted) {
   return any(found);
 }
 
-PPL_INLINE void blend(void *to, Bits words, Int chosen) { store(to, chosen ? words : load(to)); }
-
 PPL_INLINE Argument value_of(const Word *const *values, uint64_t uniform, int64_t k) {
   bool varies = k >= 64 || !(uniform >> k & 1);
   return (Argument){varies ? values[k] : (const Word *)(values + k), varies};

@@ -159,11 +159,16 @@ typedef struct {
   Int in_box;
 } Proposal;
 
-PPL_INLINE Proposal propose(Bits *rng, Hat h) {
-  Real u = next_unit(rng) - 0.5, v = next_unit(rng), margin = 0.5 - magnitude(u);
+PPL_INLINE Proposal propose_at(Real first, Real v, Hat h) {
+  Real u = first - 0.5, margin = 0.5 - magnitude(u);
   return (Proposal){round_down((2 * h.a / margin + h.b) * u + h.shift),
                     v * h.area * (margin * margin) / (h.b * (h.a + h.b * (margin * margin))),
                     (margin >= 0.07) & (v * h.b <= h.box)};
+}
+
+PPL_INLINE Proposal propose(Bits *rng, Hat h) {
+  Real first = next_unit(rng);
+  return propose_at(first, next_unit(rng), h);
 }
 
 // No count has any mass this far above its mean: it is hundreds of deviations.
@@ -175,14 +180,14 @@ PPL_INLINE Attempt count_attempt(Real base, Real offset, Int accepted) {
 
 // Hormann's PTRS, with a higher hat and a lower box: with its usual constants, the hat dips 0.4%
 // below some masses and the box rises 0.5% above others.
-PPL_INLINE Hat poisson_hat(Real rate) {
+PPL_INLINE Hat poisson_hat(Real rate, Real unused) {
+  (void)unused;
   Real b = 0.931 + 2.53 * root(rate), base = round_down(rate);
   return (Hat){base, rate - base + 0.43, -0.059 + 0.02483 * b, b, 1.128 * b + 1.5, 0.92 * b - 4.25};
 }
 
 PPL_INLINE Attempt poisson_attempt(Bits *rng, Real rate, Real unused, bool thorough) {
-  (void)unused;
-  Hat h = poisson_hat(rate);
+  Hat h = poisson_hat(rate, unused);
   Proposal t = propose(rng, h);
   Int accepted = t.in_box;
   if (thorough && !all(accepted)) {

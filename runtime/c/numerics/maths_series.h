@@ -7,9 +7,6 @@
 static const double PPL_LN2_HIGH = 0x1.62e42feep-1, PPL_LN2_LOW = 0x1.a39ef35793c76p-33;
 static const double PPL_HALF_LOG_2PI = 0.9189385332046728;
 
-// Adding this rounds to an integer, and leaves that integer in the low bits.
-static const double PPL_ROUNDER = 0x1.8p52;
-
 // 2^k, for an integer k from -1022 to 1023.
 PPL_INLINE Real power_of_two(Real k) { return from_bits(bits_of(k + (PPL_ROUNDER + 1023)) << 52); }
 

@@ -57,8 +57,27 @@ PPL_INLINE Real look_up(const double *table, Int index) { return table[index]; }
 
 PPL_INLINE Bits bits_of(Real x) { return __builtin_bit_cast(Bits, x); }
 PPL_INLINE Real from_bits(Bits x) { return __builtin_bit_cast(Real, x); }
-PPL_INLINE Real to_real(Int x) { return PPL_CONVERT(x, Real); }
-PPL_INLINE Int to_int(Real x) { return PPL_CONVERT(x, Int); }  // x must fit
+
+// Adding this rounds to an integer, and leaves that integer in the low bits.
+static const double PPL_ROUNDER = 0x1.8p52;
+
+// Before AVX-512, x86 converts one lane at a time.
+#if defined PPL_IN_LANES && defined __x86_64__ && !defined __AVX512DQ__
+#define PPL_IS_SHORT(x) __builtin_expect(all(x), true)
+#else
+#define PPL_IS_SHORT(x) false
+#endif
+
+PPL_INLINE Real to_real(Int x) {
+  if (!PPL_IS_SHORT(((Bits)x + (1ul << 51)) >> 52 == 0)) return PPL_CONVERT(x, Real);
+  return from_bits((Bits)x + bits_of(PPL_ROUNDER)) - PPL_ROUNDER;
+}
+
+// x is whole, and must fit.
+PPL_INLINE Int to_int(Real x) {
+  if (!PPL_IS_SHORT(__builtin_elementwise_abs(x) < 0x1p51)) return PPL_CONVERT(x, Int);
+  return (Int)(bits_of(x + PPL_ROUNDER) - bits_of(PPL_ROUNDER));
+}
 
 PPL_INLINE Real magnitude(Real x) { return __builtin_elementwise_abs(x); }
 PPL_INLINE Real round_down(Real x) { return __builtin_elementwise_floor(x); }

@@ -76,7 +76,7 @@ EACH(gaussian_width, PPL_GAUSSIAN_WIDTHS[I(0)]);
 EACH(guided_poisson, guided_poisson(I(0), F(1)));
 EACH(binomial_log_odds, binomial_log_odds(F(0), F(1), F(2), F(3)));
 
-void get_poisson_hat(Hat *out, double rate) { *out = poisson_hat(rate); }
+void get_poisson_hat(Hat *out, double rate) { *out = poisson_hat(rate, 0); }
 void get_binomial_hat(Hat *out, int64_t n, double p) { *out = binomial_hat(n, p); }
 
 void many_categorical(int64_t n, uint64_t *rng, const double *p, int64_t length, int64_t *out) {

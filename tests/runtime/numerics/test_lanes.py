@@ -169,6 +169,17 @@ def test_the_rough_poisson_search_finds_the_exact_count(lib, variant, random):
         assert (batch.rng == rng).all()
 
 
+def test_the_rough_binomial_search_finds_the_exact_count(lib, variant, random):
+    """From one trial to 2^60, and means up to the greatest that is searched for."""
+    for bits in np.tile([3, 8, 20, 60], 1000):
+        batch, trials = Batch(random, 256, dead=0), (2 ** (bits * random.random(256))).astype(int)
+        chances = np.minimum(32 / trials, 1) * random.random(256) ** random.choice([0.1, 1, 5])
+        expected = lib.sample("binomial", rng := batch.rng.copy(), trials, chances)
+        got = batch.run(variant, "binomial_sample", trials, chances, dtype=np.int64)
+        assert_same_bits(got, expected)
+        assert (batch.rng == rng).all()
+
+
 @pytest.mark.parametrize(
     "name", ["exp", "expm1", "log", "log1p", "lgamma", "sin", "cos", "atan", "pow", "atan2"]
 )
