@@ -68,9 +68,13 @@ static const double PPL_ROUNDER = 0x1.8p52;
 #define PPL_IS_SHORT(x) false
 #endif
 
-PPL_INLINE Real to_real(Int x) {
-  if (!PPL_IS_SHORT(((Bits)x + (1ul << 51)) >> 52 == 0)) return PPL_CONVERT(x, Real);
+// For x within 2^51 of 0.
+PPL_INLINE Real short_to_real(Int x) {
   return from_bits((Bits)x + bits_of(PPL_ROUNDER)) - PPL_ROUNDER;
+}
+
+PPL_INLINE Real to_real(Int x) {
+  return PPL_IS_SHORT(((Bits)x + (1ul << 51)) >> 52 == 0) ? short_to_real(x) : PPL_CONVERT(x, Real);
 }
 
 // x is whole, and must fit.

@@ -180,6 +180,20 @@ def test_the_rough_binomial_search_finds_the_exact_count(lib, variant, random):
         assert (batch.rng == rng).all()
 
 
+@pytest.mark.parametrize("name", ["poisson", "binomial"])
+def test_the_rough_test_of_a_large_count_decides_as_the_exact_one(lib, variant, random, name):
+    """Most means are just large enough, where the rough masses are furthest off."""
+    for bits in np.tile([0.1, 1, 10, 55], 1000):
+        batch, means = Batch(random, 256, dead=0), 32 * 2 ** (bits * random.random(256))
+        chances = np.maximum(random.random(256) / 2, means / 2**62)
+        trials = np.ceil(means / chances).astype(int)
+        parameters = [means] if name == "poisson" else [trials, chances]
+        expected = lib.sample(name, rng := batch.rng.copy(), *parameters)
+        got = batch.run(variant, f"{name}_sample", *parameters, dtype=np.int64)
+        assert_same_bits(got, expected)
+        assert (batch.rng == rng).all()
+
+
 @pytest.mark.parametrize(
     "name", ["exp", "expm1", "log", "log1p", "lgamma", "sin", "cos", "atan", "pow", "atan2"]
 )
