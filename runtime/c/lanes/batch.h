@@ -87,7 +87,7 @@ PPL_INLINE Real reals_at(Argument a, int64_t i) { return from_bits(words_at(a, i
 PPL_INLINE Int ints_at(Argument a, int64_t i) { return (Int)words_at(a, i); }
 
 PPL_INLINE Int alive_at(const double *weight, int64_t i) {
-  return from_bits(load(weight + i)) > -PPL_INF;
+  return whole(from_bits(load(weight + i)) > -PPL_INF);
 }
 
 // A call of a distribution's kernel. The fields copied from the context can stay in registers.
@@ -130,9 +130,9 @@ PPL_INLINE void refuse(Batch *k, int64_t i, unsigned lanes) {
 
 // Faults the live lanes of the vector at i that are not valid, and returns those still alive.
 PPL_INLINE Int admit(Batch *k, int64_t i, Int valid) {
-  Int alive = alive_at(k->weight, i);
-  if (PPL_RARELY(any(alive & ~valid))) refuse(k, i, lane_bits(alive & ~valid));
-  return alive & valid;
+  Int alive = alive_at(k->weight, i), invalid = whole(alive & ~whole(valid));
+  if (PPL_RARELY(any(invalid))) refuse(k, i, lane_bits(invalid)), alive ^= invalid;
+  return alive;
 }
 
 // Moves the generators of the chosen lanes of the vector at i on to `rng`.

@@ -29,12 +29,39 @@ typedef unsigned long Bits __attribute__((ext_vector_type(PPL_VECTOR)));
 #define PPL_SHARED_CALL static __attribute__((overloadable, noinline, unused))
 #define PPL_CONVERT(x, Type) __builtin_convertvector(x, Type)
 
+#if defined __AVX2__ && !defined __AVX512F__
+typedef double Register __attribute__((ext_vector_type(4)));
+
+// Keeps a condition in whole lanes. LLVM would pack it to 16 bits a lane, and unpack it at each use.
+PPL_INLINE Int whole(Int condition) {
+  Register low = (Register)condition.lo, high = (Register)condition.hi;
+  __asm__("" : "+x"(low), "+x"(high));
+  return (Int)__builtin_shufflevector(low, high, 0, 1, 2, 3, 4, 5, 6, 7);
+}
+
+PPL_INLINE unsigned signs(Register x) { return __builtin_ia32_movmskpd256(x); }
+PPL_INLINE unsigned lane_bits(Int condition) {
+  Real x = (Real)whole(condition);
+  return signs(x.lo) | signs(x.hi) << 4;
+}
+PPL_INLINE bool any(Int condition) {
+  Int x = whole(condition);
+  return signs((Register)(x.lo | x.hi));
+}
+PPL_INLINE bool all(Int condition) {
+  Int x = whole(condition);
+  return signs((Register)(x.lo & x.hi)) == 15;
+}
+#else
+PPL_INLINE Int whole(Int condition) { return condition; }
+
 PPL_INLINE unsigned lane_bits(Int condition) {
   typedef bool Flags __attribute__((ext_vector_type(PPL_VECTOR)));
   return __builtin_bit_cast(uint8_t, PPL_CONVERT(condition < 0, Flags));
 }
 PPL_INLINE bool any(Int condition) { return lane_bits(condition) != 0; }
 PPL_INLINE bool all(Int condition) { return lane_bits(condition) == (1 << PPL_VECTOR) - 1; }
+#endif
 
 PPL_INLINE Real look_up(const double *table, Int index) {
   Real entry;
