@@ -100,6 +100,8 @@ static void (*const entries[])(Sweep *) = {
 
 static void lead(void *owner) {
   Sweep *s = owner;
+  // Otherwise a first costly chunk runs alone. Against this many particles, a thread costs little.
+  if (s->team.size > 1 && !s->chain && s->request.particles >= 16 * PPL_LANES) team_call(&s->team);
   if (allocate(s)) entries[s->chain ? METHOD_CHAIN : s->request.method](s);
   s->outcome.seconds = (double)(nanoseconds() - s->team.began) * 1e-9;
   finish(s);

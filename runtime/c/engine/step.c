@@ -74,9 +74,10 @@ double log_mean_weight(Total total, double count) {
 static int64_t count_ancestors(const Sweep *s) {
   unsigned char *seen = (unsigned char *)s->weights.next_running;
   int64_t particles = s->request.particles, count = 0;
+  const Population now = s->now;
   for (int64_t i = 0; i < particles; i++) seen[i] = 0;
   for (int64_t i = 0; i < particles; i++)
-    if (s->now.weight[i] > MINUS_INFINITY) seen[s->now.origin[i]] = 1;
+    if (now.weight[i] > MINUS_INFINITY) seen[now.origin[i]] = 1;
   for (int64_t i = 0; i < particles; i++) count += seen[i];
   return count;
 }

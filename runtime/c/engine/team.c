@@ -1,13 +1,19 @@
 // Each thread owns a range of chunks, which it takes from the front, and steals from the back of
 // another's when it has none. A pass ends when its chunks are done, whoever ran them, so a thread
 // that the system has put aside holds up nobody unless it has taken a chunk.
+#define _GNU_SOURCE
 #include "engine/team.h"
 
+#include <sched.h>
 #include <signal.h>
 #include <time.h>
 
-// In nanoseconds: the least work worth sharing, and worth a new thread; and how long to spin.
-enum { WORTH_SHARING = 12000, WORTH_HIRING = 400000, SPIN = 100000 };
+// In nanoseconds: the least work worth sharing, and worth a new thread.
+enum { WORTH_SHARING = 12000, WORTH_HIRING = 400000 };
+
+// How long a thread without work keeps its core, and how long it stays awake while offering that to
+// others. Under a hypervisor, one that sleeps often wakes on its caller's core, and waits there.
+enum { SPIN = 50000, AWAKE = 4000000 };
 
 // The margin holds the last frame, which can be large, and the calls it makes into the runtime.
 enum { STACK_MARGIN = 8 << 20, LEAST_STACK = 2 * STACK_MARGIN };
@@ -41,7 +47,9 @@ static bool keep_spinning(int64_t since) {
     __asm__ volatile("yield");
 #endif
   }
-  return nanoseconds() - since < SPIN;
+  int64_t waited = nanoseconds() - since;
+  if (waited > SPIN) sched_yield();
+  return waited < AWAKE;
 }
 
 enum { MOST_STOLEN = 16 };
@@ -128,6 +136,20 @@ static void *thread_main(void *argument) {
   return NULL;
 }
 
+// For the same reason, a new helper is moved off the core of the thread that hires it.
+static void move_away(pthread_t thread) {
+#ifdef __linux__
+  cpu_set_t allowed, others;
+  int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed)) return;
+  others = allowed;
+  CPU_CLR(here, &others);
+  if (!pthread_setaffinity_np(thread, sizeof others, &others))
+    pthread_setaffinity_np(thread, sizeof allowed, &allowed);
+#endif
+  (void)thread;
+}
+
 // The stack is committed only as it is used. It is halved while the system refuses it.
 static bool start_thread(Member *member, int64_t stack_bytes) {
   sigset_t all, before;
@@ -153,6 +175,7 @@ static bool hire(Team *team) {
   if (hired) {
     team->hired++;
     if (!(hired = start_thread(&team->members[index], team->stack_bytes))) team->refused = true;
+    if (hired && index) move_away(team->members[index].thread);
   }
   pthread_mutex_unlock(&team->lock);
   return hired;
