@@ -36,7 +36,10 @@ void multinomial_chart(const Multinomial *m, int64_t chunk) {
   uint32_t *restrict spaced = m->spaced + first;
   const uint64_t key = m->key;
   lanes = clamp(m->sorted - first, w);
-  for (int64_t i = 0; i < lanes; i++) spaced[i] = (uint32_t)ppl_spacing(key, (uint64_t)(first + i));
+  // As one loop, these would be a chain too long for the processor to overlap.
+  for (int64_t i = 0; i < lanes; i++) spaced[i] = (uint32_t)ppl_spacing_bits(key, first + i);
+#pragma clang loop interleave_count(4)
+  for (int64_t i = 0; i < lanes; i++) spaced[i] = (uint32_t)ppl_spacing_from((int32_t)spaced[i]);
   const Sums zero = {0};
   Sums sum = zero;
   for (int64_t i = 0; i < lanes; i += 8) {
