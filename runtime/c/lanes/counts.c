@@ -9,14 +9,14 @@ static const double TWO_PI = 6.283185307179586;
 PPL_INLINE Half draw_top(Batch *k, int64_t i, Int small) {
   Bits rng = load(k->rng + i), bits = next_bits(&rng);
   move_on(k->rng, i, small, rng);
-  return (Half)PPL_CONVERT(small ? bits >> 41 : (Bits)0, Whole);
+  return (Half)PPL_CONVERT(bits >> 41 & (Bits)small, Whole);
 }
 
 PPL_INLINE Rough uniform_from(const Half top[2]) {
   return (Rough)((Short)both(top) | (Short)(Rough)1) - 1;
 }
 
-PPL_INLINE Half roughly(Int small, Real x) { return PPL_CONVERT(small ? x : (Real)0, Half); }
+PPL_INLINE Half roughly(Int small, Real x) { return PPL_CONVERT(from_bits(bits_of(x) & (Bits)small), Half); }
 
 PPL_INLINE void store_counts(const Batch *k, Word *out, int64_t i, Short found) {
   store(out + i, PPL_CONVERT(found.lo, Bits));
@@ -104,12 +104,12 @@ PPL_INLINE void draw_large(Batch *k, Word *out, const Counts *counts, int64_t ve
   drain(attempt, &queue, queued, k->rng, out);
 }
 
-PPL_INLINE Int is_searched(Real rate) { return (rate >= 0) & (rate < PPL_SEARCH_MEAN); }
+PPL_INLINE Int is_searched(Real rate) { return whole(rate >= 0) & whole(rate < PPL_SEARCH_MEAN); }
 
 SAMPLE_KERNEL(poisson, 1) {
   Rough uniform[PAIRS], rate[PAIRS], mass[PAIRS];
   const int64_t count = k->c->count, pairs = (count + PPL_VECTOR) / PAIR;
-  unsigned others = 0;
+  Int others = 0;
   for (int64_t pair = 0; pair < pairs; pair++) {
     Half top[2] = {0, 0}, given[2] = {0, 0};
 #pragma unroll
@@ -119,7 +119,7 @@ SAMPLE_KERNEL(poisson, 1) {
       Real mean = reals_at(k->a, i);
       Int alive = alive_at(k->weight, i), small = alive & is_searched(mean);
       top[v] = draw_top(k, i, small), given[v] = roughly(small, mean);
-      others |= lane_bits(alive & ~small);
+      others |= alive & ~small;
     }
     uniform[pair] = uniform_from(top), rate[pair] = both(given);
   }
@@ -132,7 +132,7 @@ SAMPLE_KERNEL(poisson, 1) {
       out[i + j] = ppl_poisson_sample(k->rng + i + j, as_double(word_at(k->a, i + j)));
     }
   }
-  if (!others) return;
+  if (!any(others)) return;
   Counts counts;
   int64_t vectors = 0;
   FOR_VECTORS(i, k->c) {
@@ -182,7 +182,7 @@ SAMPLE_KERNEL(binomial, 2) {
       int64_t i = start[pair] + v * PPL_VECTOR;
       if (v && i == count) break;
       Real chance = counts.b[i / PPL_VECTOR], exact = counts.a[i / PPL_VECTOR] * chance;
-      Int small = (exact > 0) & (exact < PPL_SEARCH_MEAN);
+      Int small = whole(exact > 0) & whole(exact < PPL_SEARCH_MEAN);
       top[v] = draw_top(k, i, small), mean[v] = roughly(small, exact);
       p[v] = PPL_CONVERT(chance, Half);
     }

@@ -65,7 +65,7 @@ typedef struct {
 } Chosen;
 
 PPL_INLINE Int taken_at(View v, const Word *keys, Word wanted, int64_t i) {
-  return keys ? alive_at(v.weight, i) & (load(keys + i) == wanted) : alive_at(v.weight, i);
+  return keys ? alive_at(v.weight, i) & whole(load(keys + i) == wanted) : alive_at(v.weight, i);
 }
 
 PPL_INLINE void choose_alive(Chosen *chosen, View v) {
@@ -118,7 +118,7 @@ void ppl_mask(Context *c, Group *group, const Word *keys, Word wanted) {
 PPL_INLINE void unmask(View v, const Word *masked, const Word *keys, Word wanted, int64_t count,
                        const Word *const *rows, uint64_t uniform) {
   FOR_VECTORS(i, &v) {
-    Int taken = load(keys + i) == wanted;
+    Int taken = whole(load(keys + i) == wanted);
     blend(v.weight + i, load(masked + i), taken);
 #pragma nounroll
     for (int64_t k = 0; k < count; k++) {

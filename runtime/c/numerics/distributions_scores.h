@@ -14,7 +14,7 @@ static const double PPL_LARGEST_RATE = 0x1p62;
 // Probabilities may miss 1 by this much, and are divided by their sum.
 static const double PPL_SIMPLEX_TOLERANCE = 1e-6;
 
-PPL_SHARED Int ppl_bernoulli_valid(Real p) { return (p >= 0) & (p <= 1); }
+PPL_SHARED Int ppl_bernoulli_valid(Real p) { return whole(p >= 0) & whole(p <= 1); }
 PPL_SHARED Int ppl_beta_valid(Real a, Real b) { return is_positive(a) & is_positive(b); }
 PPL_SHARED Int ppl_binomial_valid(Int n, Real p) { return (n >= 0) & ppl_bernoulli_valid(p); }
 PPL_SHARED Int ppl_exponential_valid(Real rate) { return is_positive(rate); }
@@ -41,7 +41,7 @@ PPL_SHARED Int ppl_lognormal_valid(Real mean, Real deviation) {
 }
 
 PPL_SHARED Int ppl_uniform_valid(Real low, Real high) {
-  return (low >= -DBL_MAX) & (low <= high) & (high <= DBL_MAX);
+  return whole(low >= -DBL_MAX) & whole(low <= high) & whole(high <= DBL_MAX);
 }
 
 // The score of an x whose support is `inside`.

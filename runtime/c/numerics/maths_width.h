@@ -77,6 +77,7 @@ typedef uint64_t Bits;
 #define PPL_SHARED_CALL __attribute__((noinline))
 #define PPL_CONVERT(x, Type) ((Type)(x))
 
+PPL_INLINE Int whole(Int condition) { return condition; }
 PPL_INLINE bool any(Int condition) { return condition; }
 PPL_INLINE bool all(Int condition) { return condition; }
 PPL_INLINE Real look_up(const double *table, Int index) { return table[index]; }
@@ -119,9 +120,9 @@ PPL_INLINE Real at_least(Real x, Real bound) { return bound > x ? bound : x; }
 PPL_INLINE Real at_most(Real x, Real bound) { return bound < x ? bound : x; }
 
 // LLVM turns two comparisons with 0 and infinity into a class test, which takes more instructions.
-PPL_INLINE Int is_finite(Real x) { return magnitude(x) <= DBL_MAX; }
-PPL_INLINE Int is_positive(Real x) { return (x > 0) & (x <= DBL_MAX); }
-PPL_INLINE Int is_positive_normal(Real x) { return (x >= DBL_MIN) & (x <= DBL_MAX); }
+PPL_INLINE Int is_finite(Real x) { return whole(magnitude(x) <= DBL_MAX); }
+PPL_INLINE Int is_positive(Real x) { return whole(x > 0) & whole(x <= DBL_MAX); }
+PPL_INLINE Int is_positive_normal(Real x) { return whole(x >= DBL_MIN) & whole(x <= DBL_MAX); }
 
 // Estrin's scheme, whose chain of dependent operations is short. The loops unroll completely.
 #define PPL_POLYNOMIAL(series, x) polynomial(series, sizeof series / sizeof *series, x)
