@@ -12,11 +12,11 @@ int64_t ppl_agenda_is_full(const Agenda *agenda) { return agenda->room < PPL_LAN
 
 void ppl_defer(Context *c, int64_t site, Agenda *agenda, const Word *keys,
                const Word *const *values) {
-  _Alignas(64) Row chosen;
+  List chosen;
   int64_t length = 0;
   FOR_VECTORS(i, c) {
     unsigned lanes = lane_bits(alive_at(c->weight, i) & (load(keys + i) != 0));
-    pack(chosen + length, i + POSITIONS, lanes), length += __builtin_popcount(lanes);
+    length = list_lanes(&chosen, length, i, lanes);
   }
   if (PPL_RARELY(length > agenda->room)) {  // only in a loop without `pcfg.few`
     ppl_settle_lanes(c), ppl_overflow(c, site), ppl_kill_lanes(c);
@@ -27,7 +27,7 @@ void ppl_defer(Context *c, int64_t site, Agenda *agenda, const Word *keys,
   Word *restrict entries = agenda->entries, end = agenda->end, spare = agenda->spare;
   entries[0] = 0;
   for (int64_t j = 0; j < length; j++) {
-    Word lane = chosen[j], *last = agenda->last + (c->place[lane] >> PPL_POSITION_SHIFT);
+    Word lane = chosen.at[j], *last = agenda->last + (c->place[lane] >> PPL_POSITION_SHIFT);
     Word at = spare ? spare : end;
     end += spare ? 0 : 1 + count, spare = entries[spare];
     entries[at] = *last, *last = at;
@@ -40,18 +40,18 @@ void ppl_defer(Context *c, int64_t site, Agenda *agenda, const Word *keys,
 void ppl_resume(Agenda *agenda, const Scope *scope, Queue *queue, const Word *results, Word after) {
   if (agenda->end == 1) return;
   const View outer = scope->outer;
-  _Alignas(64) Row chosen;
+  List chosen;
   int64_t length = 0;
   FOR_VECTORS(i, &outer) {
-    Int waits = alive_at(outer.weight, i) & (load(agenda->last + i) != 0);
+    Int waits = alive_at(outer.weight, i) & whole(load(agenda->last + i) != 0);
     unsigned lanes = lane_bits(results ? waits & (load(results + i) == after) : waits);
-    pack(chosen + length, i + POSITIONS, lanes), length += __builtin_popcount(lanes);
+    length = list_lanes(&chosen, length, i, lanes);
   }
   const int64_t count = agenda->count;
   Row *rows = half_of(queue, queue->half, count);
   Word *restrict entries = agenda->entries, spare = agenda->spare;
   for (int64_t j = 0, to = queue->length; j < length; j++, to++) {
-    Word position = chosen[j], at = agenda->last[position];
+    Word position = chosen.at[j], at = agenda->last[position];
     rows[WEIGHT_ROW][to] = as_word(outer.weight[position]), outer.weight[position] = -PPL_INF;
     rows[RNG_ROW][to] = outer.rng[position], rows[PLACE_ROW][to] = scope->place[position];
 #pragma clang loop vectorize(disable) unroll(disable)

@@ -62,6 +62,21 @@ PPL_INLINE void pack(Word *to, Bits words, unsigned chosen) {
 }
 #endif
 
+// Positions in a view, in order. A vector's may be written past the last.
+typedef struct {
+  uint8_t at[PPL_LANES + PPL_VECTOR];
+} List;
+_Static_assert(PPL_LANES <= 256 && PPL_VECTOR == 8, "a byte for a lane, a word for a vector");
+
+extern const uint64_t PPL_SET_BITS[256] __attribute__((visibility("hidden")));
+
+// Adds the chosen lanes of the vector at i, and returns the new length.
+PPL_INLINE int64_t list_lanes(List *list, int64_t length, int64_t i, unsigned chosen) {
+  uint64_t positions = PPL_SET_BITS[chosen] + (uint64_t)i * 0x0101010101010101;
+  __builtin_memcpy(list->at + length, &positions, sizeof positions);
+  return length + __builtin_popcount(chosen);
+}
+
 // The number in its batch of the lane at a position of the view.
 PPL_INLINE int64_t lane_at(const Context *c, int64_t i) {
   return c->place ? (uint32_t)c->place[i] : i;

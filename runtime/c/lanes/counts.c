@@ -16,7 +16,9 @@ PPL_INLINE Rough uniform_from(const Half top[2]) {
   return (Rough)((Short)both(top) | (Short)(Rough)1) - 1;
 }
 
-PPL_INLINE Half roughly(Int small, Real x) { return PPL_CONVERT(from_bits(bits_of(x) & (Bits)small), Half); }
+PPL_INLINE Half roughly(Int small, Real x) {
+  return PPL_CONVERT(from_bits(bits_of(x) & (Bits)small), Half);
+}
 
 PPL_INLINE void store_counts(const Batch *k, Word *out, int64_t i, Short found) {
   store(out + i, PPL_CONVERT(found.lo, Bits));
@@ -31,12 +33,14 @@ PPL_INLINE Rough side_by_side(Real low, Real high) {
 PPL_INLINE bool decide(Proposal t, Real square_height, Half square_mass, Whole far, Int *accepted) {
   const float near = 2e-3f;
   Half height = PPL_CONVERT(square_height, Half);
-  Whole below = (height < square_mass * (1 - near)) & ~far, above = height > square_mass * (1 + near);
+  Whole below = (height < square_mass * (1 - near)) & ~far;
+  Whole above = height > square_mass * (1 + near);
   *accepted = t.in_box | PPL_CONVERT(below, Int);
   return all(*accepted | PPL_CONVERT(above, Int));
 }
 
-static __attribute__((noinline, cold)) Attempt exactly(Attempter attempt, Bits rng, Real a, Real b) {
+static __attribute__((noinline, cold)) Attempt exactly(Attempter attempt, Bits rng, Real a,
+                                                       Real b) {
   return attempt(&rng, a, b, true);
 }
 
@@ -196,7 +200,8 @@ SAMPLE_KERNEL(binomial, 2) {
   for (int64_t pair = 0; pair < pairs; pair++) {
     unsigned close;
     int64_t i = start[pair];
-    store_counts(k, out, i, rough_search(uniform[pair], mass[pair], rate[pair], fall + pair, &close));
+    Short found = rough_search(uniform[pair], mass[pair], rate[pair], fall + pair, &close);
+    store_counts(k, out, i, found);
     if (PPL_RARELY(close)) FOR_SET_BITS(j, close) {
       k->rng[i + j] -= PPL_GOLDEN_GAMMA;
       out[i + j] = ppl_binomial_sample(k->rng + i + j, word_at(k->a, i + j),

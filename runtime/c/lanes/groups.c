@@ -14,6 +14,15 @@ static _Alignas(64) const Word OWN_PLACES[] = {SIXTY_FOUR(0), SIXTY_FOUR(64), SI
                                                SIXTY_FOUR(192)};
 _Static_assert(sizeof OWN_PLACES == PPL_LANES * sizeof(Word), "a place for each lane");
 
+// For each byte, the places of its set bits, a byte each.
+#define PUT(s, bit) \
+  ((uint64_t)bit * ((s) >> bit & 1) << 8 * __builtin_popcount((s) & ((1 << bit) - 1)))
+#define SET(s) (PUT(s, 1) | PUT(s, 2) | PUT(s, 3) | PUT(s, 4) | PUT(s, 5) | PUT(s, 6) | PUT(s, 7))
+#define SETS_4(s) SET(s), SET(s + 1), SET(s + 2), SET(s + 3)
+#define SETS_16(s) SETS_4(s), SETS_4(s + 4), SETS_4(s + 8), SETS_4(s + 12)
+#define SETS_64(s) SETS_16(s), SETS_16(s + 16), SETS_16(s + 32), SETS_16(s + 48)
+const uint64_t PPL_SET_BITS[256] = {SETS_64(0), SETS_64(64), SETS_64(128), SETS_64(192)};
+
 #define DEAD ((Bits)as_word(-PPL_INF))
 
 PPL_INLINE View view_of(const Context *c) { return (View){c->count, c->weight, c->rng, c->place}; }
@@ -163,15 +172,14 @@ PPL_INLINE int64_t deliver(View v, const Scope *scope, const Word *keys, Word wa
                             (const Word *[]){values[0]}, uniform);
   if (v.place == scope->place)
     return deliver_in_place(v, outer.weight, scope->results, keys, wanted, count, values, uniform);
-  // Each entry has where a lane goes, above where it is.
-  _Alignas(64) Row moves, weights;
+  List moves;
+  _Alignas(64) Row weights;
   int64_t length = 0, alive = 0;
   FOR_VECTORS(i, &v) {
     Int chosen = taken_at(v, keys, wanted, i);
     unsigned taken = lane_bits(chosen);
     Bits weight = load(v.weight + i);
-    pack(moves + length, (load(v.place + i) & ~(Word)UINT32_MAX) | (i + POSITIONS), taken);
-    length += __builtin_popcount(taken);
+    length = list_lanes(&moves, length, i, taken);
     alive += __builtin_popcount(lane_bits(alive_at(v.weight, i)));
     if (keys) store(weights + i, weight), store(v.weight + i, chosen ? DEAD : weight);
   }
@@ -181,7 +189,7 @@ PPL_INLINE int64_t deliver(View v, const Scope *scope, const Word *keys, Word wa
   uint32_t spread = source.varies ? UINT32_MAX : 0;
 #pragma clang loop vectorize(disable) unroll(disable)
   for (int64_t j = 0; j < length; j++) {
-    uint32_t from = (uint32_t)moves[j], to = moves[j] >> PPL_POSITION_SHIFT;
+    uint32_t from = moves.at[j], to = v.place[from] >> PPL_POSITION_SHIFT;
     Word rng = v.rng[from], result = source.words[from & spread];
     outer.weight[to] = weight[from], outer.rng[to] = rng, first[to] = result;
   }
@@ -190,7 +198,7 @@ PPL_INLINE int64_t deliver(View v, const Scope *scope, const Word *keys, Word wa
     source = value_of(values, uniform, k), spread = source.varies ? UINT32_MAX : 0;
 #pragma clang loop vectorize(disable) unroll(disable)
     for (int64_t j = 0; j < length; j++)
-      result[moves[j] >> PPL_POSITION_SHIFT] = source.words[(uint32_t)moves[j] & spread];
+      result[v.place[moves.at[j]] >> PPL_POSITION_SHIFT] = source.words[moves.at[j] & spread];
   }
   return alive - length;
 }

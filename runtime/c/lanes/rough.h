@@ -51,7 +51,8 @@ PPL_INLINE Rough rough_square_mass(Rough mean, Rough gap, Rough lift, Short *far
   const float deepest = 40;
   Rough low = mean * (-2.f / 3), high = 2 * mean, held = gap < low ? low : gap > high ? high : gap;
   Rough s = held / (high + held), per_count = 1 / (mean + held);
-  Rough depth = 2 * held * s * (1 + (s + s * s) * atanh_rest(s * s)) + (per_count * (1.f / 6) - lift);
+  Rough deviance = held * s * (1 + (s + s * s) * atanh_rest(s * s));
+  Rough depth = 2 * deviance + (per_count * (1.f / 6) - lift);
   *far = (held != gap) | (depth > deepest);
   return rough_decay(depth > deepest ? (Rough)deepest : depth) * (mean * per_count);
 }

@@ -32,7 +32,7 @@ typedef unsigned long Bits __attribute__((ext_vector_type(PPL_VECTOR)));
 #if defined __AVX2__ && !defined __AVX512F__
 typedef double Register __attribute__((ext_vector_type(4)));
 
-// Keeps a condition in whole lanes. LLVM would pack it to 16 bits a lane, and unpack it at each use.
+// Keeps a condition in whole lanes. LLVM would pack it to 16 bits a lane, and unpack it for use.
 PPL_INLINE Int whole(Int condition) {
   Register low = (Register)condition.lo, high = (Register)condition.hi;
   __asm__("" : "+x"(low), "+x"(high));
