@@ -107,7 +107,10 @@ class Evaluator:
             self.at.location = location
             if op.results:
                 scope.values[op.results[0]] = value
-                if not isinstance(value, Known) and value.name_hint is None:
+                if isinstance(value, Known) or value.name_hint:
+                    continue
+                # Messages name draws, so one in the library waits for the name that the user gives.
+                if not (scope.site and isinstance(value.owner, anf.AssumeOp)):
                     value.name_hint = op.results[0].name_hint
         raise AssertionError("a verified block has a terminator")
 

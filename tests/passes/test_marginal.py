@@ -287,6 +287,15 @@ def test_notes_and_remedy():
     assert "m.mc:3:13: warning: `other` has a conjugate prior: `--delay auto`" in warnings
 
 
+def test_a_remedy_has_the_users_name_for_a_draw_in_the_library():
+    source = """mexpr
+    let rate = assumeDrift (Gamma 1. 1.) (lam x. Gamma 10. (divf x 10.)) in
+    observe 40 (Poisson rate);
+    rate"""
+    warnings = "\n".join(pplc.compile(source).run(1000, seed=1).warnings)
+    assert "warning: `rate` has a conjugate prior" in warnings
+
+
 @pytest.mark.parametrize(
     "options",
     [
