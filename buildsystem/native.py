@@ -40,10 +40,10 @@ KERNELS = ("numerics/maths", "device/kernels", "device/collect")
 """The GPU's kernels that no model changes."""
 SIMULATOR = (*KERNELS, "device/grid")
 
-# Without contraction, every CPU gives the same bits.
+# Without contraction, every CPU gives the same bits. A word is read as a number or as a pointer.
 FLAGS = (
     *("-std=gnu11", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"),
-    *("-fno-sanitize=all", "-fno-stack-protector", "-fomit-frame-pointer"),
+    *("-fno-strict-aliasing", "-fno-sanitize=all", "-fno-stack-protector", "-fomit-frame-pointer"),
     *("-Wall", "-Wextra", "-Wno-psabi", "-Wno-unused-command-line-argument"),
 )
 

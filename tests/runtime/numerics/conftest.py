@@ -18,7 +18,7 @@ HERE = Path(__file__).resolve().parent
 SOURCES = HERE.parents[2] / "runtime" / "c"
 SCALAR = [SOURCES / "numerics" / name for name in ("maths.c", "distributions.c", "text.c")]
 KERNELS = sorted(SOURCES.glob("lanes/*.c"))
-FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing"]
 FLAGS += ["-Wall", "-Wextra", "-Werror", "-Qunused-arguments"]
 X86 = {"x86_64_v2": "SSE42", "x86_64_v3": "AVX2", "x86_64_v4": "AVX512_SKX"}
 CPUS = X86 if platform.machine() in ("x86_64", "AMD64") else {"baseline": None}
