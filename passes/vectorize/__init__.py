@@ -11,7 +11,7 @@ Where it pays, a branch on lanes becomes a `pcfg.where`, and a call a `pcfg.loop
 of the callee. If particles can wait at different blocks, the module is regrouped, or left as it is.
 Each particle makes the same draws in the same order as before, so results do not change.
 
-`merge.py`, `exits.py` and `agenda.py` first bring loops and searches into forms that move few lanes.
+`merge.py`, `exits.py` and `agenda.py` first give loops and searches forms that move few lanes.
 `choices.py` decides how each op runs, `variance.py` finds what differs between particles, and
 `rewrite.py` writes the result, with `groups.py` for the `pcfg.each`es. Uses `analysis`.
 """

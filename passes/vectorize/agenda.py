@@ -123,8 +123,8 @@ class _Flattener:
         at, sequel = Cursor(Block(), call.location), _onwards(anchor)
 
         def following(result: bool) -> _Sequel:
-            given = dict[SSAValue, SSAValue].fromkeys(anchor.results, at.constant(result, i1))
-            return self.foresee(at, sequel, given, result)
+            known = at.constant(result, i1)
+            return self.foresee(at, sequel, {value: known for value in anchor.results}, result)
 
         if anchor.results and following(not self.after).arguments is not None:
             raise _UnsuitedError
@@ -194,6 +194,6 @@ def with_agenda(function: func.FuncOp) -> func.FuncOp | None:
 def changed_parameters(function: func.FuncOp) -> list[SSAValue]:
     """Of such a copy. Lanes at different depths do not agree on these."""
     name = function.sym_name.data
-    trips = [call.operands for call in tail_calls(function) if callee_of(call) == name]
-    trips += (op.inputs for op in walk(function) if isinstance(op, pcfg.DeferOp))
+    trips = [list(call.operands) for call in tail_calls(function) if callee_of(call) == name]
+    trips += (list(op.inputs) for op in walk(function) if isinstance(op, pcfg.DeferOp))
     return [a for a in function.args if any(trip[a.index] is not a for trip in trips)]
