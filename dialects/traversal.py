@@ -1,8 +1,9 @@
-"""Walking and reading IR. Nothing here recurses, as regions can nest a thousand deep."""
+"""Walking and reading IR. No walk recurses, as regions can nest a thousand deep."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import FileLineColLoc, FloatAttr, IntegerAttr, ModuleOp, f64, i1
@@ -12,9 +13,11 @@ from ..errors import Location
 from . import anf, pcfg, ppl
 from .types import VariantType, flatten
 
+Op = TypeVar("Op", bound=Operation)
 
-def walk(root: Operation) -> Iterator[Operation]:
-    """An op and all ops inside it, in order, but not those of another module inside it.
+
+def walk(root: Operation, modules: bool = False) -> Iterator[Operation]:
+    """An op and all ops inside it, in order. Other `modules` inside it are entered only if asked.
 
     The current op may be detached meanwhile.
     """
@@ -22,7 +25,7 @@ def walk(root: Operation) -> Iterator[Operation]:
     while pending:
         op = pending.pop()
         yield op
-        if not op.regions or (op is not root and type(op) is ModuleOp):
+        if not op.regions or (op is not root and type(op) is ModuleOp and not modules):
             continue
         # By the links, as this is the compiler's hottest loop and xDSL's iterators are slow.
         for region in reversed(op.regions):
@@ -33,6 +36,15 @@ def walk(root: Operation) -> Iterator[Operation]:
                     pending.append(inner)
                     inner = inner.prev_op
                 block = block.prev_block
+
+
+def clone(op: Op, mapping: dict[SSAValue, SSAValue] | None = None) -> Op:
+    """As `op.clone`, whose time grows with the square of the depth of its regions."""
+    mapping = {} if mapping is None else mapping
+    copy = op.clone(mapping, clone_operands=False)
+    for old, new in zip(walk(op, modules=True), walk(copy, modules=True), strict=True):
+        new.operands = [mapping.get(value, value) for value in old.operands]
+    return copy
 
 
 def free_values(ops: Iterable[Operation], bound: Iterable[SSAValue] = ()) -> list[SSAValue]:

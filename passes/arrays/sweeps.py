@@ -20,7 +20,7 @@ from xdsl.irdl import (
 )
 
 from ...dialects import anf
-from ...dialects.traversal import constant_of, free_values, is_fixed, terminator
+from ...dialects.traversal import clone, constant_of, free_values, is_fixed, terminator
 from ...dialects.types import SeqType, flatten
 from ..cursor import Cursor, Words, dissolve, splice
 from .counted import Counted, needed_for
@@ -103,8 +103,8 @@ def open_call(call: func.CallOp, loop: Counted) -> SweepOp:
     for parameter in (loop.index, *accumulators):
         copies[parameter].name_hint = parameter.name_hint
     outside = needed_for([loop.bound], loop.trip)
-    _put([op.clone(copies) for op in outside], call)
-    body.add_ops([op.clone(copies) for op in loop.trip if op not in pushes and op not in outside])
+    _put([clone(op, copies) for op in outside], call)
+    body.add_ops([clone(op, copies) for op in loop.trip if op not in pushes and op not in outside])
     yielded = [loop.call.arguments[parameter.index] for parameter in accumulators]
     yielded += (word for push in pushes for word in push.operands[1:])
     body.add_op(scf.YieldOp(*(copies[value] for value in yielded)))
@@ -146,12 +146,12 @@ def close(sweep: SweepOp, name: str) -> func.FuncOp:
         copies[value].name_hint = value.name_hint
     for op in dict.fromkeys(value.owner for value in free if is_fixed(value)):
         assert isinstance(op, Operation)
-        body.add_op(op.clone(copies))
+        body.add_op(clone(op, copies))
     results = [*sweep.outputs[: len(sweep.starts)], *made]
     types = [result.type for result in results]
 
     def again() -> Words:
-        cursor.block.add_ops([op.clone(copies) for op in list(old.ops)[:-1]])
+        cursor.block.add_ops([clone(op, copies) for op in list(old.ops)[:-1]])
         pushed = [
             cursor.builtin("_push", [copies[v] for v in (s, *words)], [s.type])[0]
             for s, words in made.items()

@@ -21,7 +21,7 @@ from xdsl.ir import Block, BlockArgument, Operation, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, arms, constant_of, walk
+from ...dialects.traversal import Symbols, arms, clone, constant_of, walk
 from ...dialects.types import SeqType, flatten
 from ..analysis.effects import CHECKPOINT, Effects
 from ..cursor import Cursor, Names, replace, splice
@@ -111,7 +111,7 @@ class _Tidier:
             zip(loop.function.args, call.arguments, strict=True)
         )
         cursor = Cursor(Block(), push.location)
-        cursor.block.add_ops([op.clone(copies) for op in needed_for([loop.bound], loop.trip)])
+        cursor.block.add_ops([clone(op, copies) for op in needed_for([loop.bound], loop.trip)])
         count = cursor.value(arith.SubiOp(copies[loop.bound], copies[loop.index]))
         [builder] = cursor.builtin("_reserve", [count], [parameter.type])
         call.operands[parameter.index] = _place(cursor, builder, call)

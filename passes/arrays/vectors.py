@@ -13,7 +13,7 @@ from xdsl.dialects.builtin import i64
 from xdsl.ir import Operation, SSAValue
 
 from ...dialects.lanes import is_arithmetic, maths_name
-from ...dialects.traversal import arms, terminator
+from ...dialects.traversal import arms, terminator, walk
 from ..optimise.folding import predicate_of
 from .counted import Counted, is_pure, needed_for
 from .ownership import builtin_name
@@ -93,7 +93,7 @@ class _Sorter:
                 plan.in_order.append(op)
         # What only serves the test and the index is left out, but no `get`, as it checks a range.
         kept = [*plan.pushes, *plan.in_order, *(o for o in plan.ahead if builtin_name(o) == "get")]
-        wanted = {value for op in kept for inner in op.walk() for value in inner.operands}
+        wanted = {value for op in kept for inner in walk(op) for value in inner.operands}
         wanted.update(result for op in kept for result in op.results)
         wanted.update(loop.call.arguments[parameter.index] for parameter in loop.accumulators)
         plan.ahead = needed_for(wanted, plan.ahead)

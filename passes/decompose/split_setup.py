@@ -25,6 +25,7 @@ from ...dialects import anf, pcfg, ppl
 from ...dialects.traversal import (
     Symbols,
     callee_of,
+    clone,
     free_values,
     is_fixed,
     setup_of,
@@ -99,14 +100,14 @@ def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> 
 
     copies: dict[SSAValue, SSAValue] = {}
     total = [anf.BuiltinOp("_logWeight", (), [f64]) for _ in weights]
-    body = Block([*(op.clone(copies) for op in ops), *total])
+    body = Block([*(clone(op, copies) for op in ops), *total])
     stop = pcfg.StopOp([*(copies[value] for value in results), *(op.words[0] for op in total)])
     body.add_op(stop)
     types = list(stop.operand_types)
     graph = pcfg.FuncOp(anf.MAIN, types, Region(Block([pcfg.BlockOp("entry", Region(body))])))
     graph.attributes[anf.RESULT] = RecordType.tuple_of(types)
     shared = (op for op in module.ops if not isinstance(op, pcfg.FuncOp | pcfg.FrameOp | ModuleOp))
-    setup = ModuleOp([*(op.clone() for op in shared), graph], sym_name=StringAttr(pcfg.SETUP))
+    setup = ModuleOp([*(clone(op) for op in shared), graph], sym_name=StringAttr(pcfg.SETUP))
 
     name = Names([*symbols.constants, *symbols.externals]).fresh("setup")
     module.body.block.add_op(ppl.ExternalOp(name, RecordType.tuple_of(types)))

@@ -20,7 +20,7 @@ from xdsl.ir import Block
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, callee_of, walk
+from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import CallGraph
 from ..cursor import Cursor, Names, dissolve, replace, splice
 from ..unused import remove_unused
@@ -59,7 +59,7 @@ def _unroll_cycles(module: ModuleOp) -> None:
             continue
         levels = [{name: functions[name] for name in names}]
         for _ in range(_DEEPEST):
-            levels.append({name: functions[name].clone() for name in names})
+            levels.append({name: clone(functions[name]) for name in names})
             for name, copy in levels[-1].items():
                 copy.sym_name = StringAttr(fresh(name))
                 module.body.block.add_op(copy)

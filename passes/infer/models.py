@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr
 from xdsl.ir import Attribute, Block, Region, SSAValue
 
 from ...dialects import anf, ppl
-from ...dialects.traversal import Symbols, constant_of, walk
+from ...dialects.traversal import Symbols, clone, constant_of, walk
 from ...dialects.types import RefType, VariantType, flatten, is_pointer, parts
 from ..analysis.calls import CallGraph, reachable
 from ..cursor import Cursor, Words, dissolve, splice
@@ -83,7 +83,7 @@ class Inferred:
         shared = (*symbols.data.values(), *symbols.constants.values(), *functions)
         given = (ppl.ExternalOp(f"given.{k}", self.types[k]) for k in self.order)
         module = ModuleOp(
-            [*given, *(op.clone() for op in shared), self._main()],
+            [*given, *(clone(op) for op in shared), self._main()],
             {anf.INFERRED: StringAttr(self.checkpoints)},
             StringAttr(f"inferred.{number}"),
         )

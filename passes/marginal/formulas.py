@@ -10,7 +10,7 @@ from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr, SymbolRefA
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, callee_of, walk
+from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..cursor import Cursor, Names, Words
 from ..functions import Functions
 from ..specialise import Specialise
@@ -56,7 +56,7 @@ class Formulas:
             if isinstance(op, anf.WeightOp):
                 weights.append(values[op.value])
             else:
-                self._locate(at.add(op.clone(values)), at.location)
+                self._locate(at.add(clone(op, values)), at.location)
         return weights or [values[word] for word in end.operands]
 
     def _locate(self, root: Operation, location: LocationAttr) -> None:

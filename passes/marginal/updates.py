@@ -10,6 +10,7 @@ from xdsl.dialects.builtin import f64, i1
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf
+from ...dialects.traversal import clone
 from ...dialects.types import SeqType
 from ..cursor import Cursor, Words
 from ..functions import Functions
@@ -114,7 +115,7 @@ class TableUse(Updates):
     def _outputs(self, at: Cursor, given: Words, state: SSAValue) -> Words:
         values = dict(zip((*self.given, self.table.roots[-1]), (*given, state), strict=True))
         for op in self.table.ops:
-            at.block.add_op(op.clone(values))
+            at.block.add_op(clone(op, values))
         return [values[output] for output in self.table.outputs]
 
     def _entry(self, at: Cursor, outputs: Words) -> Words:

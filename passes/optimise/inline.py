@@ -15,7 +15,7 @@ from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, callee_of, walk
+from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import components, reachable
 from ..analysis.effects import CHECKPOINT, STORE, WEIGH, Effects
 from ..cursor import dissolve, splice
@@ -57,7 +57,7 @@ class Inline(ModulePass):
             call = pending.pop()
             if (name := callee_of(call)) not in chosen:
                 continue
-            body = (functions[name].body.clone() if name in copied else functions[name].body).block
+            body = (clone(functions[name]) if name in copied else functions[name]).body.block
             pending += (o for root in body.ops for o in walk(root) if isinstance(o, func.CallOp))
             for parameter, argument in zip(body.args, call.arguments, strict=True):
                 parameter.replace_all_uses_with(argument)

@@ -19,7 +19,16 @@ from xdsl.passes import ModulePass
 
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic
-from ...dialects.traversal import Symbols, arms, callee_of, is_last, tail_calls, terminator, walk
+from ...dialects.traversal import (
+    Symbols,
+    arms,
+    callee_of,
+    clone,
+    is_last,
+    tail_calls,
+    terminator,
+    walk,
+)
 from ..analysis.effects import CHECKPOINT, MUTATE, PER_PARTICLE, Effects
 from ..cursor import replace
 
@@ -56,9 +65,9 @@ def peel(call: func.CallOp, function: func.FuncOp, base: Block) -> None:
     *tests, branch, _ = function.body.block.ops
     assert isinstance(branch, scf.IfOp) and call.parent is not None
     mapping: dict[SSAValue, SSAValue] = dict(zip(function.args, call.arguments, strict=True))
-    copies = [op.clone(mapping) for op in tests]
-    again = call.clone()
-    short = Region(Block([op.clone(mapping) for op in base.ops]))
+    copies = [clone(op, mapping) for op in tests]
+    again = clone(call)
+    short = Region(Block([clone(op, mapping) for op in base.ops]))
     long = Region(Block([again, scf.YieldOp(*again.results)]))
     regions = (short, long) if base is branch.true_region.block else (long, short)
     guarded = scf.IfOp(mapping[branch.cond], call.result_types, *regions)

@@ -21,7 +21,7 @@ from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, walk
+from ...dialects.traversal import Symbols, clone, walk
 from ..cursor import Names
 from .simplify import simplify
 
@@ -56,7 +56,7 @@ def _function(name: str, fault: Operation, inputs: list[SSAValue]) -> func.FuncO
     def copy(value: SSAValue, depth: int) -> SSAValue:
         if (op := _maker(value, fault.parent, depth)) is None:
             return next(parameters)
-        new = op.clone()
+        new = clone(op)
         new.operands = [copy(operand, depth + 1) for operand in op.operands]
         body.add_op(new)
         return new.results[0]

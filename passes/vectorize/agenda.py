@@ -23,6 +23,7 @@ from ...dialects import pcfg
 from ...dialects.traversal import (
     arms,
     callee_of,
+    clone,
     constant_of,
     is_last,
     tail_calls,
@@ -70,7 +71,7 @@ def _sink(branch: scf.IfOp) -> None:
     for arm in arms(branch):
         last = terminator(arm)
         mapping = dict[SSAValue, SSAValue](zip(branch.results, last.operands, strict=True))
-        arm.insert_ops_before([op.clone(mapping) for op in sequel], last)
+        arm.insert_ops_before([clone(op, mapping) for op in sequel], last)
         last.operands = [mapping.get(value, value) for value in end.operands]
     cursor = Cursor(Block(), branch.location)
     cursor.add(scf.YieldOp(*cursor.add(retyped_if(branch)).results))
@@ -131,7 +132,7 @@ class _Flattener:
         more, later = following(self.after)
         mapping: dict[SSAValue, SSAValue] = {}
         for op in list(call.parent.ops)[:-2] if call.parent and anchor is not call else ():
-            at.block.add_op(op.clone(mapping))
+            at.block.add_op(clone(op, mapping))
         child = [mapping.get(value, value) for value in call.operands]
         called = yes = at.constant(True, i1)
         if isinstance(anchor, scf.IfOp):
@@ -158,7 +159,7 @@ class _Flattener:
         """Computes ahead what a call's sequel will do. It may end only with `result`."""
         op, *rest = ops
         while is_harmless(op):
-            copy = at.add(op.clone(known))
+            copy = at.add(clone(op, known))
             for old, value in zip(op.results, fold(copy) or copy.results, strict=True):
                 known[old] = value if isinstance(value, SSAValue) else at.constant(value, old.type)
             op, *rest = rest
@@ -184,7 +185,7 @@ def with_agenda(function: func.FuncOp) -> func.FuncOp | None:
     results = tuple(function.function_type.outputs)
     for after in {(): [True], (i1,): [True, False]}.get(results, []):
         try:
-            _Flattener(copy := function.clone(), after).run()
+            _Flattener(copy := clone(function), after).run()
         except _UnsuitedError:
             continue
         return copy

@@ -13,7 +13,7 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 
 from ...dialects import pcfg
 from ...dialects.pcfg import KERNEL, SCALAR, SIMD, LanesType
-from ...dialects.traversal import arms, free_values, terminator, walk
+from ...dialects.traversal import arms, clone, free_values, terminator, walk
 
 _LONGEST = 256
 """LLVM's time grows faster than a loop's length."""
@@ -64,7 +64,7 @@ class Groups:
         for value, argument in zip(varying, body.args, strict=True):
             mapping[value], argument.name_hint = argument, value.name_hint
         for op in ops:
-            _speculate(op, body, mapping) if mode == SIMD else body.add_op(op.clone(mapping))
+            _speculate(op, body, mapping) if mode == SIMD else body.add_op(clone(op, mapping))
         body.add_op(pcfg.YieldOp([mapping[result] for result in results]))
         inputs, types = [self.new[v] for v in varying], [LanesType(r.type) for r in results]
         each = pcfg.EachOp(mode, inputs, Region(body), types)
@@ -77,7 +77,7 @@ class Groups:
 def _speculate(op: Operation, body: Block, mapping: dict[SSAValue, SSAValue]) -> None:
     """Copies arithmetic, with both arms and a select for a branch."""
     if not isinstance(op, scf.IfOp):
-        body.add_op(op.clone(mapping))
+        body.add_op(clone(op, mapping))
         return
     for arm in arms(op):
         for inner in list(arm.ops)[:-1]:

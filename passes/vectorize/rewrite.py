@@ -17,6 +17,7 @@ from ...dialects.traversal import (
     Symbols,
     arms,
     callee_of,
+    clone,
     fixed_key,
     free_values,
     is_last,
@@ -162,7 +163,7 @@ class _Ops:
                 if self.choices.effects[op] or op.regions:
                     self.groups.flush(SCALAR)
                 mapping = {v: self.convert(v, v.type, op) for v in free_values([op])}
-                self.copy.bind(op.results, self.add(op.clone(mapping), op))
+                self.copy.bind(op.results, self.add(clone(op, mapping), op))
             elif isinstance(op, scf.IfOp) and self.branch(op, yields if is_last(op) else None):
                 pass
             elif not isinstance(op, func.CallOp) or not self.call(op):

@@ -1,5 +1,6 @@
 """The limits of docs/limits.md: large programs work, and past a limit comes a message."""
 
+import cProfile
 import resource
 import subprocess
 from functools import partial
@@ -8,6 +9,9 @@ import pytest
 
 import pplc
 from pplc.driver.deep_recursion import on_deep_stack
+from pplc.driver.files import Files
+from pplc.driver.options import Options, Source
+from pplc.driver.stages import compile_program
 
 TREE = "type T\ncon Leaf : Float -> T\ncon Node : (T, T) -> T\n"
 TIPS = "recursive let tips = lam t. match t with Node (l, r) then addi (tips l) (tips r) else 1 in "
@@ -36,6 +40,30 @@ def test_chain_of_lets():
 def test_chain_of_else_ifs(arm):
     chain = "".join(f"if eqi k {k} then {arm.format(k * k)} else\n" for k in range(1_000))
     assert value(f"let k = muli 987 ({ONE}) in\n{chain}0") == 987 * 987
+
+
+def calls_to_compile(source):
+    profile, files = cProfile.Profile(), Files(Source("m.mc", source.encode()))
+    on_deep_stack(lambda: profile.runcall(compile_program, files, Options()))
+    return sum(entry.callcount for entry in profile.getstats())
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "if eqi k {0} then {0}{0} else",
+        "if eqi k {0} then assume (Poisson {0}.) else",
+        "if eqi k {0} then (resample; {0}) else",
+        "let k = addi k (assume (Poisson {0}.)) in",
+    ],
+)
+def test_the_compilers_work_grows_in_proportion(link):
+    def calls(count):
+        chain = "\n".join(map(link.format, range(count)))
+        return calls_to_compile(f"let k = assume (Poisson 3.) in\n{chain} k")
+
+    calls(30)  # imports what is needed
+    assert calls(400) < 4.4 * calls(100)
 
 
 def test_calls_through_c_nest_as_deep_as_any():
