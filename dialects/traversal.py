@@ -39,7 +39,7 @@ def walk(root: Operation, modules: bool = False) -> Iterator[Operation]:
 
 
 def clone(op: Op, mapping: dict[SSAValue, SSAValue] | None = None) -> Op:
-    """As `op.clone`, whose time grows with the square of the depth of its regions."""
+    """Use this for `op.clone`, which takes time quadratic in the depth of the regions."""
     mapping = {} if mapping is None else mapping
     copy = op.clone(mapping, clone_operands=False)
     for old, new in zip(walk(op, modules=True), walk(copy, modules=True), strict=True):

@@ -136,7 +136,7 @@ static void *thread_main(void *argument) {
   return NULL;
 }
 
-// For the same reason, a new helper is moved off the core of the thread that hires it.
+// Under a hypervisor, a new helper often starts on the core of the thread that hires it.
 static void move_away(pthread_t thread) {
 #ifdef __linux__
   cpu_set_t allowed, others;
