@@ -40,9 +40,9 @@ enum { PPL_LANES = 256, PPL_VECTOR = 8 };
 // Set in the header of an object that was not allocated, and points only to others like it.
 enum { PPL_STATIC = 0x30 };
 
-// An array is a header (which gives an element's words and pointers), its length, one word of the
-// runtime's, and its elements. Other kinds of sequence also have their length in word 1.
-enum { PPL_SEQ_LENGTH = 1, PPL_ARRAY_ELEMENTS = 3 };
+// An array is a header (which gives its kind, and an element's words and pointers), its length, one
+// word of the runtime's, and its elements. Other kinds of sequence also have their length in word 1.
+enum { PPL_KIND_MASK = 0x0f, PPL_ARRAY = 1, PPL_SEQ_LENGTH = 1, PPL_ARRAY_ELEMENTS = 3 };
 
 // Generated code reads these words by position, so their order is part of the interface.
 typedef struct Context {

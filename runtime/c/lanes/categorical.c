@@ -5,7 +5,7 @@
 #include "numerics/distributions_draws.h"
 
 PPL_INLINE Int is_simplex(Real least, Real sum) {
-  return (least >= 0) & (magnitude(sum - 1) <= PPL_SIMPLEX_TOLERANCE);
+  return whole(least >= 0) & whole(magnitude(sum - 1) <= PPL_SIMPLEX_TOLERANCE);
 }
 
 static __attribute__((noinline, cold)) void refuse_sum(Batch *k, int64_t lane, double sum) {
@@ -14,15 +14,19 @@ static __attribute__((noinline, cold)) void refuse_sum(Batch *k, int64_t lane, d
   k->faulted = true;
 }
 
-// The sums of the vector at i. Faults the lanes whose probabilities are not valid.
+// Faults the lanes of the vector at i whose probabilities are not valid.
+PPL_INLINE void check_sums(Batch *k, int64_t i, Real least, Real sum) {
+  unsigned invalid = lane_bits(alive_at(k->weight, i) & ~is_simplex(least, sum));
+  if (PPL_RARELY(invalid)) FOR_SET_BITS(j, invalid) refuse_sum(k, i + j, sum[j]);
+}
+
 PPL_INLINE Real checked_sum(Batch *k, int64_t i, int64_t classes, const Word *const *p) {
   Real sum = 0, least = 0;
   for (int64_t j = 0; j < classes; j++) {
     Real one = from_bits(load(p[j] + i));
     sum += one, least = at_most(least, one);
   }
-  unsigned invalid = lane_bits(alive_at(k->weight, i) & ~is_simplex(least, sum));
-  if (PPL_RARELY(invalid)) FOR_SET_BITS(j, invalid) refuse_sum(k, i + j, sum[j]);
+  check_sums(k, i, least, sum);
   return sum;
 }
 
@@ -52,7 +56,56 @@ int64_t ppl_choice_score_lanes(Context *c, int64_t site, Word *out, const Word *
   return close_batch(&k);
 }
 
-// Lanes mostly share a few sequences, such as the rows of a table. Each is checked and summed once.
+// Short arrays of the lanes' own are summed side by side, a run of each at a time.
+enum { RUN = 4, MOST_ROWS = 32 };
+
+typedef struct {
+  int64_t rows;
+  Real total, sums[MOST_ROWS];  // NaN in a row for which a lane has no class
+} Across;
+
+PPL_INLINE void transpose_runs(Real *rows, const Word *addresses) {
+  typedef double Run __attribute__((ext_vector_type(RUN), aligned(8), may_alias));
+  Run r[PPL_VECTOR];
+#pragma unroll
+  for (int j = 0; j < PPL_VECTOR; j++) r[j] = *(const Run *)addresses[j];
+#pragma unroll
+  for (int n = 0; n < RUN; n++)
+    rows[n] = (Real){r[0][n], r[1][n], r[2][n], r[3][n], r[4][n], r[5][n], r[6][n], r[7][n]};
+}
+
+// For the vector at i. False unless each live lane has a short array.
+PPL_INLINE bool sum_across(Batch *k, int64_t i, Across *a) {
+  static const Word SPARE[PPL_ARRAY_ELEMENTS + 1] = {PPL_ARRAY, 1};
+  Bits arrays = alive_at(k->weight, i) ? load(k->a.words + i) : (Bits)(Word)SPARE, headers;
+  Int lengths;
+#pragma unroll
+  for (int j = 0; j < PPL_VECTOR; j++)
+    headers[j] = ((const Word *)arrays[j])[0], lengths[j] = ((const Word *)arrays[j])[PPL_SEQ_LENGTH];
+  Int is_short = whole(lengths > 0) & whole(lengths <= MOST_ROWS);
+  if (!all(is_short & whole((headers & PPL_KIND_MASK) == PPL_ARRAY))) return false;
+  Real sum = 0, least = 0;
+  for (a->rows = 0; any(lengths > a->rows); a->rows += RUN) {
+    // An array's last run ends where it does, and so repeats some elements or its header.
+    Int repeated = a->rows + RUN - lengths;
+    repeated &= whole(repeated > 0);
+    _Alignas(64) Word addresses[PPL_VECTOR];
+    store(addresses, arrays + (Bits)(PPL_ARRAY_ELEMENTS + a->rows - repeated) * sizeof(Word));
+    Real p[RUN];
+    transpose_runs(p, addresses);
+#pragma unroll
+    for (int n = 0; n < RUN; n++) {
+      Bits skipped = (Bits)whole(repeated > n);
+      Real one = from_bits(bits_of(p[n]) & ~skipped);
+      sum += one, least = at_most(least, one);
+      a->sums[a->rows + n] = from_bits(bits_of(sum) | skipped);
+    }
+  }
+  check_sums(k, i, least, a->total = sum);
+  return true;
+}
+
+// Other sequences are mostly shared, as the rows of a table are. Each is checked and summed once.
 enum { SLOT_BITS = 8, SLOTS = 1 << SLOT_BITS, SUMS = 8192 };
 
 typedef struct {
@@ -115,16 +168,38 @@ PPL_INLINE int64_t count_below(const Summed *s, double target) {
   return low + __builtin_popcount(lane_bits(from_bits(load(s->sums + low)) < target));
 }
 
+// Whether the first live lane's sequence suggests that `sum_across` will serve.
+PPL_INLINE bool may_be_own(const Batch *k) {
+  int64_t lane = 0;
+  while (lane < k->c->count && !(k->weight[lane] > -PPL_INF)) lane++;
+  return k->a.varies && lane < k->c->count &&
+         (*(const Word *)k->a.words[lane] & PPL_STATIC) != PPL_STATIC;
+}
+
 SAMPLE_KERNEL(categorical, 1) {
   Tables t;
+  Across a;
   forget(&t);
   FOR_VECTORS(i, k->c) {
     Bits rng = load(k->rng + i);
     store(out + i, bits_of(next_unit(&rng))), move_on(k->rng, i, alive_at(k->weight, i), rng);
   }
-  for (int64_t lane = 0, count = k->c->count; lane < count; lane++) {
-    const Summed *s = find(k, &t, lane);
-    if (s) out[lane] = (Word)count_below(s, as_double(out[lane]) * s->total);
+  bool own = may_be_own(k);
+  FOR_VECTORS(i, k->c) {
+    if (own && sum_across(k, i, &a)) {
+      Real target = from_bits(load(out + i)) * a.total;
+      Int found = 0;
+      for (int64_t row = 0; row < a.rows; row += RUN)
+#pragma unroll
+        for (int n = 0; n < RUN; n++) found -= whole(a.sums[row + n] < target);
+      store(out + i, (Bits)found);
+      continue;
+    }
+#pragma nounroll
+    for (int64_t lane = i; lane < i + PPL_VECTOR; lane++) {
+      const Summed *s = find(k, &t, lane);
+      if (s) out[lane] = (Word)count_below(s, as_double(out[lane]) * s->total);
+    }
   }
 }
 

@@ -20,8 +20,7 @@
 
 // A header's low byte is a kind and an age. Old objects change between the two old ages at each
 // major collection. The header of an object that has moved is its new address over PPL_MOVED.
-enum { PPL_RECORD, PPL_ARRAY, PPL_CONS, PPL_SNOC, PPL_VIEW, PPL_NODE };
-enum { PPL_PROXY = 0x0e, PPL_KIND_MASK = 0x0f };
+enum { PPL_RECORD, PPL_CONS = PPL_ARRAY + 1, PPL_SNOC, PPL_VIEW, PPL_NODE, PPL_PROXY = 0x0e };
 enum { PPL_YOUNG = 0, PPL_OLD_EVEN = 0x10, PPL_OLD_ODD = 0x20, PPL_AGE_MASK = PPL_STATIC };
 enum { PPL_MOVED = 0xff };
 

@@ -8,7 +8,7 @@ import pytest
 
 from pplc.dialects.distributions import DISTRIBUTIONS
 
-SITE, INF, GAMMA = 17, np.inf, 0x9E3779B97F4A7C15
+SITE, INF, GAMMA, ARRAY = 17, np.inf, 0x9E3779B97F4A7C15, 1
 SCALAR = [name.lower() for name, row in DISTRIBUTIONS.items() if row.is_scalar]
 ODD_REALS = [
     0.0,
@@ -158,6 +158,31 @@ def test_a_search_that_rounding_keeps_from_ending_starts_again(lib, variant, ran
     assert_same_bits(batch.run(variant, f"{name}_sample", *parameters, dtype=np.int64), expected)
     assert (batch.rng == rng).all() and np.isfinite(lib.score(name, expected, *parameters)).all()
     assert set(rng.tolist()) == {(start + draws * GAMMA) % 2**64 for draws in (1, 2)}
+
+
+@pytest.mark.parametrize("most", [1, 3, 4, 5, 12, 32, 33, 70])
+def test_categorical_on_sequences_of_the_lanes_own(lib, variant, random, most):
+    """Short arrays are summed side by side. A vector with any other sequence goes lane by lane."""
+    for _ in range(60):
+        batch, odd = Batch(random), random.choice([0, 0.05])
+        rows = [
+            random.dirichlet(np.full(n, 0.3)) for n in random.integers(most, size=batch.count) + 1
+        ]
+        invalid = random.random(batch.count) < odd
+        for lane in np.flatnonzero(invalid):
+            p = rows[lane]
+            rows[lane] = [p[:0], p / 2, np.r_[p, np.nan], np.r_[-0.5, p, 0.5]][random.integers(4)]
+        kinds = np.where(random.random(batch.count) < odd, ARRAY + 1, ARRAY)
+        words = [np.r_[k, len(p), -1, p.view(np.int64)] for k, p in zip(kinds, rows, strict=True)]
+        addresses = np.where(batch.alive, [w.ctypes.data for w in words], 8)
+        kept, rng = batch.alive & ~invalid, batch.rng.copy()
+        expected = np.zeros(batch.count, np.int64)
+        for i in np.flatnonzero(batch.alive & ~invalid):
+            lib.call("many_categorical", 1, rng[i:], rows[i], len(rows[i]), expected[i:])
+        got = batch.run(variant, "categorical_sample", addresses, dtype=np.int64)
+        assert_same_bits(got[kept], expected[kept])
+        assert (batch.rng == rng)[~invalid].all() and ((batch.weight > -INF) == kept).all()
+        assert [f[0] for f in batch.faults()] == np.flatnonzero(batch.alive & invalid).tolist()
 
 
 def test_the_rough_poisson_search_finds_the_exact_count(lib, variant, random):
