@@ -47,6 +47,16 @@ class Counted:
         known = {self.index, *self.invariants, *self.builders}
         return [parameter for parameter in self.function.args if parameter not in known]
 
+    @property
+    def returned(self) -> list[SSAValue]:
+        """What the loop returns, with each builder in place of its `_finish`."""
+        return [
+            op.operands[0]
+            if isinstance(op := value.owner, Operation) and op.parent is self.exit
+            else value
+            for value in terminator(self.exit).operands
+        ]
+
     def all_ops(self) -> Iterable[Operation]:
         return (inner for op in self.trip for inner in walk(op))
 

@@ -64,16 +64,6 @@ class SweepOp(IRDLOperation):
         }
 
 
-def _returned(loop: Counted) -> list[SSAValue]:
-    """What the loop returns, with each builder in place of its `_finish`."""
-    return [
-        op.operands[0]
-        if isinstance(op := value.owner, Operation) and op.parent is loop.exit
-        else value
-        for value in terminator(loop.exit).operands
-    ]
-
-
 def can_open(call: func.CallOp, loop: Counted) -> bool:
     """Whether a call counts up from 0, fills builders of its own, and only hands back its state."""
     finishes = list(loop.exit.ops)[:-1]
@@ -85,7 +75,7 @@ def can_open(call: func.CallOp, loop: Counted) -> bool:
     return (
         all(builtin_name(b.owner) == "_reserve" and b.has_one_use() for b in builders)
         and not any(value in loop.builders for value in terminator(loop.exit).operands)
-        and {*loop.accumulators, *loop.builders}.issuperset(_returned(loop))
+        and {*loop.accumulators, *loop.builders}.issuperset(loop.returned)
     )
 
 
@@ -116,7 +106,7 @@ def open_call(call: func.CallOp, loop: Counted) -> SweepOp:
         zip([*accumulators, *loop.builders], sweep.outputs, strict=True)
     )
     reserves = [call.arguments[builder.index].owner for builder in loop.builders]
-    dissolve(call, [results[value] for value in _returned(loop)])
+    dissolve(call, [results[value] for value in loop.returned])
     for reserve in reserves:
         assert isinstance(reserve, Operation)
         reserve.detach()

@@ -100,6 +100,11 @@ def _sequence(p: Particle, op: Operation, name: str, values: Words) -> Words:
     types = element_words(op.operands[0].type if name == "get" else op.results[0].type)
     shape = abi.header(types)
     operands: Sequence[Operand] = values
+    if op in p.unit.spare_room:
+        if name == "snoc":
+            name = "_push"
+        else:
+            operands = [code.binary(llvm.AddOp, values[0], 1)]
     if name in ("get", "set"):
         length = _length(p, values[0])
         p.require(code.compare("ult", values[1], length), op, BAD_INDEX, values[1], length)

@@ -94,6 +94,26 @@ def test_chains_agree_with_numpy(chains):
     np.testing.assert_allclose(list(found["strided"]), xs[:, :36:2], atol=1e-12)
 
 
+ONE_MORE = """
+let y = assume (Gaussian 0. 1.) in
+let twice = map exp xs in
+{array = array, y = y, own = snoc (map exp xs) y, shared = snoc (create n int2float) y,
+ none = snoc (create (negi n) int2float) y, first = snoc twice 1., second = snoc twice 2.,
+ rows = map length (snoc (map (lam x. make (addi form 1) x) xs) [])}
+"""
+
+
+@pytest.mark.parametrize("n", LENGTHS)
+def test_a_snoc_onto_a_new_sequence_changes_no_other(n):
+    found = run(pplc.compile(START + ONE_MORE), n, []).samples
+    for i, y in enumerate(found["y"]):
+        exps = np.exp(found["array"][i])
+        for name, last in ("own", y), ("first", 1), ("second", 2):
+            np.testing.assert_allclose(found[name][i], [*exps, last])
+        assert list(found["shared"][i]) == [*range(n), y] and list(found["none"][i]) == [y]
+        assert np.flatnonzero(np.equal(found["rows"][i], 0)).tolist() == [n]
+
+
 def test_floats_compare_in_vectors_as_they_do_singly():
     model = pplc.compile("""
         include "seq.mc"
