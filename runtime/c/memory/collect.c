@@ -38,6 +38,9 @@ static PPL_NOINLINE void keep_large(Space *space, Word *array, Word header) {
   }
 }
 
+// The words of old space that are fetched before a copy reaches them.
+enum { WRITE_AHEAD = 128 };
+
 // Returns the header of an object that it has copied or kept, or else 0.
 INLINE Word forward(Space *space, Copier *to, Word *slot, bool contested) {
   if (*slot - to->low >= to->span) return 0;  // null too
@@ -67,6 +70,7 @@ INLINE Word forward(Space *space, Copier *to, Word *slot, bool contested) {
     return 0;
   }
   to->top = copy + words;
+  __builtin_prefetch(copy + WRITE_AHEAD, 1);
   copy[0] = (header & ~(Word)PPL_AGE_MASK) | to->age;
   copy_body(copy, object, header, words);
   if (header_kind(header) == PPL_ARRAY) copy[PPL_ARRAY_BUILDER] = 0;

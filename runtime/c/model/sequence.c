@@ -100,16 +100,30 @@ static PPL_NOINLINE const Word *set_elsewhere(Context *c, Word shape, const Word
   return ppl_table_put(c, shape, seq, index, element);
 }
 
+// The usual case, kept apart as it makes no call and so saves no registers.
+static PPL_NOINLINE const Word *set_copy(Context *c, Word shape, const Word *seq, int64_t index,
+                                         const Word *element) {
+  int64_t words = PPL_ARRAY_ELEMENTS + seq_length(seq) * header_words(shape);
+  Word *array = c->heap;
+  if (header_pointers(shape) || !header_words(shape) || !is_array(seq) ||
+      words > PPL_ARRAY_ELEMENTS + FLAT_WORDS || words > c->heap_end - array)
+    return set_elsewhere(c, shape, seq, index, element);
+  c->heap += words;
+  copy_runs(array, seq, words);
+  array[0] = shape | PPL_ARRAY, array[PPL_ARRAY_BUILDER] = step_mark(c);
+  return put_element(array, shape, index, element);
+}
+
 const Word *ppl_seq_update(Context *c, Word shape, const Word *seq, int64_t index,
                            const Word *element) {
   if (is_array(seq) && is_owned(c, seq)) return put_element((Word *)seq, shape, index, element);
-  return set_elsewhere(c, shape, seq, index, element);
+  return set_copy(c, shape, seq, index, element);
 }
 
 const Word *ppl_seq_set(Context *c, Word shape, const Word *seq, int64_t index,
                         const Word *element) {
   disown(c, seq);
-  return set_elsewhere(c, shape, seq, index, element);
+  return set_copy(c, shape, seq, index, element);
 }
 
 // Before another sequence is made to hold this one. Null if memory has run out.
