@@ -47,6 +47,7 @@ _LOCATED = (
     *anf.OF_BUILTIN.values(),
     anf.ConstructOp,
     anf.FailOp,
+    anf.LoopOp,
     anf.ResampleOp,
     anf.ScoreOp,
     anf.WeightOp,

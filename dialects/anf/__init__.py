@@ -61,6 +61,9 @@ from .containers import ShareOp as ShareOp
 from .containers import SimpleOp as SimpleOp
 from .containers import SliceOp as SliceOp
 from .containers import SnocOp as SnocOp
+from .loops import DIRECT as DIRECT
+from .loops import LoopOp as LoopOp
+from .loops import YieldOp as YieldOp
 
 MAIN = "main"
 RESULT = "anf.result"
@@ -86,8 +89,6 @@ ORDER = "anf.order"
 """On a draw or a weight: whether its site is aligned. See `passes/analysis/sites.py`."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
-DIRECT = "anf.direct"
-"""Marks a loop that may, on entry, copy the sequences that it reads to arrays."""
 
 
 def result_type(main: Operation, words: Sequence[Attribute]) -> Attribute:
@@ -306,6 +307,8 @@ Anf = Dialect(
         IsOp,
         UnpackOp,
         FailOp,
+        LoopOp,
+        YieldOp,
         AssumeOp,
         ScoreOp,
         WeightOp,

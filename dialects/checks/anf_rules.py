@@ -9,6 +9,7 @@ from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
 from .. import anf, chain, ppl
+from ..anf.loops import TESTS
 from ..builtins import BUILTINS, EFFECTS, A
 from ..traversal import Symbols, callee_of, inferred_in, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
@@ -93,6 +94,10 @@ class FirstOrder:
                     require_types(op, "arguments", block.arg_types, ())
                     end = require_end(block, op, scf.YieldOp)
                     require_types(end, "operands", end.operand_types, results)
+            case anf.LoopOp():
+                self.loop(op)
+            case anf.YieldOp():
+                require(isinstance(op.parent_op(), anf.LoopOp), op, "must end an 'anf.loop'")
             case func.CallOp():
                 name = callee_of(op)
                 known = name in self.symbols.functions and name != anf.MAIN
@@ -138,6 +143,18 @@ class FirstOrder:
                 require_types(op, "operands", given, [i64] * len(given))
             case _:
                 require(isinstance(op, _CHECKED_BY_XDSL), op, "is not an op of anf")
+
+    def loop(self, op: anf.LoopOp) -> None:
+        tests, carried = TESTS.get(op.step.value.data, ()), op.starts.types
+        require(op.test.data in tests, op, "must step by 1 or -1, with a test that suits its step")
+        require_types(op, "arguments", op.body.block.arg_types, (i64, *carried))
+        require_types(op, "carried results", op.result_types[: len(carried)], carried)
+        words = list(carried)
+        for type in op.result_types[len(carried) :]:
+            require(isinstance(type, SeqType), op, "can map only to sequences")
+            words += flatten(type.element) if isinstance(type, SeqType) else ()
+        end = require_end(op.body.block, op, anf.YieldOp)
+        require_types(end, "operands", end.operand_types, words)
 
     def builtin(
         self, op: Operation, name: str, given: tuple[Attribute, ...], results: tuple[Attribute, ...]

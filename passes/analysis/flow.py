@@ -227,7 +227,7 @@ class _Analysis:
             self.flow.unaligned.add(block)
         for op in block.ops:
             inputs = tuple(env[value] for value in op.operands)
-            if isinstance(op, scf.YieldOp | func.ReturnOp):
+            if isinstance(op, scf.YieldOp | anf.YieldOp | func.ReturnOp):
                 return inputs
             env.update(zip(op.results, self.op(op, inputs, env, unaligned), strict=True))
         return ()
@@ -241,6 +241,8 @@ class _Analysis:
             return results
         if isinstance(op, func.CallOp):
             return self.call(op, inputs, unaligned)
+        if isinstance(op, anf.LoopOp):
+            return self.loop(op, inputs, env, unaligned)
         if isinstance(op, anf.Primitive):
             return self.primitive(op, inputs, unaligned)
         if isinstance(op, anf.BuiltinOp):
@@ -268,6 +270,20 @@ class _Analysis:
         if op.name.startswith("pcfg."):
             return self.graph_op(op, inputs, unaligned)
         return _opaque(op, inputs)
+
+    def loop(
+        self, op: anf.LoopOp, inputs: Facts, env: dict[SSAValue, int], unaligned: bool
+    ) -> Facts:
+        first, bound, *starts = inputs
+        random, carried, body = (first | bound) & RANDOM, tuple(starts), op.body.block
+        while True:
+            env.update(zip(body.args, (first, *carried), strict=True))
+            following = self.block(body, env, unaligned or bool(random))[: len(carried)]
+            if carried == (carried := _join(carried, following)):
+                break
+        made = op.elements.items()
+        mapped = (self.bits.put(s.type, "", [env[word] for word in words]) for s, words in made)
+        return tuple(facts | random for facts in (*carried, *mapped))
 
     def is_impossible(self, condition: SSAValue, env: dict[SSAValue, int]) -> bool:
         if not isinstance(condition, OpResult) or not isinstance(test := condition.op, anf.IsOp):
