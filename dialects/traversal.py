@@ -108,6 +108,12 @@ def constant_of(value: SSAValue) -> int | float | None:
     return number != 0 if value.type == i1 else number
 
 
+def predicate_of(op: arith.CmpiOp | arith.CmpfOp) -> str:
+    integer = isinstance(op, arith.CmpiOp)
+    names = arith.CMPI_COMPARISON_OPERATIONS if integer else arith.CMPF_COMPARISON_OPERATIONS
+    return names[op.predicate.value.data]
+
+
 def make_constant(number: int | float, type: Attribute) -> arith.ConstantOp:
     if type == f64:
         attribute: Attribute = FloatAttr(float(number), f64)

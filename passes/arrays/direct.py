@@ -18,9 +18,9 @@ from xdsl.passes import ModulePass
 from ...dialects import anf
 from ...dialects.traversal import Symbols
 from ..analysis.calls import CallGraph
+from ..analysis.counted import Counted, counted
 from ..analysis.garbage import Garbage
 from ..needs import Needs, Sign
-from .counted import Counted, counted
 from .vectors import plan_vectors
 
 SIMD_LOOP = "anf.simd"

@@ -31,16 +31,16 @@ from ...dialects.traversal import (
     constant_of,
     fixed_key,
     free_values,
+    predicate_of,
     walk,
 )
+from ..analysis.counted import Counted, counted
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..cursor import Names, dissolve, splice
 from ..needs import OWED, Needs, Sign
-from ..optimise.folding import predicate_of
 from ..optimise.simplify import simplify
 from ..unused import remove_unused
-from .counted import Counted, counted
 from .sweeps import SweepOp, can_open, close, length_of_results, open_call
 
 Extent = frozenset[Hashable]

@@ -24,8 +24,8 @@ from ...dialects import anf
 from ...dialects.traits import IsStructure
 from ...dialects.traversal import clone, constant_of, free_values, is_fixed, terminator
 from ...dialects.types import SeqType, flatten
+from ..analysis.counted import Counted, needed_for
 from ..cursor import Cursor, Words, dissolve, splice
-from .counted import Counted, needed_for
 
 
 @irdl_op_definition

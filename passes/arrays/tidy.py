@@ -24,12 +24,12 @@ from ...dialects import anf
 from ...dialects.traits import CHECKPOINT
 from ...dialects.traversal import Symbols, arms, clone, constant_of, walk
 from ...dialects.types import SeqType, flatten
+from ..analysis.counted import Counted, counted, is_successor, needed_for
 from ..analysis.effects import Effects
 from ..cursor import Cursor, Names, replace, splice
 from ..needs import OWED, Needs, Sign
 from ..optimise.parameters import TrimParameters
 from ..optimise.simplify import simplify
-from .counted import Counted, counted, is_successor, needed_for
 from .sweeps import SweepOp, close
 
 

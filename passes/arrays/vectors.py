@@ -14,9 +14,8 @@ from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic, maths_name
-from ...dialects.traversal import arms, terminator, walk
-from ..optimise.folding import predicate_of
-from .counted import Counted, is_pure, needed_for
+from ...dialects.traversal import arms, predicate_of, terminator, walk
+from ..analysis.counted import Counted, is_pure, needed_for
 
 VECTOR_MATHS = ("exp", "expm1", "log", "log1p", "lgamma")
 """The runtime has these for vectors, with the bits of the scalar ones."""

@@ -14,12 +14,11 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic, maths_name
-from ...dialects.traversal import arms, free_values, terminator
-from ..arrays.counted import counted
+from ...dialects.traversal import arms, free_values, predicate_of, terminator
+from ..analysis.counted import counted
 from ..arrays.direct import SIMD_LOOP, may_run_in_simd
 from ..arrays.vectors import FLOAT_COMPARISONS, VECTOR_MATHS, inputs_of, plan_vectors
 from ..cursor import Words
-from ..optimise.folding import predicate_of
 from . import abi
 from .abi import VECTOR
 from .code import INT_TESTS, native

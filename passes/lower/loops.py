@@ -13,7 +13,7 @@ from xdsl.dialects import llvm
 from xdsl.dialects.builtin import i64
 from xdsl.ir import Operation, SSAValue
 
-from ..arrays.counted import Counted, needed_for
+from ..analysis.counted import Counted, needed_for
 from ..cursor import Words
 from . import abi
 from .ops.builtins import BAD_INDEX, element_words

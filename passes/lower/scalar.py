@@ -12,10 +12,9 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 from ...dialects import anf, chain
 from ...dialects.lanes import maths_name
 from ...dialects.traits import DRAW, WEIGH
-from ...dialects.traversal import arms, callee_of, constant_of, is_last, terminator
+from ...dialects.traversal import arms, callee_of, constant_of, is_last, predicate_of, terminator
 from ..analysis.effects import STOP
 from ..cursor import Words
-from ..optimise.folding import predicate_of
 from . import abi
 from .abi import Field
 from .code import native, struct

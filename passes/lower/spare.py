@@ -12,7 +12,7 @@ from xdsl.ir import Operation, OpResult
 from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, walk
 from ..analysis.calls import CallGraph
-from ..arrays.counted import counted
+from ..analysis.counted import counted
 from ..arrays.sweeps import can_open
 
 

@@ -13,7 +13,7 @@ from xdsl.ir import Operation, OpResult, SSAValue
 
 from ...dialects import anf
 from ...dialects.lanes import maths_name
-from ...dialects.traversal import constant_of
+from ...dialects.traversal import constant_of, predicate_of
 
 Folded = Sequence[SSAValue | int | float]
 
@@ -52,12 +52,6 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
     **dict.fromkeys(("sge", "oge"), operator.ge),
     "ult": lambda a, b: a % 2**64 < b % 2**64,
 }
-
-
-def predicate_of(op: arith.CmpiOp | arith.CmpfOp) -> str:
-    integer = isinstance(op, arith.CmpiOp)
-    names = arith.CMPI_COMPARISON_OPERATIONS if integer else arith.CMPF_COMPARISON_OPERATIONS
-    return names[op.predicate.value.data]
 
 
 def _evaluate(name: str, arguments: Sequence[object]) -> float:

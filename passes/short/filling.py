@@ -8,8 +8,7 @@ from xdsl.dialects import arith, func, scf
 from xdsl.ir import BlockArgument, SSAValue
 
 from ...dialects import anf
-from ...dialects.traversal import arms, callee_of, constant_of, is_last, terminator
-from ..optimise.folding import predicate_of
+from ...dialects.traversal import arms, callee_of, constant_of, is_last, predicate_of, terminator
 from .shapes import MOST_WORDS, Boxed, Number, Short, Value
 
 

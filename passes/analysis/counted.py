@@ -16,10 +16,17 @@ from xdsl.dialects import arith, func, scf
 from xdsl.ir import Block, BlockArgument, Operation, SSAValue
 
 from ...dialects import anf
-from ...dialects.traversal import arms, callee_of, constant_of, is_last, terminator, walk
-from ..analysis.calls import CallGraph
-from ..analysis.effects import own_effects
-from ..optimise.folding import predicate_of
+from ...dialects.traversal import (
+    arms,
+    callee_of,
+    constant_of,
+    is_last,
+    predicate_of,
+    terminator,
+    walk,
+)
+from .calls import CallGraph
+from .effects import own_effects
 
 _NEGATED = {"slt": "sge", "sge": "slt", "sle": "sgt", "sgt": "sle", "eq": "ne", "ne": "eq"}
 _MIRRORED = {"slt": "sgt", "sgt": "slt", "sle": "sge", "sge": "sle", "eq": "eq", "ne": "ne"}
