@@ -25,7 +25,7 @@ from xdsl.passes import ModulePass
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic
 from ...dialects.traits import ALLOCATE, FAULT
-from ...dialects.traversal import Symbols, arms, constant_of, make_constant, terminator
+from ...dialects.traversal import Symbols, arms, constant_of, make_constant, terminator, walk
 from ..analysis.effects import own_effects
 from ..cursor import dissolve, retyped_if, splice
 from ..needs import REWRITES_FUNCTIONS
@@ -82,7 +82,9 @@ class _Simplifier:
         op = block.first_op
         while op is not None:
             previous, following = op.prev_op, op.next_op
-            if not isinstance(op, scf.IfOp):
+            if isinstance(op, anf.LoopOp):
+                self.loop(op)
+            elif not isinstance(op, scf.IfOp):
                 self.plain(op, added)
             elif self.branch(op):
                 following = block.first_op if previous is None else previous.next_op
@@ -109,6 +111,11 @@ class _Simplifier:
                 added.append(key)
             else:
                 dissolve(op, earlier.results)
+
+    def loop(self, op: anf.LoopOp) -> None:
+        if any(isinstance(inner, anf.ResampleOp) for inner in walk(op)):
+            self.available.clear()
+        self.block(op.body.block)
 
     def branch(self, op: scf.IfOp) -> bool:
         """Returns whether ops have moved out of the branch, and need another look."""
@@ -149,7 +156,7 @@ class _Simplifier:
         dissolve(op, splice(other, op))
 
 
-def _sweep(block: Block) -> None:
+def _remove_dead(block: Block) -> None:
     """Removes what nothing uses, last op first."""
     for op in list(block.ops)[-2::-1]:
         if isinstance(op, scf.IfOp):
@@ -157,8 +164,11 @@ def _sweep(block: Block) -> None:
             if len(used) < len(op.results):
                 op = keep_results(op, used)
             for arm in arms(op):
-                _sweep(arm)
+                _remove_dead(arm)
             dead = not used and all(arm.first_op is arm.last_op for arm in arms(op))
+        elif isinstance(op, anf.LoopOp):
+            _remove_dead(op.body.block)
+            dead = False
         else:
             unused = all(result.first_use is None for result in op.results)
             dead = unused and not own_effects(op) & ~ALLOCATE
@@ -169,7 +179,7 @@ def _sweep(block: Block) -> None:
 
 def simplify(function: func.FuncOp) -> None:
     _Simplifier().block(function.body.block)
-    _sweep(function.body.block)
+    _remove_dead(function.body.block)
 
 
 @dataclass(frozen=True)

@@ -75,3 +75,32 @@ func.func @main() {
   }
   func.return
 }
+
+// CHECK-LABEL: @enters_loops_and_keeps_them
+// CHECK: %square = arith.mulf
+// CHECK-NEXT: anf.loop
+// CHECK-NEXT: ^bb0
+// CHECK-NEXT: anf.weight %square
+// CHECK-NEXT: anf.yield
+// CHECK: anf.loop
+// CHECK-NEXT: ^bb0
+// CHECK-NEXT: %again = arith.mulf
+func.func @enters_loops_and_keeps_them(%n: i64, %x: f64) {
+  %zero = arith.constant 0 : i64
+  %square = arith.mulf %x, %x : f64
+  anf.loop %zero by 1 while "slt" %n () : () -> () {
+  ^bb0(%i: i64):
+    %same = arith.mulf %x, %x : f64
+    %unused = arith.addi %i, %n : i64
+    anf.weight %same
+    anf.yield
+  }
+  anf.loop %zero by 1 while "slt" %n () : () -> () {
+  ^bb0(%i: i64):
+    %again = arith.mulf %x, %x : f64
+    anf.weight %again
+    anf.resample
+    anf.yield
+  }
+  func.return
+}
