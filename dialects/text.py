@@ -26,7 +26,7 @@ from xdsl.utils.lexer import Input, Span
 from xdsl.utils.mlir_lexer import MLIRLexer, MLIRToken, MLIRTokenKind, StringLiteral
 
 from ..base.errors import CompileError, Location, PplError
-from . import anf, chain, nvvm, pcfg, ppl
+from . import anf, chain, nvvm, pcfg, ppl, simd
 from .types import FnType, parts
 from .upgrade import upgrade
 
@@ -66,7 +66,7 @@ _SURROGATES = "surrogatepass"
 
 def new_context() -> Context:
     context = Context()
-    own = (ppl.Ppl, anf.Anf, chain.Chain, pcfg.Pcfg, nvvm.Nvvm)
+    own = (ppl.Ppl, anf.Anf, chain.Chain, pcfg.Pcfg, nvvm.Nvvm, simd.Simd)
     for dialect in (Builtin, arith.Arith, math.Math, func.Func, scf.Scf, llvm.LLVM, *own):
         context.load_dialect(dialect)
     return context

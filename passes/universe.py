@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 from xdsl.universe import Universe
 
-from ..dialects import anf, chain, nvvm, pcfg, ppl
+from ..dialects import anf, chain, nvvm, pcfg, ppl, simd
 from ..dialects.upgrade import upgrade
 from .manager import Manager
 from .pipelines import PASSES
@@ -27,7 +27,8 @@ def _managed(kind: type[ModulePass]) -> type[ModulePass]:
 
 UNIVERSE = Universe(
     all_dialects={
-        d.name: lambda d=d: d for d in (ppl.Ppl, anf.Anf, chain.Chain, pcfg.Pcfg, nvvm.Nvvm)
+        d.name: lambda d=d: d
+        for d in (ppl.Ppl, anf.Anf, chain.Chain, pcfg.Pcfg, nvvm.Nvvm, simd.Simd)
     },
     all_passes={kind.name: partial(_managed, kind) for kind in PASSES},
 )

@@ -5,11 +5,18 @@ from pathlib import Path
 
 from xdsl.irdl import OptionalDef, VariadicDef
 
-from pplc.dialects import anf, chain, nvvm, pcfg, ppl, traits
+from pplc.dialects import anf, chain, nvvm, pcfg, ppl, simd, traits
 from pplc.dialects.traits import HasEffects
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/ops.md"
-DIALECTS = {ppl: ppl.Ppl, anf: anf.Anf, pcfg: pcfg.Pcfg, chain: chain.Chain, nvvm: nvvm.Nvvm}
+DIALECTS = {
+    ppl: ppl.Ppl,
+    anf: anf.Anf,
+    pcfg: pcfg.Pcfg,
+    chain: chain.Chain,
+    nvvm: nvvm.Nvvm,
+    simd: simd.Simd,
+}
 PRIMITIVE = "`(` operands `)` attr-dict `:` functional-type(operands, results)"
 EFFECTS = ("DRAW", "WEIGH", "STORE", "EMIT", "CHECKPOINT", "FAULT", "ALLOCATE", "MUTATE")
 HEAD = """\
