@@ -61,9 +61,28 @@ from .containers import ShareOp as ShareOp
 from .containers import SimpleOp as SimpleOp
 from .containers import SliceOp as SliceOp
 from .containers import SnocOp as SnocOp
+from .functionals import AdoptOp as AdoptOp
+from .functionals import DiffOp as DiffOp
+from .functionals import Functional as Functional
+from .functionals import Inference as Inference
+from .functionals import InferOp as InferOp
+from .functionals import OfInfer as OfInfer
+from .functionals import PlainOp as PlainOp
+from .functionals import RunInferredOp as RunInferredOp
+from .functionals import RunWithStoreOp as RunWithStoreOp
 from .loops import DIRECT as DIRECT
 from .loops import LoopOp as LoopOp
 from .loops import YieldOp as YieldOp
+from .routines import CeilOp as CeilOp
+from .routines import EmitOp as EmitOp
+from .routines import FloatTextOp as FloatTextOp
+from .routines import FloorOp as FloorOp
+from .routines import IntTextOp as IntTextOp
+from .routines import LgammaOp as LgammaOp
+from .routines import NumberText as NumberText
+from .routines import Rounding as Rounding
+from .routines import RoundOp as RoundOp
+from .routines import TagOp as TagOp
 
 MAIN = "main"
 RESULT = "anf.result"
@@ -250,24 +269,46 @@ class AssumeOp(IRDLOperation):
         )
 
 
-@irdl_op_definition
-class ScoreOp(IRDLOperation):
-    """A log density or log probability. `observe` is this and an `anf.weight`."""
+class Density(IRDLOperation):
+    """An op on a value's log density, or log probability. Faults on parameters out of range."""
 
-    name = "anf.score"
     distribution = prop_def(StringAttr)
     value = operand_def()
     parameters = var_operand_def()
-    result = result_def(f64)
-    traits = traits_def(HasEffects(FAULT), COMPUTES)
-    assembly_format = (
-        "$value `from` $distribution `(` $parameters `)` attr-dict"
-        " `:` type($value) `from` `(` type($parameters) `)`"
-    )
 
     def __init__(self, distribution: str, value: SSAValue, parameters: Sequence[SSAValue]) -> None:
+        types = [f64] * isinstance(self, ScoreOp)
         properties = {"distribution": StringAttr(distribution)}
-        super().__init__(operands=[value, parameters], properties=properties, result_types=[f64])
+        super().__init__(operands=[value, parameters], properties=properties, result_types=types)
+
+
+_DENSITY = (
+    "$value `from` $distribution `(` $parameters `)` attr-dict"
+    " `:` type($value) `from` `(` type($parameters) `)`"
+)
+
+
+@irdl_op_definition
+class ScoreOp(Density):
+    """A log density or log probability."""
+
+    name = "anf.score"
+    result = result_def(f64)
+    traits = traits_def(HasEffects(FAULT), COMPUTES)
+    assembly_format = _DENSITY
+
+
+@irdl_op_definition
+class ObserveOp(Density):
+    """Adds a value's log density to the log weight, as an `anf.score` and an `anf.weight` do.
+
+    An `observe` is those two from the start if the library defines its distribution, or the model
+    chooses that as it runs. Every particle then meets one weight, whatever it has chosen.
+    """
+
+    name = "anf.observe"
+    traits = traits_def(HasEffects(WEIGH | FAULT), COMPUTES)
+    assembly_format = _DENSITY
 
 
 @irdl_op_definition
