@@ -1,4 +1,4 @@
-"""Writes the `llvm` and `nvvm` dialects as LLVM IR text.
+"""Writes the `llvm`, `simd` and `nvvm` dialects as LLVM IR text.
 
 xDSL's own translator drops linkage and calling conventions, and needs blocks in dominance order.
 """
@@ -15,14 +15,13 @@ from xdsl.dialects.builtin import FloatAttr, IntegerAttr, IntegerType, ModuleOp,
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ..base.errors import InternalError
-from ..dialects import nvvm
+from ..dialects import nvvm, simd
 from ..dialects.traversal import to_location
 from ..passes.lower.abi import ADVANCE
-from ..passes.lower.code import APART, FLOAT_TESTS, INT_TESTS, POINTER, VOLATILE, WIDE
+from ..passes.lower.code import APART, FLOAT_TESTS, INT_TESTS, POINTER, VOLATILE
 from ..passes.lower.interface import is_for_device
 from ..runtime.profile import LINE
 from .debug import Debug, LineTable
-from .wide import wide_body
 
 _MOST_VALUES = 12_000
 """The optimiser's time grows faster than a function's size, so a larger one goes without it."""
@@ -104,9 +103,6 @@ class _Function:
         )
         flags += f" !dbg {self.scope}" if self.scope else ""
         yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind{flags} {{"
-        if WIDE in function.attributes:
-            yield from (*wide_body(function, self.names, _type, self.instruction, self.place), "}")
-            return
         for block, label in self.labels.items():
             yield f"{label}:"
             if block is not entry:
@@ -147,7 +143,7 @@ class _Function:
             )
 
     def instruction(self, op: Operation) -> str:
-        word, values = op.name.removeprefix("llvm."), op.operands
+        word, values = op.name.partition(".")[2], op.operands
         result = _type(op.results[0].type) if op.results else "void"
         if word in _BINARY:
             return f"{word} {self.typed(values[:1])}, {self.names[values[1]]}"
@@ -158,8 +154,8 @@ class _Function:
                 return f"load {result}, {self.typed(values)}, align 8"
             case llvm.StoreOp() if isinstance(values[0].type, VectorType):
                 return f"store {self.typed(values)}, align 8"
-            case llvm.InsertElementOp():
-                return f"insertelement {self.typed(values)}"
+            case llvm.InsertElementOp() | simd.SelectOp():
+                return f"{word} {self.typed(values)}"
             case llvm.ShuffleVectorOp():
                 lanes = ", ".join(f"i32 {lane}" for lane in op.mask.iter_values())
                 return f"shufflevector {self.typed(values)}, <{len(op.mask)} x i32> <{lanes}>"
@@ -172,7 +168,7 @@ class _Function:
                 kind = "notail " if op.TailCallKind.data == llvm.TailCallKind.NOTAIL else ""
                 callee, flags = op.callee.root_reference.data, " noinline" * self.is_huge
                 return f"{kind}call {result} @{callee}({self.typed(values)}){flags}"
-            case llvm.ICmpOp() | llvm.FCmpOp():
+            case llvm.ICmpOp() | llvm.FCmpOp() | simd.FCmpOp():
                 tests = INT_TESTS if isinstance(op, llvm.ICmpOp) else FLOAT_TESTS
                 test = tests[op.predicate.value.data]
                 return f"{word} {test} {self.typed(values[:1])}, {self.names[values[1]]}"
@@ -190,7 +186,9 @@ class _Function:
             case llvm.StoreOp() | llvm.SelectOp() | llvm.FNegOp() | llvm.UnreachableOp():
                 return f"{word} {self.typed(values)}"
             case llvm.FSqrtOp():
-                return f"call double @llvm.sqrt.f64({self.typed(values)})"
+                type = op.res.type
+                lanes = f"v{type.get_shape()[0]}" if isinstance(type, VectorType) else ""
+                return f"call {result} @llvm.sqrt.{lanes}f64({self.typed(values)})"
             case llvm.StackSaveOp():
                 return "call ptr @llvm.stacksave.p0()"
             case nvvm.RegisterOp():

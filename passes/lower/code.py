@@ -15,6 +15,7 @@ from xdsl.dialects.builtin import (
     IntegerType,
     LocationAttr,
     UnknownLoc,
+    VectorType,
     f64,
     i1,
     i32,
@@ -23,6 +24,7 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...base.errors import LIBRARY
+from ...dialects import simd
 from ...dialects.pcfg import EachOp, LanesType
 from ...dialects.types import RefType, is_pointer
 
@@ -31,8 +33,6 @@ VOLATILE = "pplc.volatile"
 """Marks an `llvm.load`, which has no such property in xDSL."""
 APART = "pplc.noinline"
 """Marks a function that is not to be inlined."""
-WIDE = "pplc.wide"
-"""Marks a function that is one loop of plain arithmetic over lanes: see `backends/wide.py`."""
 
 Operand = SSAValue | int | float
 
@@ -62,6 +62,11 @@ def _number(text: str, type: Attribute) -> Attribute:
     if type == f64:
         return FloatAttr(float(text), f64)
     return IntegerAttr(int(text), 1 if type == i1 else 64)
+
+
+def like(value: SSAValue, type: Attribute) -> Attribute:
+    """A type, in as many lanes as a value has."""
+    return VectorType(type, value.type.shape) if isinstance(value.type, VectorType) else type
 
 
 def struct(types: Sequence[Attribute]) -> Attribute:
@@ -151,6 +156,8 @@ class Code:
     def value(self, operand: Operand, type: Attribute | None = None) -> SSAValue:
         if isinstance(operand, SSAValue):
             return operand
+        if isinstance(type, VectorType):
+            return self.splat(self.value(operand, type.element_type), type.get_shape()[0])
         type = type or (f64 if isinstance(operand, float) else i64)
         key = (repr(float(operand) if type == f64 else int(operand)), type)
         if key not in self._constants:
@@ -198,12 +205,31 @@ class Code:
         return self.make(op, [left, self.value(right, left.type)], left.type)
 
     def compare(self, predicate: str, left: SSAValue, right: Operand) -> SSAValue:
-        op, tests = (llvm.FCmpOp, FLOAT_TESTS) if left.type == f64 else (llvm.ICmpOp, INT_TESTS)
+        op, tests = llvm.ICmpOp, INT_TESTS
+        if left.type == like(left, f64):
+            op, tests = llvm.FCmpOp if left.type == f64 else simd.FCmpOp, FLOAT_TESTS
         number = _number(str(tests.index(predicate)), i64)
-        return self.make(op, [left, self.value(right, left.type)], i1, predicate=number)
+        return self.make(op, [left, self.value(right, left.type)], like(left, i1), predicate=number)
 
     def select(self, condition: SSAValue, then: SSAValue, otherwise: SSAValue) -> SSAValue:
-        return self.make(llvm.SelectOp, [condition, then, otherwise], then.type)
+        op = llvm.SelectOp if condition.type == i1 else simd.SelectOp
+        return self.make(op, [condition, then, otherwise], then.type)
+
+    def vector(self, values: Sequence[SSAValue]) -> SSAValue:
+        vector = self.make(llvm.UndefOp, [], VectorType(values[0].type, [len(values)]))
+        for lane, value in enumerate(values):
+            vector = self.make(llvm.InsertElementOp, [vector, value, self.value(lane)], vector.type)
+        return vector
+
+    def shuffle(self, left: SSAValue, right: SSAValue, lanes: Sequence[int]) -> SSAValue:
+        assert isinstance(left.type, VectorType)
+        type = VectorType(left.type.element_type, [len(lanes)])
+        mask = DenseArrayBase.from_list(i32, lanes)
+        return self.make(llvm.ShuffleVectorOp, [left, right], type, mask=mask)
+
+    def splat(self, value: SSAValue, lanes: int) -> SSAValue:
+        one = self.vector([value])
+        return self.shuffle(one, one, [0] * lanes)
 
     def call(self, name: str, operands: Sequence[Operand], result: Attribute) -> SSAValue:
         return self._call(name, operands, result).results[0]

@@ -5,27 +5,27 @@ The loop itself then takes over: for the last few trips, and for any that is abo
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import reduce
 
-from xdsl.dialects import arith, func, llvm, math, scf
-from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, VectorType, f64, i1, i32, i64
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.dialects import func, llvm, scf
+from xdsl.dialects.builtin import VectorType, i64
+from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic, maths_name
-from ...dialects.traversal import arms, free_values, predicate_of, terminator
+from ...dialects.traversal import arms, free_values, terminator
 from ..analysis.counted import counted
 from ..arrays.direct import SIMD_LOOP, may_run_in_simd
-from ..arrays.vectors import FLOAT_COMPARISONS, VECTOR_MATHS, inputs_of, plan_vectors
+from ..arrays.vectors import VECTOR_MATHS, inputs_of, plan_vectors
 from ..cursor import Words
 from . import abi
 from .abi import VECTOR
-from .code import INT_TESTS, native
+from .code import native
 from .loops import DirectLoop, Window
 from .scalar import Scalar
+from .simd import Simd
 
-_WORDS, _FLOATS, _FLAGS = (VectorType(type, [VECTOR]) for type in (i64, f64, i1))
 _STRIP = 32
 """With `exp` or `log`, one vector is a chain too long for the processor to overlap with the next.
 So each stage runs for this many trips."""
@@ -43,19 +43,16 @@ def enter_loop(body: Scalar, function: func.FuncOp, arguments: Words) -> Words:
     return direct.arguments
 
 
-class _VectorLoop:
-    """In a vector, a pointer is an integer."""
-
+class _VectorLoop(Simd):
     def __init__(self, direct: DirectLoop) -> None:
+        super().__init__(direct.entry)
         self.direct, self.loop = direct, direct.loop
-        self.code, self.entry = direct.code, direct.entry
+        self.entry = direct.entry
         self.plan = plan_vectors(self.loop)
         self.changing = [self.loop.index, *self.loop.accumulators]
         self.state: Words = [self.entry.values[parameter] for parameter in self.changing]
         """The index and the accumulators, before the strip that is being written."""
         self.done = self.code.new_block([value.type for value in self.state])
-        self.vectors: dict[SSAValue, SSAValue] = {}
-        self.splats: dict[SSAValue, SSAValue] = {}
         has_maths = any(maths_name(op) in VECTOR_MATHS for op in self.plan.ahead)
         self.strip = _STRIP if has_maths else VECTOR
         self.rows: dict[SSAValue, SSAValue] = {}
@@ -118,7 +115,7 @@ class _VectorLoop:
         with code.loop(code.binary(llvm.LShrOp, count, VECTOR.bit_length() - 1)) as number:
             self.at = code.binary(llvm.MulOp, number, VECTOR)
             first, trip = (code.binary(llvm.AddOp, v, self.at) for v in (self.state[0], trip))
-            steps = self.gathered([code.value(lane) for lane in range(VECTOR)])
+            steps = code.vector([code.value(lane) for lane in range(VECTOR)])
             self.vectors = {self.loop.index: code.binary(llvm.AddOp, self.splat(first), steps)}
             for op in ops:
                 if op in self.plan.pushes:
@@ -139,58 +136,22 @@ class _VectorLoop:
             row = self.rows[op.results[0]] = code.words(self.strip, 64)
             code.do(f"ppl_{maths_name(op)}_vectors", row, self.rows[op.operands[0]], count)
 
-    def shuffle(self, left: SSAValue, right: SSAValue, lanes: Sequence[int]) -> SSAValue:
-        assert isinstance(left.type, VectorType)
-        type = VectorType(left.type.element_type, [len(lanes)])
-        mask = DenseArrayBase.from_list(i32, lanes)
-        return self.code.make(llvm.ShuffleVectorOp, [left, right], type, mask=mask)
-
-    def gathered(self, values: Words) -> SSAValue:
-        vector = self.code.make(llvm.UndefOp, [], VectorType(values[0].type, [VECTOR]))
-        for lane, value in enumerate(values):
-            operands = [vector, value, self.code.value(lane)]
-            vector = self.code.make(llvm.InsertElementOp, operands, vector.type)
-        return vector
-
-    def splat(self, value: SSAValue) -> SSAValue:
-        one = self.gathered([value if value.type in (f64, i1) else self.code.as_word(value)])
-        return self.shuffle(one, one, [0] * VECTOR)
-
     def vector(self, value: SSAValue) -> SSAValue:
-        if value in self.vectors:
-            return self.vectors[value]
-        if value in self.rows:
-            return self.reload(self.code.at(self.rows[value], self.at), value.type)
-        if value not in self.splats:
-            self.splats[value] = self.splat(self.entry.values[value])
-        return self.splats[value]
-
-    def to_words(self, vector: SSAValue) -> SSAValue:
-        if vector.type == _WORDS:
-            return vector
-        cast = llvm.BitcastOp if vector.type == _FLOATS else llvm.ZExtOp
-        return self.code.make(cast, [vector], _WORDS)
-
-    def from_words(self, words: SSAValue, type: Attribute) -> SSAValue:
-        if type == f64:
-            return self.code.make(llvm.BitcastOp, [words], _FLOATS)
-        return self.code.make(llvm.TruncOp, [words], _FLAGS) if type == i1 else words
+        if value in self.rows and value not in self.vectors:
+            return self.load(value.type, self.rows[value], self.at)
+        return super().vector(value)
 
     def spill(self, value: SSAValue) -> SSAValue:
         buffer = self.code.words(VECTOR, 64)
-        self.code.store(self.to_words(self.vector(value)), buffer)
+        self.store(value, buffer)
         return buffer
-
-    def reload(self, buffer: SSAValue, type: Attribute) -> SSAValue:
-        return self.from_words(self.code.load(_WORDS, buffer), type)
 
     def read(self, op: Operation, address: SSAValue) -> Words:
         width, types = len(op.results), op.result_types
         words = self.code.load(VectorType(i64, [VECTOR * width]), address)
-        return [
-            self.from_words(self.shuffle(words, words, range(offset, VECTOR * width, width)), type)
-            for type, offset in zip(types, abi.offsets(types), strict=True)
-        ]
+        lanes = (range(offset, VECTOR * width, width) for offset in abi.offsets(types))
+        fields = (self.code.shuffle(words, words, field) for field in lanes)
+        return [self.from_words(field, type) for field, type in zip(fields, types, strict=True)]
 
     def write_elements(self, element: Words, address: SSAValue) -> None:
         offsets = abi.offsets([value.type for value in element])
@@ -199,66 +160,15 @@ class _VectorLoop:
         while len(parts) > 1:
             parts, size = [*parts, parts[-1]], 2 * size
             pairs = zip(parts[::2], parts[1::2], strict=False)
-            parts = [self.shuffle(left, right, range(size)) for left, right in pairs]
+            parts = [self.code.shuffle(left, right, range(size)) for left, right in pairs]
         lanes = [VECTOR * field + lane for lane in range(VECTOR) for field in range(len(element))]
-        self.code.store(self.shuffle(parts[0], parts[0], lanes), address)
-
-    def select(self, condition: SSAValue, then: SSAValue, otherwise: SSAValue) -> SSAValue:
-        """By masks, as xDSL's `llvm.select` takes no vectors. LLVM makes a select of it again."""
-        code = self.code
-        flags, *choices = (self.to_words(self.vector(v)) for v in (condition, then, otherwise))
-        zeros, ones = self.splat(code.value(0)), self.splat(code.value(-1))
-        mask = code.binary(llvm.SubOp, zeros, flags)
-        masks = mask, code.binary(llvm.XOrOp, mask, ones)
-        left, right = (code.binary(llvm.AndOp, *pair) for pair in zip(masks, choices, strict=True))
-        return self.from_words(code.binary(llvm.OrOp, left, right), then.type)
-
-    def compare(self, predicate: str, left: SSAValue, right: SSAValue) -> SSAValue:
-        test = IntegerAttr(INT_TESTS.index(predicate), 64)
-        return self.code.make(llvm.ICmpOp, [left, right], _FLAGS, predicate=test)
-
-    def compare_floats(self, predicate: str, x: SSAValue, y: SSAValue) -> SSAValue:
-        """By their bits, as xDSL's `llvm.fcmp` takes no vectors."""
-        code = self.code
-        one, infinity = self.splat(code.value(1)), self.splat(code.value(0x7FF << 52))
-
-        def exceeds(left: SSAValue, right: SSAValue) -> SSAValue:
-            difference = self.to_words(code.add(llvm.FSubOp(left, right)))
-            return self.compare("ult", code.binary(llvm.SubOp, difference, one), infinity)
-
-        def is_number(value: SSAValue) -> SSAValue:
-            size = code.binary(llvm.AndOp, self.to_words(value), self.splat(code.value(2**63 - 1)))
-            return self.compare("ule", size, infinity)
-
-        if predicate in ("ogt", "olt"):
-            return exceeds(x, y) if predicate == "ogt" else exceeds(y, x)
-        holds = code.binary(llvm.AndOp, is_number(x), is_number(y))
-        for excluded in FLOAT_COMPARISONS[predicate]:
-            holds = code.binary(llvm.XOrOp, holds, self.compare_floats(excluded, x, y))
-        negated = predicate == "une"
-        return code.binary(llvm.XOrOp, holds, self.splat(code.value(negated, i1)))
+        self.code.store(self.code.shuffle(parts[0], parts[0], lanes), address)
 
     def op(self, op: Operation) -> Words:
-        code = self.code
         if isinstance(op, scf.IfOp):
             pairs = zip(*(terminator(arm).operands for arm in arms(op)), strict=True)
-            return [self.select(op.cond, *pair) for pair in pairs]
-        if isinstance(op, arith.SelectOp):
-            return [self.select(*op.operands)]
-        if not is_arithmetic(op):
-            return self.lane_by_lane(op)
-        values = [self.vector(value) for value in op.operands]
-        match op:
-            case arith.CmpiOp():
-                return [self.compare(predicate_of(op), *values)]
-            case arith.CmpfOp():
-                return [self.compare_floats(predicate_of(op), *values)]
-            case arith.SIToFPOp():
-                return [code.make(llvm.SIToFPOp, values, _FLOATS)]
-            case math.SqrtOp():
-                return [code.call(f"llvm.sqrt.v{VECTOR}f64", values, _FLOATS)]
-            case _:
-                return [self.entry.arithmetic(op, values)]
+            return [self.code.select(*map(self.vector, (op.cond, *pair))) for pair in pairs]
+        return self.arithmetic(op) if is_arithmetic(op) else self.lane_by_lane(op)
 
     def lane_by_lane(self, op: Operation) -> Words:
         code, made = self.code, self.vectors | self.rows
@@ -274,7 +184,7 @@ class _VectorLoop:
             self.require_in_range(op, values)
             for value, buffer in zip(self.entry.op(op, values), results, strict=True):
                 code.store(value, buffer, lane)
-        return [self.reload(b, type) for b, type in zip(results, op.result_types, strict=True)]
+        return [self.load(type, b) for b, type in zip(results, op.result_types, strict=True)]
 
     def in_order(self, following: Words, count: SSAValue) -> Words:
         """Runs the other ops for each trip of the strip, and returns the accumulators."""

@@ -17,7 +17,7 @@ from ..analysis.effects import STOP
 from ..cursor import Words
 from . import abi
 from .abi import Field
-from .code import native, struct
+from .code import like, native, struct
 from .ops.builtins import lower_array, lower_builtin, lower_distribution, lower_primitive
 from .ops.chain import lower_chain_call
 from .ops.infer import lower_inference
@@ -182,7 +182,7 @@ class Scalar:
             case arith.SelectOp():
                 return code.select(*values)
             case arith.SIToFPOp():
-                return code.make(llvm.SIToFPOp, values, f64)
+                return code.make(llvm.SIToFPOp, values, like(values[0], f64))
             case _:
                 return self.divide(op, values[0], values[1])
 

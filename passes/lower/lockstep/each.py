@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from xdsl.dialects import llvm
 from xdsl.dialects.builtin import UnitAttr, f64, i64
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ....dialects import anf, pcfg
 from ....dialects.distributions import DISTRIBUTIONS
@@ -17,11 +17,12 @@ from ....dialects.traits import DRAW, WEIGH
 from ....dialects.traversal import constant_of, fixed_key, free_values
 from ...cursor import Words
 from .. import abi
-from ..abi import Field
-from ..code import APART, POINTER, WIDE, Code, native
+from ..abi import VECTOR, Field
+from ..code import APART, POINTER, Code, native
 from ..ops.builtins import BAD_INDEX, bad_parameters
 from ..particle import BAD_WEIGHT, Particle
 from ..scalar import Convention, Scalar
+from ..simd import Simd
 from ..unit import Unit
 from .arrays import Arrays
 from .safepoints import collect_before_lane, each_scope
@@ -68,7 +69,7 @@ class Eaches:
     def __init__(self, unit: Unit, conventions: Mapping[str, Convention]) -> None:
         self.unit = unit
         self.conventions = conventions
-        self.wide: dict[Hashable, str] = {}
+        self.loops: dict[Hashable, str] = {}
 
     def function(self, kind: str, types: list[Attribute]) -> Code:
         name = f"model_{kind}{len(self.unit.module.defined)}"
@@ -101,7 +102,7 @@ class Eaches:
 
     def simd(self, caller: Scalar, op: pcfg.EachOp, inputs: Words, outputs: Words) -> None:
         """An output may be the array of an input."""
-        body, general = op.body.block, len(self.wide) >= _SPECIAL
+        body, general = op.body.block, len(self.loops) >= _SPECIAL
         free = free_values(body.ops, body.args)
         passed = [v for v in free if constant_of(v) is None or (general and v.type == f64)]
         values = (*body.args, *passed, *(result for inner in body.ops for result in inner.results))
@@ -116,19 +117,15 @@ class Eaches:
         uniform = [caller.values[value] for value in passed]
         uniform = [caller.code.as_word(v) if v.type == POINTER else v for v in uniform]
         arguments = [caller.p.field(Field.COUNT, i64), *inputs, *outputs, *uniform]
-        if key not in self.wide:
+        if key not in self.loops:
             code = self.function("simd", [argument.type for argument in arguments])
-            code.function.attributes[WIDE] = UnitAttr()
-            scalar = Scalar(Particle(self.unit, code, code.ret), self.conventions)
-            given = iter(code.arguments[1:])
-            scalar.bind(body.args, [code.load(_number(a.type), next(given)) for a in body.args])
-            targets = [next(given) for _ in outputs]
-            _bind_free(scalar, free, dict(zip(passed, given, strict=True)))
-            for value, array in zip(scalar.operands(scalar.body(body)), targets, strict=True):
-                code.store(value, array)
-            code.ret()
-            self.wide[key] = code.function.sym_name.data
-        caller.code.do(self.wide[key], *arguments)
+            simd = Simd(Scalar(Particle(self.unit, code, code.ret), self.conventions))
+            count, *given = code.arguments
+            arrays = len(inputs) + len(outputs)
+            _bind_free(simd.scalar, free, dict(zip(passed, given[arrays:], strict=True)))
+            _over_vectors(simd, body, count, given[:arrays])
+            self.loops[key] = code.function.sym_name.data
+        caller.code.do(self.loops[key], *arguments)
 
     def kernel(
         self, caller: Scalar, arrays: Arrays, op: pcfg.EachOp, inputs: Words, outputs: Words
@@ -184,6 +181,28 @@ class Eaches:
             site, shape = self.unit.site(op, BAD_INDEX, "ii"), abi.header(op.result_types)
             rest = [table, shape, caller.values[sequence], indices]
             code.do("ppl_get_lanes", caller.p.context, site, int(index in own), *rest)
+
+
+def _over_vectors(simd: Simd, body: Block, count: SSAValue, arrays: Words) -> None:
+    """The arrays, inputs first, have room for whole vectors, so no lanes are left over.
+
+    This takes LLVM far less time than its own vectoriser, and needs no checks for overlap.
+    """
+    code, (*ops, end) = simd.code, body.ops
+    loop, done = code.new_block([i64]), code.new_block()
+    code.jump(loop, 0)
+    code.block, lane = loop, loop.args[0]
+    for argument, array in zip(body.args, arrays, strict=False):
+        simd.vectors[argument] = simd.load(argument.type, array, lane)
+    for op in ops:
+        code.module.reach(op)
+        simd.vectors.update(zip(op.results, simd.arithmetic(op), strict=True))
+    for value, array in zip(end.operands, arrays[len(body.args) :], strict=True):
+        simd.store(value, array, lane)
+    lane = code.binary(llvm.AddOp, lane, VECTOR)
+    code.put(llvm.CondBrOp(code.compare("slt", lane, count), loop, [lane], done, ()))
+    code.block = done
+    code.ret()
 
 
 def _bind_free(scalar: Scalar, free: Words, passed: Mapping[SSAValue, SSAValue]) -> None:
