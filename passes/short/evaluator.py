@@ -48,7 +48,12 @@ _MOST_ROUNDS = 20
 _MOST_STEPS = 400_000
 _MOST_COPIES = 40
 _MOST_UNROLLED = 3 * MOST_WORDS
-_COSTS: dict[type[Operation], int] = {anf.AssumeOp: 20, anf.ScoreOp: 20, anf.WeightOp: 80}
+_COSTS: dict[type[Operation], int] = {
+    anf.AssumeOp: 20,
+    anf.ScoreOp: 20,
+    anf.WeightOp: 80,
+    anf.ObserveOp: 101,
+}
 """In arithmetic ops, by the time that they take to compile. A weight may get a checkpoint."""
 
 

@@ -216,6 +216,7 @@ _RULES: dict[type[Operation], Callable[[Writer, Values], Values]] = {
     anf.DerefOp: _deref,
     anf.ModrefOp: _modref,
     anf.ErrorOp: _error,
+    anf.TagOp: _tag,
 }
 
 
@@ -231,15 +232,15 @@ def _variant(at: Writer, op: anf.IsOp | anf.UnpackOp, variant: Value) -> Values:
     return at.load(Form.of(op), [boxed], boxed.family, name)
 
 
-def _distribution(at: Writer, op: anf.AssumeOp | anf.ScoreOp, values: Values) -> Values:
+def _distribution(at: Writer, op: anf.AssumeOp | anf.Density, values: Values) -> Values:
     """The lowering needs no heap for a sequence that is made right here, nor for a short draw."""
     length = _length_of(values[-1]) if isinstance(values[-1], Short | Boxed) else None
     if any(isinstance(value, Short) and not is_constant(value) for value in values):
         at.note()
     operands: list[Atom] = [at.plain(value) for value in values]
+    if isinstance(op, anf.Density):
+        return at.add(Form.of(op), operands, [Word(at.shapes.kind(t)) for t in op.result_types])
     shape = at.shapes.plain(_kind(at))
-    if isinstance(op, anf.ScoreOp):
-        return at.add(Form.of(op), operands, [shape])
     if op.distribution.data == "Categorical":
         shape = Word(at.shapes.int, length or None)
     elif op.distribution.data == "UniformDiscrete":
@@ -278,7 +279,7 @@ def evaluate(at: Writer, op: Operation, values: Values) -> Values:
             return _fitted(at, Short(_kind(at), (tuple(values),), op.constructor.data))
         case anf.IsOp() | anf.UnpackOp():
             return _variant(at, op, values[0])
-        case anf.AssumeOp() | anf.ScoreOp():
+        case anf.AssumeOp() | anf.Density():
             return _distribution(at, op, values)
         case anf.FailOp():
             return at.add(Form.of(op), (), [NEVER] * len(op.results))
