@@ -15,7 +15,7 @@ A read whose place or index is random counts as one of all elements, and any oth
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 
 from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import ModuleOp, i1
@@ -23,8 +23,9 @@ from xdsl.ir import Operation, OpResult, SSAValue
 
 from ...dialects import anf, chain
 from ...dialects.traits import CHECKPOINT
-from ...dialects.traversal import Symbols, arms, callee_of, terminator, walk
-from ...dialects.types import SeqType
+from ...dialects.traversal import Symbols, walk
+from ...dialects.types import VariantType
+from ..analysis.aliases import Aliases, AliasSet, accesses
 from ..analysis.effects import Effects
 from ..analysis.flow import Flow
 from ..cursor import before, dissolve, replace
@@ -32,43 +33,16 @@ from ..cursor import before, dissolve, replace
 _PASSING = (func.CallOp, func.ReturnOp, scf.IfOp, scf.YieldOp, arith.SelectOp)
 
 
-def _aliases(op: Operation, symbols: Symbols) -> Iterator[tuple[SSAValue, Hashable]]:
-    if isinstance(op, func.CallOp):
-        body = symbols.functions[callee_of(op)].body.block
-        yield from zip(op.operands, body.args, strict=True)
-        yield from zip(op.results, terminator(body).operands, strict=True)
-    elif isinstance(op, scf.IfOp):
-        for arm in arms(op):
-            yield from zip(op.results, terminator(arm).operands, strict=True)
-    elif isinstance(op, arith.SelectOp):
-        yield from ((op.result, value) for value in op.operands[1:])
-    elif isinstance(op, anf.ConstructOp | anf.UnpackOp):
-        variant = op.result if isinstance(op, anf.ConstructOp) else op.variant
-        yield from ((word, (variant.type, op.constructor, k)) for k, word in enumerate(op.words))
-    elif type(op) is anf.PushOp:
-        yield op.results[0], op.operands[0]
-
-
-class _Classes:
-    """Sets of values that may be the same sequence (Steensgaard 1996)."""
-
-    def __init__(self, module: ModuleOp, symbols: Symbols) -> None:
-        self.parent: dict[Hashable, Hashable] = {}
-        values: dict[SSAValue, None] = {}
-        for op in walk(module):
-            made = op.args if isinstance(op, func.FuncOp) else op.results
-            values.update((value, None) for value in made if isinstance(value.type, SeqType))
-            for value, other in _aliases(op, symbols):
-                if isinstance(value.type, SeqType):
-                    self.parent[self.find(value)] = self.find(other)
-        self.members: dict[Hashable, list[SSAValue]] = defaultdict(list)
-        for value in values:
-            self.members[self.find(value)].append(value)
-
-    def find(self, key: Hashable) -> Hashable:
-        while (parent := self.parent.setdefault(key, key)) != key:
-            self.parent[key] = key = self.parent[parent]
-        return key
+def _aliases(module: ModuleOp, symbols: Symbols) -> Aliases:
+    """Only a copy goes into a sequence or a reference. Into a variant goes the column itself."""
+    payloads: dict[Hashable, list[SSAValue]] = defaultdict(list)
+    ops = list(walk(module))
+    for op in ops:
+        for variant, field, word, _ in accesses(op):
+            if isinstance(variant.type, VariantType):
+                payloads[variant.type, field].append(word)
+    pushes = [(op.builder, op.result) for op in ops if type(op) is anf.PushOp]
+    return Aliases(symbols.functions, contents=False, same=[*payloads.values(), *pushes])
 
 
 def _uses(values: Iterable[SSAValue]) -> list[tuple[Operation, int]]:
@@ -115,10 +89,10 @@ def _watch(op: Operation, index: int, flow: Flow) -> None:
 
 def make_columns(module: ModuleOp, flow: Flow) -> None:
     symbols = Symbols(module)
-    classes = _Classes(module, symbols)
-    waiting = [steps for values in classes.members.values() if (steps := _steps(values, flow))]
+    aliases = _aliases(module, symbols)
+    waiting = [steps for each in aliases.sets if (steps := _steps(each.members, flow))]
     chosen: list[Operation] = []
-    watched: set[Hashable] = set()
+    watched: set[AliasSet] = set()
     # The reads' checkpoints may fall within other builders, as when a column is mapped.
     while waiting:
         effects = Effects(symbols.functions).of_function
@@ -132,9 +106,9 @@ def make_columns(module: ModuleOp, flow: Flow) -> None:
         waiting = [steps for steps in waiting if steps not in found] if found else []
         for op in (op for steps in found for op in steps):
             chosen.append(op)
-            if type(op) is anf.FinishOp and (key := classes.find(op.results[0])) not in watched:
-                watched.add(key)
-                for user, index in _uses(classes.members[key]):
+            if type(op) is anf.FinishOp and (column := aliases.of(op.result)) not in watched:
+                watched.add(column)
+                for user, index in _uses(column.members):
                     _watch(user, index, flow)
     for op in chosen:
         if type(op) is anf.FinishOp:

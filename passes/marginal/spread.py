@@ -11,8 +11,9 @@ from xdsl.ir import Block, Operation, OpResult, SSAValue
 
 from ...dialects import anf
 from ...dialects.traversal import Symbols, arms, callee_of, terminator, walk
+from ..analysis.aliases import Field
 from .forms import ARITHMETIC, PLAIN, Form, Variable, result_form
-from .shapes import Field, Shape, Shapes, accesses, is_container, takes_any_shape
+from .shapes import Shape, Shapes, accesses, is_container, takes_any_shape
 
 
 class Spread:
@@ -155,6 +156,6 @@ def _cells(start: Shape, groups: set[object] | None = None) -> Iterator[tuple[Sh
         for field, inner in shape.fields.items():
             if groups is None or field[0] in groups:
                 yield shape, field
-                if (inner := inner.root()) not in seen:
+                if inner not in seen:
                     seen.add(inner)
                     pending.append(inner)

@@ -10,53 +10,48 @@ and no call passes it twice: then no two names in a function can mean the same r
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Operation, SSAValue
+from xdsl.ir import Block, Operation, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, callee_of, walk
+from ...dialects.traversal import Symbols, walk
 from ...dialects.types import RefType, flatten
-from ..analysis.calls import CallGraph, reachable
+from ..analysis.aliases import Aliases
+from ..analysis.calls import CallGraph
 from ..cursor import dissolve, update_signature
 from ..needs import REWRITES
 from .pass_through import State, Threader, keeps_tail_calls
 
 
+def _escapes(reference: SSAValue) -> bool:
+    def is_plain(op: Operation, index: int) -> bool:
+        if isinstance(op, func.CallOp):
+            return reference not in op.arguments[:index]
+        return type(op) in (anf.DerefOp, anf.ModrefOp) and index == 0
+
+    is_new = isinstance(reference.owner, anf.RefOp | Block)
+    return not is_new or not all(is_plain(use.operation, use.index) for use in reference.uses)
+
+
 def _promotable(functions: Mapping[str, func.FuncOp]) -> set[SSAValue]:
-    linked: dict[SSAValue, list[SSAValue]] = defaultdict(list)
-    candidates: set[SSAValue] = set()
-    escaping: set[SSAValue] = set()
-    for function in functions.values():
-        candidates.update(p for p in function.args if isinstance(p.type, RefType))
-        for op in walk(function):
-            made = [result for result in op.results if isinstance(result.type, RefType)]
-            (candidates if type(op) is anf.RefOp else escaping).update(made)
-            for index, value in enumerate(op.operands):
-                if not isinstance(value.type, RefType):
-                    continue
-                if isinstance(op, func.CallOp):
-                    parameter = functions[callee_of(op)].args[index]
-                    linked[value].append(parameter)
-                    linked[parameter].append(value)
-                    if value in op.arguments[:index]:
-                        escaping.add(value)
-                elif type(op) not in (anf.DerefOp, anf.ModrefOp) or index > 0:
-                    escaping.add(value)
+    aliases = Aliases(functions, contents=False)
+    sets = (each.members for each in aliases.sets if isinstance(each.type, RefType))
+    candidates = {value for members in sets if not any(map(_escapes, members)) for value in members}
     graph = CallGraph(functions)
     while True:
-        candidates -= reachable(linked, escaping)
         broken = [f for f in functions if not keeps_tail_calls(f, functions, graph, candidates)]
         if not broken:
             return candidates
         cycles = (graph.components[graph.component[name]] for name in broken)
-        escaping = {p for names in cycles for name in names for p in functions[name].args}
+        for parameter in (p for names in cycles for name in names for p in functions[name].args):
+            if parameter in candidates:
+                candidates.difference_update(aliases.of(parameter).members)
 
 
 class _Promoter(Threader):
