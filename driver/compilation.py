@@ -16,6 +16,7 @@ from ..dialects.remarks import remark, remarks_of
 from ..dialects.traversal import inferred_in, setup_of, to_location
 from ..passes.chains.kernels import DROPPED
 from ..passes.compound import single_passes
+from ..passes.loops.raising import RaiseLoops
 from ..passes.lower.interface import interface_of
 from ..passes.manager import Manager
 from ..passes.short import Scalarise, sizes_in, useful_dimensions
@@ -60,8 +61,9 @@ class Compilation:
 
     def _early_passes(self, options: Options) -> list[ModulePass]:
         """Those in which the inputs' sizes play no part."""
-        passes = self._passes("staged", options)[: len(self._passes("anf", options))]
-        return list(takewhile(lambda step: not isinstance(step, Scalarise), passes))
+        late = Scalarise | RaiseLoops
+        early = takewhile(lambda step: not isinstance(step, late), self._passes("anf", options))
+        return self._passes("staged", options)[: len(list(early))]
 
     def suits(self, options: Options) -> bool:
         """Whether what has been done so far is right for other options too."""

@@ -128,9 +128,10 @@ class Manager:
             self.tell("warning", f"{name} is skipped, as it cannot follow {PASS_OF[lasting[0]]}")
             return False
         for sign, first in CLEARING.items():
-            if present != Sign.NONE and sign in present & signs_of(module):
+            if sign in present:
                 if sign in Sign.INFER | Sign.DIFF and not (is_whole(module) and level == "anf"):
                     raise CompileError(f"{name} needs {first.name} first, on a whole model's anf")
                 self.tell("note", f"{name} needs {first} first, so that is run")
                 self._watched(module, first, f"{first.name} for {name}")
+                present = signs_of(module) & needs.without
         return True

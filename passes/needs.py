@@ -27,6 +27,12 @@ class Sign(Flag):
     """The code holds only for inputs of certain sizes."""
     CHAIN = auto()
     """The draws are handed to a Markov chain."""
+    COUNTED = auto()
+    """Recursion that counts has not been raised to a loop."""
+    LOOPS = auto()
+    """There is an `anf.loop`."""
+    INLINE_LOOPS = auto()
+    """A loop has no function of its own, or can reach a checkpoint."""
     FORGETS = auto()
     """References are freed, which is right only for the loops as they stand."""
     SETUP = auto()
@@ -43,7 +49,7 @@ class Sign(Flag):
 
 OWED = Sign.INFER | Sign.DIFF | Sign.IMPURE_KERNELS
 """Marks whose meaning is lost if a pass takes them for ordinary calls and branches."""
-INTERNAL = Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKSTEP
+INTERNAL = Sign.LOOPS | Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKSTEP
 """Ops that another package cannot know. A chain's would pass for draws and weights."""
 
 
@@ -59,4 +65,5 @@ class Needs(NamedTuple):
 
 REWRITES_FUNCTIONS = Needs("anf", OWED | Sign.FORGETS | Sign.CHAIN)
 """Of a pass that moves or merges the ops of `anf`, with no regard for a chain's calls."""
-REWRITES = REWRITES_FUNCTIONS._replace(main=True)
+REWRITES = Needs("anf", REWRITES_FUNCTIONS.without | Sign.LOOPS, main=True)
+"""Of one that follows values through the whole model, and knows only recursion."""

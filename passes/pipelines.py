@@ -16,7 +16,6 @@ from ..runtime.methods import DELAY_MODES, choose
 from .arrays.direct import DirectLoops
 from .arrays.fuse import Fuse
 from .arrays.in_place import UpdateInPlace
-from .arrays.tidy import TidyLoops
 from .chains.kernels import DropKernels
 from .chains.parameters import SplitParameters
 from .chains.stops import PrepareChain
@@ -29,6 +28,9 @@ from .decompose.split_setup import SplitSetup
 from .differentiate import Differentiate
 from .identify import Identify
 from .infer import SplitInferred
+from .loops.outline import OutlineLoops
+from .loops.raising import RaiseLoops
+from .loops.tidy import TidyLoops
 from .lower import lower
 from .marginal import Marginalise
 from .needs import OWED, Needs, Sign
@@ -107,7 +109,7 @@ class ConvertPcfgToLlvm(Lowering):
     """Lowers `pcfg` to the `llvm` dialect, for a CPU."""
 
     name = "convert-pcfg-to-llvm"
-    needs = Needs("pcfg", OWED | Sign.KERNELS, main=True)
+    needs = Needs("pcfg", OWED | Sign.KERNELS | Sign.INLINE_LOOPS, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         lower(op, device=False)
@@ -118,7 +120,7 @@ class ConvertPcfgToNvvm(Lowering):
     """Lowers `pcfg` to the `llvm` and `nvvm` dialects, with a kernel of one thread a particle."""
 
     name = "convert-pcfg-to-nvvm"
-    needs = Needs("pcfg", OWED | Sign.KERNELS | Sign.SIMD_LOOPS, main=True)
+    needs = Needs("pcfg", OWED | Sign.KERNELS | Sign.INLINE_LOOPS | Sign.SIMD_LOOPS, main=True)
 
     def inner_pipelines(self, module: ModuleOp) -> Iterator[tuple[ModuleOp, list[ModulePass]]]:
         for model in inferred_in(module):
@@ -152,20 +154,26 @@ def pipeline(
     if start == "ppl":
         yield ConvertPplToAnf(kernels)
     if start == "anf":
-        yield from _owed(kernels)
+        yield from (OutlineLoops(recursion=True), *_owed(kernels))
     if start != "pcfg":
         # Before simplification, which would merge the scores of two equal observations.
         yield Marginalise(delay, suggest=goal == "staged")
         yield Optimise(tuple(name for name in disabled if name in OF_OPTIMISE), sizes)
+        # After the optimisations, which have marked what is aligned.
+        if for_chain and goal != "anf":
+            yield PrepareChain()
+        # After them too, as they make more recursion count, and unroll some.
+        yield RaiseLoops()
         if goal == "anf":
             return
-        # After the optimisations, which have marked what is aligned.
-        yield PrepareChain() if for_chain else PlaceCheckpoints(resample)
-        # After that, as these two must know which loops hold a checkpoint.
+        if not for_chain:
+            yield PlaceCheckpoints(resample)
+        # After that, as these three must know which loops hold a checkpoint.
         if "tidy-loops" not in disabled:
             yield TidyLoops()
         if "fuse" not in disabled:
             yield Fuse()
+        yield OutlineLoops()
         if "thread-invariants" not in disabled and not for_chain:
             yield ThreadInvariants()
         # When the checkpoints stand, and all that is live at them is known.
@@ -196,18 +204,22 @@ PASSES: tuple[type[ModulePass], ...] = (
     *(Marginalise, Optimise, Simplify, Accumulate, Inline, PromoteRefs, TrimParameters, Scalarise),
     *(Peel, ShareMessages, Identify, Align, AnnotateFlow),
     *(ConvertAnfToPcfg, PlaceCheckpoints, PrepareChain),
-    *(TidyLoops, Fuse, ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),
+    *(RaiseLoops, TidyLoops, Fuse, OutlineLoops),
+    *(ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),
     *(SplitSetup, DirectLoops, Vectorize, UpdateInPlace, MergeEqual),
     *(ConvertPcfgToLlvm, ConvertPcfgToNvvm),
 )
 
 CLEARING: dict[Sign, ModulePass] = {
+    Sign.LOOPS: OutlineLoops(recursion=True),
     Sign.INFER: SplitInferred(),
     Sign.KERNELS: DropKernels(),
     Sign.IMPURE_KERNELS: DropKernels(keep_pure=True),
     Sign.DIFF: Differentiate(),
     Sign.FORGETS: ForgetRefs(enabled=False),
     Sign.IN_PLACE: UpdateInPlace(enabled=False),
+    Sign.COUNTED: RaiseLoops(),
+    Sign.INLINE_LOOPS: OutlineLoops(),
     Sign.SIMD_LOOPS: DirectLoops(simd=False),
 }
 """The signs that a pass can clear, in the order in which to run those passes."""

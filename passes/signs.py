@@ -9,9 +9,13 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 
 from ..dialects import anf, chain, pcfg
-from ..dialects.traversal import setup_of, walk
+from ..dialects.anf import loops
+from ..dialects.traits import CHECKPOINT
+from ..dialects.traversal import Symbols, setup_of, walk
+from .analysis.counted import counted
+from .analysis.effects import Effects
 from .analysis.garbage import FORGET
-from .arrays.direct import SIMD_LOOP
+from .analysis.loops import loop_of, loops_in
 from .arrays.in_place import LAST_USE
 from .chains.kernels import impure_kernels
 from .differentiate.intrinsics import is_unsettled
@@ -23,7 +27,7 @@ _MARKS = {
     anf.SIZES: Sign.SIZED,
     chain.PREPARED: Sign.CHAIN,
     FORGET: Sign.FORGETS,
-    SIMD_LOOP: Sign.SIMD_LOOPS,
+    loops.SIMD: Sign.SIMD_LOOPS,
     pcfg.LOCKSTEP: Sign.LOCKSTEP,
     LAST_USE: Sign.IN_PLACE,
 }
@@ -47,8 +51,17 @@ PASS_OF = {
 """The pass that each sign waits for, or comes from."""
 
 
+def _loop_signs(module: ModuleOp) -> Sign:
+    functions, found = Symbols(module).functions, loops_in(module)
+    effects, signs = Effects(functions), Sign.LOOPS if found else Sign.NONE
+    plain = [f for name, f in functions.items() if not effects.of_function[name] & CHECKPOINT]
+    if not set(map(loop_of, plain)).issuperset(found):
+        signs |= Sign.INLINE_LOOPS
+    return signs | Sign.COUNTED if any(counted(f, effects.graph) for f in plain) else signs
+
+
 def signs_of(module: ModuleOp) -> Sign:
-    signs = Sign.NONE
+    signs = _loop_signs(module)
     for op in walk(module):
         if op is not module and isinstance(op, ModuleOp):
             continue

@@ -24,8 +24,16 @@ from ..types import SeqType, flatten
 
 DIRECT = "anf.direct"
 """Marks a loop that may, on entry, copy the sequences that it reads to arrays."""
+SIMD = "anf.simd"
+"""Marks a loop that runs a vector of trips at a time."""
+MARKS = (DIRECT, SIMD)
+"""While a loop is written as recursion, its function has them."""
+FUNCTION = "anf.function"
+"""On a loop: the name of the function that it was."""
 TESTS = {1: ("slt", "sle", "ne"), -1: ("sgt", "sge", "ne")}
 """Those that a loop can have, by its step."""
+STRICT = ("slt", "sgt")
+"""With these, the number of trips is the distance to the bound. Only such a loop can map."""
 
 
 class _LoopEffects(HasEffects):

@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
 from .. import anf, chain, ppl
-from ..anf.loops import TESTS
+from ..anf.loops import STRICT, TESTS
 from ..builtins import BUILTINS, EFFECTS, A
 from ..traversal import Symbols, callee_of, inferred_in, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
@@ -27,7 +27,15 @@ _CHECKED_BY_XDSL = (
     *(arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp),
     *(math.ExpOp, math.LogOp, math.Log1pOp, math.ExpM1Op, math.SqrtOp, math.PowFOp),
     *(math.SinOp, math.CosOp, math.AtanOp, math.Atan2Op),
-    *(func.ReturnOp, scf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp, chain.ChainOp),
+    *(
+        func.ReturnOp,
+        scf.YieldOp,
+        anf.YieldOp,
+        anf.FailOp,
+        anf.WeightOp,
+        anf.ResampleOp,
+        chain.ChainOp,
+    ),
 )
 _BUILTIN_OF = {kind.name: name for name, kind in anf.OF_BUILTIN.items()}
 
@@ -96,8 +104,6 @@ class FirstOrder:
                     require_types(end, "operands", end.operand_types, results)
             case anf.LoopOp():
                 self.loop(op)
-            case anf.YieldOp():
-                require(isinstance(op.parent_op(), anf.LoopOp), op, "must end an 'anf.loop'")
             case func.CallOp():
                 name = callee_of(op)
                 known = name in self.symbols.functions and name != anf.MAIN
@@ -152,6 +158,7 @@ class FirstOrder:
         words = list(carried)
         for type in op.result_types[len(carried) :]:
             require(isinstance(type, SeqType), op, "can map only to sequences")
+            require(op.test.data in STRICT, op, 'can map only with the test "slt" or "sgt"')
             words += flatten(type.element) if isinstance(type, SeqType) else ()
         end = require_end(op.body.block, op, anf.YieldOp)
         require_types(end, "operands", end.operand_types, words)

@@ -189,7 +189,8 @@ class _Checker:
             else:
                 self.first_order.words(op, (*op.operand_types, *op.result_types))
             self.first_order.op(op)
-            shared = batch and is_per_particle(op, self.symbols)
+            looping = batch and isinstance(op, anf.LoopOp)
+            shared = looping or (batch and is_per_particle(op, self.symbols))
             require(not shared, op, "must be inside a 'pcfg.each' in a lockstep module")
             for arm in arms(op):
                 self.plain(arm.ops, batch)

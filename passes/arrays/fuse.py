@@ -1,6 +1,7 @@
 """Fuses a loop that makes a sequence with the loops that read it element by element.
 
-Needs and gives `anf`, with its checkpoints placed. A sequence that no other op uses is never made.
+Needs and gives `anf`, with its loops raised and its checkpoints placed. A sequence that no other op
+uses is never made.
 
     %scales = map f %sites                      %sum, %out = one loop over %sites
     %sum = foldl addf 0. (map log %scales)      anf.weight %sum
@@ -13,43 +14,55 @@ past a checkpoint, and work that is the same for all particles is not fused into
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects import arith, func, scf
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects import arith, func
+from xdsl.dialects.builtin import ModuleOp, StringAttr
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.passes import ModulePass
+from xdsl.pattern_rewriter import PatternRewriter
 
 from ...dialects import anf
+from ...dialects.anf.loops import FUNCTION
 from ...dialects.lanes import maths_name
 from ...dialects.traits import CHECKPOINT, DRAW, FAULT, PER_PARTICLE
 from ...dialects.traversal import (
     Symbols,
     callee_of,
+    clone,
     constant_of,
     fixed_key,
     free_values,
     predicate_of,
     walk,
 )
-from ..analysis.counted import Counted, counted
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..cursor import Names, dissolve, splice
+from ..analysis.loops import loop_of, loops_in, pushes
+from ..cursor import before, dissolve, splice
+from ..loops.forms import carried_by, inline, rebuild
+from ..loops.raising import map_builders
+from ..loops.tidy import DropUnused
 from ..needs import OWED, Needs, Sign
 from ..optimise.simplify import simplify
+from ..patterns import rewrite
 from ..unused import remove_unused
-from .sweeps import SweepOp, can_open, close, length_of_results, open_call
 
 Extent = frozenset[Hashable]
 """A number of trips: the least of some numbers and lengths, or 0 if that is negative."""
 
 
+def _is_plain(loop: anf.LoopOp) -> bool:
+    """Whether its index is the place of each element that it maps."""
+    return loop.test.data == "slt" and constant_of(loop.first) == 0
+
+
 def _length(sequence: SSAValue) -> Extent:
-    if isinstance(sweep := sequence.owner, SweepOp) and sequence in sweep.elements:
-        return _extent(sweep.count)
+    loop = sequence.owner
+    if isinstance(loop, anf.LoopOp) and sequence in loop.mapped and _is_plain(loop):
+        return _extent(loop.bound)
     return frozenset([("length", fixed_key(sequence) or sequence)])
 
 
@@ -69,12 +82,12 @@ def _extent(count: SSAValue) -> Extent:
     return frozenset([fixed_key(count) or count])
 
 
-def _is_read_in_step(op: Operation, sweep: SweepOp) -> bool:
-    """Whether an op gets the element at a sweep's own index, which cannot be out of range."""
+def _is_read_in_step(op: Operation, loop: anf.LoopOp) -> bool:
+    """Whether an op gets the element at a loop's own index, which cannot be out of range."""
     return (
         type(op) is anf.GetOp
-        and op.operands[1] is sweep.index
-        and _length(op.operands[0]) <= _extent(sweep.count)
+        and op.operands[1] is loop.index
+        and _length(op.operands[0]) <= _extent(loop.bound)
     )
 
 
@@ -90,41 +103,46 @@ class _Fuser:
     def __init__(self, effects: Effects, varying: set[Operation]) -> None:
         self.effects = effects
         self.varying = varying
-        """The sweeps that may differ between particles."""
+        """The loops that may differ between particles."""
 
     def is_ordered(self, root: Operation) -> bool:
         """Whether it can be told when an op runs."""
+        loop = root if isinstance(root, anf.LoopOp) and _is_plain(root) else None
         return any(
             (self.effects.shallow(op) & (PER_PARTICLE | FAULT) or isinstance(op, anf.UnpackOp))
-            and not (isinstance(root, SweepOp) and _is_read_in_step(op, root))
+            and not (loop and (op is loop or _is_read_in_step(op, loop)))
             for op in walk(root)
         )
 
-    def fuse_all(self, sweeps: list[SweepOp]) -> list[SweepOp]:
-        """`sweeps` are in one block, in order."""
-        done: list[SweepOp] = []
-        for sweep in sweeps:
-            self.forward_lengths(sweep)
-        for consumer in sweeps:
+    def fuse_all(self, loops: list[anf.LoopOp]) -> None:
+        """`loops` are in one block, in order."""
+        done: list[anf.LoopOp] = []
+        for loop in loops:
+            self.forward_lengths(loop)
+        for consumer in loops:
             while fused := next(filter(None, (self.fuse(p, consumer) for p in done[::-1])), None):
-                done, consumer = [sweep for sweep in done if sweep.parent is not None], fused
+                done, consumer = [loop for loop in done if loop.parent is not None], fused
             done.append(consumer)
-        return done
 
-    def forward_lengths(self, sweep: SweepOp) -> None:
+    def forward_lengths(self, loop: anf.LoopOp) -> None:
         """Up to the next checkpoint, past which the sequence would be the cheaper to keep."""
-        users = [use.operation for made in sweep.elements for use in made.uses]
+        users = [use.operation for made in loop.elements for use in made.uses]
         lengths = [op for op in users if type(op) is anf.LengthOp]
         near: set[Operation | None] = set()
-        op = sweep.next_op if lengths else None
+        op = loop.next_op if lengths else None
         while op is not None and not self.effects.of([op]) & CHECKPOINT:
             near.add(op)
             op = op.next_op
         for length in lengths:
-            if _top(length, sweep.parent) in near:
-                dissolve(length, [length_of_results(sweep)])
+            # `op` is the next checkpoint. If it is a loop, it finds its bound again in each trip.
+            is_bound = isinstance(op, anf.LoopOp) and op.bound.owner is length
+            if _top(length, loop.parent) in near and not is_bound:
+                with before(loop) as at:
+                    positive = at.compare("sgt", loop.bound, zero := at.constant(0))
+                    count = at.value(arith.SelectOp(positive, loop.bound, zero))
+                dissolve(length, [count])
 
-    def fuse(self, producer: SweepOp, consumer: SweepOp) -> SweepOp | None:
+    def fuse(self, producer: anf.LoopOp, consumer: anf.LoopOp) -> anf.LoopOp | None:
         elements = producer.elements
         users = [use.operation for result in producer.results for use in result.uses]
         reads = [op for op in users if _top(op, consumer.parent) is consumer]
@@ -133,7 +151,7 @@ class _Fuser:
         if not all(_is_read_in_step(op, consumer) and op.operands[0] in elements for op in reads):
             return None
         ordered = self.is_ordered(producer)
-        if _extent(producer.count) != _extent(consumer.count) and (ordered or reads != users):
+        if _extent(producer.bound) != _extent(consumer.bound) and (ordered or reads != users):
             return None
         later = self.must_follow(producer, consumer, ordered)
         if later is None:
@@ -148,16 +166,16 @@ class _Fuser:
         self.varying.update([fused] if consumer in self.varying else [])
         return fused
 
-    def pays(self, producer: SweepOp, consumer: SweepOp) -> bool:
+    def pays(self, producer: anf.LoopOp, consumer: anf.LoopOp) -> bool:
         if consumer in self.varying and producer not in self.varying:
             return False
         # A function of numbers that are drawn one by one could no longer run in SIMD.
         return not (self.effects.of([producer]) & DRAW and any(map(maths_name, walk(consumer))))
 
     def must_follow(
-        self, producer: SweepOp, consumer: SweepOp, ordered: bool
+        self, producer: anf.LoopOp, consumer: anf.LoopOp, ordered: bool
     ) -> list[Operation] | None:
-        """The ops between two sweeps that go after both, or None if the two cannot meet."""
+        """The ops between two loops that go after both, or None if the two cannot meet."""
         later: list[Operation] = []
         pending: set[SSAValue] = set(producer.results)
         op = producer.next_op
@@ -173,56 +191,26 @@ class _Fuser:
         return None if waits or (ordered and self.is_ordered(consumer)) else later
 
 
-def _merge(first: SweepOp, second: SweepOp) -> SweepOp:
-    """One sweep in place of the second, which does the first's trip and then its own."""
-    both = (first, second)
-    starts = [*first.starts, *second.starts]
-    elements = first.elements | second.elements
-    body = Block(arg_types=[first.index.type, *(start.type for start in starts)])
-    end = scf.YieldOp(
-        *first.following, *second.following, *(w for e in elements.values() for w in e)
-    )
-    body.add_op(end)
-    accumulators = iter(body.args[1:])
-    for sweep in both:
-        for old in sweep.body.block.args:
-            new = body.args[0] if old is sweep.index else next(accumulators)
-            new.name_hint = old.name_hint
-            old.replace_all_uses_with(new)
-        splice(sweep.body.block, end)
-    fused = SweepOp(second.count, starts, body, [made.type for made in elements])
-    fused.location = second.location
-    assert second.parent is not None
-    second.parent.insert_op_before(fused, second)
-    results = [*(r for sweep in both for r in sweep.outputs[: len(sweep.starts)]), *elements]
-    for old, new in zip(results, fused.results, strict=True):
-        old.replace_all_uses_with(new)
-    for sweep in both:
-        sweep.detach()
-        sweep.erase()
+def _merge(first: anf.LoopOp, second: anf.LoopOp) -> anf.LoopOp:
+    """One loop in place of the second, which does the first's trip and then its own."""
+    first.index.replace_all_uses_with(second.index)
+    carried, elements = [*carried_by(first), *carried_by(second)], first.elements | second.elements
+    splice(first.body.block, (second.trip or [second.end])[0])
+    fused = rebuild(PatternRewriter(second), second, carried, elements)
+    fused.attributes[FUNCTION] = StringAttr("fused")
+    first.detach()
+    first.erase()
     return fused
 
 
-def _chains(
-    calls: list[func.CallOp], loops: dict[str, Counted], own: Counted | None
-) -> list[list[func.CallOp]]:
-    """For each block of a function, its calls of loops that give or take another's sequence."""
-    calls = [
-        call
-        for call in calls
-        if (loop := loops.get(callee_of(call))) and loop is not own and can_open(call, loop)
-    ]
-    producers: set[Operation | Block] = {call for call in calls if loops[callee_of(call)].builders}
-    linked: set[Operation | Block] = set()
-    for call in calls:
-        for source in (argument.owner for argument in call.arguments):
-            linked.update(
-                (source, call) if source in producers and source.parent is call.parent else ()
-            )
-    blocks: dict[Block | None, list[func.CallOp]] = {}
-    for call in filter(linked.__contains__, calls):
-        blocks.setdefault(call.parent, []).append(call)
-    return list(blocks.values())
+def _linked(loops: Iterable[Operation], makers: set[Operation]) -> list[Operation]:
+    """Those that give another a sequence, or take one, within one block."""
+    loops, linked = list(loops), set[Operation | Block]()
+    for loop in loops:
+        sources = (value.owner for value in free_values([loop]))
+        if given := [op for op in sources if op in makers and op.parent is loop.parent]:
+            linked.update([loop, *given])
+    return [loop for loop in loops if loop in linked]
 
 
 @dataclass(frozen=True)
@@ -230,46 +218,57 @@ class Fuse(ModulePass):
     """Fuses chains of `map`, `zipWith`, `create` and folds into single loops."""
 
     name = "anf-fuse"
-    needs = Needs("anf", OWED | Sign.FORGETS, main=True)
+    needs = Needs("anf", OWED | Sign.FORGETS | Sign.COUNTED, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions
-        effects, names = Effects(functions), Names(functions)
-        graph = effects.graph
-        loops = {
-            name: loop
-            for name, function in functions.items()
-            if not effects.of_function[name] & CHECKPOINT and (loop := counted(function, graph))
-        }
-        # Callees first, so that a loop is copied into its caller with its own chains fused.
-        chains = {
-            name: found
-            for component in graph.components
-            for name in component
-            if (found := _chains(graph.calls[name], loops, loops.get(name)))
-        }
+        effects = Effects(functions)
+        # Callees first, so that a loop is copied with the copies that it holds.
+        ordered = [functions[name] for names in effects.graph.components for name in names]
+        chains = {f: found for f in ordered if (found := _chains(f, functions, effects))}
         if not chains:
             return
         facts = analyse(op).facts
         varying: set[Operation] = {
-            call
-            for name in chains
-            for call in graph.calls[name]
-            if effects.shallow(call) & PER_PARTICLE
-            or any(facts[v] & ~BUILDER for v in call.operands)
+            loop
+            for loops in chains.values()
+            for loop in loops
+            if effects.of([loop]) & PER_PARTICLE
+            or any(facts[value] & ~BUILDER for value in free_values([loop]))
         }
         fuser = _Fuser(effects, varying)
-        for name, found in chains.items():
-            for calls in found:
-                sweeps = [open_call(call, loops[callee_of(call)]) for call in calls]
-                varying.update(s for s, call in zip(sweeps, calls, strict=True) if call in varying)
-                for sweep in fuser.fuse_all(sweeps):
-                    fused = names.fresh("fused")
-                    effects.of_function[fused] = effects.of([sweep]) | FAULT
-                    op.body.block.add_op(function := close(sweep, fused))
-                    simplify(function)
-            if name in loops and (loop := counted(functions[name], graph)):
-                loops[name] = loop
-        for name in chains:
-            simplify(functions[name])
+        for function, loops in chains.items():
+            blocks: dict[Block | None, list[anf.LoopOp]] = {}
+            for loop in loops:
+                blocks.setdefault(loop.parent, []).append(loop)
+            for chain in reversed(blocks.values()):
+                fuser.fuse_all(chain)
+            rewrite(function, [DropUnused()])
+            simplify(function)
         remove_unused(op)
+
+
+def _chains(
+    function: func.FuncOp, functions: dict[str, func.FuncOp], effects: Effects
+) -> list[anf.LoopOp]:
+    """The loops of a function that may fuse. One that it shares with other callers is copied."""
+
+    def candidates() -> dict[Operation, anf.LoopOp]:
+        found: dict[Operation, anf.LoopOp] = {loop: loop for loop in loops_in(function)}
+        return {k: v for k, v in found.items() if _is_plain(v) and not effects.of([k]) & CHECKPOINT}
+
+    loops = candidates()
+    for call in effects.graph.calls[function.sym_name.data]:
+        name = callee_of(call)
+        shared = None if effects.of_function[name] & CHECKPOINT else loop_of(functions[name])
+        if shared and shared.test.data == "slt" and functions[name] is not function:
+            first = call.arguments[functions[name].args.index(shared.first)]
+            loops.update({call: shared} if constant_of(first) == 0 else {})
+    linked = _linked(loops, {op for op, loop in loops.items() if loop.mapped or pushes(loop)})
+    if calls := [op for op in linked if isinstance(op, func.CallOp)]:
+        for call in calls:
+            inline(call, clone(functions[callee_of(call)]))
+        map_builders(function)
+        loops = candidates()
+        linked = _linked(loops, {op for op, loop in loops.items() if loop.mapped})
+    return [loops[op] for op in linked]

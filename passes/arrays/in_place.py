@@ -42,7 +42,7 @@ LAST_USE = "anf.last_use"
 
 _FOLLOWED = (
     *(func.CallOp, anf.Primitive, anf.BuiltinOp, anf.ArrayOp, anf.ConstructOp, arith.SelectOp),
-    *(pcfg.EachOp, pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp),
+    *(anf.LoopOp, pcfg.EachOp, pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp),
 )
 """With the terminators, the ops that give what they move to one place, in the same particle."""
 
@@ -225,7 +225,7 @@ class UpdateInPlace(ModulePass):
     """Lets `set` write in place where nothing else can see the old sequence."""
 
     name = "pcfg-update-in-place"
-    needs = Needs("pcfg", Sign.NONE, main=True)
+    needs = Needs("pcfg", Sign.INLINE_LOOPS, main=True)
     enabled: bool = True
     """If not, it only removes what an earlier run has left."""
 

@@ -1,4 +1,4 @@
-"""Decides which ops of a counted loop run in SIMD, across its trips.
+"""Decides which ops of a loop run in SIMD, across its trips.
 
 Pure ops that do not depend on an earlier trip run a vector of trips ahead. All others, such as
 sums, draws and weights, then run for one trip after another, so they keep their order and bits.
@@ -14,17 +14,11 @@ from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic, maths_name
-from ...dialects.traversal import arms, predicate_of, terminator, walk
-from ..analysis.counted import Counted, is_pure, needed_for
+from ...dialects.traversal import arms, terminator, walk
+from ..analysis.loops import direction, from_outside, is_pure, needed_for, pushes
 
 VECTOR_MATHS = ("exp", "expm1", "log", "log1p", "lgamma")
 """The runtime has these for vectors, with the bits of the scalar ones."""
-
-FLOAT_COMPARISONS = {
-    **{"olt": (), "ogt": (), "ole": ("ogt",), "oge": ("olt",)},
-    **{"oeq": ("olt", "ogt"), "une": ("olt", "ogt")},
-}
-"""Those that vectors have. All but the first two are defined by the orders that they rule out."""
 
 _WIDEST_STREAM = 16
 """Wider elements cost more to shuffle into vectors than to fetch one by one."""
@@ -74,27 +68,27 @@ class Vectors:
 
 
 class _Sorter:
-    def __init__(self, loop: Counted, gathers: bool) -> None:
+    def __init__(self, loop: anf.LoopOp, gathers: bool) -> None:
         self.loop = loop
         self.gathers = gathers
         self.plan = Vectors()
-        self.fixed: set[SSAValue] = {p for p in loop.function.args if p in loop.invariants}
+        self.fixed: set[SSAValue] = set(from_outside(loop))
         self.known: set[SSAValue] = {*self.fixed, loop.index}
         """What is fixed, or is to be had in a vector."""
 
     def sort(self) -> Vectors:
-        loop, plan = self.loop, self.plan
+        loop, plan, builders = self.loop, self.plan, pushes(self.loop)
         for op in loop.trip:
-            if op in loop.builders.values() and self.known.issuperset(op.operands[1:]):
+            if op in builders.values() and self.known.issuperset(op.operands[1:]):
                 narrow = 0 < len(op.operands) - 1 <= _WIDEST_STREAM
                 (plan.pushes if narrow else plan.in_order).append(op)
             elif not self.take(op):
                 plan.in_order.append(op)
-        # What only serves the test and the index is left out, but no `get`, as it checks a range.
+        # What nothing needs is left out, but no `get`, as it checks a range.
         kept = [*plan.pushes, *plan.in_order, *(o for o in plan.ahead if type(o) is anf.GetOp)]
         wanted = {value for op in kept for inner in walk(op) for value in inner.operands}
         wanted.update(result for op in kept for result in op.results)
-        wanted.update(loop.call.arguments[parameter.index] for parameter in loop.accumulators)
+        wanted.update(loop.following)
         plan.ahead = needed_for(wanted, plan.ahead)
         return plan
 
@@ -106,7 +100,7 @@ class _Sorter:
         if (is_get or is_pure(op)) and self.fixed.issuperset(op.operands):
             plan.once.append(op)
             self.fixed.update(op.results)
-        elif self.loop.direction(op, self.fixed) == 1 and 0 < len(op.results) <= _WIDEST_STREAM:
+        elif direction(op, self.loop, self.fixed) == 1 and 0 < len(op.results) <= _WIDEST_STREAM:
             plan.streams.add(op)
             plan.ahead.append(op)
         elif self.has_vector_form(op) or (isinstance(op, scf.IfOp) and self.take_arms(op)):
@@ -117,10 +111,6 @@ class _Sorter:
         return True
 
     def has_vector_form(self, op: Operation) -> bool:
-        if isinstance(op, arith.ShLIOp | arith.ShRUIOp | arith.ShRSIOp):
-            return False
-        if isinstance(op, arith.CmpfOp):
-            return predicate_of(op) in FLOAT_COMPARISONS
         if is_arithmetic(op) or maths_name(op) in VECTOR_MATHS:
             return True
         fetches = type(op) in (anf.GetOp, anf.LengthOp) and bool(op.results)
@@ -139,5 +129,5 @@ class _Sorter:
         return False
 
 
-def plan_vectors(loop: Counted) -> Vectors:
+def plan_vectors(loop: anf.LoopOp) -> Vectors:
     return max((_Sorter(loop, gathers).sort() for gathers in (False, True)), key=lambda v: v.gain)

@@ -175,7 +175,7 @@ class Decompose(ModulePass):
     """Splits the functions that can reach a checkpoint into blocks and frames."""
 
     name = "anf-decompose"
-    needs = Needs("anf", OWED | Sign.KERNELS)
+    needs = Needs("anf", OWED | Sign.KERNELS | Sign.INLINE_LOOPS)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions

@@ -127,7 +127,7 @@ class Bundle(ModulePass):
     """Puts values that wait through many checkpoints on the heap, `size` to an object."""
 
     name = "anf-bundle"
-    needs = Needs("anf", OWED | Sign.KERNELS, main=True)
+    needs = Needs("anf", OWED | Sign.KERNELS | Sign.INLINE_LOOPS, main=True)
     size: int = 16
     """Also the number of checkpoints that count as many."""
 

@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, UnitAttr, i64
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
@@ -28,6 +28,7 @@ from ...dialects.traversal import Symbols, callee_of, make_constant, tail_calls,
 from ...dialects.types import RefType, VariantType, parts
 from ..analysis.calls import CallGraph
 from ..analysis.garbage import FORGET, ops_before
+from ..analysis.loops import loops_in
 from ..needs import OWED, Needs, Sign
 
 Test = Callable[[Operation], bool]
@@ -76,7 +77,7 @@ class ForgetRefs(ModulePass):
     """Frees the references that die within one trip of a loop."""
 
     name = "anf-forget-refs"
-    needs = Needs("anf", OWED | Sign.FORGETS)
+    needs = Needs("anf", OWED | Sign.FORGETS | Sign.INLINE_LOOPS)
     enabled: bool = True
     """If not, it only takes back what an earlier run has done."""
 
@@ -98,17 +99,18 @@ class ForgetRefs(ModulePass):
         leaks = _anywhere(symbols, graph, is_leak)
         trips: list[tuple[Operation, Operation]] = []
         for name, function in symbols.functions.items():
-            for call in (call for call in tail_calls(function) if callee_of(call) == name):
-                trip = list(ops_before(call, function.body.block))
-                new = (value for value in call.operands if value not in function.args)
-                if any(_holds_reference(value.type, symbols) for value in new):
+            body = function.body.block
+            calls = (call for call in tail_calls(function) if callee_of(call) == name)
+            ends: list[tuple[Operation, Block]] = [(call, body) for call in calls]
+            ends += ((loop.end, loop.body.block) for loop in loops_in(function))
+            for end, block in ends:
+                trip, old = list(ops_before(end, block)), {*block.args, *body.args}
+                if any(_holds_reference(v.type, symbols) for v in end.operands if v not in old):
                     continue
                 if (makers := list(filter(makes, trip))) and not any(map(leaks, trip)):
-                    trips.append((makers[-1], call))
+                    trips.append((makers[-1], end))
         firsts: dict[Operation, Operation] = {}
-        for start, call in trips:
+        for start, end in trips:
             if start not in firsts:
                 firsts[start] = _insert(start, anf.RefOp, [], [RefType(i64)])
-            _insert(call, anf.ModrefOp, [*firsts[start].results], []).attributes[FORGET] = (
-                UnitAttr()
-            )
+            _insert(end, anf.ModrefOp, [*firsts[start].results], []).attributes[FORGET] = UnitAttr()

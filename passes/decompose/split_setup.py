@@ -41,7 +41,7 @@ from ..cursor import Names, repeat
 from ..needs import Needs, Sign
 from ..unused import remove_unused
 
-SPLIT = Sign.KERNELS | Sign.LOCKSTEP | Sign.IN_PLACE
+SPLIT = Sign.KERNELS | Sign.LOCKSTEP | Sign.IN_PLACE | Sign.INLINE_LOOPS
 """What a split cannot bear."""
 
 

@@ -1,4 +1,4 @@
-"""Runs whole vectors of a counted loop's trips, as `arrays/vectors.py` has planned.
+"""Runs whole vectors of a loop's trips, as `arrays/vectors.py` has planned.
 
 The loop itself then takes over: for the last few trips, and for any that is about to fault.
 """
@@ -8,15 +8,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import reduce
 
-from xdsl.dialects import func, llvm, scf
+from xdsl.dialects import llvm, scf
 from xdsl.dialects.builtin import VectorType, i64
 from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
+from ...dialects.anf.loops import SIMD
 from ...dialects.lanes import is_arithmetic, maths_name
 from ...dialects.traversal import arms, free_values, terminator
-from ..analysis.counted import counted
-from ..arrays.direct import SIMD_LOOP, may_run_in_simd
+from ..analysis.loops import pushes
+from ..arrays.direct import may_run_in_simd
 from ..arrays.vectors import VECTOR_MATHS, inputs_of, plan_vectors
 from ..cursor import Words
 from . import abi
@@ -31,16 +32,15 @@ _STRIP = 32
 So each stage runs for this many trips."""
 
 
-def enter_loop(body: Scalar, function: func.FuncOp, arguments: Words) -> Words:
-    """Writes what comes before a function's body, and returns the arguments to start that with."""
-    loop = counted(function, body.unit.effects.graph) if anf.DIRECT in function.attributes else None
-    if loop is None:
-        return arguments
-    direct = DirectLoop(body, loop, arguments)
-    if SIMD_LOOP in function.attributes and may_run_in_simd(loop, body.unit.garbage):
+def enter_loop(body: Scalar, loop: anf.LoopOp, state: Words) -> Words:
+    """Writes what comes before a loop, and returns the index and the carried values for it."""
+    if anf.DIRECT not in loop.attributes:
+        return state
+    direct = DirectLoop(body, loop, state)
+    if SIMD in loop.attributes and may_run_in_simd(loop, body.unit.garbage):
         _VectorLoop(direct).write()
         direct.body = body
-    return direct.arguments
+    return direct.state
 
 
 class _VectorLoop(Simd):
@@ -49,7 +49,13 @@ class _VectorLoop(Simd):
         self.direct, self.loop = direct, direct.loop
         self.entry = direct.entry
         self.plan = plan_vectors(self.loop)
-        self.changing = [self.loop.index, *self.loop.accumulators]
+        builders, carried = (
+            pushes(self.loop),
+            zip(self.loop.carried, self.loop.following, strict=True),
+        )
+        self.following = {value: new for value, new in carried if value not in builders}
+        """The accumulators, each with its next value."""
+        self.changing = [self.loop.index, *self.following]
         self.state: Words = [self.entry.values[parameter] for parameter in self.changing]
         """The index and the accumulators, before the strip that is being written."""
         self.done = self.code.new_block([value.type for value in self.state])
@@ -85,12 +91,12 @@ class _VectorLoop(Simd):
         trip = code.binary(llvm.SubOp, self.state[0], direct.start)
         left = code.binary(llvm.SubOp, safe, trip)
         self.require(code.compare("uge", left, VECTOR))
-        direct.p.check_stack(self.loop.call)
+        direct.p.check_stack(self.loop)
         count = code.value(self.strip)
         if self.strip > VECTOR:
             count = direct.least(code.binary(llvm.AndOp, left, -VECTOR), count)
         stages = plan.stages()
-        following = [self.loop.call.arguments[p.index] for p in self.loop.accumulators]
+        following = list(self.following.values())
         last = [*free_values(plan.in_order), *following]
         for number, ops in enumerate(stages):
             later = (v for stage in stages[number + 1 :] for op in stage for v in inputs_of(op))

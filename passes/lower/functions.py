@@ -1,4 +1,4 @@
-"""Lowers the functions that cannot reach a checkpoint.
+"""Lowers the functions that cannot reach a checkpoint, and the `anf.loop`s that they hold.
 
 Recursive tail calls become jumps here, as neither LLVM's optimiser nor PTX promises that. A loop
 that makes garbage has a scope, and a safepoint at each jump back. All the calls of a recursion that
@@ -10,15 +10,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
-from xdsl.dialects import func, scf
+from xdsl.dialects import func, llvm, scf
 from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
+from ...dialects import anf
 from ...dialects.traits import STORE
-from ...dialects.traversal import callee_of, is_last, tail_calls
+from ...dialects.traversal import callee_of, is_fixed, is_last, tail_calls
 from ..analysis.calls import components
 from ..analysis.effects import STOP
 from ..analysis.garbage import branches_around, pointers_across
+from ..analysis.loops import from_outside
 from ..cursor import Names, Words, plain
 from .code import POINTER, Code, native
 from .elements import enter_loop
@@ -99,12 +101,8 @@ class _Group(Scalar):
         arguments = [[next(given) for _ in start.args] for start in self.starts.values()]
         for slot, _ in self.own.carried(self.p):
             code.store(next(given), slot)
-        cases = {
-            index: partial(
-                code.jump, start, *enter_loop(self, self.functions[index], arguments[index])
-            )
-            for index, start in enumerate(self.starts.values())
-        }
+        starts = enumerate(self.starts.values())
+        cases = {index: partial(code.jump, start, *arguments[index]) for index, start in starts}
         self.open()
         code.switch(code.arguments[-1], dict(cases))
         for function, (name, start) in zip(self.functions, self.starts.items(), strict=True):
@@ -113,6 +111,28 @@ class _Group(Scalar):
             if recursive := self.unit.effects.graph.calls_within_cycle(name):
                 self.p.check_stack(recursive[0])
             self.looping(function.body.block, self.repeat, self.finish)
+
+    def op(self, op: Operation, values: Words) -> Words:
+        return self.loop(op, *values) if isinstance(op, anf.LoopOp) else super().op(op, values)
+
+    def loop(self, op: anf.LoopOp, first: SSAValue, bound: SSAValue, *starts: SSAValue) -> Words:
+        code, state = self.code, enter_loop(self, op, [first, *starts])
+        scope = Scope(self.p) if self.unit.garbage.is_made_by(op.trip) else None
+        head, done = code.new_block([value.type for value in state]), code.new_block()
+        code.jump(head, *state)
+        code.block, (index, *carried) = head, head.args
+        self.bind(op.body.block.args, head.args)
+        self.p.check_stack(op)
+        code.branch(code.compare(op.test.data, index, bound), trip := code.new_block(), done)
+        code.block = trip
+        following = self.operands(self.body(op.body.block))
+        if scope is not None:
+            # What is older than the scope stays in its place, but may have been written to.
+            older = (self.values[value] for value in from_outside(op) if not is_fixed(value))
+            following = scope.collect(op, [*following, *older], self.store())[: len(following)]
+        code.jump(head, code.binary(llvm.AddOp, index, op.step.value.data), *following)
+        code.block = done
+        return carried
 
     def open(self) -> None:
         if self.safepoints:

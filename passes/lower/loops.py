@@ -13,7 +13,8 @@ from xdsl.dialects import llvm
 from xdsl.dialects.builtin import i64
 from xdsl.ir import Operation, SSAValue
 
-from ..analysis.counted import Counted, needed_for
+from ...dialects import anf
+from ..analysis.loops import direction, invariants_of, needed_for, pushes, trip_ops
 from ..cursor import Words
 from . import abi
 from .ops.builtins import BAD_INDEX, element_words
@@ -32,31 +33,33 @@ class Window(NamedTuple):
 
 
 class DirectLoop:
-    def __init__(self, body: Scalar, loop: Counted, arguments: Words) -> None:
+    def __init__(self, body: Scalar, loop: anf.LoopOp, state: Words) -> None:
         self.loop, self.p, self.code = loop, body.p, body.code
         self.body = body
         """Whichever translation of the loop's body is being written."""
         self.entry = Scalar(body.p, body.conventions)
         """Has the values of the first trip, as far as they have been needed."""
-        self.entry.bind(loop.function.args, arguments)
-        self.ops = list(loop.all_ops())
-        self.start = self.entry.values[loop.index]
+        self.entry.values = dict(body.values)
+        self.entry.bind(loop.body.block.args, state)
+        self.ops, self.start = list(trip_ops(loop)), state[0]
         self.count = self.trips()
         """Without a sign, as a loop on `!=` may have to wrap round."""
         self.windows: dict[Operation, Window] = {}
         self.targets: dict[Operation, SSAValue] = {}
         """Where each `push` puts the first trip's element."""
+        invariants = invariants_of(loop)
         for op in self.ops:
-            if direction := loop.direction(op, loop.invariants):
-                self.windows[op] = self.open_window(op, direction)
+            if way := direction(op, loop, invariants):
+                self.windows[op] = self.open_window(op, way)
                 self.p.direct[op] = partial(self.get, op)
-        for builder, push in loop.builders.items():
+        for builder, push in pushes(loop).items():
             self.entry.values[builder] = self.extend(push, self.entry.values[builder])
             self.p.direct[push] = partial(self.push, push)
 
     @property
-    def arguments(self) -> Words:
-        return [self.entry.values[parameter] for parameter in self.loop.function.args]
+    def state(self) -> Words:
+        """The index and the carried values with which to go on."""
+        return [self.entry.values[argument] for argument in self.loop.body.block.args]
 
     def evaluate(self, value: SSAValue) -> SSAValue:
         """On the first trip."""
@@ -68,19 +71,21 @@ class DirectLoop:
     def least(self, left: SSAValue, right: SSAValue) -> SSAValue:
         return self.code.select(self.code.compare("ult", left, right), left, right)
 
+    def steps_to(self, index: SSAValue) -> SSAValue:
+        return self.code.binary(llvm.SubOp, *(index, self.start)[:: self.loop.step.value.data])
+
     def trips(self) -> SSAValue:
-        code, test = self.code, self.loop.test
-        bound = self.evaluate(self.loop.bound)
-        count = code.binary(llvm.SubOp, bound, self.start)
-        if test == "sle":
+        code, test, bound = self.code, self.loop.test.data, self.entry.values[self.loop.bound]
+        count = self.steps_to(bound)
+        if test in ("sle", "sge"):
             count = code.binary(llvm.AddOp, self.least(count, code.value(-2)), 1)
         return code.select(code.compare(test, self.start, bound), count, code.value(0))
 
-    def open_window(self, op: Operation, direction: int = 1) -> Window:
+    def open_window(self, op: Operation, way: int = 1) -> Window:
         code, zero = self.code, self.code.value(0)
         sequence, wanted = map(self.evaluate, op.operands)
         length, early = code.load(i64, sequence, abi.SEQ_LENGTH), code.compare("slt", wanted, 0)
-        if direction == 1:
+        if way == 1:
             first = self.least(code.select(early, zero, wanted), length)
             count = self.least(self.count, code.binary(llvm.SubOp, length, first))
         else:
@@ -112,7 +117,7 @@ class DirectLoop:
         return abi.read_words(code, op.result_types, address)
 
     def push(self, op: Operation, values: Words) -> Words:
-        trip = self.code.binary(llvm.SubOp, self.body.values[self.loop.index], self.start)
+        trip = self.steps_to(self.body.values[self.loop.index])
         abi.write_words(
             self.code, values[1:], self.element(self.targets[op], trip, len(values) - 1)
         )

@@ -23,7 +23,7 @@ class Unit:
         self.symbols = symbols = Symbols(module)
         self.effects = Effects(symbols.functions)
         self.garbage = Garbage(symbols.functions, self.effects.graph)
-        self.spare_room = spare_room(module, symbols, self.effects.graph)
+        self.spare_room = spare_room(module, symbols)
         has_refs = bool(self.effects.of(symbols.graphs.values()) & STORE)
         lockstep = pcfg.LOCKSTEP in module.attributes and pcfg.REGROUPED not in module.attributes
         self.plan = Plan(symbols, lockstep, has_refs)

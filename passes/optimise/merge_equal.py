@@ -15,6 +15,7 @@ from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.ir import SSAValue
 from xdsl.passes import ModulePass
 
+from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, fixed_key, walk
 from ..analysis.calls import CallGraph
 from ..analysis.effects import own_effects
@@ -37,7 +38,8 @@ def _outline(function: func.FuncOp, kept: Mapping[str, str]) -> Hashable:
         operands, marks = [numbers[value] for value in op.operands], tuple(op.attributes.items())
         shape = tuple(len(region.blocks) for region in op.regions)
         rows.append((op.name, about, marks, place, op.result_types, shape, *operands))
-        numbers.update((result, (len(rows), result.index)) for result in op.results)
+        made = (*op.results, *(op.body.block.args if isinstance(op, anf.LoopOp) else ()))
+        numbers.update((value, (len(rows), index)) for index, value in enumerate(made))
     return tuple(rows)
 
 

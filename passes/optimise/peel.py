@@ -30,6 +30,7 @@ from ...dialects.traversal import (
     terminator,
     walk,
 )
+from ..analysis.counted import counted
 from ..analysis.effects import Effects
 from ..cursor import replace
 from ..needs import REWRITES_FUNCTIONS
@@ -90,6 +91,8 @@ class Peel(ModulePass):
         for names in effects.graph.components:
             for name in names:
                 function = functions[name]
+                if counted(function, effects.graph):
+                    continue  # it will be a loop, whose test then stands with its caller
                 # Copying a base case makes calls that the call graph does not list; they stay.
                 if (base := base_case(function, effects)) is not None:
                     loops = set(tail_calls(function))

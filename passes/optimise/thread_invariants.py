@@ -23,7 +23,7 @@ from ...dialects.traits import CHECKPOINT
 from ...dialects.traversal import Symbols, callee_of, free_values, is_fixed
 from ..analysis.effects import Effects
 from ..analysis.flow import analyse
-from ..needs import REWRITES
+from ..needs import REWRITES_FUNCTIONS, Needs, Sign
 from .pass_through import State, Threader, keeps_tail_calls
 from .simplify import simplify
 
@@ -68,7 +68,7 @@ class ThreadInvariants(ModulePass):
     """Keeps the random values that a recursion passes along out of its frames."""
 
     name = "anf-thread-invariants"
-    needs = REWRITES
+    needs = Needs("anf", REWRITES_FUNCTIONS.without | Sign.INLINE_LOOPS, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions

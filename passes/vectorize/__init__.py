@@ -13,7 +13,8 @@ Each particle makes the same draws in the same order as before, so results do no
 
 `merge.py`, `exits.py` and `agenda.py` first give loops and searches forms that move few lanes.
 `choices.py` decides how each op runs, `variance.py` finds what differs between particles, and
-`rewrite.py` writes the result, with `groups.py` for the `pcfg.each`es. Uses `analysis`.
+`rewrite.py` writes the result, with `groups.py` for the `pcfg.each`es. Uses `analysis`
+and `loops`.
 """
 
 from __future__ import annotations
@@ -26,8 +27,12 @@ from xdsl.passes import ModulePass
 
 from ...dialects import pcfg
 from ...dialects.traversal import Symbols, walk
+from ..analysis.calls import CallGraph
+from ..analysis.counted import counted
 from ..analysis.effects import Effects
 from ..analysis.flow import analyse
+from ..analysis.loops import loop_of
+from ..loops.forms import to_loop, to_recursion
 from ..needs import Needs, Sign
 from ..unused import remove_unused
 from .choices import Choices, size
@@ -35,13 +40,15 @@ from .exits import gather_exits
 from .merge import merge_tail_calls
 from .rewrite import Vectorizer
 
+_UNFIT = Sign.KERNELS | Sign.CHAIN | Sign.LOCKSTEP | Sign.IN_PLACE | Sign.INLINE_LOOPS
+
 
 @dataclass(frozen=True)
 class Vectorize(ModulePass):
     """Computes uniform values once per batch of particles, and the rest in SIMD lanes."""
 
     name = "pcfg-vectorize"
-    needs = Needs("pcfg", Sign.KERNELS | Sign.CHAIN | Sign.LOCKSTEP | Sign.IN_PLACE, main=True)
+    needs = Needs("pcfg", _UNFIT, main=True)
     simd: bool = True
     """Whether to use vector instructions for the values that differ."""
     diverge: bool = True
@@ -54,6 +61,17 @@ class Vectorize(ModulePass):
     """How many ops the copies of callees may add, beyond the size of all functions."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        # Lanes part and meet as control flow does, so they need each loop's test and way back.
+        loops = {f: loop for f in Symbols(op).functions.values() if (loop := loop_of(f))}
+        for function, loop in loops.items():
+            to_recursion(function, loop)
+        self._vectorize(op)
+        graph = CallGraph(Symbols(op).functions)
+        for function in loops:
+            if function.parent is not None and (found := counted(function, graph)):
+                to_loop(found)
+
+    def _vectorize(self, op: ModuleOp) -> None:
         symbols = Symbols(op)
         if parts := self.simd and self.diverge:
             merge_tail_calls(symbols.functions.values())

@@ -8,6 +8,7 @@ from xdsl.dialects import arith, func, scf
 from xdsl.ir import Block, Operation
 
 from ...dialects import anf, pcfg
+from ...dialects.anf import loops
 from ...dialects.distributions import DISTRIBUTIONS
 from ...dialects.lanes import (
     has_kernel,
@@ -124,7 +125,7 @@ class Choices:
     def take(self, call: func.CallOp, own_sequences: bool, depth: int) -> func.FuncOp | None:
         """The callee, if its body is to run in lanes in place of a call within `depth` such."""
         function = self.symbols.functions[callee_of(call)]
-        if depth >= _DEEPEST or (own_sequences and "anf.simd" in function.attributes):
+        if depth >= _DEEPEST or (own_sequences and loops.SIMD in function.attributes):
             return None
         if self._gains[callee_of(call)] <= 0 or size(function) > self.room:
             return None

@@ -11,11 +11,10 @@ from pplc.dialects import anf, chain, pcfg, ppl
 from pplc.dialects.traits import Carries, HasEffects, IsStructure, kept, stored
 from pplc.dialects.types import SeqType
 from pplc.passes.analysis.effects import own_effects
-from pplc.passes.arrays.sweeps import SweepOp
 from pplc.passes.differentiate.ties import FirstNonzeroOp
 
 OPS = [*anf.Anf.operations, *chain.OPS, *pcfg.Pcfg.operations, ppl.DataOp, ppl.ExternalOp]
-OPS += [SweepOp, FirstNonzeroOp]
+OPS += [FirstNonzeroOp]
 
 
 @pytest.mark.parametrize("kind", OPS, ids=lambda kind: kind.name)

@@ -1,11 +1,14 @@
--- RUN: ppl-opt %s -p convert-ppl-to-anf,anf-optimise,convert-anf-to-pcfg,pcfg-direct-loops --no-locations > %t
+-- RUN: ppl-opt %s -p convert-ppl-to-anf,anf-optimise,anf-raise-loops,anf-outline-loops,convert-anf-to-pcfg,pcfg-direct-loops --no-locations > %t
 -- RUN: filecheck %s < %t
 -- RUN: ppl-opt - -p convert-pcfg-to-llvm < %t | filecheck %s --check-prefix LLVM
 
 -- Arithmetic runs in SIMD. A bare sum gains nothing by it, and a loop that makes garbage cannot.
--- CHECK-DAG: func.func @fill{{.*}} -> !ppl.seq<f64> attributes {anf.simd, anf.direct}
--- CHECK-DAG: func.func @fold{{.*}} -> f64 attributes {anf.direct}
--- CHECK-DAG: func.func @fill{{.*}} -> !ppl.seq<!ppl.seq<f64>> attributes {anf.direct}
+-- CHECK-LABEL: func.func @fill
+-- CHECK: } {anf.simd, anf.direct}
+-- CHECK-LABEL: func.func @fold
+-- CHECK: } {anf.direct}
+-- CHECK-LABEL: func.func @fill
+-- CHECK: } {anf.direct}
 
 -- LLVM-NOT: ppl_seq_push
 -- LLVM: llvm.call @ppl_seq_run

@@ -1,18 +1,14 @@
--- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,anf-optimise,anf-fuse --no-locations | filecheck %s
+-- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,anf-optimise,anf-raise-loops,anf-fuse --no-locations | filecheck %s
 
 -- A producer with several consumers becomes one loop. The weight between them comes after it.
 -- CHECK-LABEL: func.func @main
--- CHECK: anf.reserve(
--- CHECK-NOT: anf.reserve(
--- CHECK: [[SUM:%[a-z_0-9]*]], %{{.*}} = func.call @fused
--- CHECK-NEXT: anf.weight [[SUM]]
--- CHECK-NOT: func.call
--- CHECK-LABEL: func.func @fused
+-- CHECK: [[SUM:%[a-z_0-9]*]], %{{.*}} = anf.loop {{.*}} -> (f64, !ppl.seq<f64>)
 -- CHECK: anf.get(
 -- CHECK-NOT: anf.get(
--- CHECK: anf.push(
--- CHECK-NOT: anf.push(
--- CHECK: func.return
+-- CHECK: anf.yield
+-- CHECK-NEXT: }
+-- CHECK-NEXT: anf.weight [[SUM]]
+-- CHECK-NOT: anf.loop
 include "seq.mc"
 external xs : [Float]
 mexpr
@@ -23,7 +19,7 @@ zipWith divf xs scales
 -- -----
 -- Two loops that draw stay apart, as their draws would be interleaved.
 -- CHECK-LABEL: func.func @main
--- CHECK-COUNT-2: func.call
+-- CHECK-COUNT-2: anf.loop
 external xs : [Float]
 mexpr
 let jitter = lam x. assume (Gaussian x 1.) in map jitter (map jitter xs)
@@ -31,9 +27,9 @@ let jitter = lam x. assume (Gaussian x 1.) in map jitter (map jitter xs)
 -- -----
 -- So do loops with a checkpoint between them.
 -- CHECK-LABEL: func.func @main
--- CHECK: func.call
+-- CHECK: anf.loop
 -- CHECK: anf.resample
--- CHECK: func.call
+-- CHECK: anf.loop
 external xs : [Float]
 mexpr
 let ys = map (mulf (assume (Exponential 1.))) xs in resample; foldl addf 0. ys
@@ -41,7 +37,17 @@ let ys = map (mulf (assume (Exponential 1.))) xs in resample; foldl addf 0. ys
 -- -----
 -- Work on the data alone can be done once for all particles, so it stays out of theirs.
 -- CHECK-LABEL: func.func @main
--- CHECK-COUNT-2: func.call
+-- CHECK-COUNT-2: anf.loop
 external xs : [Float]
 mexpr
 let logs = map log xs in foldl addf (assume (Exponential 1.)) logs
+
+-- -----
+-- A loop that two places call is copied to be fused.
+-- CHECK-LABEL: func.func @main
+-- CHECK-COUNT-2: anf.loop {{.*}} : (f64) -> f64
+-- CHECK-NOT: {{anf.loop|func.func}}
+external xs : [Float]
+mexpr
+let scaled = lam by. map (mulf by) xs in
+addf (foldl addf 0. (scaled 2.)) (foldl mulf 1. (scaled 3.))

@@ -1,11 +1,10 @@
--- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,anf-optimise,anf-tidy-loops --no-locations | filecheck %s
+-- RUN: ppl-opt %s --split-input-file -p convert-ppl-to-anf,anf-optimise,anf-raise-loops,anf-tidy-loops --no-locations | filecheck %s
 
 -- CHECK-LABEL: func.func @main
--- CHECK: anf.reserve(
--- CHECK: func.func @copy([[I:%[a-z_0-9]*]]: i64, [[DONE:%[a-z_0-9]*]]: !ppl.seq<f64>)
--- CHECK: arith.cmpi sge, [[I]]
--- CHECK: anf.finish([[DONE]])
--- CHECK: anf.push([[DONE]]
+-- CHECK: anf.loop %{{\w+}} by 1 while "slt" %{{\w+}}() : () -> !ppl.seq<f64>
+-- CHECK-NEXT: ^bb0(%[[I:\w+]]: i64):
+-- CHECK-NEXT: %[[X:\w+]] = anf.get(%{{\w+}}, %[[I]])
+-- CHECK-NEXT: anf.yield %[[X]]
 external xs : [Float]
 mexpr
 recursive let copy = lam i. lam j. lam done.
@@ -14,8 +13,8 @@ in copy 0 0 []
 
 -- -----
 -- A negative bound is never met, and a sequence that a trip reads is no builder.
--- CHECK-LABEL: func.func @grow
--- CHECK: arith.cmpi eq
+-- CHECK-LABEL: anf.assume
+-- CHECK: while "ne"
 -- CHECK: anf.snoc(
 recursive let grow = lam n. lam i. lam done.
   if eqi i n then done else grow n (addi i 1) (snoc done (length done))

@@ -257,3 +257,63 @@ func.func @f(%i: i64) {
   %x = anf.score %i from "Chi2"(%i) : i64 from (i64)
   func.return
 }
+
+// -----
+func.func @f(%n: i64, %x: f64) {
+  // expected-error @+1 {{'anf.loop' must step by 1 or -1, with a test that suits its step}}
+  %r = anf.loop %n by -1 while "slt" %n(%x) : (f64) -> f64 {
+  ^bb0(%i: i64, %y: f64):
+    anf.yield %y : f64
+  }
+  func.return
+}
+
+// -----
+func.func @f(%n: i64, %x: f64) {
+  // expected-error @+1 {{'anf.loop' has arguments (f64), but needs (i64, f64)}}
+  %r = anf.loop %n by 1 while "slt" %n(%x) : (f64) -> f64 {
+  ^bb0(%y: f64):
+    anf.yield %y : f64
+  }
+  func.return
+}
+
+// -----
+func.func @f(%n: i64, %x: f64) {
+  // expected-error @+1 {{'anf.loop' has carried results (i64), but needs (f64)}}
+  %r = anf.loop %n by 1 while "slt" %n(%x) : (f64) -> i64 {
+  ^bb0(%i: i64, %y: f64):
+    anf.yield %y : f64
+  }
+  func.return
+}
+
+// -----
+func.func @f(%n: i64, %x: f64) {
+  // expected-error @+1 {{'anf.loop' can map only to sequences}}
+  %r, %s = anf.loop %n by 1 while "slt" %n(%x) : (f64) -> (f64, f64) {
+  ^bb0(%i: i64, %y: f64):
+    anf.yield %y : f64
+  }
+  func.return
+}
+
+// -----
+func.func @f(%n: i64, %x: f64) {
+  // expected-error @+1 {{'anf.loop' can map only with the test "slt" or "sgt"}}
+  %r, %s = anf.loop %n by 1 while "ne" %n(%x) : (f64) -> (f64, !ppl.seq<f64>) {
+  ^bb0(%i: i64, %y: f64):
+    anf.yield %y : f64
+  }
+  func.return
+}
+
+// -----
+func.func @f(%n: i64, %x: f64) {
+  // expected-error @+3 {{'anf.yield' has operands (i64), but needs (f64)}}
+  %r = anf.loop %n by 1 while "slt" %n(%x) : (f64) -> f64 {
+  ^bb0(%i: i64, %y: f64):
+    anf.yield %i : i64
+  }
+  func.return
+}
