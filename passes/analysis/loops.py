@@ -13,6 +13,8 @@ from ...dialects.anf.loops import STRICT
 from ...dialects.traversal import constant_of, free_values, walk
 from .effects import own_effects
 
+_GATHERING = (arith.AddfOp, arith.AddiOp, arith.MulfOp, arith.MuliOp)
+
 
 def loops_in(root: Operation) -> list[anf.LoopOp]:
     """In order, so a loop comes before those inside it."""
@@ -87,6 +89,18 @@ def updates(loop: anf.LoopOp) -> dict[SSAValue, Operation]:
         and op.results == (following,)
         and following.has_one_use()
     }
+
+
+def reductions(loop: anf.LoopOp) -> list[SSAValue]:
+    """The carried values that only gather a sum, or a product. The others are the loop's state."""
+
+    def gathers(value: SSAValue, following: SSAValue) -> bool:
+        kind = type(value.get_user_of_unique_use())
+        while kind in _GATHERING and type(op := value.get_user_of_unique_use()) is kind and op:
+            value = op.results[0]
+        return kind in _GATHERING and value is following and value.has_one_use()
+
+    return [v for v, new in zip(loop.carried, loop.following, strict=True) if gathers(v, new)]
 
 
 def pushes(loop: anf.LoopOp) -> dict[SSAValue, anf.PushOp]:

@@ -25,7 +25,7 @@ from ...dialects.traits import CHECKPOINT
 from ...dialects.traversal import Symbols, constant_of
 from ...dialects.types import SeqType, flatten
 from ..analysis.effects import Effects
-from ..analysis.loops import loops_in, step_of, updates
+from ..analysis.loops import loops_in, reductions, step_of, updates
 from ..cursor import Cursor, before
 from ..needs import OWED, Needs, Sign
 from ..optimise.simplify import simplify
@@ -63,11 +63,15 @@ class SecondCounter(RewritePattern):
 
 
 class DropUnused(RewritePattern):
-    """A sequence that nothing uses is not made, and a value that nothing uses is not carried."""
+    """A sequence, a reduction or a carried value that nothing uses is dropped."""
 
     @op_type_rewrite_pattern
     def match_and_rewrite(self, loop: anf.LoopOp, rewriter: PatternRewriter, /) -> None:
-        carried = [one for one in carried_by(loop) if one.value.uses or one.final.uses]
+        carried, gathered = carried_by(loop), reductions(loop)
+        for start, value, _, final in carried:
+            if value in gathered and not final.uses:
+                rewriter.replace_all_uses_with(value, start)
+        carried = [one for one in carried if one.value.uses or one.final.uses]
         elements = {made: words for made, words in loop.elements.items() if made.uses}
         if len(carried) + len(elements) < len(loop.results):
             rebuild(rewriter, loop, carried, elements)

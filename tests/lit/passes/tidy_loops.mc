@@ -19,3 +19,14 @@ in copy 0 0 []
 recursive let grow = lam n. lam i. lam done.
   if eqi i n then done else grow n (addi i 1) (snoc done (length done))
 in grow (assume (UniformDiscrete -1 99)) 0 []
+
+-- -----
+-- Of two sums that are not used, the one that a draw depends on is state, and stays.
+-- CHECK-LABEL: ppl.external "ys"
+-- CHECK: anf.loop {{.*}} : (f64) -> f64
+-- CHECK-NOT: math.exp
+external ys : [Float]
+mexpr
+let step = lam sums. lam y.
+  assume (Gaussian sums.0 1.); (addf sums.0 y, addf (addf sums.1 y) (exp y)) in
+foldl step (0., 0.) ys; ()
