@@ -10,7 +10,7 @@ from functools import reduce
 from xdsl.dialects.builtin import StringAttr, f64, i1, i64
 from xdsl.ir import Attribute
 
-from .traits import ALLOCATE, EMIT, FAULT, STORE, WEIGH
+from .traits import ALLOCATE, FAULT, WEIGH
 from .types import (
     CELLS,
     CHAR,
@@ -121,15 +121,10 @@ WARNINGS = {
 """What these builtins say of their operands, once in a run. The particle goes on."""
 
 EFFECTS = {
-    **dict.fromkeys(("_lgamma", "constructorTag", "_plain"), 0),
-    **dict.fromkeys(("floorfi", "ceilfi", "roundfi", "int2char"), FAULT),
-    **dict.fromkeys(("_int2string", "float2string", "stringIsFloat"), ALLOCATE),
+    "int2char": FAULT,
+    "stringIsFloat": ALLOCATE,
     "string2float": FAULT | ALLOCATE,
     "_logWeight": WEIGH,
-    "_emit": EMIT,
-    "_infer": EMIT | FAULT | ALLOCATE,
-    "_inferWithStore": STORE | EMIT | FAULT | ALLOCATE,
-    "_adopt": STORE,
     # Like a check, one must run, and once is enough for all particles that share its operands.
     **dict.fromkeys(WARNINGS, FAULT),
 }

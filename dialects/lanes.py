@@ -23,13 +23,12 @@ _MATHS: dict[type[Operation], str] = {
     math.AtanOp: "atan",
     math.Atan2Op: "atan2",
     math.PowFOp: "pow",
+    anf.LgammaOp: "lgamma",
 }
 
 
 def maths_name(op: Operation) -> str | None:
     """NAME, if the op is the runtime's `ppl_NAME`, which gives the same bits on every target."""
-    if isinstance(op, anf.BuiltinOp):
-        return "lgamma" if op.builtin.data == "_lgamma" else None
     return _MATHS.get(type(op))
 
 

@@ -12,7 +12,7 @@ from xdsl.passes import ModulePass
 from ..base.errors import CompileError, InternalError, PplError
 from ..dialects import anf
 from ..dialects.checks.verify import level_of
-from ..dialects.traversal import Symbols, walk
+from ..dialects.traversal import Symbols, inferred_in, walk
 from ..dialects.upgrade import upgrade
 from .analysis.sites import forget_orders
 from .compound import Compound
@@ -121,7 +121,8 @@ class Manager:
             raise CompileError(f"{name} needs {needs.level} IR, but its input is {level}")
         if needs.main and not is_whole(module):
             raise CompileError(f"{name} needs a whole model, but its input has no @main")
-        present = Sign.NONE if level == "llvm" else signs_of(module) & needs.without
+        without = needs.without | (Sign.OBSERVES if needs.level == "pcfg" else Sign.NONE)
+        present = Sign.NONE if level == "llvm" else signs_of(module) & without
         if lasting := [sign for sign in present if sign not in CLEARING]:
             if is_foreign(step):
                 raise CompileError(f"{name} must come before {PASS_OF[lasting[0]]}")
@@ -131,7 +132,11 @@ class Manager:
             if sign in present:
                 if sign in Sign.INFER | Sign.DIFF and not (is_whole(module) and level == "anf"):
                     raise CompileError(f"{name} needs {first.name} first, on a whole model's anf")
-                self.tell("note", f"{name} needs {first} first, so that is run")
+                if sign != Sign.OBSERVES:  # which changes only the spelling
+                    self.tell("note", f"{name} needs {first} first, so that is run")
                 self._watched(module, first, f"{first.name} for {name}")
-                present = signs_of(module) & needs.without
+                present = signs_of(module) & without
+        # xDSL's own walk enters these.
+        for inner in inferred_in(module) if is_foreign(step) else ():
+            CLEARING[Sign.OBSERVES].apply(self.context, inner)
         return True

@@ -14,15 +14,17 @@ class Sign(Flag):
 
     NONE = 0
     INFER = auto()
-    """A call still stands for the model of an `infer`."""
+    """There is an `anf.infer`."""
     DIFF = auto()
-    """A call still stands for a derivative."""
+    """There is an `anf.diff`, or a question that a solver asks of its slope."""
     IMPURE_KERNELS = auto()
     """A kernel of `assumeDrift` weighs, or changes a reference."""
     KERNELS = auto()
     """There are kernels, and no chain to run them."""
     DELAYS = auto()
     """A draw is marked to be integrated out. Drawing it gives the same posterior."""
+    OBSERVES = auto()
+    """An observation is one op, which would hide its score and its weight."""
     SIZED = auto()
     """The code holds only for inputs of certain sizes."""
     CHAIN = auto()
@@ -48,7 +50,9 @@ class Sign(Flag):
 
 
 OWED = Sign.INFER | Sign.DIFF | Sign.IMPURE_KERNELS
-"""Marks whose meaning is lost if a pass takes them for ordinary calls and branches."""
+"""What only the first passes know, and must be written out before any other."""
+SPELLED = OWED | Sign.OBSERVES
+"""What a pass that follows the placing of checkpoints need not know. No pass of `pcfg` does."""
 INTERNAL = Sign.LOOPS | Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKSTEP
 """Ops that another package cannot know. A chain's would pass for draws and weights."""
 
@@ -56,7 +60,7 @@ INTERNAL = Sign.LOOPS | Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKS
 class Needs(NamedTuple):
     level: str | None = None
     """`ppl`, `anf`, `pcfg` or `llvm`; None for any."""
-    without: Sign = OWED | INTERNAL | Sign.FORGETS | Sign.SIMD_LOOPS | Sign.IN_PLACE
+    without: Sign = SPELLED | INTERNAL | Sign.FORGETS | Sign.SIMD_LOOPS | Sign.IN_PLACE
     """A sign that another pass can clear is cleared first. With any other, the pass is skipped,
     or refused if it is another package's, which may be meant to change the model."""
     main: bool = False

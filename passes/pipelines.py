@@ -34,6 +34,7 @@ from .loops.tidy import TidyLoops
 from .lower import lower
 from .marginal import Marginalise
 from .needs import OWED, Needs, Sign
+from .observations import SpellObservations
 from .optimise.accumulate import Accumulate
 from .optimise.inline import Inline
 from .optimise.merge_equal import MergeEqual
@@ -71,14 +72,14 @@ def _owed(kernels: bool) -> Iterable[ModulePass]:
 
 @dataclass(frozen=True)
 class ConvertAnfToPcfg(Compound):
-    """Runs anf-place-checkpoints with `resample` as its mode, and anf-decompose."""
+    """Runs anf-place-checkpoints with `resample` as its mode, -spell-observations, -decompose."""
 
     name = "convert-anf-to-pcfg"
     needs = Needs("anf", main=True)
     resample: str = "auto"
 
     def steps(self) -> Iterable[ModulePass]:
-        return PlaceCheckpoints(self.resample), Decompose()
+        return PlaceCheckpoints(self.resample), SpellObservations(merge=True), Decompose()
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,7 @@ def pipeline(
     if start == "anf":
         yield from (OutlineLoops(recursion=True), *_owed(kernels))
     if start != "pcfg":
-        # Before simplification, which would merge the scores of two equal observations.
+        # Before sites are numbered, as it removes draws and writes others.
         yield Marginalise(delay, suggest=goal == "staged")
         yield Optimise(tuple(name for name in disabled if name in OF_OPTIMISE), sizes)
         # After the optimisations, which have marked what is aligned.
@@ -168,6 +169,7 @@ def pipeline(
             return
         if not for_chain:
             yield PlaceCheckpoints(resample)
+        yield SpellObservations(merge=True)
         # After that, as these three must know which loops hold a checkpoint.
         if "tidy-loops" not in disabled:
             yield TidyLoops()
@@ -203,7 +205,7 @@ PASSES: tuple[type[ModulePass], ...] = (
     *(ConvertPplToAnf, Specialise, PruneClosures, SplitInferred, DropKernels, Differentiate),
     *(Marginalise, Optimise, Simplify, Accumulate, Inline, PromoteRefs, TrimParameters, Scalarise),
     *(Peel, ShareMessages, Identify, Align, AnnotateFlow),
-    *(ConvertAnfToPcfg, PlaceCheckpoints, PrepareChain),
+    *(ConvertAnfToPcfg, PlaceCheckpoints, PrepareChain, SpellObservations),
     *(RaiseLoops, TidyLoops, Fuse, OutlineLoops),
     *(ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),
     *(SplitSetup, DirectLoops, Vectorize, UpdateInPlace, MergeEqual),
@@ -218,6 +220,7 @@ CLEARING: dict[Sign, ModulePass] = {
     Sign.DIFF: Differentiate(),
     Sign.FORGETS: ForgetRefs(enabled=False),
     Sign.IN_PLACE: UpdateInPlace(enabled=False),
+    Sign.OBSERVES: SpellObservations(),
     Sign.COUNTED: RaiseLoops(),
     Sign.INLINE_LOOPS: OutlineLoops(),
     Sign.SIMD_LOOPS: DirectLoops(simd=False),

@@ -22,7 +22,6 @@ from .differentiate.intrinsics import is_unsettled
 from .needs import OWED, Sign
 
 _MARKS = {
-    anf.ALONG: Sign.DIFF,
     anf.DELAYED: Sign.DELAYS,
     anf.SIZES: Sign.SIZED,
     chain.PREPARED: Sign.CHAIN,
@@ -31,7 +30,13 @@ _MARKS = {
     pcfg.LOCKSTEP: Sign.LOCKSTEP,
     LAST_USE: Sign.IN_PLACE,
 }
-_OPS: dict[type, Sign] = {chain.RecordOp: Sign.CHAIN, chain.DriftingOp: Sign.KERNELS}
+_OPS: dict[type, Sign] = {
+    anf.DiffOp: Sign.DIFF,
+    anf.InferOp: Sign.INFER,
+    anf.ObserveOp: Sign.OBSERVES,
+    chain.RecordOp: Sign.CHAIN,
+    chain.DriftingOp: Sign.KERNELS,
+}
 
 PASS_OF = {
     Sign.INFER: "anf-split-inferred",
@@ -67,8 +72,6 @@ def signs_of(module: ModuleOp) -> Sign:
             continue
         for name in op.attributes:
             signs |= _MARKS.get(name, Sign.NONE)
-            if name == anf.INFERRED and isinstance(op, func.CallOp):
-                signs |= Sign.INFER
         signs |= _OPS.get(type(op), Sign.NONE)
         if type(op) is func.FuncOp and is_unsettled(op.sym_name.data):
             signs |= Sign.DIFF

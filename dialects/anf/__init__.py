@@ -4,8 +4,8 @@ A module holds declarations and closed `func.func`s, of which `@main` is the mod
 word: records are flattened, so ops take and give several. Arithmetic is `arith` and `math`, calls
 are `func.call`, branches `scf.if`. A call whose results go straight to the return takes no stack.
 
-Each draw and weight of optimised IR has the number of its site, `anf.site`, and an `anf.order` of
-`aligned`, `unaligned`, `setup` or `unreached`.
+Each draw, observation and weight of optimised IR has the number of its site, `anf.site`, and an
+`anf.order` of `aligned`, `unaligned`, `setup` or `unreached`.
 
 Rules that span several ops are in `checks/anf_rules.py`.
 """
@@ -42,7 +42,7 @@ from ..traits import (
     IsStructure,
 )
 from ..types import RecordType
-from .containers import OF_BUILTIN as OF_BUILTIN
+from . import containers, functionals, routines
 from .containers import ClaimOp as ClaimOp
 from .containers import ConcatOp as ConcatOp
 from .containers import ConsOp as ConsOp
@@ -84,6 +84,10 @@ from .routines import Rounding as Rounding
 from .routines import RoundOp as RoundOp
 from .routines import TagOp as TagOp
 
+OF_BUILTIN = containers.OF_BUILTIN | routines.OF_BUILTIN
+"""The builtins of the languages that are ops here. `builtins.py` has their types."""
+BUILTIN_OF = {kind.name: name for name, kind in OF_BUILTIN.items()}
+
 MAIN = "main"
 RESULT = "anf.result"
 """An attribute of `@main`: the type, records included, that its results spell out."""
@@ -92,14 +96,11 @@ DECLARED = "anf.declared"
 SIZES = "anf.sizes"
 """On a module: the sizes that its inputs must have. An input laid out by them has `DECLARED`."""
 ALONG = "anf.along"
-"""Makes a call a derivative: so many last operands are the direction, as many before the point."""
+"""On a call in stored IR, which is read as an `anf.diff`."""
 INFERRED = "anf.inferred"
-"""Marks a call that stands for the model of `infer`. On that model's module: its checkpoints."""
+"""On the module of a model of `infer`: its checkpoints. Stored IR may have it on a call."""
 RUNS_ONCE = "anf.runs_once"
 """On a module whose weights all lie inside `infer`."""
-INFERENCES = ("_infer", "_inferWithStore")
-INFER_BUILTINS = (*INFERENCES, "_adopt", "_plain")
-"""What `anf-split-inferred` writes. `_plain` keeps a value in the layout of its type."""
 DELAYED = "anf.delayed"
 """Marks an `anf.assume` whose variable is to be integrated out."""
 SITE = "anf.site"
@@ -343,6 +344,7 @@ Anf = Dialect(
         GlobalOp,
         BuiltinOp,
         *OF_BUILTIN.values(),
+        *functionals.OPS,
         ArrayOp,
         ConstructOp,
         IsOp,
@@ -352,6 +354,7 @@ Anf = Dialect(
         YieldOp,
         AssumeOp,
         ScoreOp,
+        ObserveOp,
         WeightOp,
         ResampleOp,
     ],

@@ -49,7 +49,7 @@ class SimpleOp(IRDLOperation):
 
 
 class Primitive(SimpleOp):
-    """One of the ops here: each stands for a builtin of the languages."""
+    """An op that stands for a builtin of the languages."""
 
 
 @irdl_op_definition
@@ -238,4 +238,3 @@ OF_BUILTIN: dict[str, type[Primitive]] = {
     "modref": ModrefOp,
     "error": ErrorOp,
 }
-"""The builtins of the languages that are ops here. `builtins.py` has their types."""

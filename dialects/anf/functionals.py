@@ -1,4 +1,4 @@
-"""The ops of `diff` and `infer`. Internal: they are gone, or opaque, when another's pass runs."""
+"""The ops of `diff` and `infer`."""
 
 from __future__ import annotations
 
@@ -111,7 +111,7 @@ class Inference(OfInfer):
 
 @irdl_op_definition
 class RunInferredOp(Inference):
-    """Runs the inner module of this number, whose inputs are the one element of `captured`."""
+    """Internal. Runs the inner module of this number on the one element of `captured`."""
 
     name = "anf.run_inferred"
     traits = traits_def(HasEffects(EMIT | FAULT | ALLOCATE), COMPUTES)
@@ -119,7 +119,7 @@ class RunInferredOp(Inference):
 
 @irdl_op_definition
 class RunWithStoreOp(Inference):
-    """As `anf.run_inferred`, for a model that can reach this particle's references."""
+    """Internal. As `anf.run_inferred`, for a model that can reach this particle's references."""
 
     name = "anf.run_with_store"
     traits = traits_def(HasEffects(STORE | EMIT | FAULT | ALLOCATE), COMPUTES)
@@ -127,7 +127,7 @@ class RunWithStoreOp(Inference):
 
 @irdl_op_definition
 class AdoptOp(OfInfer):
-    """Starts an inferred model with the references of the particle that runs it."""
+    """Internal. Starts an inferred model with the references of the particle that runs it."""
 
     name = "anf.adopt"
     traits = traits_def(HasEffects(STORE), COMPUTES)
@@ -135,9 +135,12 @@ class AdoptOp(OfInfer):
 
 @irdl_op_definition
 class PlainOp(OfInfer):
-    """Its operand, kept in the layout of its type, as another module reads it."""
+    """Internal. Its operand, kept in the layout of its type, as another module reads it."""
 
     name = "anf.plain"
     value = operand_def()
     result = result_def()
     traits = traits_def(HasEffects(0), COMPUTES)
+
+
+OPS = (DiffOp, InferOp, RunInferredOp, RunWithStoreOp, AdoptOp, PlainOp)

@@ -84,3 +84,15 @@ class EmitOp(Primitive):
     stream = operand_def(i64)
     text = operand_def()
     traits = traits_def(HasEffects(EMIT), COMPUTES)
+
+
+OF_BUILTIN: dict[str, type[Primitive]] = {
+    "constructorTag": TagOp,
+    "_lgamma": LgammaOp,
+    "floorfi": FloorOp,
+    "ceilfi": CeilOp,
+    "roundfi": RoundOp,
+    "_int2string": IntTextOp,
+    "float2string": FloatTextOp,
+    "_emit": EmitOp,
+}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from xdsl.dialects import arith, func, math, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
@@ -13,7 +13,7 @@ from ..anf.loops import STRICT, TESTS
 from ..builtins import BUILTINS, EFFECTS, A
 from ..traversal import Symbols, callee_of, inferred_in, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
-from .infer_rules import check_inference
+from .infer_rules import check_infer, check_inference
 from .rules import Types, distribution_of, require, require_end, require_types, require_unique
 
 DECLARATIONS = (ppl.DataOp, ppl.ExternalOp, anf.ConstantOp, func.FuncOp)
@@ -37,7 +37,6 @@ _CHECKED_BY_XDSL = (
         chain.ChainOp,
     ),
 )
-_BUILTIN_OF = {kind.name: name for name, kind in anf.OF_BUILTIN.items()}
 
 
 def check_anf(module: ModuleOp, whole: bool) -> None:
@@ -105,25 +104,30 @@ class FirstOrder:
             case anf.LoopOp():
                 self.loop(op)
             case func.CallOp():
-                name = callee_of(op)
-                known = name in self.symbols.functions and name != anf.MAIN
-                require(known, op, f"calls @{name}, which is @main or no 'func.func'")
-                signature = self.symbols.functions[name].function_type
-                require_types(op, "arguments", given, signature.inputs)
-                require_types(op, "results", results, signature.outputs)
+                marked = op.attributes.keys() & {anf.ALONG, anf.INFERRED}
+                require(not marked, op, "is marked as a `diff` or an `infer`, but is neither")
+                require_types(op, "results", results, self.call(op, callee_of(op), given))
+            case anf.DiffOp():
+                point = op.arguments.types[op.point] if op.first.value.data >= 0 else ()
+                require_types(op, "direction", op.direction.types, point)
+                require_types(
+                    op, "results", results, self.call(op, op.function, op.arguments.types)
+                )
+            case anf.InferOp():
+                check_infer(op, self.call(op, op.function, op.arguments.types))
             case anf.GlobalOp():
                 name = op.global_name.data
                 declared = self.symbols.constants.get(name) or self.symbols.externals.get(name)
                 require(declared, op, f'names "{name}", which is not declared')
                 require_types(op, "results", results, flatten(declared.type) if declared else ())
-            case anf.BuiltinOp() if op.builtin.data in anf.INFER_BUILTINS:
+            case anf.OfInfer():
                 check_inference(op)
             case anf.BuiltinOp():
                 name = op.builtin.data
                 require(name in EFFECTS, op, f'names "{name}", which is no builtin of anf')
                 self.builtin(op, name, given, results)
-            case anf.Primitive() if op.name in _BUILTIN_OF:
-                self.builtin(op, _BUILTIN_OF[op.name], given, results)
+            case anf.Primitive() if op.name in anf.BUILTIN_OF:
+                self.builtin(op, anf.BUILTIN_OF[op.name], given, results)
             case anf.ArrayOp():
                 type, length = op.result.type, op.length.value.data
                 require(isinstance(type, SeqType), op, "must give a sequence")
@@ -142,13 +146,21 @@ class FirstOrder:
             case anf.AssumeOp():
                 support = distribution_of(op, op.distribution.data, given).support
                 require_types(op, "the result", results, [support])
-            case anf.ScoreOp():
+            case anf.Density():
                 support = distribution_of(op, op.distribution.data, given[1:]).support
                 require_types(op, "the value", given[:1], [support])
             case _ if isinstance(op, _INTEGER):
                 require_types(op, "operands", given, [i64] * len(given))
             case _:
                 require(isinstance(op, _CHECKED_BY_XDSL), op, "is not an op of anf")
+
+    def call(self, op: Operation, name: str, arguments: Iterable[Attribute]) -> Sequence[Attribute]:
+        """Gives the types of the function's results."""
+        known = name in self.symbols.functions and name != anf.MAIN
+        require(known, op, f"calls @{name}, which is @main or no 'func.func'")
+        signature = self.symbols.functions[name].function_type
+        require_types(op, "arguments", arguments, signature.inputs)
+        return signature.outputs.data
 
     def loop(self, op: anf.LoopOp) -> None:
         tests, carried = TESTS.get(op.step.value.data, ()), op.starts.types

@@ -8,6 +8,7 @@ from typing import TypeVar
 from xdsl.dialects import func, scf
 from xdsl.ir import Operation
 
+from ...dialects import anf
 from ...dialects.traversal import callee_of, walk
 
 Node = TypeVar("Node", bound=Hashable)
@@ -58,15 +59,25 @@ def reachable(edges: Mapping[Node, Iterable[Node]], roots: Iterable[Node]) -> se
     return seen
 
 
+def runners(ops: Iterable[Operation]) -> dict[Operation, str]:
+    """Those of the ops that run a function, each with its name."""
+    return {
+        op: op.callee.root_reference.data
+        for op in ops
+        if type(op) is func.CallOp or type(op) is anf.DiffOp or type(op) is anf.InferOp
+    }
+
+
 class CallGraph:
     """Who calls whom among the `func.func`s."""
 
     def __init__(self, functions: Mapping[str, func.FuncOp]) -> None:
+        users = {name: runners(walk(function)) for name, function in functions.items()}
         self.calls = {
-            name: [op for op in walk(function) if type(op) is func.CallOp]
-            for name, function in functions.items()
+            name: [op for op in ops if type(op) is func.CallOp] for name, ops in users.items()
         }
-        self.callees = {name: list(map(callee_of, ops)) for name, ops in self.calls.items()}
+        self.callees = {name: list(ops.values()) for name, ops in users.items()}
+        """Also those that `diff` and `infer` run."""
         self.callers: dict[str, list[func.CallOp]] = {name: [] for name in functions}
         for calls in self.calls.values():
             for call in calls:

@@ -13,7 +13,7 @@ from xdsl.ir import Operation
 
 from ...base.errors import InternalError
 from ...dialects import anf
-from ...dialects.traits import ALLOCATE, FAULT, WEIGH, HasEffects, is_upstream
+from ...dialects.traits import ALLOCATE, CHECKPOINT, DRAW, FAULT, WEIGH, HasEffects, is_upstream
 from ...dialects.traversal import callee_of, constant_of, walk
 from .calls import CallGraph
 
@@ -56,6 +56,10 @@ class Effects:
             self.of_function.update(dict.fromkeys(names, effects))
 
     def shallow(self, op: Operation) -> int:
+        if type(op) is anf.DiffOp or type(op) is anf.InferOp:
+            # What an inferred model draws and weighs is its own affair.
+            hidden = DRAW | WEIGH | CHECKPOINT if type(op) is anf.InferOp else 0
+            return own_effects(op) | self.of_function[op.function] & ~hidden
         return self.of_function[callee_of(op)] if type(op) is func.CallOp else own_effects(op)
 
     def of(self, ops: Iterable[Operation]) -> int:

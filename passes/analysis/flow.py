@@ -92,7 +92,7 @@ class _Bits:
         for op in walk(module):
             if type(op) is anf.RefOp:
                 self.sites[op.result.type].append(op)
-            self.adopts |= isinstance(op, anf.BuiltinOp) and op.builtin.data == "_adopt"
+            self.adopts |= type(op) is anf.AdoptOp
 
     def of(self, *key: Hashable) -> int:
         return self._numbers.setdefault(key, 4 << len(self._numbers))
@@ -202,13 +202,14 @@ class _Analysis:
             context = _Context(body, merged, unaligned or any(c.unaligned for c in known))
         return context
 
-    def call(self, op: func.CallOp, arguments: Facts, unaligned: bool) -> Facts:
-        body = self.symbols.functions[callee_of(op)].body.block
+    def call(self, name: str, arguments: Facts, unaligned: bool) -> Facts:
+        function = self.symbols.functions[name]
+        body = function.body.block
         context = self.context(body, arguments, unaligned, _MOST_CONTEXTS)
         if context not in self.contexts[body]:
             self.contexts[body][context] = None
             self.visit(context)
-        return self.read(context, len(op.results))
+        return self.read(context, len(function.function_type.outputs))
 
     def entry(self, name: str) -> pcfg.BlockOp:
         return next(iter(self.blocks[self.symbols.graphs[name]].values()))
@@ -240,13 +241,19 @@ class _Analysis:
                 results = _join(results, self.block(arm, env, unaligned or bool(random)))
             return results
         if isinstance(op, func.CallOp):
-            return self.call(op, inputs, unaligned)
+            return self.call(callee_of(op), inputs, unaligned)
         if isinstance(op, anf.LoopOp):
             return self.loop(op, inputs, env, unaligned)
         if isinstance(op, anf.Primitive):
             return self.primitive(op, inputs, unaligned)
-        if isinstance(op, anf.BuiltinOp):
-            return self.builtin(op, inputs)
+        if isinstance(op, anf.DiffOp | anf.InferOp):
+            values = self.call(op.function, inputs[: len(op.arguments)], unaligned)
+            if isinstance(op, anf.DiffOp):
+                return _join(values, _opaque(op, inputs[len(op.arguments) :]))
+        if isinstance(op, anf.InferOp | anf.Inference):
+            return tuple(map(self.bits.possible, op.result_types))
+        if isinstance(op, anf.PlainOp):
+            return inputs
         if isinstance(op, anf.AssumeOp):
             type = op.result.type
             if not isinstance(type, SeqType):
@@ -294,8 +301,8 @@ class _Analysis:
     def primitive(self, op: anf.Primitive, inputs: Facts, unaligned: bool) -> Facts:
         bits = self.bits
         match op.__class__:
-            case anf.LengthOp:
-                return (inputs[0] & RANDOM,)
+            case anf.LengthOp | anf.TagOp:
+                return (_union(inputs) & RANDOM,)
             case anf.GetOp:
                 return bits.take(inputs[0] | inputs[1], op.operands[0].type, "", op.results)
             case anf.SetOp:
@@ -330,17 +337,6 @@ class _Analysis:
             case _ if (flow := carries(op)).keeps:
                 held = bits.put(op.results[0].type, "", [inputs[k] for k in stored(op)])
                 return (held | _union(inputs[k] for k in flow.keeps),)
-            case _:
-                return _opaque(op, inputs)
-
-    def builtin(self, op: anf.BuiltinOp, inputs: Facts) -> Facts:
-        match op.builtin.data:
-            case "constructorTag":
-                return (inputs[0] & RANDOM,)
-            case "_plain":
-                return inputs
-            case "_infer" | "_inferWithStore":
-                return tuple(self.bits.possible(word.type) for word in op.words)
             case _:
                 return _opaque(op, inputs)
 

@@ -8,8 +8,8 @@ from xdsl.dialects import func
 from xdsl.ir import Operation
 
 from ...dialects import chain
-from ...dialects.traversal import callee_of, walk
-from .calls import CallGraph, reachable
+from ...dialects.traversal import walk
+from .calls import CallGraph, reachable, runners
 
 
 def kernel_tests(root: Operation) -> list[chain.DriftingOp]:
@@ -24,5 +24,5 @@ def kernel_ops(
     tests: Iterable[chain.DriftingOp], functions: Mapping[str, func.FuncOp], graph: CallGraph
 ) -> list[Operation]:
     ops = [op for test in tests for branch in branches_on(test) for op in walk(branch)]
-    called = reachable(graph.callees, (callee_of(op) for op in ops if isinstance(op, func.CallOp)))
+    called = reachable(graph.callees, runners(ops).values())
     return ops + [op for name in functions if name in called for op in walk(functions[name])]

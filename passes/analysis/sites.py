@@ -13,7 +13,7 @@ from itertools import takewhile
 from xdsl.dialects.builtin import IntegerAttr, ModuleOp, StringAttr
 from xdsl.ir import Operation
 
-from ...dialects import anf
+from ...dialects import anf, chain
 from ...dialects.traits import ALLOCATE, PER_PARTICLE, WEIGH
 from ...dialects.traversal import Symbols, callee_of, walk
 from .calls import reachable
@@ -33,7 +33,14 @@ class Order(StrEnum):
 
 
 def site_ops(module: ModuleOp) -> list[Operation]:
-    return [op for op in walk(module) if type(op) in (anf.AssumeOp, anf.WeightOp)]
+    return [op for op in walk(module) if type(op) in (anf.AssumeOp, anf.ObserveOp, anf.WeightOp)]
+
+
+def weighs(op: Operation) -> bool:
+    """Whether it is an observation or a weight of the model's, and no verdict of a chain."""
+    if type(op) is anf.WeightOp:
+        return not isinstance(op.value.owner, chain.ChainOp)
+    return type(op) is anf.ObserveOp
 
 
 def site_of(op: Operation) -> int | None:

@@ -45,7 +45,7 @@ from ..cursor import before, dissolve, splice
 from ..loops.forms import carried_by, inline, rebuild
 from ..loops.raising import map_builders
 from ..loops.tidy import DropUnused
-from ..needs import OWED, Needs, Sign
+from ..needs import SPELLED, Needs, Sign
 from ..optimise.simplify import simplify
 from ..patterns import rewrite
 from ..unused import remove_unused
@@ -218,7 +218,7 @@ class Fuse(ModulePass):
     """Fuses chains of `map`, `zipWith`, `create` and folds into single loops."""
 
     name = "anf-fuse"
-    needs = Needs("anf", OWED | Sign.FORGETS | Sign.COUNTED, main=True)
+    needs = Needs("anf", SPELLED | Sign.FORGETS | Sign.COUNTED, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions

@@ -42,7 +42,7 @@ LAST_USE = "anf.last_use"
 
 _FOLLOWED = (
     *(func.CallOp, anf.Primitive, anf.BuiltinOp, anf.ArrayOp, anf.ConstructOp, arith.SelectOp),
-    *(anf.LoopOp, pcfg.EachOp, pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp),
+    *(anf.OfInfer, anf.LoopOp, pcfg.EachOp, pcfg.LoopOp, pcfg.AgainOp, pcfg.RecurOp),
 )
 """With the terminators, the ops that give what they move to one place, in the same particle."""
 

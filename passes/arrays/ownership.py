@@ -21,7 +21,7 @@ from ..analysis.calls import reachable
 
 _READERS = (
     *(anf.LengthOp, anf.GetOp, anf.ConcatOp, anf.SliceOp),
-    *(anf.ErrorOp, anf.AssumeOp, anf.ScoreOp),
+    *(anf.ErrorOp, anf.EmitOp, anf.AssumeOp, anf.ScoreOp),
 )
 """Of these, `concat` and `slice` share their operands themselves, as `cons` does."""
 
@@ -72,8 +72,7 @@ class Ownership:
             return parameter in self._moved
         if type(op) is anf.ConsOp:
             return index < len(op.operands) - 1
-        is_output = isinstance(op, anf.BuiltinOp) and op.builtin.data == "_emit"
-        return type(op) not in _READERS and not is_output
+        return type(op) not in _READERS
 
     def is_borrowed(self, value: SSAValue) -> bool:
         # A parameter that is borrowed is never moved, so nothing asks about one.

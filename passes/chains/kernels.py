@@ -22,6 +22,7 @@ from ...dialects.remarks import remark
 from ...dialects.traversal import Symbols, free_values, make_constant
 from ..analysis.calls import CallGraph
 from ..analysis.kernels import branches_on, kernel_ops, kernel_tests
+from ..analysis.sites import weighs
 from ..cursor import dissolve, replace, splice
 from ..infer.models import references_in
 from ..needs import Needs, Sign
@@ -48,7 +49,7 @@ def _mark(test: chain.DriftingOp, symbols: Symbols, graph: CallGraph) -> str | N
     """What the kernel does that the rest of the run, or its own next call, could notice."""
     outside = references_in((value.type for value in free_values(branches_on(test))), symbols)
     for op in kernel_ops([test], symbols.functions, graph):
-        if isinstance(op, anf.WeightOp) and not isinstance(op.value.owner, chain.ChainOp):
+        if weighs(op):
             return _WEIGHS
         if type(op) is anf.ModrefOp and op.operands[0].type in outside:
             return _WRITES

@@ -35,7 +35,7 @@ from ...dialects.traits import CHECKPOINT
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, terminator, walk
 from ..analysis.effects import Effects
 from ..cursor import Names, Words, repeat
-from ..needs import OWED, Needs, Sign
+from ..needs import SPELLED, Needs, Sign
 
 
 class _Join(NamedTuple):
@@ -175,7 +175,7 @@ class Decompose(ModulePass):
     """Splits the functions that can reach a checkpoint into blocks and frames."""
 
     name = "anf-decompose"
-    needs = Needs("anf", OWED | Sign.KERNELS | Sign.INLINE_LOOPS)
+    needs = Needs("anf", SPELLED | Sign.KERNELS | Sign.INLINE_LOOPS)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions

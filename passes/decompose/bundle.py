@@ -28,7 +28,7 @@ from ...dialects.types import RecordType, VariantType
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..cursor import Cursor, Names, before
-from ..needs import OWED, Needs, Sign
+from ..needs import SPELLED, Needs, Sign
 
 _CONSTRUCTOR = "Bundle"
 _OF_BUNDLES = 4
@@ -127,7 +127,7 @@ class Bundle(ModulePass):
     """Puts values that wait through many checkpoints on the heap, `size` to an object."""
 
     name = "anf-bundle"
-    needs = Needs("anf", OWED | Sign.KERNELS | Sign.INLINE_LOOPS, main=True)
+    needs = Needs("anf", SPELLED | Sign.KERNELS | Sign.INLINE_LOOPS, main=True)
     size: int = 16
     """Also the number of checkpoints that count as many."""
 

@@ -55,7 +55,7 @@ class PlaceCheckpoints(ModulePass):
             checkpoint.detach()
         if self.mode == "none":
             return
-        found = {inner: order for inner, order in orders(op).items() if type(inner) is anf.WeightOp}
+        found = {w: order for w, order in orders(op).items() if type(w) is not anf.AssumeOp}
         # A checkpoint in the set-up would keep its data from being built once for all.
         spared = () if self.mode == "likelihood" else (Order.SETUP, Order.UNREACHED)
         weights = [weight for weight, order in found.items() if order not in spared]
@@ -81,7 +81,7 @@ class AnnotateFlow(ModulePass):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         flow, found = analyse(op), orders(op)
         for inner in walk(op):
-            if isinstance(inner, anf.WeightOp | anf.ResampleOp):
+            if isinstance(inner, anf.ObserveOp | anf.WeightOp | anf.ResampleOp):
                 aligned = (
                     found[inner] != Order.UNALIGNED if inner in found else flow.is_aligned(inner)
                 )

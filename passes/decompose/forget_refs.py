@@ -29,7 +29,7 @@ from ...dialects.types import RefType, VariantType, parts
 from ..analysis.calls import CallGraph
 from ..analysis.garbage import FORGET, ops_before
 from ..analysis.loops import loops_in
-from ..needs import OWED, Needs, Sign
+from ..needs import SPELLED, Needs, Sign
 
 Test = Callable[[Operation], bool]
 
@@ -77,7 +77,7 @@ class ForgetRefs(ModulePass):
     """Frees the references that die within one trip of a loop."""
 
     name = "anf-forget-refs"
-    needs = Needs("anf", OWED | Sign.FORGETS | Sign.INLINE_LOOPS)
+    needs = Needs("anf", SPELLED | Sign.FORGETS | Sign.INLINE_LOOPS)
     enabled: bool = True
     """If not, it only takes back what an earlier run has done."""
 

@@ -103,14 +103,13 @@ _TERMS: dict[object, Sequence[Callable[..., Real]]] = {
         lambda d, y, a, b: d.times(b.times(a.do(math.PowFOp, b - 1.0))),
         lambda d, y, a, b: d.times(y.times(a.do(math.LogOp))),
     ),
-    "_lgamma": (lambda d, y, a: d.times(_digamma(a)),),
+    anf.LgammaOp: (lambda d, y, a: d.times(_digamma(a)),),
 }
 
 
 def slope_of(at: Cursor, op: Operation, slopes: Sequence[Slope]) -> Slope:
     """That of an op's result, of which some operand varies; None if the op has no rule."""
-    kind = op.builtin.data if isinstance(op, anf.BuiltinOp) else type(op)
-    terms = _TERMS.get(_ZERO_WINS if _ZERO_WINS in op.attributes else kind)
+    terms = _TERMS.get(_ZERO_WINS if _ZERO_WINS in op.attributes else type(op))
     if terms is None:
         return None
     values = [Real(at, value) for value in (*op.results, *op.operands)]

@@ -21,7 +21,6 @@ from ..analysis.calls import CallGraph, reachable
 from ..analysis.effects import own_effects
 from .ties import is_ordering, only_bends
 
-_ROUNDING = ("floorfi", "ceilfi", "roundfi")
 # Sums and products of the time and its sines have no narrow peaks; these can have.
 _PEAKED = (arith.CmpfOp, math.ExpOp, math.ExpM1Op, math.PowFOp, math.AtanOp, math.Atan2Op)
 _SUMS = (arith.AddfOp, arith.SubfOp)
@@ -38,7 +37,7 @@ class Probe:
 
     def is_sudden(self) -> bool:
         timed = self._reached([self.time])
-        if any(isinstance(op, _PEAKED) or _rounds(op) for op in self._users(timed)):
+        if any(isinstance(op, (*_PEAKED, anf.Rounding)) for op in self._users(timed)):
             return True
         if any(isinstance(op, arith.DivfOp) and op.rhs in timed for op in self.ops):
             return True
@@ -61,7 +60,7 @@ class Probe:
         return {
             op
             for op in self._users(timed)
-            if isinstance(op, (arith.CmpfOp, math.SinOp, math.CosOp, *_SUMS)) or _rounds(op)
+            if isinstance(op, (arith.CmpfOp, math.SinOp, math.CosOp, anf.Rounding, *_SUMS))
             if mixed.isdisjoint([*op.operands, *op.results])
         }
 
@@ -107,10 +106,6 @@ class Probe:
         return op.results
 
 
-def _rounds(op: Operation) -> bool:
-    return isinstance(op, anf.BuiltinOp) and op.builtin.data in _ROUNDING
-
-
 def _is_curved(op: Operation, moved: Set[SSAValue]) -> bool:
     is_square = isinstance(op, arith.MulfOp) and moved >= set(op.operands)
     return is_square or isinstance(op, math.PowFOp)
@@ -123,7 +118,7 @@ def _shows(op: Operation) -> bool:
 
 def _may_jump(op: Operation) -> bool:
     if not isinstance(op, arith.CmpfOp):
-        return _rounds(op)
+        return isinstance(op, anf.Rounding)
     if not is_ordering(op) or {inf, -inf} & {*map(constant_of, op.operands)}:
         return False
     return not only_bends(op, or_faults=True)

@@ -32,8 +32,7 @@ _STARTING = (anf.ReserveOp, anf.RefOp)
 
 def _only_moves(op: Operation) -> bool:
     """Then the same op on the tangents gives the tangent."""
-    is_plain = isinstance(op, anf.BuiltinOp) and op.builtin.data == "_plain"
-    return is_plain or isinstance(op, arith.SelectOp) or carries(op) != COMPUTES
+    return isinstance(op, arith.SelectOp | anf.PlainOp) or carries(op) != COMPUTES
 
 
 class Tangents:

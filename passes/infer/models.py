@@ -28,20 +28,22 @@ def references_in(types: Iterable[Attribute], symbols: Symbols) -> set[Attribute
 
 
 def plain(at: Cursor, word: SSAValue) -> SSAValue:
-    return at.builtin("_plain", [word], [word.type])[0]
+    return at.value(anf.PlainOp([word], [word.type]))
 
 
 def _weigh_by_exponents(module: ModuleOp) -> None:
     """`observe true (Bernoulli (exp x))` is `weight x`, which Miking DPPL allows for any x."""
     for op in list(walk(module)):
-        if isinstance(op, anf.ScoreOp) and op.distribution.data == "Bernoulli":
+        if isinstance(op, anf.Density) and op.distribution.data == "Bernoulli":
             power = op.parameters[0].owner
             if isinstance(power, math.ExpOp) and constant_of(op.value):
                 with before(op) as at:
                     above = at.value(arith.CmpfOp(power.operand, at.constant(0.0, f64), "ogt"))
                     warn = partial(at.builtin, "_warnOfExponent", power.operands, ())
                     at.branch(above, warn, tuple)
-                dissolve(op, [power.operand])
+                    if isinstance(op, anf.ObserveOp):
+                        at.add(anf.WeightOp(power.operand))
+                dissolve(op, [power.operand] * len(op.results))
 
 
 class Inferred:
@@ -72,7 +74,7 @@ class Inferred:
     def _main(self) -> func.FuncOp:
         at, results = Cursor(Block(), self.place), self.signature.outputs.data
         if self.references:
-            at.builtin("_adopt", (), ())
+            at.add(anf.AdoptOp(()))
         call = func.CallOp(self.name, self._read(at, 0, len(self.signature.inputs)), results)
         words = [
             plain(at, word) if is_pointer(word.type) else word for word in at.add(call).results

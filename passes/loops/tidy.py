@@ -27,7 +27,7 @@ from ...dialects.types import SeqType, flatten
 from ..analysis.effects import Effects
 from ..analysis.loops import loops_in, reductions, step_of, updates
 from ..cursor import Cursor, before
-from ..needs import OWED, Needs, Sign
+from ..needs import SPELLED, Needs, Sign
 from ..optimise.simplify import simplify
 from ..patterns import rewrite
 from .forms import carried_by, rebuild
@@ -128,7 +128,7 @@ class TidyLoops(ModulePass):
     """Gives hand-written loops the form of `map` and the folds."""
 
     name = "anf-tidy-loops"
-    needs = Needs("anf", OWED | Sign.FORGETS | Sign.COUNTED, main=True)
+    needs = Needs("anf", SPELLED | Sign.FORGETS | Sign.COUNTED, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         symbols = Symbols(op)

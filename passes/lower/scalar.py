@@ -128,7 +128,7 @@ class Scalar:
                 return lower_chain_call(p, op, values)
             case anf.Primitive():
                 return lower_primitive(p, op, values)
-            case anf.BuiltinOp() if op.builtin.data in anf.INFER_BUILTINS:
+            case anf.OfInfer():
                 return lower_inference(p, op, values)
             case anf.BuiltinOp():
                 return lower_builtin(p, op, values)

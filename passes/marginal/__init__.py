@@ -1,13 +1,12 @@
 """Integrates variables out: delayed sampling and pruning. Uses `analysis` and `specialise`.
 
-Needs `anf` as specialisation wrote it, with each observation's score right before its weight.
-Gives `anf` with the same posterior and Z. A delayed variable holds its posterior in references
-instead of a value. A conjugate use updates that, and any other use draws the value from it:
+Needs and gives `anf`, with the same posterior and Z. A delayed variable holds its posterior in
+references instead of a value. A conjugate use updates that, and any other draws the value from it:
 
     %rate = anf.assume "Gamma"(%k, %s)         %shape, %rate = ref(...), ref(...)
     %m = arith.mulf %rate, %t
-    %w = anf.score %n from "Poisson"(%m)       %w = the negative binomial's score; modref ...
-    anf.weight %w                              anf.weight %w
+    anf.observe %n from "Poisson"(%m)          %w = the negative binomial's score; modref ...
+                                               anf.weight %w
 
 Which uses are conjugate is settled here, so the optimisations that follow leave plain arithmetic.
 `spread` gives each value a form, `plan` chooses the variables, and `rewrite` writes the program.
@@ -29,9 +28,11 @@ from ...dialects import anf
 from ...dialects.remarks import remark
 from ...dialects.traversal import to_location, walk
 from ...runtime.methods import DELAY_MODES, choose
+from .. import patterns
 from ..analysis.sites import forget_orders
 from ..cursor import dissolve, splice
 from ..needs import REWRITES
+from ..observations import Join
 from ..optimise.inline import Inline
 from .formulas import Exports
 from .pairs import FINITE, PRIORS
@@ -88,6 +89,7 @@ class Marginalise(ModulePass):
             raise UsageError(f"{self.name} needs pplc's library, so run it with ppl-opt")
         Inline(_INLINED).apply(ctx, module)
         _open_variants(module)
+        patterns.rewrite(module, [Join()])
         planner = Planner(module, self._candidates(module))
         choice = planner.choose()
         if self.mode == "auto":
@@ -100,7 +102,7 @@ class Marginalise(ModulePass):
 def _open_variants(module: ModuleOp) -> None:
     """Sees through a distribution that a helper returned, now that the helper is inlined.
 
-    Simplification would do this too, but it also merges the scores of equal observations.
+    Simplification would do this too, but a variable cannot be followed through its selects.
     """
     made: list[Operation] = []
     for op in list(walk(module)):

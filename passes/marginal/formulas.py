@@ -13,6 +13,7 @@ from ...dialects import anf
 from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..cursor import Cursor, Names, Words
 from ..functions import Functions
+from ..observations import SpellObservations
 from ..specialise import Specialise
 from .pairs import Family
 
@@ -24,7 +25,8 @@ class Formulas:
     def __init__(self, functions: Functions, families: Iterable[Family], exports: Exports) -> None:
         names = sorted(family.name for family in families)
         source = exports([f"private/marginal/{n}.mc" for n in names], [f"_{n}" for n in names])
-        Specialise().apply(Context(), source)
+        for step in Specialise(), SpellObservations():
+            step.apply(Context(), source)
         own, theirs = Symbols(functions.module), Symbols(source)
         self._exported = dict(theirs.functions)
         self._functions = {functions.names.fresh(n): f for n, f in theirs.functions.items()}

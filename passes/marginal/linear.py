@@ -231,8 +231,8 @@ def _must_be_finite(op: Operation, steps: int = 4) -> bool:
     """Whether the result goes only into the parameters of distributions, which refuse the rest."""
 
     def refuses(user: Operation, index: int) -> bool:
-        if isinstance(user, anf.AssumeOp | anf.ScoreOp):
-            return index >= isinstance(user, anf.ScoreOp)
+        if isinstance(user, anf.AssumeOp | anf.Density):
+            return index >= isinstance(user, anf.Density)
         is_divisor = isinstance(user, arith.DivfOp) and index == 1
         passes_on = isinstance(user, ARITHMETIC) and not is_divisor
         return passes_on and steps > 0 and _must_be_finite(user, steps - 1)

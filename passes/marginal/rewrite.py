@@ -139,8 +139,10 @@ class _Copier:
         elif use := conjugate(op, self.spread):
             value = self.values[op.operands[use.operand]]
             others = [self.plain(v) for k, v in enumerate(op.operands) if k != use.operand]
-            if isinstance(op, anf.AssumeOp | anf.ScoreOp):
+            if isinstance(op, anf.AssumeOp):
                 self.give_plain(op, self.updates.likelihood(op, use, value, others))
+            elif isinstance(op, anf.ObserveOp):
+                self.at.add(anf.WeightOp(*self.updates.likelihood(op, use, value, others)))
             else:
                 self.at.add(anf.WeightOp(self.updates.tilt(value, use.terms)))
         elif takes_any_shape(op):

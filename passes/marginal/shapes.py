@@ -12,10 +12,9 @@ from ..analysis.aliases import accesses, is_container
 
 __all__ = ["Shape", "Shapes", "accesses", "is_container", "takes_any_shape"]
 
-_ANY_SHAPE = (anf.LengthOp, anf.ReserveOp, anf.IsOp, anf.FailOp)
+_ANY_SHAPE = (anf.LengthOp, anf.ReserveOp, anf.IsOp, anf.TagOp, anf.FailOp)
 
 
 def takes_any_shape(op: Operation) -> bool:
     """Whether the op only moves the words of its containers."""
-    is_tag = isinstance(op, anf.BuiltinOp) and op.builtin.data == "constructorTag"
-    return is_tag or type(op) in _ANY_SHAPE or carries(op) != COMPUTES
+    return type(op) in _ANY_SHAPE or carries(op) != COMPUTES

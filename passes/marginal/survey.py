@@ -26,16 +26,13 @@ class Conjugate(NamedTuple):
 
 
 def conjugate(op: Operation, spread: Spread) -> Conjugate | None:
-    """For a draw, an observation's score, or a weight. It may also give a child its parent."""
+    """For a draw, an observation, or a weight. It may also give a child its parent."""
     if isinstance(op, anf.WeightOp):
         family, operand = GAMMA, 0
-    elif isinstance(op, anf.AssumeOp | anf.ScoreOp) and op.distribution.data in PAIRS:
+    elif isinstance(op, anf.AssumeOp | anf.ObserveOp) and op.distribution.data in PAIRS:
         family, operand = PAIRS[op.distribution.data]
-        if isinstance(op, anf.ScoreOp):
-            operand += 1
-            if not isinstance(op.next_op, anf.WeightOp) or _users(op) != [op.next_op]:
-                return None
-        elif op in spread.sites and not (family.is_linked and spread.sites[op].family == family):
+        operand += isinstance(op, anf.ObserveOp)
+        if op in spread.sites and not (family.is_linked and spread.sites[op].family == family):
             return None
     else:
         return None
@@ -43,10 +40,6 @@ def conjugate(op: Operation, spread: Spread) -> Conjugate | None:
     logs = isinstance(op, anf.WeightOp)
     fitting = sorted(t for t in terms if t.variable.family == family and (logs or not t.is_log))
     return Conjugate(family, operand, fitting) if fitting else None
-
-
-def _users(op: Operation) -> list[Operation]:
-    return [use.operation for use in op.results[0].uses]
 
 
 class Survey:

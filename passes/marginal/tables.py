@@ -1,4 +1,4 @@
-"""Finds the weights and the priors that are a table over a finite variable.
+"""Finds the weights, observations and priors that are a table over a finite variable.
 
 Any pure computation from the variable is a table, if nothing but weights and such priors use it.
 Those ops are deferred: they run at each use, once for each state, and nowhere else.
@@ -25,7 +25,7 @@ class Table(NamedTuple):
     ops: list[Operation]
     """In order. Those that give nothing are checks, such as of an index."""
     outputs: list[SSAValue]
-    """A log weight; a Categorical's value and probabilities; or a prior's parameters."""
+    """The operands of the weight, the observation or the prior, or of a Categorical's score."""
     roots: list[SSAValue]
     """The delayed values that it reads. The table is over the last, and the others are drawn."""
     given: list[SSAValue]
@@ -68,6 +68,7 @@ class Tables:
                 user: self._table(user, deferred, order)
                 for user in users
                 if any(value.owner in deferred for value in user.operands)
+                or (isinstance(user, anf.ObserveOp) and any(map(self._is_root, user.operands)))
             }
             unfit = {user for user, table in tables.items() if not self._is_fit(table)}
             users -= unfit
@@ -104,16 +105,11 @@ class Tables:
         self, user: Operation, deferred: set[Operation], order: dict[Operation, int]
     ) -> Table:
         outputs, power, child = list(user.operands), 0, None
-        score = outputs[0].owner
+        score = outputs[0].owner if isinstance(user, anf.WeightOp) else user
         is_cancelled = False
         if isinstance(score, arith.NegfOp) and score.operand.owner in deferred:
             score, is_cancelled = score.operand.owner, True
-        is_weight = isinstance(user, anf.WeightOp)
-        if (
-            is_weight
-            and isinstance(score, anf.ScoreOp)
-            and score.distribution.data == "Categorical"
-        ):
+        if isinstance(score, anf.Density) and score.distribution.data == "Categorical":
             outputs, power = list(score.operands), -1 if is_cancelled else 1
             others = self._inputs(outputs[1:], _needed(outputs[1:], deferred))
             is_own = self._is_root(outputs[0]) and outputs[0].owner not in deferred
@@ -166,7 +162,7 @@ def possibly_tabled(
 
 def _users(ops: list[Operation], sites: Mapping[Operation, Variable]) -> set[Operation]:
     priors = {op for op in ops if op in sites and sites[op].family == FINITE}
-    return priors | {op for op in ops if isinstance(op, anf.WeightOp)}
+    return priors | {op for op in ops if isinstance(op, anf.ObserveOp | anf.WeightOp)}
 
 
 def _pure(ops: list[Operation], effects: dict[Operation, int]) -> set[Operation]:

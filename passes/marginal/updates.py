@@ -26,6 +26,17 @@ _WEIGHTS = {0: "WeighLogs", 1: "Weigh", -1: "Cancel"}
 """The formula for each `Table.power`."""
 
 
+def _plainly(at: Cursor, op: Operation, operands: Words) -> Words:
+    """The value of a draw, or the log weight of an observation or a weight."""
+    if isinstance(op, anf.AssumeOp):
+        made = op.clone_without_regions()
+        made.operands = operands
+        return at.add(made).results
+    if isinstance(op, anf.ObserveOp):
+        return at.add(anf.ScoreOp(op.distribution.data, operands[0], operands[1:])).results
+    return operands
+
+
 class Updates(Algebra):
     """`others` are an op's operands with their values, but for the conjugate one."""
 
@@ -38,15 +49,17 @@ class Updates(Algebra):
         return [*(own if focused else part.state), *scale, *shift]
 
     def likelihood(
-        self, op: anf.AssumeOp | anf.ScoreOp, use: Conjugate, value: Linear, others: list[SSAValue]
+        self,
+        op: anf.AssumeOp | anf.ObserveOp,
+        use: Conjugate,
+        value: Linear,
+        others: list[SSAValue],
     ) -> Words:
         """The value drawn, or the score."""
         name = ("Assume" if isinstance(op, anf.AssumeOp) else "Observe") + op.distribution.data
 
         def plainly(drawn: SSAValue) -> Words:
-            made = op.clone_without_regions()
-            made.operands = [*others[: use.operand], drawn, *others[use.operand :]]
-            return self.at.add(made).results
+            return _plainly(self.at, op, [*others[: use.operand], drawn, *others[use.operand :]])
 
         def conjugately(alone: Linear) -> Words:
             return self.do(use.family, name, *self._leading(alone), *others)
@@ -126,7 +139,7 @@ class TableUse(Updates):
         if self.child:
             return self.formulas.apply(at, FINITE, "RowCategorical", *outputs)
         if not self.table.power:
-            return outputs
+            return _plainly(at, self.op, outputs)
         return self.formulas.apply(at, FINITE, "Mass", *outputs)
 
     def _tabulate(self, alone: Linear, entry: Attribute) -> tuple[Words, SSAValue]:
@@ -186,7 +199,7 @@ class TableUse(Updates):
     def _weigh_plainly(self, drawn: SSAValue) -> Words:
         at, outputs = self.at, self._plain(drawn)
         if not self.table.power:
-            return outputs
+            return _plainly(at, self.op, outputs)
         if not self.child:
             fixed = at.value(anf.ScoreOp("Categorical", outputs[0], outputs[1:]))
             return [fixed if self.table.power > 0 else at.value(arith.NegfOp(fixed))]

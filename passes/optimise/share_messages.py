@@ -26,7 +26,6 @@ from ..cursor import Names
 from ..needs import REWRITES_FUNCTIONS
 from .simplify import simplify
 
-_TEXT = ("_int2string", "float2string")
 _DEEPEST = 8
 
 Recipe = tuple[Hashable, ...]
@@ -37,8 +36,7 @@ def _maker(value: SSAValue, block: Block | None, depth: int) -> Operation | None
     if not isinstance(value, OpResult) or len(value.op.results) > 1 or depth > _DEEPEST:
         return None
     op = value.op
-    is_number = isinstance(op, anf.BuiltinOp) and op.builtin.data in _TEXT
-    is_text = (is_number or isinstance(op, anf.ConcatOp)) and op.parent is block
+    is_text = isinstance(op, anf.NumberText | anf.ConcatOp) and op.parent is block
     return op if is_text or isinstance(op, anf.GlobalOp) else None
 
 

@@ -161,14 +161,14 @@ class _Analysis:
         group = op.constructor.data if isinstance(op, anf.ConstructOp | anf.UnpackOp) else ""
         if carries(op).loads:
             return self.take(op, given[0], group)
+        if isinstance(op, anf.AssumeOp | anf.Density) and isinstance(op.operand_types[-1], SeqType):
+            self.bound(given[-1], within, None)
         if type is None:
             return ()
         if isinstance(op, anf.ArrayOp):
             width = len(given) // op.length.value.data
             return [self.put(type, "", [_NONE.union(*given[k::width]) for k in range(width)])]
         if isinstance(op, anf.AssumeOp | anf.ScoreOp):
-            if isinstance(op.operands[-1].type, SeqType):
-                self.bound(given[-1], within, None)
             return [_own(given[-1]) if isinstance(type, SeqType) else _NONE]
         if (flow := carries(op)) != COMPUTES and not isinstance(op, anf.SliceOp):
             held = self.put(type, group, [given[k] for k in stored(op)])
@@ -176,8 +176,7 @@ class _Analysis:
         if isinstance(op, anf.ReserveOp):
             self.reserved.update(name for _, name in given[0])
         merged = _NONE.union(*given)
-        is_text = isinstance(op, anf.BuiltinOp) and op.builtin.data == "_int2string"
-        if op.name.endswith("fp") or is_text or isinstance(op, anf.ErrorOp):
+        if op.name.endswith("fp") or isinstance(op, anf.IntTextOp | anf.ErrorOp):
             merged = _NONE
         return [merged if isinstance(t, SeqType) else _own(merged) for t in op.result_types]
 

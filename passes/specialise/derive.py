@@ -118,7 +118,7 @@ class Derive:
         if type == i1:
             return at.value(arith.SelectOp(words[0], string("true"), string("false")))
         if type in (i64, f64):
-            return at.builtin("_int2string" if type == i64 else "float2string", words, [STRING])[0]
+            return at.make(anf.IntTextOp if type == i64 else anf.FloatTextOp, words, [STRING])[0]
         if isinstance(type, SeqType):
             return self._show_from(type, [words[0], at.constant(0), string("[")])[0]
         if isinstance(type, VariantType) and type not in self.types.closure_types:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from xdsl.dialects import arith, scf
-from xdsl.dialects.builtin import FileLineColLoc, IntegerAttr, LocationAttr, UnitAttr, f64
+from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, UnitAttr, f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...base.errors import LIBRARY
@@ -186,7 +186,7 @@ class Evaluator:
             case ppl.AssumeOp():
                 return self._with_dist(operands[0], [], flatten(type), self._assume)
             case ppl.ObserveOp():
-                at.add(anf.WeightOp(self._score(operands[1], operands[0])))
+                at.add(self._observation(operands[1], operands[0]))
             case ppl.WeightOp():
                 at.add(anf.WeightOp(word(operands[0])))
             case _:
@@ -261,6 +261,11 @@ class Evaluator:
         if name != _DEFINED and isinstance(draw := drawn[0].owner, anf.AssumeOp):
             draw.attributes[anf.DELAYED] = UnitAttr()
         return drawn
+
+    def _observation(self, dist: Value, value: Value) -> Operation:
+        if isinstance(dist, Known) and isinstance(dist.head, Dist) and dist.head.name != _DEFINED:
+            return anf.ObserveOp(dist.head.name, word(value), self.words(*dist.parts))
+        return anf.WeightOp(self._score(dist, value))
 
     def _score(self, dist: Value, value: Value) -> SSAValue:
         def score(name: str, parameters: Sequence[Value], words: Words) -> Words:
@@ -410,7 +415,6 @@ class Evaluator:
         return [text, *floats, *(self.at.constant(0.0, f64) for _ in range(2))][:3]
 
     def _inference(self, mode: Value, question: Value, model: Value, result: Attribute) -> Value:
-        """A call and a builtin, which `anf-split-inferred` makes one."""
         words: list[SSAValue] = []
         shapes, settings = self.closures.shapes, self.words(mode, question)
         shape = shapes.split(model, words)
@@ -424,14 +428,11 @@ class Evaluator:
             return self.buffers.freeze(sample, self.words(value))
 
         one, whole = (flatten(self.types.lower(type, plain=True)) for type in (sample, result))
-        self.output.call(("infer", shape), "inferred", words, one, body)
-        assert self.at.block.last_op is not None
-        self.at.block.last_op.attributes[anf.INFERRED] = UnitAttr()
-        samples = self.at.builtin("_infer", settings, whole)
+        name = self.output.function(("infer", shape), "inferred", words, one, body).sym_name.data
+        samples = self.at.add(anf.InferOp(name, words, settings, whole)).results
         return assemble(result, iter(self.buffers.thaw(result, samples)))
 
     def _derivative(self, function: Value, x: Value, dx: Value, result: Attribute) -> Value:
-        """A call that `anf-differentiate` turns into its own derivative."""
         words: list[SSAValue] = []
         shapes, direction = self.closures.shapes, self.words(dx)
         shape = shapes.split(function, words)
@@ -440,11 +441,11 @@ class Evaluator:
             rest = iter(parameters)
             return self.words(self._apply(shapes.join(shape, rest, self.at), [like(x, rest)]))
 
-        words += (*self.words(x), *direction)
-        results = self.output.call(("diff", shape), "diff", words, self.types.words(result), body)
-        assert self.at.block.last_op is not None
-        self.at.block.last_op.attributes[anf.ALONG] = IntegerAttr(len(direction), 64)
-        return assemble(result, iter(results))
+        first, types = len(words), self.types.words(result)
+        words += self.words(x)
+        name = self.output.function(("diff", shape), "diff", words, types, body).sym_name.data
+        tangents = self.at.add(anf.DiffOp(name, words, first, direction, types)).results
+        return assemble(result, iter(tangents))
 
 
 def _leaves(type: Attribute) -> Iterator[Attribute]:

@@ -75,3 +75,21 @@ def test_failures_name_the_pass(passes, said, tool, tmp_path):
     flags = "-p", passes, "--crash-reproducer", tmp_path / "kept.mlir"
     message = tool(opt.main, *flags, stdin=MODEL, status=1)
     assert said in message and "bug in pplc" not in message
+
+
+def test_a_pass_sees_every_observation_as_a_weight(tool, monkeypatch):
+    seen = []
+    monkeypatch.setattr(Own, "apply", lambda _, ctx, op: seen.extend(map(type, op.walk())))
+    model = """observe 1. (Gaussian 0. 1.);
+        distEmpiricalNormConst (infer (BPF {}) (lam. observe 2. (Gaussian 0. 1.)))"""
+    tool(opt.main, "-p", "convert-ppl-to-anf,own{x=1}", stdin=model)
+    assert (seen.count(anf.WeightOp), seen.count(anf.ObserveOp)) == (2, 0)
+
+
+def test_equal_observations_stay_conjugate_after_a_pass(tool):
+    model = """let r = delay (Gamma 1. 1.) in let n = 3 in
+        observe n (Poisson r); observe n (Poisson r)"""
+    text = tool(
+        opt.main, "-p", "convert-ppl-to-anf,own{x=1},anf-marginalise{mode=auto}", stdin=model
+    )
+    assert '"this Gamma is integrated out"' in text

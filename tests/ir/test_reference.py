@@ -47,7 +47,7 @@ def entry(op):
     facts += [f"{k} {', '.join(marked(*p) for p in parts)}" for k, parts in groups.items() if parts]
     if (trait := op.get_trait(HasEffects)) and trait.bits:
         facts.append(f"effects {', '.join(x for x in EFFECTS if trait.bits & getattr(traits, x))}")
-    form = PRIMITIVE if issubclass(op, anf.Primitive) else found.assembly_format
+    form = PRIMITIVE if issubclass(op, anf.Primitive | anf.OfInfer) else found.assembly_format
     syntax = f"\n    {op.name} {form}\n" * bool(form)
     return f"### `{op.name}`\n\n{described(op)}\n{syntax}\n{'; '.join(facts)}.\n"
 

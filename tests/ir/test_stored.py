@@ -42,7 +42,8 @@ def test_an_agenda_that_overflows_is_a_fault(tmp_path):
 
 
 def test_the_stored_files_use_every_op():
-    used = {type(op) for path in STORED for op in walk(read_ir(path.read_text(), path.name)[0])}
+    modules = (read_ir(path.read_text(), path.name)[0] for path in STORED)
+    used = {type(op) for module in modules for op in walk(module, modules=True)}
     own = {op for dialect in (ppl.Ppl, anf.Anf, pcfg.Pcfg) for op in dialect.operations}
     assert own | {arith.ConstantOp, func.CallOp, scf.IfOp} <= used
 

@@ -35,7 +35,7 @@ def test_xdsl_sees_the_effects():
     [fault] = get_effects(anf.GetOp([xs, i], [f64]))
     assert (fault.kind, fault.resource.name()) == (MemoryEffectKind.WRITE, "control")
     assert is_side_effect_free(anf.LengthOp([xs], [i64]))
-    assert not is_side_effect_free(anf.BuiltinOp("_emit", [i, xs], []))
+    assert not is_side_effect_free(anf.BuiltinOp("int2char", [i], [i64]))
     assert get_effects(pcfg.PopOp("frame")) is None
 
 

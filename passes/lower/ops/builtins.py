@@ -174,6 +174,19 @@ def lower_primitive(p: Particle, op: anf.Primitive, values: Words) -> Words:
         case anf.ErrorOp():
             p.require(code.value(False, i1), op, "{0}", values[0])
             return [code.zero(native(type)) for type in op.result_types]
+        case anf.TagOp():
+            is_variant = len(values) == 1 and isinstance(op.words[0].type, VariantType)
+            return [p.tag(values[0]) if is_variant else code.value(0)]
+        case anf.Rounding():
+            name, above = anf.BUILTIN_OF[op.name], code.compare("oge", values[0], -(2.0**63))
+            fits = code.binary(llvm.AndOp, above, code.compare("olt", values[0], 2.0**63))
+            p.require(fits, op, f"{name} of {{0}} does not fit in an Int", values[0])
+            return [code.call(f"ppl_{name}", values, i64)]
+        case anf.NumberText():
+            return [p.allocating(op, f"ppl_{anf.BUILTIN_OF[op.name].lstrip('_')}", *values)]
+        case anf.EmitOp():
+            p.allocating(op, "ppl_emit", *values, result=i64)
+            return ()
         case _:
             return [_new_sequence(p, op, values)]
 
@@ -183,20 +196,10 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
     match name:
         case "_logWeight":
             return [code.load(f64, p.weight)]
-        case "floorfi" | "ceilfi" | "roundfi":
-            above, below = (
-                code.compare("oge", values[0], -(2.0**63)),
-                code.compare("olt", values[0], 2.0**63),
-            )
-            fits = code.binary(llvm.AndOp, above, below)
-            p.require(fits, op, f"{name} of {{0}} does not fit in an Int", values[0])
-            return [code.call(f"ppl_{name}", values, i64)]
         case "int2char":
             valid = code.compare("ult", values[0], 0x110000)
             p.require(valid, op, "{0} is the code of no character", values[0])
             return values
-        case "_int2string" | "float2string":
-            return [p.allocating(op, f"ppl_{name.lstrip('_')}", *values)]
         case "stringIsFloat" | "string2float":
             values = [p.allocating(op, "ppl_seq_finish", abi.header([i64]), *values)]
             is_float = code.compare("ne", code.call("ppl_string_is_float", values, i64), 0)
@@ -204,12 +207,6 @@ def lower_builtin(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
                 return [is_float]
             p.require(is_float, op, 'string2float: "{0}" is not a number', values[0])
             return [code.call("ppl_string2float", values, f64)]
-        case "constructorTag":
-            is_variant = len(values) == 1 and isinstance(op.arguments[0].type, VariantType)
-            return [p.tag(values[0]) if is_variant else code.value(0)]
-        case "_emit":
-            p.allocating(op, "ppl_emit", *values, result=i64)
-            return ()
         case _ if name in WARNINGS:
             p.warn(op, WARNINGS[name], values)
             return ()

@@ -1,4 +1,4 @@
-"""Lowers the builtins of `infer` to the functions of `runtime/c/infer/infer.h`."""
+"""Lowers the ops of `infer` to the functions of `runtime/c/infer/infer.h`."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ from ..code import POINTER
 from ..particle import Particle
 
 
-def lower_inference(p: Particle, op: anf.BuiltinOp, values: Words) -> Words:
-    code, name, slot = p.code, op.builtin.data, p.unit.plan.store
-    if name == "_plain":
+def lower_inference(p: Particle, op: anf.OfInfer, values: Words) -> Words:
+    code, slot = p.code, p.unit.plan.store
+    if isinstance(op, anf.PlainOp):
         return values
-    store = code.zero(POINTER) if name == "_infer" or slot is None else p.own_word(slot)
-    if name == "_adopt":
+    alone = isinstance(op, anf.RunInferredOp)
+    store = code.zero(POINTER) if alone or slot is None else p.own_word(slot)
+    if isinstance(op, anf.AdoptOp):
         code.do("ppl_adopt", p.context, store)
         return ()
     *settings, captured = values

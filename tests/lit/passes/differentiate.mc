@@ -2,8 +2,8 @@
 -- RUN: ppl-opt %s --no-locations -p ppl-specialise | filecheck %s --check-prefix=BEFORE
 -- RUN: ppl-opt %s --no-locations -p ppl-specialise,anf-prune-closures,anf-differentiate | filecheck %s
 
--- BEFORE:      func.call @diff({{.*}}) {anf.along = 1 : i64}
--- CHECK-NOT:   anf.along
+-- BEFORE:      anf.diff @diff(%a, %{{\w+}}) along(%{{\w+}}) from 1 :
+-- CHECK-NOT:   anf.diff
 -- CHECK-LABEL: func.func @f.d(%{{\w+}}: f64, %{{\w+}}: f64, %{{\w+}}: f64) -> (f64, f64)
 -- CHECK:         math.sin
 -- CHECK:         math.cos

@@ -9,7 +9,7 @@
 -- CHECK: func.func @main
 -- CHECK: func.func @[[LOOP:\w+]](%mean: f64, %i: i64) {
 -- CHECK-NOT: func.call
--- CHECK: anf.score %{{\w+}} from "Gaussian"(%mean,
+-- CHECK: anf.observe %{{\w+}} from "Gaussian"(%mean,
 -- CHECK: func.call @[[LOOP]](%mean,
 -- CHECK-NEXT: } else {
 external iterated : [Float]

@@ -7,7 +7,7 @@
 -- CHECK: [[SECOND:%.*]] = func.call @message
 -- CHECK-NEXT: anf.error([[SECOND]])
 -- CHECK-LABEL: func.func @message
--- CHECK: "_int2string"
+-- CHECK: anf.int_text(
 -- CHECK: anf.concat(
 include "string.mc"
 mexpr

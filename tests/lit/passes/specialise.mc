@@ -66,8 +66,7 @@ assume (if choice then Exponential 1. else Uniform 0. 1.)
 -- Literal data exists once, and observe is a score and a weight.
 -- CHECK: anf.constant "[[NAME:.*]]" = <3, 4, 5, 6> : !ppl.seq<i64>
 -- CHECK: anf.global "[[NAME]]"
--- CHECK: %[[SCORE:\w+]] = anf.score %{{\w+}} from "Poisson"
--- CHECK-NEXT: anf.weight %[[SCORE]]
+-- CHECK: anf.observe %{{\w+}} from "Poisson"
 external index : Int
 mexpr
 observe (get [4, 5, 6] index) (Poisson 5.)

@@ -3,7 +3,7 @@
 
 -- CHECK:      builtin.module attributes {anf.runs_once}
 -- CHECK-NOT:    anf.weight
--- CHECK:        anf.builtin "_infer"
+-- CHECK:        anf.run_inferred(
 -- CHECK-NOT:    anf.weight
 -- CHECK:        builtin.module @inferred.0 attributes {anf.inferred = "likelihood"}
 -- CHECK-NEXT:     ppl.external "given.0" : f64

@@ -89,7 +89,7 @@ in go lists
 -- CHECK-NEXT: anf.array
 -- CHECK-NEXT: anf.assume "Categorical"
 -- CHECK: pcfg.each "scalar"
--- CHECK: "_emit"
+-- CHECK: anf.emit(
 external printing : Float
 mexpr
 let p = assume (Beta printing 1.) in

@@ -11,7 +11,7 @@ func.func @alone() {
 // expected-note @unknown {{anf-inline needs anf-differentiate first, so that is run}}
 // expected-warning @unknown {{anf-simplify is skipped, as it cannot follow anf-prepare-chain}}
 // CHECK: // done: anf-prepare-chain
-// CHECK-NOT: anf.along
+// CHECK-NOT: anf.diff
 func.func @main() -> f64 {
   %x = anf.global "x" : (f64)
   %d = func.call @double(%x, %x) {anf.along = 1} : (f64, f64) -> f64

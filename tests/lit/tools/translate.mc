@@ -8,7 +8,7 @@ observe 1 (Poisson (assume (Exponential rate)))
 -- PPL: ppl.observe {{.*}} loc("{{.*}}translate.mc":4:1)
 
 -- RUN: ppl-translate - --emit=anf --no-locations < %t.mlir | filecheck %s --check-prefix=ANF
--- ANF: anf.weight %{{\w+}} {anf.site = 1 : i64, anf.order = "aligned"}{{$}}
+-- ANF: anf.observe {{.*}} {anf.site = 1 : i64, anf.order = "aligned"} : {{[^"]*$}}
 
 -- RUN: ppl-translate %t.mlir --emit=pcfg | filecheck %s --check-prefix=ALIGNED
 -- ALIGNED: pcfg.checkpoint

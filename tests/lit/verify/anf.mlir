@@ -317,3 +317,24 @@ func.func @f(%n: i64, %x: f64) {
   }
   func.return
 }
+
+// -----
+func.func @f(%x: f64, %i: i64, %s: !ppl.seq<!ppl.char>, %xs: !ppl.seq<f64>) {
+  // expected-error @+1 {{'anf.observe' has the value (f64), but needs (i64)}}
+  anf.observe %x from "Poisson"(%x) : f64 from (f64)
+  func.return
+}
+
+// -----
+func.func @f(%x: f64, %i: i64, %s: !ppl.seq<!ppl.char>, %xs: !ppl.seq<f64>) {
+  // expected-error @+1 {{'anf.int_text' has operands (f64), but needs (i64)}}
+  %t = anf.int_text(%x) : (f64) -> !ppl.seq<!ppl.char>
+  func.return
+}
+
+// -----
+func.func @f(%x: f64, %i: i64, %s: !ppl.seq<!ppl.char>, %xs: !ppl.seq<f64>) {
+  // expected-error @+1 {{'anf.emit' has operands (i64, !ppl.seq<f64>), but needs}}
+  anf.emit(%i, %xs) : (i64, !ppl.seq<f64>) -> ()
+  func.return
+}
