@@ -40,7 +40,7 @@ def _prototypes(rows: Iterable[Distribution]) -> Iterator[str]:
         yield f"double {row.symbol}_score({value}, {given});"
 
 
-def _kernels(rows: Iterable[Distribution]) -> Iterator[str]:
+def _routines(rows: Iterable[Distribution]) -> Iterator[str]:
     def word(of: Attribute, name: str) -> str:
         return f"{'REAL' if of == f64 else 'WHOLE'}({name})"
 
@@ -49,9 +49,9 @@ def _kernels(rows: Iterable[Distribution]) -> Iterator[str]:
         names = ("k->a", "k->b", "k->d")[: len(row.parameters)]
         given = ", ".join(word(*pair) for pair in zip(row.parameters, names, strict=True))
         head = f"{row.name.lower()}, {len(names)}"
-        if "sample" not in row.kernels:
+        if "sample" not in row.routines:
             yield f"SAMPLE_SINGLY({head}, {given})"
-        if "score" not in row.kernels:
+        if "score" not in row.routines:
             yield f"SCORE_SINGLY({head}, {word(row.support, 'x')}, {given})"
 
 
@@ -70,7 +70,7 @@ def files(rows: Iterable[Distribution] = DISTRIBUTIONS.values()) -> dict[str, st
     """The text of each, by its path from the root."""
     makers = {
         "runtime/c/support/numerics/distributions_list.h": _prototypes,
-        "runtime/c/support/lanes/singly_list.h": _kernels,
+        "runtime/c/support/lanes/singly_list.h": _routines,
         "frontend/coreppl/library/private/means.mc": _means,
     }
     return {path: "\n".join(make(rows)) + "\n" for path, make in makers.items()}

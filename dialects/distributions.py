@@ -40,7 +40,7 @@ class Distribution:
     `none ()`, as a distribution of Floats does that has no formula here."""
     family: str = "plain"
     """One of `FAMILIES`."""
-    kernels: tuple[str, ...] = ()
+    routines: tuple[str, ...] = ()
     """Which of `sample` and `score` have SIMD code of their own. The others go lane by lane."""
 
     @property
@@ -55,7 +55,7 @@ class Distribution:
 
     @property
     def is_scalar(self) -> bool:
-        """Whether no sequence goes in or out, so that it has kernels for SIMD lanes."""
+        """Whether no sequence goes in or out, so that it has routines for SIMD lanes."""
         return not any(isinstance(t, SeqType) for t in (*self.parameters, self.support))
 
 
@@ -73,7 +73,7 @@ _SIMPLEX = "probabilities that are not negative and sum to 1"
 DISTRIBUTIONS = {
     row.name: row
     for row in (
-        Distribution("Bernoulli", (f64,), i1, "a probability from 0 to 1", kernels=_BOTH),
+        Distribution("Bernoulli", (f64,), i1, "a probability from 0 to 1", routines=_BOTH),
         Distribution(
             "Beta",
             (f64, f64),
@@ -82,14 +82,14 @@ DISTRIBUTIONS = {
             Domain("interval"),
             mean="if ltf (addf a b) inf then divf a (addf a b) else divf 1. (addf 1. (divf b a))",
             family="beta",
-            kernels=("sample",),
+            routines=("sample",),
         ),
         Distribution(
             "Binomial",
             (i64, f64),
             i64,
             "0 or more trials and a probability from 0 to 1",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution("Categorical", (_FLOATS,), i64, _SIMPLEX, Domain("choice")),
         Distribution(
@@ -99,7 +99,7 @@ DISTRIBUTIONS = {
             _LOCATED,
             Domain("real", location=0, scale=1),
             family="scaled",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "Chi2", (i64,), f64, "1 or more degrees of freedom", Domain("positive"), mean="a"
@@ -120,7 +120,7 @@ DISTRIBUTIONS = {
             Domain("positive", rate=0),
             mean="divf 1. a",
             family="scaled",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "Gamma",
@@ -130,7 +130,7 @@ DISTRIBUTIONS = {
             Domain("positive", scale=1),
             mean="mulf a b",
             family="gamma",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "Gaussian",
@@ -140,7 +140,7 @@ DISTRIBUTIONS = {
             Domain("real", location=0, scale=1),
             mean="a",
             family="scaled",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "Geometric",
@@ -148,7 +148,7 @@ DISTRIBUTIONS = {
             i64,
             "a probability above 0 and at most 1",
             family="geometric",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "Laplace",
@@ -158,7 +158,7 @@ DISTRIBUTIONS = {
             Domain("real", location=0, scale=1),
             mean="a",
             family="scaled",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "LogNormal",
@@ -168,7 +168,7 @@ DISTRIBUTIONS = {
             Domain("positive"),
             mean="exp (addf a (mulf 0.5 (mulf b b)))",
             family="lognormal",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "Lomax",
@@ -178,7 +178,7 @@ DISTRIBUTIONS = {
             Domain("positive", scale=0),
             mean="if gtf b 1. then divf a (subf b 1.) else inf",
             family="lomax",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution("Multinomial", (i64, _FLOATS), _INTS, f"0 or more trials and {_SIMPLEX}"),
         Distribution(
@@ -187,9 +187,9 @@ DISTRIBUTIONS = {
             i64,
             "0 or more successes and a probability above 0 and at most 1",
             family="negative_binomial",
-            kernels=("score",),
+            routines=("score",),
         ),
-        Distribution("Poisson", (f64,), i64, "a rate from 0 to 2^62", kernels=_BOTH),
+        Distribution("Poisson", (f64,), i64, "a rate from 0 to 2^62", routines=_BOTH),
         Distribution(
             "Reciprocal",
             (f64, f64),
@@ -217,7 +217,7 @@ DISTRIBUTIONS = {
             Domain("interval", bounds=(0, 1)),
             mean="addf (mulf 0.5 a) (mulf 0.5 b)",
             family="bounded",
-            kernels=_BOTH,
+            routines=_BOTH,
         ),
         Distribution(
             "UniformDiscrete", (i64, i64), i64, "bounds with low <= high", Domain(bounds=(0, 1))

@@ -44,7 +44,7 @@ def is_categorical(op: Operation) -> bool:
 
 
 def is_look_up(op: Operation) -> bool:
-    """Its kernel is for a sequence that all particles share."""
+    """Its routine is for a sequence that all particles share."""
     return type(op) is anf.GetOp
 
 
@@ -91,7 +91,7 @@ def diverges(loop: pcfg.LoopOp) -> bool:
     )
 
 
-def has_kernel(op: Operation) -> bool:
+def has_routine(op: Operation) -> bool:
     """Whether the runtime can do the op for a batch of lanes."""
     if isinstance(op, anf.AssumeOp | anf.ScoreOp):
         return DISTRIBUTIONS[op.distribution.data].is_scalar or is_categorical(op)

@@ -313,7 +313,7 @@ class WhereOp(IRDLOperation):
         super().__init__(operands=[condition], result_types=[types], regions=[then, otherwise])
 
 
-SCALAR, SIMD, KERNEL, COLUMN, SPLIT = "scalar", "simd", "kernel", "column", "split"
+SCALAR, SIMD, ROUTINE, TRANSPOSED, SPLIT = "scalar", "simd", "routine", "transposed", "split"
 
 
 @irdl_op_definition
@@ -321,10 +321,10 @@ class EachOp(IRDLOperation):
     """Runs its body for each live particle, on that particle's element of each operand.
 
     The mode says how: `scalar` one after another, `simd` in vector registers (plain arithmetic
-    only), `kernel` by the runtime's vector routine for the body's single op. That may be a
-    Categorical after the `anf.array` of its probabilities. `column` is a single `get` of a number
-    from each particle's own sequence at a uniform index, for which a loop transposes the sequences.
-    Stored IR may also say `split`, of a single `scf.if`, which runs as `scalar` does.
+    only), `routine` by the runtime's vector routine for the body's single op. That may be a
+    Categorical after the `anf.array` of its probabilities. `transposed` is a single `get` of a
+    number from each particle's own sequence at a uniform index, for which a loop transposes the
+    sequences. Stored IR may also say `split`, of a single `scf.if`, which runs as `scalar` does.
     """
 
     name = "pcfg.each"

@@ -5,6 +5,7 @@ chain.call "recalled"()                      chain.recalled()
 func.call @f(%x, %dx) {anf.along = 1}        anf.diff @f(%x, %dx) along (%dx) from 0
 func.call @f(%x) {anf.inferred}              anf.infer @f(%x) by (%mode, ...)
 anf.builtin "_infer"(%mode, ...)
+pcfg.each "kernel", "column"                 pcfg.each "routine", "transposed"
 
 A score and its weight stay, as they still mean what they did. `anf-marginalise` joins them itself.
 """
@@ -18,7 +19,7 @@ from xdsl.dialects.builtin import IntegerAttr, ModuleOp, StringAttr, SymbolRefAt
 from xdsl.ir import Operation
 from xdsl.rewriter import Rewriter
 
-from . import anf, chain
+from . import anf, chain, pcfg
 from .traversal import walk
 
 _OF_INFER = {
@@ -30,6 +31,10 @@ _OF_INFER = {
 _BY_NAME: dict[type[Operation], tuple[str, Mapping[str, type[anf.SimpleOp]]]] = {
     anf.BuiltinOp: ("builtin", {**anf.OF_BUILTIN, **_OF_INFER}),
     chain.CallOp: ("callee", {kind.name.removeprefix("chain."): kind for kind in chain.OPS}),
+}
+_MODES: dict[object, str] = {
+    StringAttr("kernel"): pcfg.ROUTINE,
+    StringAttr("column"): pcfg.TRANSPOSED,
 }
 
 
@@ -65,8 +70,10 @@ def _successor(op: Operation) -> Operation | None:
 def upgrade(module: ModuleOp) -> dict[Operation, Operation]:
     """Gives the op that each new one has replaced. What is malformed is left to the verifier."""
     replaced: dict[Operation, Operation] = {}
-    for op in [op for op in walk(module, modules=True) if not op.regions]:
-        if new := _successor(op):
+    for op in list(walk(module, modules=True)):
+        if type(op) is pcfg.EachOp and (mode := _MODES.get(op.properties.get("mode"))):
+            op.mode = StringAttr(mode)
+        elif not op.regions and (new := _successor(op)):
             new.attributes = {k: v for k, v in op.attributes.items() if k != anf.ALONG}
             new.location = op.location
             Rewriter.replace_op(op, new)

@@ -1,7 +1,7 @@
 """Finds which lines of a model take the time, by looking at intervals at which line it is.
 
 Code that is compiled for a profile writes each line's number to one word as it comes to it. So the
-time in a sampler or a kernel counts for the line that called it, with no stack to unwind.
+time in a sampler or a routine counts for the line that called it, with no stack to unwind.
 """
 
 from __future__ import annotations

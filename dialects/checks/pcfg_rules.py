@@ -13,7 +13,7 @@ from ..lanes import (
     batch_tails,
     deferrals,
     diverges,
-    has_kernel,
+    has_routine,
     is_arithmetic,
     is_choice,
     is_look_up,
@@ -259,13 +259,13 @@ class _Checker:
         if mode == pcfg.SPLIT:
             splits = single and isinstance(inner[0], scf.IfOp) and inner[0].cond in body.args
             require(splits, op, "must hold one 'scf.if', on one of its arguments")
-        elif mode == pcfg.KERNEL:
+        elif mode == pcfg.ROUTINE:
             if len(inner) == 2 and is_choice(inner[0]):
                 single = is_last(inner[1])
-            require(single and has_kernel(inner[-1]), op, "must hold one op that has a kernel")
+            require(single and has_routine(inner[-1]), op, "must hold one op that has a routine")
             shared = not is_look_up(inner[-1]) or inner[-1].operands[0] not in body.args
             require(shared, op, "can look up only in a sequence that all particles share")
-        elif mode == pcfg.COLUMN:
+        elif mode == pcfg.TRANSPOSED:
             reads = single and reads_number(inner[0]) and [*body.args] == [inner[0].operands[0]]
             require(reads, op, "must hold one 'get' of a number, from its only argument")
         elif mode == pcfg.SIMD:

@@ -39,15 +39,15 @@ class Garbage:
         return bool(own_effects(op) & ALLOCATE)
 
     def is_made_by(self, ops: Iterable[Operation]) -> bool:
-        return any(self._makes(op) and not _in_kernel(op) for root in ops for op in walk(root))
+        return any(self._makes(op) and not _in_routine(op) for root in ops for op in walk(root))
 
     def is_made_before(self, op: Operation, body: Block) -> bool:
         return self.is_made_by(ops_before(op, body))
 
 
-def _in_kernel(op: Operation) -> bool:
-    """A kernel reads a Categorical's probabilities from lanes, and never makes their sequence."""
-    return isinstance(each := op.parent_op(), pcfg.EachOp) and each.mode.data == pcfg.KERNEL
+def _in_routine(op: Operation) -> bool:
+    """A routine reads a Categorical's probabilities from lanes, and never makes their sequence."""
+    return isinstance(each := op.parent_op(), pcfg.EachOp) and each.mode.data == pcfg.ROUTINE
 
 
 def ops_before(op: Operation | None, body: Block) -> Iterator[Operation]:

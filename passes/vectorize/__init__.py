@@ -5,7 +5,7 @@ once. The others become lanes, and the ops on them are grouped into `pcfg.each`:
 
     %y = get(%ys, %t)                     %y = get(%ys, %t)
     %m = arith.addf %x, %two              %m = pcfg.each "simd"(%x) { arith.addf ... }
-    %z = anf.assume "Gaussian"(%m, %y)    %z = pcfg.each "kernel"(%m) { anf.assume ... }
+    %z = anf.assume "Gaussian"(%m, %y)    %z = pcfg.each "routine"(%m) { anf.assume ... }
 
 Where it pays, a branch on lanes becomes a `pcfg.where`, and a call a `pcfg.loop` around a copy
 of the callee. If particles can wait at different blocks, the module is regrouped, or left as it is.

@@ -11,14 +11,14 @@ from ...dialects import anf, pcfg
 from ...dialects.anf import loops
 from ...dialects.distributions import DISTRIBUTIONS
 from ...dialects.lanes import (
-    has_kernel,
+    has_routine,
     is_arithmetic,
     is_choice,
     is_look_up,
     maths_name,
     reads_number,
 )
-from ...dialects.pcfg import KERNEL, SCALAR, SIMD
+from ...dialects.pcfg import ROUTINE, SCALAR, SIMD
 from ...dialects.traits import ALLOCATE, DRAW, MUTATE, PER_PARTICLE
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_calls, walk
 from ...dialects.types import SeqType
@@ -27,20 +27,24 @@ from ..analysis.flow import RANDOM, Flow
 from ..analysis.garbage import block_cycles, ops_before
 from .agenda import changed_parameters, with_agenda
 
-_GAINS = {KERNEL: 8, SIMD: 1, SCALAR: -2}
+_GAINS = {ROUTINE: 8, SIMD: 1, SCALAR: -2}
 """Roughly the cycles that an op gains in lanes. A scalar one needs a loop of its own."""
 _BRANCH, _TRIP, _BLOCK = -2, -4, -4
 """The same for parting the lanes at a branch, and for packing them for a trip or a block."""
-_COLUMN, _TRIPS = -1, 6
-"""What reading a column gains, and how often a loop is taken to go round."""
+_TRANSPOSED, _TRIPS = -1, 6
+"""What a transposed read gains, and how often a loop is taken to go round."""
 _WORK_A_GAIN = 16
 """A callee's copy must gain one part in this many of its work, or it is not worth compiling.
 Both count every path of calls, so they can be beyond a Float."""
 _SINGLY = {
     *("sin", "cos", "atan", "atan2", "pow"),
-    *(name for name, row in DISTRIBUTIONS.items() if row.is_scalar and "sample" not in row.kernels),
+    *(
+        name
+        for name, row in DISTRIBUTIONS.items()
+        if row.is_scalar and "sample" not in row.routines
+    ),
 }
-"""Their kernels are loops over the scalar function."""
+"""Their routines are loops over the scalar function."""
 _MOST_SPECULATED = 96
 _DEEPEST = 24
 """Branches or calls that nest deeper stay scalar: each level packs all that those below it use."""
@@ -81,7 +85,7 @@ class Choices:
         room: int,
         simd: bool,
         diverge: bool,
-        columns: bool,
+        transposes: bool,
         eager: bool,
     ) -> None:
         self.symbols = symbols
@@ -90,7 +94,7 @@ class Choices:
         self.room = room
         """How many more ops calls may bring into the graph."""
         self.simd, self.diverge, self.eager = simd, simd and diverge, eager
-        self.columns = simd and columns
+        self.transposes = simd and transposes
         self.effects: dict[Operation, int] = {}
         for function in (*symbols.graphs.values(), *symbols.functions.values()):
             self.effects |= effects.by_op(function)
@@ -107,8 +111,8 @@ class Choices:
             self._weigh_cycle(names)
 
     def mode(self, op: Operation) -> str:
-        if self.simd and has_kernel(op):
-            return KERNEL
+        if self.simd and has_routine(op):
+            return ROUTINE
         return SIMD if self.simd and (is_arithmetic(op) or is_speculable(op)) else SCALAR
 
     def opens(self, branch: scf.IfOp, uniform: bool) -> bool:
@@ -237,8 +241,8 @@ class Choices:
             name = callee_of(op)
             return self._trips(name) * gain if (gain := self._gains[name]) > 0 else _GAINS[SCALAR]
         if is_look_up(op) and facts[op.operands[0]]:
-            by_column = self.columns and reads_number(op) and not facts[op.operands[1]]
-            return _COLUMN if by_column else _GAINS[SCALAR]
+            transposed = self.transposes and reads_number(op) and not facts[op.operands[1]]
+            return _TRANSPOSED if transposed else _GAINS[SCALAR]
         if isinstance(op, scf.IfOp) and self.mode(op) == SCALAR and _depth(op) <= _DEEPEST:
             random = bool(facts[op.cond]) or mixed
             if self.diverge or not random:

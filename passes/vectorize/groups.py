@@ -12,7 +12,7 @@ from xdsl.dialects import arith, scf
 from xdsl.ir import Block, Operation, Region, SSAValue
 
 from ...dialects import pcfg
-from ...dialects.pcfg import KERNEL, SCALAR, SIMD, LanesType
+from ...dialects.pcfg import ROUTINE, SCALAR, SIMD, LanesType
 from ...dialects.traversal import arms, clone, free_values, terminator, walk
 
 _LONGEST = 256
@@ -37,7 +37,7 @@ class Groups:
         if len(self.waiting[mode]) >= _LONGEST:
             self.flush(mode)
 
-    def kernel(self, ops: Sequence[Operation], mode: str = KERNEL) -> None:
+    def routine(self, ops: Sequence[Operation], mode: str = ROUTINE) -> None:
         self.need(free_values(ops))
         self.flush(SCALAR)
         self.write(ops, mode, ops[-1].results)

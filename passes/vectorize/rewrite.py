@@ -12,7 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from ...dialects import pcfg
 from ...dialects.lanes import diverges, is_categorical, is_choice, is_look_up, reads_number
-from ...dialects.pcfg import COLUMN, KERNEL, SCALAR, SIMD, LanesType
+from ...dialects.pcfg import ROUTINE, SCALAR, SIMD, TRANSPOSED, LanesType
 from ...dialects.traversal import (
     Symbols,
     arms,
@@ -131,7 +131,7 @@ class _Ops:
         """Whether a `pcfg.where` of this copy is around the block."""
         self.groups = Groups(block, copy.new)
         self.listed: set[Operation] = set()
-        """The `anf.array`s that go into the kernels of their Categoricals."""
+        """The `anf.array`s that go into the routines of their Categoricals."""
         self.push: Operation | None = None
         """Nothing but stores may stand between it and its call."""
 
@@ -191,16 +191,16 @@ class _Ops:
     def per_particle(self, op: Operation, following: Sequence[Operation]) -> None:
         mode = self.choices.mode(op)
         if is_look_up(op) and self.has_array(op.operands[0]):
-            in_loop = self.choices.columns and self.copy.name and not self.parted
+            in_loop = self.choices.transposes and self.copy.name and not self.parted
             if in_loop and reads_number(op) and not self.has_array(op.operands[1]):
-                return self.groups.kernel([op], COLUMN)
+                return self.groups.routine([op], TRANSPOSED)
             mode = SCALAR
         if self.choices.simd and is_choice(op):
             self.listed.add(op)
-        elif mode == KERNEL:
+        elif mode == ROUTINE:
             source = op.operands[-1].owner
             listed = is_categorical(op) and isinstance(source, Operation) and source in self.listed
-            self.groups.kernel([source, op] if listed and isinstance(source, Operation) else [op])
+            self.groups.routine([source, op] if listed and isinstance(source, Operation) else [op])
         else:
             if mode == SIMD and self.groups.is_behind_scalar(op):
                 plain = (later for later in following if not later.regions and not is_choice(later))

@@ -37,7 +37,7 @@ FUZZ = settings(
 KINDS = {
     r"%\w+": "%undefined",
     r"@\w+": '@main @nowhere @"" @a::@b @ppl_advance',
-    r'"[^"]*"': '"" "a" "0" "\\FF" "{0}" "simd" "kernel" "Dirichlet" "error" "_push" "cons"',
+    r'"[^"]*"': '"" "a" "0" "\\FF" "{0}" "simd" "routine" "Dirichlet" "error" "_push" "cons"',
     r"(?<![\w%])-?\d[\w.+-]*": "0 -1 1.5 16 9223372036854775808 1.0e999 0x7FF8000000000001 true",
     r"\b(?:ppl|anf|pcfg|arith|math|scf|func)\.\w+": "scf.for llvm.func builtin.module math.absf",
     r"\b[if]\d+\b|!\w+\.\w+<[^<>]*>": 'i1 i32 f32 index 3 !ppl.char !ppl.record<> !ppl.var<"a">',

@@ -11,7 +11,7 @@ from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue
 
 from ....dialects import pcfg
 from ....dialects.lanes import batch_tails, diverges
-from ....dialects.pcfg import COLUMN, KERNEL, SIMD
+from ....dialects.pcfg import ROUTINE, SIMD, TRANSPOSED
 from ....dialects.traversal import free_values
 from ...cursor import Words
 from ..abi import Field
@@ -21,9 +21,9 @@ from ..particle import Particle
 from ..scalar import Convention
 from ..unit import Unit
 from .arrays import Arrays, is_lanes
-from .columns import CACHE_WORDS, is_read_by_column
 from .each import Eaches, live_lanes
 from .safepoints import collect_for_trip, loop_scope
+from .transposed import CACHE_WORDS, is_read_transposed
 
 Repeat = Callable[[Operation, Words], None]
 
@@ -41,7 +41,7 @@ class Batch(Graph):
         """The arrays of the lanes that are arguments of a block or a loop."""
         self.fresh: set[SSAValue] = set()
         """The arrays that are no argument's home."""
-        self.columns: dict[SSAValue, SSAValue] = {}
+        self.transposes: dict[SSAValue, SSAValue] = {}
         """The caches of the arrays of sequences that the loops around this code do not change."""
         self.start_function(self.code)
 
@@ -126,19 +126,19 @@ class Batch(Graph):
             self.eaches.simd(self, op, inputs, outputs)
             return outputs
         outputs = [self.array_for(value) for value in op.outputs]
-        if op.mode.data == KERNEL:
-            self.eaches.kernel(self, self.arrays, op, inputs, outputs)
-        elif op.mode.data == COLUMN and inputs[0] in self.columns:
-            outputs = [self.column(op, inputs[0], outputs[0])]
+        if op.mode.data == ROUTINE:
+            self.eaches.routine(self, self.arrays, op, inputs, outputs)
+        elif op.mode.data == TRANSPOSED and inputs[0] in self.transposes:
+            outputs = [self.transposed(op, inputs[0], outputs[0])]
         else:
             self.eaches.scalar(self, op, inputs, outputs)
         self.first = None
         return outputs
 
-    def column(self, op: pcfg.EachOp, sequences: SSAValue, spare: SSAValue) -> SSAValue:
+    def transposed(self, op: pcfg.EachOp, sequences: SSAValue, spare: SSAValue) -> SSAValue:
         code, read = self.code, op.body.block.first_op
         assert read is not None
-        arguments = [self.p.context, self.columns[sequences], sequences]
+        arguments = [self.p.context, self.transposes[sequences], sequences]
         cached = code.call("ppl_column", [*arguments, self.values[read.operands[1]]], POINTER)
         done = code.new_block([POINTER])
         with code.unless(code.compare("ne", code.as_word(cached), 0)):
@@ -216,11 +216,15 @@ class Batch(Graph):
         return repeat
 
     def loop(self, op: pcfg.LoopOp, values: Words) -> Words:
-        code, outer = self.code, self.columns.copy()
+        code, outer = self.code, self.transposes.copy()
         for argument, value in zip(op.body.block.args, values, strict=True):
-            if value not in self.columns and _stays(argument, op) and is_read_by_column(argument):
-                self.columns[value] = code.words(CACHE_WORDS, 64)
-                code.store(0, self.columns[value])
+            if (
+                value not in self.transposes
+                and _stays(argument, op)
+                and is_read_transposed(argument)
+            ):
+                self.transposes[value] = code.words(CACHE_WORDS, 64)
+                code.store(0, self.transposes[value])
         repeat = self.enter_loop(op, values)
         done = code.new_block([native(type) for type in op.result_types])
 
@@ -230,5 +234,5 @@ class Batch(Graph):
             return isinstance(last, pcfg.AgainOp)
 
         self.looping(op.body.block, offer, lambda results: code.jump(done, *results))
-        code.block, self.first, self.columns = done, None, outer
+        code.block, self.first, self.transposes = done, None, outer
         return done.args

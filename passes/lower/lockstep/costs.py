@@ -9,7 +9,7 @@ from xdsl.ir import Block, Operation, SSAValue
 
 from ....dialects import pcfg
 from ....dialects.lanes import batch_tails, diverges
-from ....dialects.pcfg import KERNEL, SCALAR, SIMD
+from ....dialects.pcfg import ROUTINE, SCALAR, SIMD
 from ....dialects.traversal import arms
 
 _MOST_CYCLES = 2**20
@@ -48,7 +48,7 @@ class Costs:
         cycles = 0
         for op in block.ops:
             if isinstance(op, pcfg.EachOp):
-                fixed = {KERNEL: 24, SIMD: 1 + len(op.body.block.ops) // 2}
+                fixed = {ROUTINE: 24, SIMD: 1 + len(op.body.block.ops) // 2}
                 cycles += fixed.get(op.mode.data, 64)
             elif isinstance(op, pcfg.LoopOp):
                 cycles += 0 if self._diverges(op) else 8 * self.cycles(op.body.block)
@@ -68,7 +68,7 @@ class Costs:
         return sorted(arms(branch), key=rank)
 
     def is_short(self, op: pcfg.WhereOp) -> bool:
-        """Whether one arm only yields, and the other is a kernel or so that cannot leave early."""
+        """Whether one arm only yields, and the other is a routine or so that cannot leave early."""
         plain, short = self.in_order(op)
         rest = (i for i in short.ops if not isinstance(i, pcfg.EachOp) or i.mode.data == SCALAR)
         is_cheap = self.cycles(short) < 32 and 3 * len(op.results) < 64

@@ -1,4 +1,4 @@
-"""Lowers a `pcfg.each` to a call: of a kernel, or of a function that holds its loop."""
+"""Lowers a `pcfg.each` to a call: of a routine, or of a function that holds its loop."""
 
 from __future__ import annotations
 
@@ -127,7 +127,7 @@ class Eaches:
             self.loops[key] = code.function.sym_name.data
         caller.code.do(self.loops[key], *arguments)
 
-    def kernel(
+    def routine(
         self, caller: Scalar, arrays: Arrays, op: pcfg.EachOp, inputs: Words, outputs: Words
     ) -> None:
         code, context = caller.code, caller.p.context

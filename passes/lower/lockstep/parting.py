@@ -72,12 +72,12 @@ class Parting(Batch):
     @contextmanager
     def part(self) -> Iterator[None]:
         """Code for a view of its own, which must end by jumping to `skip`."""
-        outer, self.columns = (self.p, self.skip, self.columns), {}
+        outer, self.transposes = (self.p, self.skip, self.transposes), {}
         self.skip, self.first = self.code.new_block(), None
         self.p = self.stopping_at(self.skip)
         yield
         self.code.block, self.first = self.skip, None
-        self.p, self.skip, self.columns = outer
+        self.p, self.skip, self.transposes = outer
 
     def open(self, scope: SSAValue, keys: SSAValue | None = None, wanted: int = 0) -> SSAValue:
         """Takes the lanes with a key into a scope, or all. Returns how many."""

@@ -109,12 +109,12 @@ typedef struct {
 
 // A step size, as a factor, that follows a target acceptance rate. Each of the first two ways to
 // carry has its own.
-enum { STRIDES = CARRY_POSITION + 1 };
+enum { STEP_SIZES = CARRY_POSITION + 1 };
 typedef struct {
   double size;
   int32_t turns;
   float error;  // in the rate, summed since it last changed its sign
-} Stride;
+} StepSize;
 
 // Variants of a move, which are chosen by how far they have moved the chain.
 enum { ARMS = 5 };
@@ -128,7 +128,7 @@ typedef struct {
   int64_t epoch, cursor;  // how far the old segment has been searched for its draws
   bool has_kernel;
   Arms arms;
-  Stride stride[STRIDES];
+  StepSize step[STEP_SIZES];
   int64_t proposed[MOVE_KERNEL + 1], accepted[MOVE_KERNEL + 1];
 } Place;
 
@@ -138,7 +138,7 @@ typedef struct {
   double tries, turnover;  // of other draws, in moves of this one
   double running;          // the sum of the slots' weights, up to this one
   int64_t coordinate[2], words;  // where it lies in each joint move, or -1
-  Stride stride[STRIDES];
+  StepSize step[STEP_SIZES];
 } Slot;
 
 enum { MOST_COORDINATES = 64 };
@@ -153,12 +153,12 @@ typedef double Square[MOST_COORDINATES][MOST_COORDINATES];  // only the lower ha
 typedef struct Joint {
   int number;
   int64_t size, members, slots[MOST_COORDINATES];
-  Square covariance, factor;  // of a step of stride 1, and its Cholesky factor
+  Square covariance, factor;  // of a step of size 1, and its Cholesky factor
   int sides[MOST_COORDINATES];
   int64_t terms, second[MOST_COORDINATES];  // a coordinate's second term, or 0
   double scatter[MOST_TERMS][MOST_TERMS], mean[MOST_TERMS], seen, accepted;  // in this window
   Arms arms;
-  Stride stride[STRIDES];
+  StepSize step[STEP_SIZES];
 } Joint;
 
 typedef struct {
@@ -322,7 +322,7 @@ void open_place(Place *place);
 void open_slot(Slot *slot);
 int choose_arm(Chain *chain, const Arms *arms);
 void reward_arm(Arms *arms, int arm, double gain);
-void adapt_stride(Stride *stride, double acceptance, double target);
+void adapt_step_size(StepSize *step, double acceptance, double target);
 int64_t choose_slot(Chain *chain);
 void open_mix(Chain *chain);
 void tune_mix(Chain *chain, int64_t moves);  // after so many of the warm-up

@@ -49,7 +49,7 @@ void open_joint(Chain *chain, Joint *joint, int number, int64_t most_slots) {
   Move unused;
   joint->number = number;
   joint->arms = (Arms){.share = {0.7, 0.3}};
-  joint->stride[0] = joint->stride[1] = (Stride){1, 0, 0};
+  joint->step[0] = joint->step[1] = (StepSize){1, 0, 0};
   for (int64_t slots = 1; slots <= most_slots; slots++) {
     for (int64_t place = 0; place < COUNT(Place, chain->places); place++) {
       if (place_at(chain, place)->slots != slots) continue;
@@ -161,18 +161,18 @@ static void choose_sides(Joint *joint) {
 // A random walk takes some size^2 moves to show a covariance. Until then the tuned step that was in
 // use counts for more.
 void refit_joint(Joint *joint, bool forgets) {
-  double size = (double)joint->size, moves = joint->accepted, stride = joint->stride[0].size;
+  double size = (double)joint->size, moves = joint->accepted, step = joint->step[0].size;
   if (moves < size + 3 || joint->seen < 2) return;
   double trust = moves / (moves + size * size / 2 + 3);
   if (moves > size * size + 20) choose_sides(joint);
   double scaling = trust * best_scaling(joint) / (joint->seen - 1);
-  double keeping = (1 - trust) * stride * stride;
+  double keeping = (1 - trust) * step * step;
   Square blend = {{0}};
   for (int64_t i = 0; i < joint->size; i++)
     for (int64_t j = 0; j <= i; j++)
       blend[i][j] = scaling * scatter_of(joint, i, j) + keeping * joint->covariance[i][j];
   if (factorise(joint, blend))
-    for (int i = 0; i < STRIDES; i++) joint->stride[i] = (Stride){1, 4, 0};
+    for (int i = 0; i < STEP_SIZES; i++) joint->step[i] = (StepSize){1, 4, 0};
   if (!forgets) return;
   memset(joint->scatter, 0, sizeof joint->scatter);
   joint->seen = joint->accepted = 0;

@@ -93,18 +93,18 @@ static double spread(Chain *chain, bool tuned) {
 static Verdict move_draw(Chain *chain, const Draw *draw, Move move, bool among_all) {
   int64_t number = draw->place, slot = draw->slot, words = draw->words;
   Place *place = place_at(chain, number);
-  int arm = choose_arm(chain, &place->arms), stride = VARIANTS[arm].carry != CARRY_VALUE;
+  int arm = choose_arm(chain, &place->arms), carries = VARIANTS[arm].carry != CARRY_VALUE;
   bool drifts = draw->drifts == DRIFTS_PARTLY ? unit(chain) < 0.5 : draw->drifts;
   move.kind = draw->is_sharp ? MOVE_PRIOR : drifts ? MOVE_KERNEL : VARIANTS[arm].kind;
   move.carry = VARIANTS[arm].carry, move.cuts = VARIANTS[arm].cuts;
-  bool has_own_stride = slot >= 0 && place->slots > 1;
+  bool has_own_size = slot >= 0 && place->slots > 1;
   bool is_discrete = draw->kind == KIND_INTEGER || draw->kind == KIND_CHOICE;
   if (move.kind == MOVE_WALK) {
-    double size = place->stride[stride].size * spread(chain, place->visits >= 20);
-    if (has_own_stride) size *= slot_at(chain, slot)->stride[stride].size;
+    double size = place->step[carries].size * spread(chain, place->visits >= 20);
+    if (has_own_size) size *= slot_at(chain, slot)->step[carries].size;
     if (!(move.step = random_step(chain, draw, size * chain->request.drift))) return (Verdict){0};
   }
-  bool has_stride = move.kind == MOVE_WALK && arm < STRIDES && draw->kind != KIND_CHOICE;
+  bool has_size = move.kind == MOVE_WALK && arm < STEP_SIZES && draw->kind != KIND_CHOICE;
   bool was_at_edge = chain->warming && is_at_edge(draw);
   begin_proposal(chain, move);
   Verdict verdict = decide(chain, among_all);
@@ -119,18 +119,18 @@ static Verdict move_draw(Chain *chain, const Draw *draw, Move move, bool among_a
   reward_arm(&place->arms, arm, verdict.chance * p->jump + (is_discrete ? turnover : 0));
   if (slot >= 0) slot_at(chain, slot)->tries++, slot_at(chain, slot)->turnover += turnover;
   // A step within a tail is accepted however long it is.
-  if (has_stride && !(was_at_edge && verdict.accepted && !verdict.changed)) {
+  if (has_size && !(was_at_edge && verdict.accepted && !verdict.changed)) {
     place->visits++;
     double target = target_rate(chain, words);
-    adapt_stride(&place->stride[stride], verdict.chance, target);
-    if (has_own_stride) adapt_stride(&slot_at(chain, slot)->stride[stride], verdict.chance, target);
+    adapt_step_size(&place->step[carries], verdict.chance, target);
+    if (has_own_size) adapt_step_size(&slot_at(chain, slot)->step[carries], verdict.chance, target);
   }
   return verdict;
 }
 
 static Verdict move_jointly(Chain *chain, Joint *joint) {
   int carry = choose_arm(chain, &joint->arms);
-  double size = joint->stride[carry].size * spread(chain, chain->request.warmup >= 100);
+  double size = joint->step[carry].size * spread(chain, chain->request.warmup >= 100);
   const double *step = joint_step(chain, joint, size);
   if (!step) return (Verdict){0};
   begin_proposal(chain, (Move){MOVE_JOINT, carry, -1, -1, .step = step, .joint = joint});
@@ -139,7 +139,7 @@ static Verdict move_jointly(Chain *chain, Joint *joint) {
   Verdict verdict = decide(chain, false);
   if (chain->warming) {
     reward_arm(&joint->arms, carry, verdict.chance * size * size);
-    adapt_stride(&joint->stride[carry], verdict.chance, target_rate(chain, joint->size));
+    adapt_step_size(&joint->step[carry], verdict.chance, target_rate(chain, joint->size));
   }
   return verdict;
 }

@@ -11,16 +11,16 @@ enum { FEW_SLOTS = 4 };
 // chain. So a move's mean cost does not grow with the model.
 static const double WHOLE_WORK = 16;
 
-static const Stride UNTUNED = {1, 0, 0};
+static const StepSize UNTUNED = {1, 0, 0};
 
 void open_place(Place *place) {
   *place = (Place){.site = -1, .arms.share = {0.4, 0.15, 0.05, 0.25, 0.15}};
-  place->stride[0] = place->stride[1] = UNTUNED;
+  place->step[0] = place->step[1] = UNTUNED;
 }
 
 void open_slot(Slot *slot) {
   slot->coordinate[0] = slot->coordinate[1] = -1;
-  slot->stride[0] = slot->stride[1] = UNTUNED;
+  slot->step[0] = slot->step[1] = UNTUNED;
 }
 
 int choose_arm(Chain *chain, const Arms *arms) {
@@ -54,14 +54,14 @@ static void share_arms(Arms *arms) {
 // Robbins and Monro's rule, slowed only when the error changes sign (Kesten 1958), so that a size
 // that is off by a factor of a million is found in a few dozen moves. An error that keeps its sign
 // for long speeds it up again: the chain is still on its way, as from a vague prior's start.
-void adapt_stride(Stride *stride, double acceptance, double target) {
+void adapt_step_size(StepSize *step, double acceptance, double target) {
   float error = (float)(acceptance - target);
-  bool turned = error * stride->error < 0;
-  stride->turns += turned && stride->turns < INT32_MAX;
-  stride->error = turned ? error : stride->error + error;
-  if (__builtin_fabsf(stride->error) > 7) stride->turns /= 2;
-  double size = stride->size * ppl_exp(error / __builtin_sqrt(1 + stride->turns));
-  if (size > DBL_MIN && size < 1e100) stride->size = size;
+  bool turned = error * step->error < 0;
+  step->turns += turned && step->turns < INT32_MAX;
+  step->error = turned ? error : step->error + error;
+  if (__builtin_fabsf(step->error) > 7) step->turns /= 2;
+  double size = step->size * ppl_exp(error / __builtin_sqrt(1 + step->turns));
+  if (size > DBL_MIN && size < 1e100) step->size = size;
 }
 
 // Unaligned draws come and go by moves of the aligned ones, which therefore get most of the moves
@@ -114,7 +114,7 @@ static void share_moves(Chain *chain) {
 }
 
 // Windows grow so that three double the time, and covariances start anew after each third. The last
-// ends at 85% of the warm-up, so that the strides can settle.
+// ends at 85% of the warm-up, so that the step sizes can settle.
 static void plan_window(Chain *chain, int64_t moves) {
   Mix *mix = &chain->mix;
   double end = 0.85 * (double)chain->request.warmup;

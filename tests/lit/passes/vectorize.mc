@@ -4,9 +4,9 @@
 -- RUN: ppl-opt %t.mlir --split-input-file -p 'pcfg-vectorize{diverge=false}' | filecheck %s --check-prefix=TOGETHER
 
 -- SCALAR: {pcfg.lockstep}
--- SCALAR-NOT: {{"simd"|"kernel"}}
+-- SCALAR-NOT: {{"simd"|"routine"}}
 -- SCALAR: pcfg.each "scalar"
--- SCALAR-NOT: {{"simd"|"kernel"}}
+-- SCALAR-NOT: {{"simd"|"routine"}}
 -- TOGETHER-NOT: {{pcfg.where|pcfg.regrouped}}
 
 -- The index, the datum and its logarithm exist once. The state has lanes.
@@ -17,9 +17,9 @@
 -- CHECK: %seen = math.log
 -- CHECK: pcfg.each "simd"(%acc)
 -- CHECK: arith.mulf
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 -- CHECK: anf.assume "Gaussian"
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 -- CHECK: anf.score %seen
 -- CHECK: pcfg.checkpoint @{{.*}} : i64, !pcfg.lanes<f64>)
 external series : [Float]
@@ -35,7 +35,7 @@ in foldl step 0. series
 -- CHECK: builtin.module attributes {pcfg.lockstep} {
 -- CHECK-NEXT: ppl.external "inner"
 -- CHECK: pcfg.where %coin
--- CHECK-NEXT: pcfg.each "kernel"
+-- CHECK-NEXT: pcfg.each "routine"
 -- CHECK-NEXT: anf.weight
 -- CHECK: pcfg.checkpoint
 external inner : Float
@@ -84,7 +84,7 @@ in go lists
 -- CHECK-NEXT: builtin.module attributes {pcfg.lockstep} {
 -- CHECK-NEXT: ppl.external "printing"
 -- CHECK: anf.assume "Beta"
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 -- CHECK-NEXT: ^bb0
 -- CHECK-NEXT: anf.array
 -- CHECK-NEXT: anf.assume "Categorical"

@@ -3,7 +3,7 @@
 -- A loop that all particles go round equally often runs in lanes, with one counter.
 -- CHECK-LABEL: ppl.external "substeps"
 -- CHECK: pcfg.loop({{.*}}) : (i64, !pcfg.lanes<f64>) -> !pcfg.lanes<f64>
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 -- CHECK: pcfg.again
 -- CHECK-NOT: func.func
 external substeps : Int
@@ -20,7 +20,7 @@ in move substeps 0.
 -- CHECK: pcfg.few
 -- CHECK: func.call @move
 -- CHECK-NOT: pcfg.where
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 -- CHECK: pcfg.where
 -- CHECK: pcfg.again
 external rate : Float
@@ -67,9 +67,9 @@ recursive let collect = lam s. if assume (Bernoulli more) then collect (concat s
 in collect []
 
 -- -----
--- A dot product reads the particles' own sequences by column.
+-- A dot product reads the particles' own sequences transposed.
 -- CHECK-LABEL: ppl.external "rows"
--- CHECK: pcfg.each "column"
+-- CHECK: pcfg.each "transposed"
 -- CHECK-NEXT: ^bb0
 -- CHECK-NEXT: anf.get
 -- CHECK: arith.mulf
@@ -83,10 +83,10 @@ in
 foldl (lam. lam row. weight (dot row 0 0.)) () rows
 
 -- -----
--- A table that all share has a kernel.
+-- A table that all share has a routine.
 -- CHECK-LABEL: ppl.external "table"
 -- CHECK: anf.assume "Poisson"
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 -- CHECK-NEXT: ^bb0
 -- CHECK-NEXT: anf.get
 external table : [Float]
@@ -125,7 +125,7 @@ in mix width []
 -- Work that all particles share does not count against it, as lanes do that only once.
 -- CHECK-LABEL: ppl.external "series"
 -- CHECK: pcfg.loop
--- CHECK: pcfg.each "kernel"
+-- CHECK: pcfg.each "routine"
 external series : [Float]
 mexpr
 recursive let drift = lam k. lam x.

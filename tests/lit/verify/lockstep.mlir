@@ -145,8 +145,8 @@ builtin.module attributes {pcfg.lockstep} {
 builtin.module attributes {pcfg.lockstep} {
   pcfg.func @main -> [] {
     pcfg.block @entry() {
-      // expected-error @+1 {{'pcfg.each' must hold one op that has a kernel}}
-      pcfg.each "kernel"() : () -> () {
+      // expected-error @+1 {{'pcfg.each' must hold one op that has a routine}}
+      pcfg.each "routine"() : () -> () {
         %i = arith.constant 1 : i64
         pcfg.yield
       }

@@ -149,7 +149,7 @@ MODELS = {
     "loops": (LOOPS, ["pcfg.where", "pcfg.again", "pcfg.recur", "pcfg.few"]),
     "searches": (SEARCHES, ["after true", "after false", "pcfg.recur"]),
     "unaligned": (UNALIGNED, ["pcfg.regrouped", "pcfg.fork"]),
-    "vectors": (VECTORS, ['pcfg.each "column"']),
+    "vectors": (VECTORS, ['pcfg.each "transposed"']),
     "long": (LONG, ['pcfg.each "simd"']),
 }
 

@@ -17,7 +17,7 @@ from pplc.dialects.distributions import DISTRIBUTIONS
 HERE = Path(__file__).resolve().parent
 SOURCES = HERE.parents[2] / "runtime" / "c"
 SCALAR = [SOURCES / "support/numerics" / name for name in ("maths.c", "distributions.c", "text.c")]
-KERNELS = sorted(SOURCES.glob("support/lanes/*.c"))
+ROUTINES = sorted(SOURCES.glob("support/lanes/*.c"))
 FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing"]
 FLAGS += ["-Wall", "-Wextra", "-Werror", "-Qunused-arguments"]
 FLAGS += ["-rtlib=none"]  # or Zig would first build its own library, which nothing here calls
@@ -88,7 +88,7 @@ def build(tmp_path_factory):
         files = [
             SOURCES / "support/numerics/maths.c",
             SOURCES / "support/numerics/text.c",
-            *KERNELS,
+            *ROUTINES,
             HERE / "driver.c",
         ]
         compile_c(f"-mcpu={cpu}", "-shared", "-fPIC", "-Wl,-Bsymbolic", *files, "-o", path)
@@ -113,10 +113,10 @@ def variant(build, request):
 
 @pytest.fixture
 def cross_compile(tmp_path):
-    """Compiles the scalar files, or the kernels, to bitcode for a target."""
+    """Compiles the scalar files, or the routines, to bitcode for a target."""
 
-    def cross_compile(*flags, kernels=False):
-        for source in KERNELS if kernels else SCALAR:
+    def cross_compile(*flags, routines=False):
+        for source in ROUTINES if routines else SCALAR:
             path = tmp_path / f"{source.stem}.bc"
             compile_c(*flags, "-emit-llvm", "-c", source, "-o", path)
             yield path.read_bytes()

@@ -1,4 +1,4 @@
-// Array forms of the scalar functions, and the parts of an engine that the kernels call.
+// Array forms of the scalar functions, and the parts of an engine that the routines call.
 #include "support/numerics/distributions.c"  // whole, to reach its tables and local functions
 
 typedef struct {

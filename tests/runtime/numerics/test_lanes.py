@@ -1,4 +1,4 @@
-"""The kernels of each CPU variant against the plainest variant's scalar functions, bit for bit."""
+"""The routines of each CPU variant against the plainest variant's scalar functions, bit for bit."""
 
 import ctypes
 import itertools
@@ -129,7 +129,7 @@ def test_distribution(lib, variant, random, name, job):
 @pytest.mark.parametrize("job", ["sample", "score"])
 @pytest.mark.parametrize("varies", [True, False])
 def test_one_invalid_gaussian_among_valid_ones_faults(lib, variant, random, job, varies):
-    """These kernels check their parameters only if a result gives them cause."""
+    """These routines check their parameters only if a result gives them cause."""
     for position, odd in itertools.product(range(2), [*ODD_REALS, -np.nan, -5e-324]):
         batch, lane = Batch(random, 64, dead=0), int(random.integers(64))
         parameters = [np.full(64, 2.0), np.full(64 if varies else 1, 3.0)]

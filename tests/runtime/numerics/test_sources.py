@@ -24,11 +24,11 @@ def test_what_follows_from_the_distributions_rows_is_current():
         assert (distributions.ROOT / path).read_text() == text, "run buildsystem/distributions.py"
 
 
-def test_a_new_row_gets_its_prototypes_its_kernels_and_its_mean():
-    row = replace(DISTRIBUTIONS["Binomial"], name="Urn", kernels=(), mean="mulf a b")
-    prototypes, kernels, means = distributions.files([row]).values()
+def test_a_new_row_gets_its_prototypes_its_routines_and_its_mean():
+    row = replace(DISTRIBUTIONS["Binomial"], name="Urn", routines=(), mean="mulf a b")
+    prototypes, routines, means = distributions.files([row]).values()
     assert "int64_t ppl_urn_sample(uint64_t *rng, int64_t, double);" in prototypes
-    assert "SCORE_SINGLY(urn, 2, WHOLE(x), WHOLE(k->a), REAL(k->b))" in kernels
+    assert "SCORE_SINGLY(urn, 2, WHOLE(x), WHOLE(k->a), REAL(k->b))" in routines
     assert 'case "Urn" then mulf a b' in means
 
 
@@ -58,9 +58,9 @@ def test_aarch64_calls_no_library_and_has_no_fused_operation(cross_compile):
     assert not re.search(r"\tfn?m(add|sub|la|ls)\b", text)
 
 
-def test_the_kernels_compile_for_macos(cross_compile):
+def test_the_routines_compile_for_macos(cross_compile):
     modules = map(
-        llvm.parse_bitcode, cross_compile("-target", "aarch64-macos", "-O1", kernels=True)
+        llvm.parse_bitcode, cross_compile("-target", "aarch64-macos", "-O1", routines=True)
     )
     defined = {f.name for module in modules for f in module.functions if not f.is_declaration}
     symbols = [row.symbol for row in DISTRIBUTIONS.values() if row.is_scalar]

@@ -1,4 +1,4 @@
-// What all kernels share: reading arguments, and faulting the lanes whose parameters are invalid.
+// What all routines share: reading arguments, and faulting the lanes whose parameters are invalid.
 #pragma once
 #define PPL_IN_LANES
 #include "support/lanes/lanes.h"
@@ -105,7 +105,7 @@ PPL_INLINE Int alive_at(const double *weight, int64_t i) {
   return whole(from_bits(load(weight + i)) > -PPL_INF);
 }
 
-// A call of a distribution's kernel. The fields copied from the context can stay in registers.
+// A call of a distribution's routine. The fields copied from the context can stay in registers.
 typedef struct {
   Context *c;
   double *weight;
@@ -156,7 +156,7 @@ PPL_INLINE void move_on(uint64_t *rngs, int64_t i, Int chosen, Bits rng) {
 }
 
 // Zero where x is finite. Without AVX-512 this is much cheaper to collect over a batch than what
-// `admit` checks, so a kernel whose finite results prove its parameters valid looks at them first.
+// `admit` checks, so a routine whose finite results prove its parameters valid looks at them first.
 PPL_INLINE Bits unless_finite(Real x) { return bits_of(x - x); }
 
 PPL_INLINE int64_t close_batch(const Batch *k) {
@@ -175,7 +175,7 @@ PPL_INLINE int64_t close_batch(const Batch *k) {
 #define PADDED_2 a, b, NOTHING
 #define PADDED_3 a, b, d
 
-#define SAMPLE_KERNEL(name, arity)                                                        \
+#define SAMPLE_ROUTINE(name, arity)                                                       \
   PPL_INLINE void sample_##name(Batch *k, Word *out);                                     \
   int64_t ppl_##name##_sample_lanes(Context *c, int64_t site, int64_t varying, Word *out, \
                                     PARAMETERS_##arity) {                                 \
@@ -185,7 +185,7 @@ PPL_INLINE int64_t close_batch(const Batch *k) {
   }                                                                                       \
   PPL_INLINE void sample_##name(Batch *k, Word *out)
 
-#define SCORE_KERNEL(name, arity)                                                        \
+#define SCORE_ROUTINE(name, arity)                                                       \
   PPL_INLINE void score_##name(Batch *k, Word *out, Argument x);                         \
   int64_t ppl_##name##_score_lanes(Context *c, int64_t site, int64_t varying, Word *out, \
                                    const Word *x, PARAMETERS_##arity) {                  \

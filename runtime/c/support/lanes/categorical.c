@@ -1,4 +1,4 @@
-// The kernels for Categorical. A draw counts the running sums below its target, without a branch.
+// The routines for Categorical. A draw counts the running sums below its target, without a branch.
 #include "support/lanes/batch.h"
 
 #define PPL_VECTOR_ZIGGURAT "support/lanes/ziggurat.h"
@@ -180,7 +180,7 @@ PPL_INLINE bool may_be_own(const Batch *k) {
          (*(const Word *)k->a.words[lane] & PPL_STATIC) != PPL_STATIC;
 }
 
-SAMPLE_KERNEL(categorical, 1) {
+SAMPLE_ROUTINE(categorical, 1) {
   Tables t;
   Across a;
   forget(&t);
@@ -207,7 +207,7 @@ SAMPLE_KERNEL(categorical, 1) {
   }
 }
 
-SCORE_KERNEL(categorical, 1) {
+SCORE_ROUTINE(categorical, 1) {
   Tables t;
   forget(&t);
   for (int64_t lane = 0, count = k->c->count; lane < count; lane++) {

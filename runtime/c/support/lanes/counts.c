@@ -1,4 +1,4 @@
-// The kernels for Poisson and Binomial draws. Their stages are loops apart, because one would be a
+// The routines for Poisson and Binomial draws. Their stages are loops apart, because one would be a
 // chain too long for the processor to overlap.
 #include "support/lanes/rough.h"
 
@@ -110,7 +110,7 @@ PPL_INLINE void draw_large(Batch *k, Word *out, const Counts *counts, int64_t ve
 
 PPL_INLINE Int is_searched(Real rate) { return whole(rate >= 0) & whole(rate < PPL_SEARCH_MEAN); }
 
-SAMPLE_KERNEL(poisson, 1) {
+SAMPLE_ROUTINE(poisson, 1) {
   Rough uniform[PAIRS], rate[PAIRS], mass[PAIRS];
   const int64_t count = k->c->count, pairs = (count + PPL_VECTOR) / PAIR;
   Int others = 0;
@@ -151,7 +151,7 @@ SAMPLE_KERNEL(poisson, 1) {
 PPL_INLINE double rarer_of(double p) { return p < 1 - p ? p : 1 - p; }
 
 // Counts the rarer outcome, and then flips the count where that is the miss.
-SAMPLE_KERNEL(binomial, 2) {
+SAMPLE_ROUTINE(binomial, 2) {
   const int64_t count = k->c->count;
   Counts counts;
   int64_t start[PAIRS], pairs = 0, vectors = 0;

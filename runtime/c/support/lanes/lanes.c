@@ -1,4 +1,4 @@
-// The kernels for weights and elementary functions.
+// The routines for weights and elementary functions.
 #include "support/lanes/batch.h"
 
 int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *amount) {

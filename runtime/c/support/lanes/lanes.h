@@ -1,17 +1,17 @@
-// Kernels over a batch of lanes. Each gives a live lane the same bits, and leaves its generator in
+// Routines over a batch of lanes. Each gives a live lane the same bits, and leaves its generator in
 // the same state, as the scalar function of the same name.
 //
 // An argument is an array of c->count lanes if its bit in `varying` is set (bit 0 is the first
 // after `out`), and otherwise one word for all lanes. `out` overlaps no argument. Dead lanes may
 // hold anything, and get anything, but their generators stay as they are: they may only be masked.
 // A live lane with invalid parameters faults at `site` and dies.
-// A kernel that returns an integer returns 0 if it has killed the last live lane.
+// A routine that returns an integer returns 0 if it has killed the last live lane.
 #pragma once
 #include "model.h"
 
 struct Columns;
 
-// Each distribution over numbers has two kernels like these, with an argument for each parameter.
+// Each distribution over numbers has two routines like these, with an argument for each parameter.
 int64_t ppl_categorical_sample_lanes(Context *c, int64_t site, int64_t varying, Word *out,
                                      const Word *sequence);
 int64_t ppl_categorical_score_lanes(Context *c, int64_t site, int64_t varying, Word *out,

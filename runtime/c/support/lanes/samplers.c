@@ -1,11 +1,11 @@
-// The kernels for the other samplers that run in vectors.
+// The routines for the other samplers that run in vectors.
 #include "support/lanes/attempts.h"
 
 #define A reals_at(k->a, i)
 #define B reals_at(k->b, i)
 
 #define SAMPLE_DIRECTLY(name, arity, ...)                           \
-  SAMPLE_KERNEL(name, arity) {                                      \
+  SAMPLE_ROUTINE(name, arity) {                                     \
     FOR_VECTORS(i, k->c) {                                          \
       Int alive = admit(k, i, ppl_##name##_valid(__VA_ARGS__));     \
       Bits rng = load(k->rng + i);                                  \
@@ -22,7 +22,7 @@ SAMPLE_DIRECTLY(cauchy, 2, A, B)
 SAMPLE_DIRECTLY(laplace, 2, A, B)
 SAMPLE_DIRECTLY(lognormal, 2, A, B)
 
-SAMPLE_KERNEL(exponential, 1) {
+SAMPLE_ROUTINE(exponential, 1) {
   ziggurat_batch(k, out, PPL_EXPONENTIAL_WIDTHS, unit_from, ppl_finish_exponential);
   FOR_VECTORS(i, k->c) {
     admit(k, i, ppl_exponential_valid(A));
@@ -30,7 +30,7 @@ SAMPLE_KERNEL(exponential, 1) {
   }
 }
 
-SAMPLE_KERNEL(gaussian, 2) {
+SAMPLE_ROUTINE(gaussian, 2) {
   ziggurat_batch(k, out, PPL_GAUSSIAN_WIDTHS, signed_unit_from, ppl_finish_gaussian);
   Bits doubt = bits_of(reals_at(k->b, 0) - DBL_MIN) >> 63;  // if the deviation is too small
   FOR_VECTORS(i, k->c) {
@@ -57,7 +57,7 @@ static void raised_gammas(const Context *c, Argument shapes, Word *out) {
   drain(gamma_attempt, &queue, queued, c->rng, out);
 }
 
-SAMPLE_KERNEL(gamma, 2) {
+SAMPLE_ROUTINE(gamma, 2) {
   FOR_VECTORS(i, k->c) admit(k, i, ppl_gamma_valid(A, B));
   raised_gammas(k->c, k->a, out);
   FOR_VECTORS(i, k->c) {
@@ -67,7 +67,7 @@ SAMPLE_KERNEL(gamma, 2) {
   }
 }
 
-SAMPLE_KERNEL(beta, 2) {
+SAMPLE_ROUTINE(beta, 2) {
   Word others[PPL_LANES];
   FOR_VECTORS(i, k->c) admit(k, i, ppl_beta_valid(A, B));
   raised_gammas(k->c, k->a, out);

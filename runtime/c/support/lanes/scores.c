@@ -1,4 +1,4 @@
-// The kernels for log densities that run in vectors.
+// The routines for log densities that run in vectors.
 #include "support/lanes/batch.h"
 
 #include "support/numerics/distributions_scores.h"
@@ -19,7 +19,7 @@ typedef struct {
   ((Derived){(argument).varies ? (Real)0 : function(reals_at(argument, 0)), (argument).varies})
 #define DERIVED(derived, call) ((derived).varies ? (call) : (derived).once)
 
-SCORE_KERNEL(gaussian, 2) {
+SCORE_ROUTINE(gaussian, 2) {
   if (k->b.varies) {
     FOR_VECTORS(i, k->c) {
       Real mean = reals_at(k->a, i), deviation = reals_at(k->b, i);
@@ -39,7 +39,7 @@ SCORE_KERNEL(gaussian, 2) {
     FOR_VECTORS(i, k->c) admit(k, i, ppl_gaussian_valid(reals_at(k->a, i), deviation));
 }
 
-SCORE_KERNEL(exponential, 1) {
+SCORE_ROUTINE(exponential, 1) {
   Derived log = DERIVE(ppl_log, k->a);
   FOR_VECTORS(i, k->c) {
     Real rate = tamed(admit(k, i, ppl_exponential_valid(reals_at(k->a, i))), k->a, i);
@@ -47,7 +47,7 @@ SCORE_KERNEL(exponential, 1) {
   }
 }
 
-SCORE_KERNEL(gamma, 2) {
+SCORE_ROUTINE(gamma, 2) {
   Derived constant = DERIVE(gamma_constant, k->a), log = DERIVE(ppl_log, k->b);
   FOR_VECTORS(i, k->c) {
     Int alive = admit(k, i, ppl_gamma_valid(reals_at(k->a, i), reals_at(k->b, i)));
@@ -59,7 +59,7 @@ SCORE_KERNEL(gamma, 2) {
 
 // For a density of two real parameters with a constant that depends on both.
 #define SCORE_WITH_CONSTANT(name, constant)                                                       \
-  SCORE_KERNEL(name, 2) {                                                                         \
+  SCORE_ROUTINE(name, 2) {                                                                        \
     Derived known = {constant(reals_at(k->a, 0), reals_at(k->b, 0)), k->a.varies || k->b.varies}; \
     FOR_VECTORS(i, k->c) {                                                                        \
       Int alive = admit(k, i, ppl_##name##_valid(reals_at(k->a, i), reals_at(k->b, i)));          \
@@ -81,7 +81,7 @@ SCORE_WITH_CONSTANT(laplace, log_second)
 SCORE_WITH_CONSTANT(lognormal, log_second)
 
 #define SCORE_COUNT(name)                                                                \
-  SCORE_KERNEL(name, 1) {                                                                \
+  SCORE_ROUTINE(name, 1) {                                                               \
     FOR_VECTORS(i, k->c) {                                                               \
       Int alive = admit(k, i, ppl_##name##_valid(reals_at(k->a, i)));                    \
       store(out + i, bits_of(ppl_##name##_score(ints_at(x, i), tamed(alive, k->a, i)))); \
@@ -93,7 +93,7 @@ SCORE_COUNT(geometric)
 SCORE_COUNT(poisson)
 
 #define SCORE_TRIALS(name)                                                                     \
-  SCORE_KERNEL(name, 2) {                                                                      \
+  SCORE_ROUTINE(name, 2) {                                                                     \
     FOR_VECTORS(i, k->c) {                                                                     \
       Int n = ints_at(k->a, i), alive = admit(k, i, ppl_##name##_valid(n, reals_at(k->b, i))); \
       store(out + i,                                                                           \

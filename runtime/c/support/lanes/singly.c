@@ -1,4 +1,4 @@
-// The kernels of the rarer distributions, which call the scalar function for each live lane.
+// The routines of the rarer distributions, which call the scalar function for each live lane.
 #include "support/lanes/batch.h"
 
 #include "support/numerics/distributions.h"
@@ -15,10 +15,10 @@
   }
 
 #define SAMPLE_SINGLY(name, arity, ...)                                     \
-  SAMPLE_KERNEL(name, arity) {                                              \
+  SAMPLE_ROUTINE(name, arity) {                                             \
     SINGLY(name, ppl_##name##_sample(k->rng + i, __VA_ARGS__), __VA_ARGS__) \
   }
 #define SCORE_SINGLY(name, arity, value, ...) \
-  SCORE_KERNEL(name, arity) { SINGLY(name, ppl_##name##_score(value, __VA_ARGS__), __VA_ARGS__) }
+  SCORE_ROUTINE(name, arity) { SINGLY(name, ppl_##name##_score(value, __VA_ARGS__), __VA_ARGS__) }
 
 #include "support/lanes/singly_list.h"

@@ -1,5 +1,5 @@
 // The steps of the samplers that also run in lanes (see maths_width.h). distributions.c loops over
-// them for one particle, and the kernels in lanes/ for a batch.
+// them for one particle, and the routines in lanes/ for a batch.
 #pragma once
 #include "support/numerics/distributions_scores.h"
 #include "support/numerics/random.h"

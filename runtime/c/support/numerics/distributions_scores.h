@@ -1,6 +1,6 @@
 // Parameter checks and log densities that also run in lanes (see maths_width.h).
 //
-// A density `D_given` takes, last, the part that depends on parameters alone, so that a kernel can
+// A density `D_given` takes, last, the part that depends on parameters alone, so that a routine can
 // compute it once for all lanes. Densities of counts and of large shapes follow Loader (2000):
 // they are sums of small terms, where the textbook's are differences of huge ones.
 #pragma once

@@ -1,4 +1,4 @@
-"""Reads the lanes' own sequences by column: element i of each lies in one array.
+"""Reads the lanes' own sequences transposed: element i of each lies in one array.
 
 A loop has a cache for each sequence that it only passes on and reads at uniform indices. The cache
 is filled on demand, and the loops within use it too: see `ppl_column` in `c/support/lanes/lanes.h`.
@@ -14,11 +14,11 @@ from .arrays import HEAD, ROW
 CACHE_WORDS = HEAD + 512 * ROW
 
 
-def is_read_by_column(argument: SSAValue) -> bool:
-    """Whether a loop's argument reaches a `pcfg.each "column"`, there or in a loop within."""
+def is_read_transposed(argument: SSAValue) -> bool:
+    """Whether a loop's argument reaches a `pcfg.each "transposed"`, there or in a loop within."""
     return any(
-        is_read_by_column(op.body.block.args[use.index])
+        is_read_transposed(op.body.block.args[use.index])
         if isinstance(op := use.operation, pcfg.LoopOp)
-        else isinstance(op, pcfg.EachOp) and op.mode.data == pcfg.COLUMN
+        else isinstance(op, pcfg.EachOp) and op.mode.data == pcfg.TRANSPOSED
         for use in argument.uses
     )
