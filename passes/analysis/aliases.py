@@ -72,9 +72,6 @@ class AliasSet:
     fields: dict[Field, AliasSet] = field(default_factory=dict[Field, "AliasSet"])
     """The set of what each word holds, for the words that the program loads or stores."""
 
-    def field(self, field: Field) -> AliasSet | None:
-        return self.fields.get(field)
-
 
 class Aliases:
     def __init__(

@@ -39,8 +39,8 @@ def is_unsettled(name: str) -> bool:
 
 
 def _probe(module: ModuleOp, name: str) -> Probe:
-    functions = Symbols(module).functions
-    return Probe(name, functions, {each for each in functions if intrinsic_of(each) == _STEADY})
+    symbols = Symbols(module)
+    return Probe(name, symbols, {k for k in symbols.functions if intrinsic_of(k) == _STEADY})
 
 
 def call_intrinsic(

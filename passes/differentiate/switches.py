@@ -7,18 +7,21 @@ two parameters are the time and a factor on the state.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Sequence, Set
+from copy import copy
 from math import inf
 
-from xdsl.dialects import arith, func, math, scf
+from xdsl.dialects import arith, func, math
 from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.traits import CHECKPOINT, DRAW, EMIT, WEIGH
-from ...dialects.traversal import callee_of, constant_of, walk
+from ...dialects.traversal import Symbols, callee_of, constant_of, walk
+from ..analysis.aliases import Access
 from ..analysis.calls import CallGraph, reachable
 from ..analysis.effects import own_effects
+from ..analysis.solver import Solver
 from .ties import is_ordering, only_bends
 
 # Sums and products of the time and its sines have no narrow peaks; these can have.
@@ -27,13 +30,39 @@ _SUMS = (arith.AddfOp, arith.SubfOp)
 _BINARY = (*_SUMS, arith.MulfOp, arith.DivfOp, math.PowFOp, math.Atan2Op)
 
 
+def _holds_floats(value: SSAValue) -> bool:
+    return value.type not in (i1, i64)
+
+
+class _Dependence(Solver[bool]):
+    bottom = False
+
+    def __init__(self, symbols: Symbols, opaque: Set[str]) -> None:
+        super().__init__(symbols)
+        self.opaque = opaque
+
+    def join(self, left: bool, right: bool) -> bool:
+        return left or right
+
+    def transfer(self, op: Operation, given: Sequence[bool], result: SSAValue) -> bool:
+        return any(given) and _holds_floats(result)
+
+    def load(self, access: Access, whole: bool) -> bool:
+        return whole and _holds_floats(access.word)
+
+    def call(self, op: func.CallOp, given: Sequence[bool]) -> Sequence[bool]:
+        return () if callee_of(op) in self.opaque else super().call(op, given)
+
+
 class Probe:
-    def __init__(self, name: str, functions: Mapping[str, func.FuncOp], opaque: Set[str]) -> None:
+    def __init__(self, name: str, symbols: Symbols, opaque: Set[str]) -> None:
         """Nothing is followed through the functions in `opaque`."""
-        self.functions, self.opaque = functions, opaque
+        functions, self.opaque = symbols.functions, opaque
         *self.others, self.time, self.state = functions[name].args
         inside = reachable(CallGraph(functions).callees, [name])
-        self.ops = [op for each in functions if each in inside for op in walk(functions[each])]
+        self.symbols = copy(symbols)
+        self.symbols.functions = {each: functions[each] for each in functions if each in inside}
+        self.ops = [op for function in self.symbols.functions.values() for op in walk(function)]
 
     def is_sudden(self) -> bool:
         timed = self._reached([self.time])
@@ -78,32 +107,11 @@ class Probe:
 
     def _reached(self, start: Iterable[SSAValue]) -> set[SSAValue]:
         """The values that hold Floats computed from these."""
-        seen, pending = set[SSAValue](), list(start)
-        while pending:
-            if (value := pending.pop()) not in seen and value.type not in (i1, i64):
-                seen.add(value)
-                for use in value.uses:
-                    pending += self._next(use.operation, use.index)
-        return seen
-
-    def _next(self, op: Operation, index: int) -> Iterable[SSAValue]:
-        parent = op.parent_op()
-        if isinstance(op, func.CallOp):
-            callee = callee_of(op)
-            return [] if callee in self.opaque else [self.functions[callee].args[index]]
-        if isinstance(op, func.ReturnOp) and isinstance(parent, func.FuncOp):
-            calls = (call for call in self.ops if isinstance(call, func.CallOp))
-            return [
-                call.results[index] for call in calls if callee_of(call) == parent.sym_name.data
-            ]
-        if isinstance(op, scf.YieldOp) and parent is not None:
-            return [parent.results[index]]
-        if type(op) is anf.ModrefOp:
-            reads = (read for read in self.ops if type(read) is anf.DerefOp)
-            return [
-                read.operands[0] for read in reads if read.operand_types[0] == op.operand_types[0]
-            ]
-        return op.results
+        analysis = _Dependence(self.symbols, self.opaque)
+        for value in start:
+            analysis.write(value, _holds_floats(value))
+        analysis.solve(self.symbols.functions)
+        return set(analysis.facts())
 
 
 def _is_curved(op: Operation, moved: Set[SSAValue]) -> bool:

@@ -10,12 +10,12 @@ from xdsl.ir import Attribute, SSAValue
 
 from ...dialects import anf, ppl
 from ...dialects.types import RecordType, RefType, SeqType, VariantType, flatten
+from ..analysis.aliases import AliasSet, is_container
 from ..cursor import Cursor, Names, Words
 from ..functions import Functions, by_constructor
 from .forms import Form, Variable
 from .formulas import Formulas
 from .linear import Algebra, Linear, Part, has_link
-from .shapes import Shape, is_container
 from .spread import Spread
 
 _UNREACHED = "a delayed value has a form that the compiler ruled out; this is a bug in pplc"
@@ -27,7 +27,7 @@ class Layout:
         self.functions = functions
         self.formulas = formulas
         self._names = Names(spread.symbols.data)
-        self._types: dict[Shape, Attribute] = {}
+        self._types: dict[AliasSet, Attribute] = {}
 
     def state_types(self, variable: Variable) -> list[Attribute]:
         names = ("New", "Link") if has_link(variable) else ("New",)
@@ -44,19 +44,20 @@ class Layout:
     def type_of(self, value: SSAValue) -> Attribute:
         return self._type(self.spread.shapes.of(value)) if is_container(value.type) else value.type
 
-    def _fields(self, shape: Shape, group: str) -> Iterator[tuple[Form, Shape]]:
+    def _fields(self, shape: AliasSet, group: str) -> Iterator[tuple[Form, AliasSet]]:
         if isinstance(shape.type, SeqType | RefType):
             words = flatten(shape.type.element)
         else:
             words = self.spread.symbols.payload_words(shape.type, group)
         for k, word in enumerate(words):
-            yield self.spread.field_form(shape, (group, k)), shape.field((group, k)) or Shape(word)
+            inner = shape.fields.get((group, k)) or AliasSet(word)
+            yield self.spread.field_form(shape, (group, k)), inner
 
-    def _held(self, shape: Shape, group: str) -> list[Attribute]:
+    def _held(self, shape: AliasSet, group: str) -> list[Attribute]:
         fields = self._fields(shape, group)
         return [word for form, inner in fields for word in self.word_types(form, self._type(inner))]
 
-    def _type(self, shape: Shape) -> Attribute:
+    def _type(self, shape: AliasSet) -> Attribute:
         old = shape.type
         if not self.spread.is_wide(shape):
             return old
@@ -107,7 +108,7 @@ class Layout:
             value.parts[term] = Part(scale, state)
         return value
 
-    def convert(self, at: Cursor, value: SSAValue, shape: Shape, to_plain: bool) -> SSAValue:
+    def convert(self, at: Cursor, value: SSAValue, shape: AliasSet, to_plain: bool) -> SSAValue:
         """From or to the data that the program would have without delays. To it, all is drawn."""
         if not self.spread.is_wide(shape):
             return value

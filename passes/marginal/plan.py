@@ -10,13 +10,13 @@ from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.traversal import Symbols
+from ..analysis.aliases import Aliases
 from ..analysis.calls import components
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..analysis.kernels import kernel_ops, kernel_tests
 from .forms import Variable
 from .pairs import DIRICHLET, FINITE, PAIRS, PRIORS, Family
-from .shapes import Shapes
 from .spread import Spread
 from .survey import Survey, crowded
 from .tables import Tables, possibly_tabled
@@ -32,7 +32,7 @@ class Choice(NamedTuple):
 class Planner:
     def __init__(self, module: ModuleOp, candidates: Iterable[anf.AssumeOp]) -> None:
         self.symbols = Symbols(module)
-        self.shapes = Shapes(self.symbols.functions)
+        self.shapes = Aliases(self.symbols.functions)
         self.effects = Effects(self.symbols.functions)
         self.own = {
             op: Variable(k, PRIORS[op.distribution.data]) for k, op in enumerate(candidates)

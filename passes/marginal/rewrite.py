@@ -11,6 +11,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from ...dialects import anf
 from ...dialects.traversal import arms, callee_of, terminator, walk
+from ..analysis.aliases import accesses, is_container
 from ..analysis.calls import CallGraph
 from ..cursor import Cursor, Words
 from ..functions import Functions
@@ -19,7 +20,7 @@ from .forms import ARITHMETIC, Term, Variable, carried
 from .formulas import Exports, Formulas
 from .layout import Layout
 from .linear import Linear, Part
-from .shapes import accesses, is_container, takes_any_shape
+from .spread import takes_any_shape
 from .survey import Survey, conjugate
 from .updates import TableUse, Updates
 

@@ -2,64 +2,67 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Container, Hashable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import i1, i64
-from xdsl.ir import Block, Operation, OpResult, SSAValue
+from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols, arms, callee_of, terminator, walk
-from ..analysis.aliases import Field
+from ...dialects.traits import COMPUTES, carries
+from ...dialects.traversal import Symbols, callee_of
+from ..analysis.aliases import Access, Aliases, AliasSet, Field, is_container
+from ..analysis.solver import Solver
 from .forms import ARITHMETIC, PLAIN, Form, Variable, result_form
-from .shapes import Shape, Shapes, accesses, is_container, takes_any_shape
+
+_ANY_SHAPE = (anf.LengthOp, anf.ReserveOp, anf.IsOp, anf.TagOp, anf.FailOp)
+
+_Forms = Sequence[Form | None]
 
 
-class Spread:
-    """A cell is a value, a function's result, or a field of a shape.
+def takes_any_shape(op: Operation) -> bool:
+    """Whether the op only moves the words of its containers."""
+    return type(op) in _ANY_SHAPE or carries(op) != COMPUTES
 
-    One without a form is never reached.
+
+class Spread(Solver[Form | None]):
+    """Objects that are aliases have one shape: they are laid out alike, and a field has one form.
+
+    A cell is a value, a function's result, or such a field. One without a form is never reached.
     """
+
+    bottom = None
 
     def __init__(
         self,
         symbols: Symbols,
-        shapes: Shapes,
+        shapes: Aliases,
         sites: Mapping[Operation, Variable],
         tabled: Container[Operation],
     ) -> None:
         """The ops in `tabled` will be given a finite variable's states, and not the variable."""
+        super().__init__(symbols)
         self._tabled = tabled
-        self.symbols = symbols
         self.shapes = shapes
         self.sites = sites
-        self._forms: dict[Hashable, Form] = {}
-        self._edges: dict[Hashable, list[Hashable]] = defaultdict(list)
-        self._pending: list[Hashable] = []
-        self._wide: dict[Shape, bool] = {}
-        for name, function in symbols.functions.items():
-            count = len(function.function_type.outputs)
-            self._end(function.body.block, [(name, k) for k in range(count)])
-            for op in walk(function):
-                self._op(op)
-        self._settle()
+        self._stored: set[Variable] = set()
+        self._wide: dict[AliasSet, bool] = {}
+        self.solve(symbols.functions)
 
     def form(self, cell: Hashable) -> Form:
-        return self._forms.get(cell, PLAIN)
+        return self.fact(cell) or PLAIN
 
-    def field_form(self, shape: Shape, field: Field) -> Form:
+    def field_form(self, shape: AliasSet, field: Field) -> Form:
         return self.form((shape, field))
 
     def stored(self) -> set[Variable]:
         """The variables that some sequence, variant or reference holds."""
-        cells = (c for c in self._forms if isinstance(c, tuple) and isinstance(c[0], Shape))
-        return {variable for cell in cells for variable in self._forms[cell].variables}
+        return self._stored
 
-    def inside(self, shape: Shape) -> set[Variable]:
+    def inside(self, shape: AliasSet) -> set[Variable]:
         return {v for cell in _cells(shape) for v in self.form(cell).variables}
 
-    def is_wide(self, shape: Shape) -> bool:
+    def is_wide(self, shape: AliasSet) -> bool:
         """Whether anything that it leads to is delayed."""
         if shape not in self._wide:
             self._wide[shape] = bool(self.inside(shape))
@@ -68,70 +71,45 @@ class Spread:
     def holds(self, value: SSAValue) -> bool:
         return is_container(value.type) and self.is_wide(self.shapes.of(value))
 
-    def _grow(self, cell: Hashable, form: Form) -> None:
-        old = self._forms.get(cell)
-        if (new := form if old is None else old.join(form)) != old:
-            self._forms[cell] = new
-            self._pending.append(cell)
+    def join(self, left: Form | None, right: Form | None) -> Form | None:
+        return left.join(right) if left and right else left or right
 
-    def _pass(self, op: Operation, word: SSAValue, cell: Hashable) -> None:
-        if op in self._tabled and word.type in (i64, i1):
-            self._grow(cell, PLAIN)
-        else:
-            self._edges[word].append(cell)
+    def given(self, op: Operation, facts: _Forms) -> _Forms:
+        if op not in self._tabled:
+            return facts
+        pairs = zip(op.operand_types, facts, strict=True)
+        return [PLAIN if type in (i64, i1) else form for type, form in pairs]
 
-    def _same(self, left: Hashable, right: Hashable) -> None:
-        self._edges[left].append(right)
-        self._edges[right].append(left)
+    def transfer(self, op: Operation, given: _Forms, result: SSAValue) -> Form | None:
+        if isinstance(op, ARITHMETIC):
+            return result_form(op, list(filter(None, given))) if all(given) else None
+        if isinstance(op, anf.FailOp | anf.ErrorOp):
+            return None
+        if is_container(result.type) and not takes_any_shape(op):
+            # Such data comes with plain contents.
+            for cell in _cells(self.shapes.of(result), self._constructors(op)):
+                self.write(cell, PLAIN)
+        return Form.of(self.sites[op]) if op in self.sites else PLAIN
 
-    def _end(self, block: Block, cells: list[Hashable]) -> None:
-        words = tuple(terminator(block).operands)
-        last = words[0].op if words and isinstance(words[0], OpResult) else None
-        # A tail call stays one only if nothing has to be converted after it.
-        is_tail = isinstance(last, func.CallOp | scf.IfOp) and words == tuple(last.results)
-        for word, cell in zip(words, cells, strict=True):
-            self._pass(terminator(block), word, cell)
-            if is_tail and word.has_one_use():
-                self._edges[cell].append(word)
+    def store(self, access: Access, fact: Form | None) -> None:
+        self.write((self.shapes.of(access.container), access.field), fact)
+        self._stored.update(fact.variables if fact else ())
 
-    def _op(self, op: Operation) -> None:
-        if op in self.sites:
-            self._grow(op.results[0], Form.of(self.sites[op]))
-            self._fill(op, op.results[0])
-        elif isinstance(op, scf.IfOp):
-            for arm in arms(op):
-                self._end(arm, list(op.results))
-        elif isinstance(op, func.CallOp):
-            name = callee_of(op)
-            for word, parameter in zip(
-                op.arguments, self.symbols.functions[name].args, strict=True
-            ):
-                self._pass(op, word, parameter)
-            for k, result in enumerate(op.results):
-                self._same((name, k), result)
-        elif not isinstance(op, (*ARITHMETIC, anf.FailOp, anf.ErrorOp)):
-            self._data(op)
+    def load(self, access: Access, whole: Form | None) -> Form | None:
+        return self.read((self.shapes.of(access.container), access.field))
 
-    def _data(self, op: Operation) -> None:
-        loaded: set[SSAValue] = set()
-        for container, field, word, operand in accesses(op):
-            cell = self.shapes.of(container), field
-            if operand is None:
-                self._edges[cell].append(word)
-                loaded.add(word)
-            else:
-                self._pass(op, word, cell)
-        for result in op.results:
-            if result not in loaded:
-                self._grow(result, PLAIN)
-            if not takes_any_shape(op):
-                self._fill(op, result)
+    def hold(self, parts: Iterable[Form | None]) -> Form:
+        return PLAIN
 
-    def _fill(self, op: Operation, made: SSAValue) -> None:
-        """For data that comes with plain contents."""
-        if is_container(made.type):
-            for cell in _cells(self.shapes.of(made), self._constructors(op)):
-                self._grow(cell, PLAIN)
+    def leave(self, op: Operation, given: _Forms) -> _Forms:
+        """A tail call stays one only if nothing has to be converted after it."""
+        last = op.operands[0].owner if op.operands else None
+        if isinstance(last, func.CallOp | scf.IfOp) and tuple(op.operands) == tuple(last.results):
+            for word, cell in zip(last.results, self.receivers(op), strict=True):
+                if word.has_one_use():
+                    source = (callee_of(last), word.index) if type(last) is func.CallOp else word
+                    self.write(source, self.read(cell))
+        return super().leave(op, given)
 
     def _constructors(self, op: Operation) -> set[object] | None:
         """Those that can occur in a constant, if the op reads one."""
@@ -139,17 +117,8 @@ class Spread:
         constant = self.symbols.constants.get(name)
         return constant and {"", *constant.tokens.data}
 
-    def _settle(self) -> None:
-        while self._pending:
-            cell = self._pending.pop()
-            for target in self._edges.get(cell, ()):
-                self._grow(target, self._forms[cell])
-            for op in (use.operation for use in cell.uses) if isinstance(cell, SSAValue) else ():
-                if isinstance(op, ARITHMETIC) and all(v in self._forms for v in op.operands):
-                    self._grow(op.results[0], result_form(op, list(map(self.form, op.operands))))
 
-
-def _cells(start: Shape, groups: set[object] | None = None) -> Iterator[tuple[Shape, Field]]:
+def _cells(start: AliasSet, groups: set[object] | None = None) -> Iterator[tuple[AliasSet, Field]]:
     seen, pending = {start}, [start]
     while pending:
         shape = pending.pop()

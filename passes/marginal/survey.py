@@ -10,11 +10,11 @@ from xdsl.ir import Block, Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.traversal import arms, callee_of, terminator, walk
+from ..analysis.aliases import accesses
 from ..analysis.calls import CallGraph
 from .forms import ARITHMETIC, Term, Variable, carried
 from .pairs import GAMMA, PAIRS, Family
-from .shapes import accesses, takes_any_shape
-from .spread import Spread
+from .spread import Spread, takes_any_shape
 from .tables import Tables
 
 

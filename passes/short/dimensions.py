@@ -1,7 +1,7 @@
 """Finds the dimensions of the inputs that are worth compiling for.
 
 A dimension is an Int, the length of a sequence, or the shape of a matrix, named by its path: `k`,
-`motion`, `rows[].x`. Each value is tagged with the dimensions that it or its length comes from, and
+`motion`, `rows[].x`. Each value is marked with the dimensions that it or its length comes from, and
 each loop is judged by those in its tests:
 
 - A width, which lies within an input's rows, counts if it bounds a loop inside another.
@@ -13,39 +13,25 @@ A wrong guess costs only time.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from enum import IntEnum
-
-from xdsl.dialects import func, scf
+from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import i64
-from xdsl.ir import Attribute, Block, Operation, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf
-from ...dialects.traits import CHECKPOINT, COMPUTES, WEIGH, carries, stored
-from ...dialects.traversal import Symbols, arms, callee_of
+from ...dialects.traits import CHECKPOINT, WEIGH
+from ...dialects.traversal import Symbols, callee_of
 from ...dialects.types import STRING, RecordType, SeqType, flatten
 from ..analysis.calls import reachable
 from ..analysis.effects import Effects
+from ..analysis.marks import Facts, Marks, union
+from ..analysis.solver import rule
 from .shapes import MOST_WORDS
 
-_MOST_STEPS = 100_000
 _MOST_NESTED, _MOST_NESTED_WIDTH = 16, 8
 """For a dimension whose loops hold further loops. A long such width is data, such as sites."""
 
-_Place = tuple[int, str, int] | None
-"""A word within objects of some type, or None for the value itself."""
-_Tags = frozenset[tuple[_Place, str]]
-_NONE = _Tags()
-
-
-class _Within(IntEnum):
-    NOTHING = 0
-    LOOP = 1
-    WEIGHING_LOOP = 2
-
-
-def _own(tags: _Tags) -> _Tags:
-    return frozenset(tag for tag in tags if tag[0] is None)
+_IN_LOOP, _IN_WEIGHING_LOOP = 0b01, 0b11
+"""Where a function is called: the solver's control."""
 
 
 def _is_matrix(type: Attribute) -> bool:
@@ -53,139 +39,92 @@ def _is_matrix(type: Attribute) -> bool:
     return any(isinstance(part, RecordType) and "_cells" in part.fields for part in inner)
 
 
-class _Analysis:
+def _most_dimensions(type: Attribute) -> int:
+    inner = (word.element for word in flatten(type) if isinstance(word, SeqType))
+    return len(flatten(type)) + sum(map(_most_dimensions, inner))
+
+
+class _Analysis(Marks):
+    most_contexts = 100
+
     def __init__(self, symbols: Symbols) -> None:
-        self.functions = symbols.functions
+        count = sum(_most_dimensions(op.type) for op in symbols.externals.values())
+        super().__init__(symbols, 2**count - 1)
         self.effects = Effects(symbols.functions)
         self.graph = graph = self.effects.graph
         self.guards = graph.guards()
-        self.loops = {name for name in self.functions if graph.calls_within_cycle(name)}
-        self.types: dict[Attribute, int] = {}
+        self.loops = {name for name in symbols.functions if graph.calls_within_cycle(name)}
+        self.marks: dict[str, int] = {}
         self.numbers: set[str] = set()
-        self.inputs = {k: self.tags(op.type, k) for k, op in symbols.externals.items()}
-        self.results: dict[tuple[object, ...], Sequence[_Tags]] = {}
-        self.seen: set[tuple[object, ...]] = set()
-        self.bounds: set[tuple[frozenset[str], _Within, str | None]] = set()
-        """Those of each loop, where it is, and its function if it has one."""
-        self.reserved: set[str] = set()
-        self.steps = 0
+        self.inputs = {k: self.mark(op.type, k) for k, op in symbols.externals.items()}
+        self.bounds: dict[tuple[Operation, object], tuple[int, int, str | None]] = {}
+        """For each loop in each context: its marks, where it is, and its function if it has one."""
+        self.reserved = 0
 
-    def tags(self, type: Attribute, path: str, matrix: str | None = None) -> list[_Tags]:
+    def mark(self, type: Attribute, path: str, matrix: str | None = None) -> list[int]:
         """Of the words of an input. All that gives a matrix's shape counts as one dimension."""
         if isinstance(type, RecordType):
             matrix = matrix or (path if _is_matrix(type) else None)
             fields = type.fields.items()
-            return [t for label, part in fields for t in self.tags(part, f"{path}.{label}", matrix)]
-        own = _Tags([(None, matrix or path)])
+            return [m for label, part in fields for m in self.mark(part, f"{path}.{label}", matrix)]
+        own = self.marks.setdefault(matrix or path, 1 << len(self.marks))
         if isinstance(type, SeqType) and type != STRING:
-            return [own | self.put(type, "", self.tags(type.element, f"{path}[]", matrix))]
+            words = enumerate(self.mark(type.element, f"{path}[]", matrix))
+            return [own | union(self.put(type, ("", k), word) for k, word in words)]
         if type != i64 or (matrix is None and "[]" in path):
-            return [_NONE]
+            return [0]
         self.numbers.update([] if matrix else [path])
         return [own]
 
-    def number(self, type: Attribute) -> int:
-        return self.types.setdefault(type, len(self.types))
-
-    def put(self, type: Attribute, group: str, words: Sequence[_Tags]) -> _Tags:
-        if not any(words):
-            return _NONE
-        whole = self.number(type)
-        return frozenset(
-            (place or (whole, group, k), name)
-            for k, word in enumerate(words)
-            for place, name in word
-        )
-
-    def take(self, op: Operation, whole: _Tags, group: str) -> list[_Tags]:
-        if not (inner := whole - _own(whole)):
-            return [_NONE] * len(op.results)
-        type = self.number(op.operands[0].type)
-        return [
-            frozenset((None, name) for place, name in inner if place == (type, group, k))
-            | (inner if result.type.name.startswith("ppl.") else _NONE)
-            for k, result in enumerate(op.results)
-        ]
-
-    def run(self) -> None:
-        before = None
-        while before != self.results and self.steps < _MOST_STEPS:
-            before = dict(self.results)
-            self.seen.clear()
-            self.call(anf.MAIN, (), _Within.NOTHING)
+    def names(self, marks: int) -> set[str]:
+        return {name for name, mark in self.marks.items() if marks & mark}
 
     def weighs(self, name: str | None) -> bool:
         return name is not None and bool(self.effects.of_function[name] & (WEIGH | CHECKPOINT))
 
-    def call(self, name: str, arguments: Sequence[_Tags], within: _Within) -> Sequence[_Tags]:
-        function, key = self.functions[name], (name, within, *arguments)
-        self.results.setdefault(key, [_NONE] * len(function.function_type.outputs))
-        if key not in self.seen and self.steps < _MOST_STEPS:
-            self.seen.add(key)
-            values = dict[SSAValue, _Tags](zip(function.args, arguments, strict=True))
-            self.results[key] = self.block(function.body.block, values, name, within)
-        return self.results[key]
+    def transfer(self, op: Operation, given: Facts, result: SSAValue) -> int:
+        return union(given) if isinstance(result.type, SeqType) else union(given) & self.own
 
-    def block(
-        self, block: Block, values: dict[SSAValue, _Tags], name: str, within: _Within
-    ) -> Sequence[_Tags]:
-        inside = within
-        if name in self.loops:
-            inside = max(within, _Within.WEIGHING_LOOP if self.weighs(name) else _Within.LOOP)
-        *ops, end = block.ops
-        self.steps += len(ops)
-        for op in ops:
-            given = [values[value] for value in op.operands]
-            if isinstance(op, scf.IfOp):
-                if op in self.guards:
-                    self.bound(given[0], within, name)
-                sides = [self.block(arm, values, name, within) for arm in arms(op)]
-                results = [_NONE.union(*tags) for tags in zip(*sides, strict=True)]
-            elif isinstance(op, func.CallOp):
-                recurs = self.graph.component[callee_of(op)] == self.graph.component[name]
-                results = self.call(callee_of(op), given, within if recurs else inside)
-            else:
-                results = self.op(op, given, inside)
-            values.update(zip(op.results, results, strict=True))
-        return [values[value] for value in end.operands]
+    def inside(self, op: Operation) -> int:
+        """Where an op is, counting the loop that its own function makes."""
+        own = _IN_WEIGHING_LOOP if self.weighs(self.function) else _IN_LOOP
+        return self.control(op) | own * (self.function in self.loops)
 
-    def bound(self, tags: _Tags, within: _Within, loop: str | None) -> None:
-        self.bounds.add((frozenset(name for _, name in _own(tags)), within, loop))
+    def call(self, op: func.CallOp, given: Facts) -> Facts:
+        recurs = self.graph.component[callee_of(op)] == self.graph.component[self.function]
+        return self.invoke(callee_of(op), given, self.control(op) if recurs else self.inside(op))
 
-    def op(self, op: Operation, given: list[_Tags], within: _Within) -> Sequence[_Tags]:
-        if isinstance(op, anf.GlobalOp) and op.global_name.data in self.inputs:
-            return self.inputs[op.global_name.data]
-        if not any(given):
-            return [_NONE] * len(op.results)
-        type = op.results[0].type if op.results else None
-        group = op.constructor.data if isinstance(op, anf.ConstructOp | anf.UnpackOp) else ""
-        if carries(op).loads:
-            return self.take(op, given[0], group)
-        if isinstance(op, anf.AssumeOp | anf.Density) and isinstance(op.operand_types[-1], SeqType):
-            self.bound(given[-1], within, None)
-        if type is None:
-            return ()
-        if isinstance(op, anf.ArrayOp):
-            width = len(given) // op.length.value.data
-            return [self.put(type, "", [_NONE.union(*given[k::width]) for k in range(width)])]
-        if isinstance(op, anf.AssumeOp | anf.ScoreOp):
-            return [_own(given[-1]) if isinstance(type, SeqType) else _NONE]
-        if (flow := carries(op)) != COMPUTES and not isinstance(op, anf.SliceOp):
-            held = self.put(type, group, [given[k] for k in stored(op)])
-            return [held.union(*(given[k] for k in flow.keeps))]
-        if isinstance(op, anf.ReserveOp):
-            self.reserved.update(name for _, name in given[0])
-        merged = _NONE.union(*given)
-        if op.name.endswith("fp") or isinstance(op, anf.IntTextOp | anf.ErrorOp):
-            merged = _NONE
-        return [merged if isinstance(t, SeqType) else _own(merged) for t in op.result_types]
+    def branch(self, op: Operation, given: Facts) -> Facts:
+        if op in self.guards:
+            self.bounds[op, self.context] = given[0], self.control(op), self.function
+        return super().branch(op, given)
+
+    @rule(anf.AssumeOp, anf.Density)
+    def distribution(self, op: Operation, given: Facts) -> Facts:
+        if isinstance(op.operands[-1].type, SeqType):
+            self.bounds[op, self.context] = given[-1], self.inside(op), None
+        return [given[-1] & self.own for type in op.result_types if isinstance(type, SeqType)]
+
+    @rule(anf.GlobalOp)
+    def input(self, op: anf.GlobalOp, given: Facts) -> Facts:
+        return self.inputs.get(op.global_name.data, ())
+
+    @rule(anf.ReserveOp, anf.SliceOp)
+    def sized(self, op: Operation, given: Facts) -> Facts:
+        self.reserved |= given[0] if type(op) is anf.ReserveOp else 0
+        return self.compute(op, given)
+
+    @rule(arith.SIToFPOp, anf.IntTextOp, anf.ErrorOp)
+    def no_size(self, op: Operation, given: Facts) -> Facts:
+        return ()
 
     def verdict(self) -> dict[str, int]:
         chosen, data, nested = set[str](), set[str](), set[str]()
-        for names, within, loop in self.bounds:
+        for marks, within, loop in set(self.bounds.values()):
+            names = self.names(marks)
             is_tied = len(names) > 1 and any("[]" in name for name in names)
             if within and (is_tied or not self.weighs(loop)):
-                around = is_tied or within == _Within.WEIGHING_LOOP
+                around = is_tied or within == _IN_WEIGHING_LOOP
                 chosen.update(name for name in names if around or "[]" in name)
             elif self.weighs(loop) and not within and not is_tied:
                 data.update(name for name in names if "[]" not in name)
@@ -196,7 +135,7 @@ class _Analysis:
         limits = {True: _MOST_NESTED_WIDTH, False: _MOST_NESTED}
         return {
             name: limits["[]" in name] if name in nested else MOST_WORDS
-            for name in sorted(chosen - data - (self.numbers - self.reserved))
+            for name in sorted(chosen - data - (self.numbers - self.names(self.reserved)))
         }
 
 
@@ -206,5 +145,5 @@ def find_dimensions(symbols: Symbols) -> dict[str, int]:
     if not any(word == i64 or isinstance(word, SeqType) for word in words):
         return {}
     analysis = _Analysis(symbols)
-    analysis.run()
+    analysis.solve()
     return analysis.verdict()
