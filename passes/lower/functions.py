@@ -20,7 +20,7 @@ from ...dialects.traversal import callee_of, is_fixed, is_last, tail_calls
 from ..analysis.calls import components
 from ..analysis.effects import STOP
 from ..analysis.garbage import branches_around, pointers_across
-from ..analysis.loops import from_outside
+from ..analysis.loops import from_outside, trip_ops
 from ..cursor import Names, Words, plain
 from .code import POINTER, Code, native
 from .elements import enter_loop
@@ -28,6 +28,9 @@ from .particle import Particle
 from .scalar import Convention, Scalar
 from .scopes import Row, Scope, own_store
 from .unit import Unit
+
+_QUICK = 64
+"""A loop whose trips are quick looks for an interrupt only this often, so LLVM can unroll it."""
 
 
 def lower_functions(unit: Unit) -> dict[str, Convention]:
@@ -122,7 +125,6 @@ class _Group(Scalar):
         code.jump(head, *state)
         code.block, (index, *carried) = head, head.args
         self.bind(op.body.block.args, head.args)
-        self.p.check_stack(op)
         code.branch(code.compare(op.test.data, index, bound), trip := code.new_block(), done)
         code.block = trip
         following = self.operands(self.body(op.body.block))
@@ -130,7 +132,12 @@ class _Group(Scalar):
             # What is older than the scope stays in its place, but may have been written to.
             older = (self.values[value] for value in from_outside(op) if not is_fixed(value))
             following = scope.collect(op, [*following, *older], self.store())[: len(following)]
-        code.jump(head, code.binary(llvm.AddOp, index, op.step.value.data), *following)
+        index = code.binary(llvm.AddOp, index, op.step.value.data)
+        if scope is None and not any(type(inner) is func.CallOp for inner in trip_ops(op)):
+            with code.unless(code.compare("eq", code.binary(llvm.AndOp, index, _QUICK - 1), 0)):
+                code.jump(head, index, *following)
+        self.p.check_stack(op)
+        code.jump(head, index, *following)
         code.block = done
         return carried
 
