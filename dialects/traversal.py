@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from xdsl.dialects import arith, func, scf
-from xdsl.dialects.builtin import FileLineColLoc, FloatAttr, IntegerAttr, ModuleOp, f64, i1
+from xdsl.dialects.builtin import (
+    FileLineColLoc,
+    FloatAttr,
+    IntegerAttr,
+    IntegerType,
+    ModuleOp,
+    f64,
+    i1,
+)
 from xdsl.ir import Attribute, Block, Operation, OpResult, SSAValue
 
 from ..base.errors import Location
@@ -100,12 +108,11 @@ def callee_of(call: func.CallOp) -> str:
 
 def constant_of(value: SSAValue) -> int | float | None:
     """The number behind an `arith.constant`. A Boolean comes back as a `bool`."""
-    if not isinstance(value, OpResult) or type(value.op) is not arith.ConstantOp:
+    if type(op := value.owner) is not arith.ConstantOp:
         return None
-    attribute = value.op.value
-    assert isinstance(attribute, IntegerAttr | FloatAttr)
-    number = attribute.value.data
-    return number != 0 if value.type == i1 else number
+    attribute = cast("IntegerAttr[IntegerType] | FloatAttr", op.properties["value"])
+    number, kind = attribute.value.data, attribute.type
+    return number != 0 if type(kind) is IntegerType and kind.width.data == 1 else number
 
 
 def predicate_of(op: arith.CmpiOp | arith.CmpfOp) -> str:

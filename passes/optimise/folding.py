@@ -10,10 +10,12 @@ from typing import Any
 from xdsl.dialects import arith
 from xdsl.dialects.builtin import i1
 from xdsl.ir import Operation, OpResult, SSAValue
+from xdsl.pattern_rewriter import PatternRewriter, RewritePattern
 
 from ...dialects import anf
 from ...dialects.lanes import maths_name
-from ...dialects.traversal import constant_of, predicate_of
+from ...dialects.traversal import constant_of, make_constant, predicate_of
+from ..patterns import give
 
 Folded = Sequence[SSAValue | int | float]
 
@@ -91,6 +93,16 @@ def fold(op: Operation) -> Folded | None:
         if offset == 0:
             return None if base is op.result else [base]
     return None
+
+
+class Fold(RewritePattern):
+    def match_and_rewrite(self, op: Operation, rewriter: PatternRewriter, /) -> None:
+        if (folded := fold(op)) is not None:
+            values = [
+                v if isinstance(v, SSAValue) else rewriter.insert(make_constant(v, type)).result
+                for v, type in zip(folded, op.result_types, strict=True)
+            ]
+            give(rewriter, op, values)
 
 
 def _offset(value: SSAValue, steps: int = 4) -> tuple[SSAValue, int]:
