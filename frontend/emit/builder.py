@@ -30,8 +30,9 @@ Op = TypeVar("Op", bound=Operation)
 
 def name_value(value: SSAValue, name: str) -> None:
     """Hints at a source name, in a form that MLIR's syntax can hold."""
+    hint = re.sub(r"\W", "_", name[:60], flags=re.ASCII).strip("_")
     # The printer numbers namesakes `x_1`, `x_2`, so a name of that form would lose its ending.
-    hint = re.sub(r"_+(?=\d)", "", re.sub(r"\W", "_", name[:60], flags=re.ASCII)).strip("_")
+    hint = re.sub(r"(_\d+)$", r"\1_", hint)
     if hint and value.name_hint is None:
         value.name_hint = "v" + hint if hint[0].isdigit() else hint
 
