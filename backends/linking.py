@@ -22,20 +22,21 @@ def bitcode(name: str) -> llvm.ModuleRef:
 def link(
     text: str, machine: llvm.TargetMachine, runtime: llvm.ModuleRef, exported: Collection[str]
 ) -> llvm.ModuleRef:
-    """Only what `exported` needs is left. `runtime` is used up."""
+    """Only what `exported` needs is left. `runtime` becomes the result."""
     runtime.triple, runtime.data_layout = machine.triple, str(machine.target_data)
     head = f'target triple = "{runtime.triple}"\ntarget datalayout = "{runtime.data_layout}"\n'
-    module = llvm.parse_assembly(head + text)
-    module.verify()
-    module.link_in(runtime)
-    for value in (*module.functions, *module.global_variables):
+    model = llvm.parse_assembly(head + text)
+    model.verify()
+    # This way round, as the runtime's declarations say what memory each function touches.
+    runtime.link_in(model)
+    for value in (*runtime.functions, *runtime.global_variables):
         if (
             not value.is_declaration
             and value.name not in exported
             and value.linkage.name == "external"
         ):
             value.linkage = "internal"
-    return module
+    return runtime
 
 
 def optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:

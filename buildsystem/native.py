@@ -59,6 +59,9 @@ _TARGET_ATTRIBUTES = re.compile(
     r' "(?:(?:target-cpu|target-features|tune-cpu)"="[^"]*|no-builtins)"'
 )
 _INTERNAL = re.compile(r"(?m)^(?!static|typedef|PPL_|DEVICE)\w[\w ]*[ *](?!ppl)(\w+)\([^;{}]*\);")
+_EXPORTED = re.compile(
+    r"(?ms)^define (?!internal )(?:dso_local )?([^\n]*@ppl_[^\n]* )(#\d+)[^\n#]*\{$.*?^\}$"
+)
 _SHIPPED = (".bc", ".so", ".a", ".h", ".txt")
 
 
@@ -92,7 +95,17 @@ def clang(*arguments: str | Path) -> None:
     zig("cc", *arguments)
 
 
-def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
+def _without_called(text: str) -> str:
+    """Only declares the exported functions that are never inlined: a model calls the engine's."""
+    called = set(re.findall(r"(?m)^attributes (#\d+) = .* noinline ", text))
+
+    def declared(found: re.Match[str]) -> str:
+        return f"declare {found[1]}{found[2]}" if found[2] in called else found[0]
+
+    return _EXPORTED.sub(declared, text)
+
+
+def bitcode(output: Path, target: str, names: tuple[str, ...], whole: bool = True) -> None:
     """Vectors and unrolling are left to the model's optimiser, which knows the real target."""
     unit, text = output.with_suffix(".c"), output.with_suffix(".ll")
     unit.write_text("".join(f'#include "{path.relative_to(SOURCES)}"\n' for path in files(names)))
@@ -112,6 +125,7 @@ def bitcode(output: Path, target: str, names: tuple[str, ...]) -> None:
         text,
     )
     portable = _TARGET_ATTRIBUTES.sub("", text.read_text())
+    portable = portable if whole else _without_called(portable)
     text.write_text(re.sub(r"(?m)^source_filename = .*", 'source_filename = "runtime"', portable))
     verbatim = ("-Xclang", "-disable-llvm-passes", "-g0", "-Wno-everything")
     clang(*common, *verbatim, "-c", text, "-o", output)
@@ -180,7 +194,7 @@ def main(folder: Path = LIBRARIES) -> None:
         portable = [source for source in files(PROGRAM) if source not in files(LEVEL)]
         program = list(objects(new, "baseline", portable).values())
         jobs = [
-            pool.submit(bitcode, new / "cpu.bc", target, MODEL),
+            pool.submit(bitcode, new / "cpu.bc", target, MODEL, whole=False),
             pool.submit(bitcode, new / "nvptx.bc", NVPTX, DEVICE_MODEL),
             pool.submit(bitcode, new / "kernels.bc", NVPTX, KERNELS),
             pool.submit(bitcode, new / "simulator.bc", target, DEVICE_MODEL),
