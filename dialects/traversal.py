@@ -78,7 +78,13 @@ def terminator(block: Block) -> Operation:
 
 def arms(op: Operation) -> list[Block]:
     """The blocks of a branch, of which an `scf.if` without `else` has one."""
-    return [block for region in op.regions for block in region.blocks]
+    blocks: list[Block] = []
+    for region in op.regions:
+        block = region.first_block
+        while block is not None:
+            blocks.append(block)
+            block = block.next_block
+    return blocks
 
 
 def is_last(op: Operation) -> bool:

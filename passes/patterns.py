@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from xdsl.dialects.builtin import LocationAttr, ModuleOp, UnknownLoc
+from xdsl.dialects.builtin import UNKNOWN_LOC, LocationAttr, ModuleOp, UnknownLoc
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.pattern_rewriter import (
     PatternRewriter,
@@ -25,7 +25,7 @@ class Patterns(RewritePattern):
 
     def __init__(self, patterns: Iterable[RewritePattern]) -> None:
         self._patterns = list(patterns)
-        self._location: LocationAttr = UnknownLoc()
+        self._location: LocationAttr = UNKNOWN_LOC
         self._rewriter: PatternRewriter | None = None
         self.listener = PatternRewriterListener(operation_insertion_handler=[self._locate])
 
@@ -69,7 +69,8 @@ def _users_first(root: Operation) -> Iterator[Operation]:
     while pending:
         yield (op := pending.pop())
         if op.regions and (op is root or type(op) is not ModuleOp):
-            pending += (inner for block in arms(op) for inner in block.ops)
+            for block in arms(op):
+                pending += block.ops
 
 
 def rewrite(root: Operation, patterns: Iterable[RewritePattern], backwards: bool = False) -> bool:

@@ -19,6 +19,8 @@ from ..patterns import give
 
 Folded = Sequence[SSAValue | int | float]
 
+_KNOWN = {arith.ConstantOp, anf.ConstructOp, anf.ArrayOp}
+
 
 def _wrap(number: int) -> int:
     return (number + 2**63) % 2**64 - 2**63
@@ -93,6 +95,11 @@ def fold(op: Operation) -> Folded | None:
         if offset == 0:
             return None if base is op.result else [base]
     return None
+
+
+def may_fold(op: Operation) -> bool:
+    """A quick test that most ops fail."""
+    return type(op) is arith.SelectOp or any(type(v.owner) in _KNOWN for v in op.operands)
 
 
 class Fold(RewritePattern):

@@ -32,7 +32,7 @@ from ..analysis.effects import own_effects
 from ..cursor import dissolve, retyped_if, splice
 from ..needs import REWRITES_FUNCTIONS
 from ..patterns import Patterns, give, rewrite
-from .folding import Fold
+from .folding import Fold, may_fold
 
 _MOST_SPECULATED = 6
 
@@ -117,10 +117,12 @@ class RemoveUnused(RewritePattern):
     """Ops, and results of branches. A loop stays, as it may not end."""
 
     def match_and_rewrite(self, op: Operation, rewriter: PatternRewriter, /) -> None:
-        used = [result.index for result in op.results if result.first_use is not None]
-        if type(op) is scf.IfOp and len(used) < len(op.results):
-            return keep_results(op, used, rewriter)
-        if used or op.next_op is None or own_effects(op) & ~ALLOCATE:
+        unused = 0
+        for result in op.results:
+            unused += result.first_use is None
+        if unused and type(op) is scf.IfOp:
+            return keep_results(op, [r.index for r in op.results if r.first_use], rewriter)
+        if unused < len(op.results) or op.next_op is None or own_effects(op) & ~ALLOCATE:
             return
         if all(map(_is_empty, arms(op))):
             if op.prev_op is None and type(branch := op.parent_op()) is scf.IfOp:
@@ -154,7 +156,7 @@ class _Scopes:
             elif type(op) is anf.ResampleOp:
                 # Computing a value again is cheaper than carrying it over a checkpoint.
                 self.available.clear()
-            elif op.results and not (op.operands and self.folds.apply(op)):
+            elif op.results and not (may_fold(op) and self.folds.apply(op)):
                 self.merge(op, added)
             op = following
         for key in added:
