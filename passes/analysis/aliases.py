@@ -88,7 +88,8 @@ class Aliases:
         values: list[SSAValue] = []
         for function in functions.values():
             for op in walk(function):
-                values += (*op.results, *(arg for block in arms(op) for arg in block.args))
+                values += op.results
+                values += (arg for block in arms(op) for arg in block.args) if op.regions else ()
                 for group in _moves(op, functions):
                     self._unite(group)
                 if contents:

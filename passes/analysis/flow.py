@@ -157,6 +157,7 @@ class _Randomness(Marks):
 
     @rule(chain.WriteOp, chain.CopyOp)
     def column(self, op: Operation, given: Facts) -> Facts:
+        """A column counts as random as a whole if an element is."""
         return self.compute(op, given)
 
     @rule(anf.DiffOp)

@@ -31,7 +31,10 @@ Rule = TypeVar("Rule", bound=Callable[..., Any])
 
 
 def rule(*kinds: type[Operation]) -> Callable[[Rule], Rule]:
-    """Marks a method that gives the facts of such ops' results from those of their operands."""
+    """Marks a method that gives the facts of such ops' results from those of their operands.
+
+    Results for which it gives none have `bottom`.
+    """
 
     def mark(method: Rule) -> Rule:
         vars(method)["kinds"] = kinds
@@ -48,7 +51,7 @@ def _rule_name(analysis: type, kind: type[Operation]) -> str | None:
 
 
 def _key(cell: Hashable) -> Hashable:
-    """xDSL hashes its objects in Python, which would take a third of the solver's time."""
+    """xDSL hashes its objects in Python, which is slow. The solver keeps the ops alive."""
     return id(cell) if isinstance(cell, SSAValue) else cell
 
 
@@ -105,6 +108,7 @@ class Solver(Generic[Fact]):
         """The shared one is for blocks, frames, references, and functions that have no other."""
         self.contexts = [self.shared]
         self.function = ""
+        """The name of the one that holds the op that is running."""
         self._blocks = {name: graph.blocks for name, graph in symbols.graphs.items()}
         self._calls: dict[str, dict[tuple[Fact, ...], Context[Fact]]] = defaultdict(dict)
         self._queue: list[int] = []
@@ -164,7 +168,7 @@ class Solver(Generic[Fact]):
         self._grow(map(_key, cells), facts, to)
 
     def _grow(self, keys: Iterable[Hashable], facts: Iterable[Fact], to: Context[Fact]) -> None:
-        for key, fact in zip(keys, facts):  # noqa: B905
+        for key, fact in zip(keys, facts, strict=False):
             old = to.facts.get(key, self.bottom)
             if fact is not old and (new := self.join(old, fact)) != old:
                 to.facts[key] = new
@@ -243,8 +247,8 @@ class Solver(Generic[Fact]):
         self.give(loop.finals, given, self.context)
         facts = iter(given[len(loop.starts) :])
         for made, words in loop.elements.items():
-            held = (self.store(Access(made, ("", k), w), next(facts)) for k, w in enumerate(words))
-            self.give([made], [self.hold(list(held))], self.context)
+            held = [self.store(Access(made, ("", k), w), next(facts)) for k, w in enumerate(words)]
+            self.give([made], [self.hold(held)], self.context)
         return ()
 
     @rule(scf.YieldOp, func.ReturnOp, pcfg.ReturnOp, pcfg.StopOp)

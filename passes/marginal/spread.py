@@ -12,7 +12,7 @@ from ...dialects import anf
 from ...dialects.traits import COMPUTES, carries
 from ...dialects.traversal import Symbols, callee_of
 from ..analysis.aliases import Access, Aliases, AliasSet, Field, is_container
-from ..analysis.solver import Solver
+from ..analysis.solver import Solver, rule
 from .forms import ARITHMETIC, PLAIN, Form, Variable, result_form
 
 _ANY_SHAPE = (anf.LengthOp, anf.ReserveOp, anf.IsOp, anf.TagOp, anf.FailOp)
@@ -81,15 +81,21 @@ class Spread(Solver[Form | None]):
         return [PLAIN if type in (i64, i1) else form for type, form in pairs]
 
     def transfer(self, op: Operation, given: _Forms, result: SSAValue) -> Form | None:
-        if isinstance(op, ARITHMETIC):
-            return result_form(op, list(filter(None, given))) if all(given) else None
-        if isinstance(op, anf.FailOp | anf.ErrorOp):
-            return None
         if is_container(result.type) and not takes_any_shape(op):
             # Such data comes with plain contents.
             for cell in _cells(self.shapes.of(result), self._constructors(op)):
                 self.write(cell, PLAIN)
         return Form.of(self.sites[op]) if op in self.sites else PLAIN
+
+    @rule(*ARITHMETIC)
+    def arithmetic(self, op: Operation, given: _Forms) -> _Forms:
+        """Not monotone, as a logarithm has terms only while its operand has no shift. So a form may
+        keep terms that it no longer needs, which is safe."""
+        return [result_form(op, list(filter(None, given)))] if all(given) else ()
+
+    @rule(anf.FailOp, anf.ErrorOp)
+    def fault(self, op: Operation, given: _Forms) -> _Forms:
+        return ()
 
     def store(self, access: Access, fact: Form | None) -> None:
         self.write((self.shapes.of(access.container), access.field), fact)
