@@ -1,4 +1,4 @@
-"""Numbers a model's draws and weights, and marks which are aligned.
+"""Numbers and names a model's draws and weights, and marks which are aligned.
 
 Needs and gives `anf`. A filter's checkpoints, and which draws a chain takes as aligned, go by these
 marks. So they do not depend on which optimisations have run.
@@ -19,19 +19,24 @@ from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ..dialects import anf
+from .analysis.names import SiteNames
 from .analysis.sites import Order, forget_orders, orders, site_of, site_ops
 from .needs import REWRITES
 
 
 @dataclass(frozen=True)
 class Identify(ModulePass):
-    """Gives each draw and weight the number of its site."""
+    """Gives each draw and weight the number of its site, and its name."""
 
     name = "anf-identify"
     needs = REWRITES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         number_sites(op)
+        names = SiteNames(op)
+        for site in site_ops(op):
+            if anf.NAME not in site.attributes and (name := names.of(site)):
+                site.attributes[anf.NAME] = StringAttr(name)
 
 
 def number_sites(module: ModuleOp) -> None:

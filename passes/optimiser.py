@@ -16,6 +16,7 @@ from ..dialects.remarks import remark
 from ..dialects.traversal import clone
 from ..runtime.methods import OPTIMISATIONS
 from .analysis.sites import Order, forget_orders, orders
+from .chains.parameters import parameter_sites
 from .compound import Compound
 from .identify import Identify, ensure_sites, mark_orders, orders_by
 from .needs import REWRITES
@@ -33,6 +34,7 @@ NOT_ALIGNED_AHEAD = (
     "what is aligned in this model shows only with all the optimisations, so with `--disable` it "
     "may resample in fewer places"
 )
+_NOT_DISABLED = "`--disable {}` is ignored, as other draws would be the parameters of pmcmc-pmmh"
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Optimise(Compound):
     needs = REWRITES
     disable: tuple[str, ...] = ()
     sizes: tuple[str, ...] = ()
+    parameters: bool = False
+    """Whether particle MCMC will split off the parameters."""
 
     def __post_init__(self) -> None:
         check_names(self, self.disable)
@@ -52,11 +56,29 @@ class Optimise(Compound):
         yield Simplify()
         # So that a small helper that draws or weighs has sites of its own at each call.
         yield from (Inline(only_sites=True), Identify())
-        if set(self.disable).isdisjoint(OF_OPTIMISE):
-            yield from (*_optimisations((), self.sizes), Align())
+        if self.parameters and not set(self.disable).isdisjoint(OF_OPTIMISE):
+            yield KeepParameters(self.disable, self.sizes)
         else:
-            yield Align(ahead=True, sizes=self.sizes)
-            yield from _optimisations(self.disable, self.sizes)
+            yield from _aligning(self.disable, self.sizes)
+
+
+def _aligning(disable: Collection[str], sizes: tuple[str, ...]) -> Iterator[ModulePass]:
+    if set(disable).isdisjoint(OF_OPTIMISE):
+        yield from (*_optimisations((), sizes), Align())
+    else:
+        yield from (Align(ahead=True, sizes=sizes), *_optimisations(disable, sizes))
+
+
+def _optimised(
+    ctx: Context, module: ModuleOp, disable: Collection[str], sizes: tuple[str, ...]
+) -> ModuleOp | None:
+    copy = clone(module)
+    try:
+        for step in _optimisations(disable, sizes):
+            step.apply(ctx, copy)
+    except Exception:  # a pass may have been disabled because it crashes
+        return None
+    return copy
 
 
 def _optimisations(disable: Collection[str], sizes: tuple[str, ...]) -> Iterator[ModulePass]:
@@ -103,17 +125,33 @@ class Align(ModulePass):
             remark(op, "note", NOT_ALIGNED_AHEAD, UnknownLoc())
 
     def _ahead(self, ctx: Context, module: ModuleOp) -> dict[Operation, Order] | None:
-        optimised = clone(module)
-        try:
-            for step in _optimisations((), self.sizes):
-                step.apply(ctx, optimised)
-        except Exception:  # a pass may have been disabled because it crashes
+        if (optimised := _optimised(ctx, module, (), self.sizes)) is None:
             return None
         found = orders_by(module, optimised)
         if found is not None and anf.SIZES in optimised.attributes:
             # The marks may hold only for these sizes.
             module.attributes[anf.SIZES] = optimised.attributes[anf.SIZES]
         return found
+
+
+@dataclass(frozen=True)
+class KeepParameters(ModulePass):
+    """Optimises without the passes in `disable`, unless PMMH's parameters would then differ."""
+
+    name = "anf-keep-parameters"
+    needs = REWRITES
+    disable: tuple[str, ...] = ()
+    sizes: tuple[str, ...] = ()
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        ensure_sites(op)
+        disable = self.disable
+        usual, asked = (_optimised(ctx, op, off, self.sizes) for off in ((), disable))
+        if usual and asked and parameter_sites(usual) != parameter_sites(asked):
+            remark(op, "note", _NOT_DISABLED.format(",".join(disable)), UnknownLoc())
+            disable = ()
+        for step in _aligning(disable, self.sizes):
+            step.apply(ctx, op)
 
 
 def check_names(step: ModulePass, disable: Iterable[str]) -> None:

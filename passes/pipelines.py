@@ -45,7 +45,7 @@ from .optimise.promote_refs import PromoteRefs
 from .optimise.share_messages import ShareMessages
 from .optimise.simplify import Simplify
 from .optimise.thread_invariants import ThreadInvariants
-from .optimiser import OF_OPTIMISE, Align, Optimise, check_names
+from .optimiser import OF_OPTIMISE, Align, KeepParameters, Optimise, check_names
 from .short import Scalarise
 from .specialise import Specialise
 from .vectorize import Vectorize
@@ -159,7 +159,7 @@ def pipeline(
     if start != "pcfg":
         # Before sites are numbered, as it removes draws and writes others.
         yield Marginalise(delay, suggest=goal == "staged")
-        yield Optimise(tuple(name for name in disabled if name in OF_OPTIMISE), sizes)
+        yield Optimise(tuple(name for name in disabled if name in OF_OPTIMISE), sizes, parameters)
         # After the optimisations, which have marked what is aligned.
         if for_chain and goal != "anf":
             yield PrepareChain()
@@ -204,7 +204,7 @@ def pipeline(
 PASSES: tuple[type[ModulePass], ...] = (
     *(ConvertPplToAnf, Specialise, PruneClosures, SplitInferred, DropKernels, Differentiate),
     *(Marginalise, Optimise, Simplify, Accumulate, Inline, PromoteRefs, TrimParameters, Scalarise),
-    *(Peel, ShareMessages, Identify, Align, AnnotateFlow),
+    *(Peel, ShareMessages, Identify, Align, KeepParameters, AnnotateFlow),
     *(ConvertAnfToPcfg, PlaceCheckpoints, PrepareChain, SpellObservations),
     *(RaiseLoops, TidyLoops, Fuse, OutlineLoops),
     *(ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),

@@ -5,7 +5,8 @@ word: records are flattened, so ops take and give several. Arithmetic is `arith`
 are `func.call`, branches `scf.if`. A call whose results go straight to the return takes no stack.
 
 Each draw, observation and weight of optimised IR has the number of its site, `anf.site`, and an
-`anf.order` of `aligned`, `unaligned`, `setup` or `unreached`.
+`anf.order` of `aligned`, `unaligned`, `setup` or `unreached`. One that a variable names has an
+`anf.name`.
 
 Rules that span several ops are in `checks/anf_rules.py`.
 """
@@ -105,6 +106,8 @@ DELAYED = "anf.delayed"
 """Marks an `anf.assume` whose variable is to be integrated out."""
 SITE = "anf.site"
 """On a draw or a weight: a number that it shares with the copies that are made of it."""
+NAME = "anf.name"
+"""On a draw or an observation: what the model calls it. See `passes/analysis/names.py`."""
 ORDER = "anf.order"
 """On a draw or a weight: whether its site is aligned. See `passes/analysis/sites.py`."""
 CLOSURES = "anf.closures"

@@ -14,7 +14,15 @@ from ..builtins import BUILTINS, EFFECTS, A
 from ..traversal import Symbols, callee_of, inferred_in, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
 from .infer_rules import check_infer, check_inference
-from .rules import Types, distribution_of, require, require_end, require_types, require_unique
+from .rules import (
+    InvalidError,
+    Types,
+    distribution_of,
+    require,
+    require_end,
+    require_types,
+    require_unique,
+)
 
 DECLARATIONS = (ppl.DataOp, ppl.ExternalOp, anf.ConstantOp, func.FuncOp)
 
@@ -27,15 +35,7 @@ _CHECKED_BY_XDSL = (
     *(arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp),
     *(math.ExpOp, math.LogOp, math.Log1pOp, math.ExpM1Op, math.SqrtOp, math.PowFOp),
     *(math.SinOp, math.CosOp, math.AtanOp, math.Atan2Op),
-    *(
-        func.ReturnOp,
-        scf.YieldOp,
-        anf.YieldOp,
-        anf.FailOp,
-        anf.WeightOp,
-        anf.ResampleOp,
-        chain.ChainOp,
-    ),
+    *(func.ReturnOp, scf.YieldOp, anf.YieldOp, anf.FailOp, anf.WeightOp, anf.ResampleOp),
 )
 
 
@@ -76,9 +76,8 @@ class FirstOrder:
     def words(self, op: Operation, types: Iterable[Attribute]) -> None:
         for type in types:
             self.types.check(op, type)
-            require(
-                flatten(type) == (type,), op, f"uses a value of type {type}, which is not one word"
-            )
+            if flatten(type) != (type,):
+                raise InvalidError(op, f"uses a value of type {type}, which is not one word")
 
     def result(self, main: Operation, words: Iterable[Attribute]) -> None:
         type = anf.result_type(main, tuple(words))
@@ -88,6 +87,8 @@ class FirstOrder:
         require_types(main, "results", words, flatten(type))
 
     def op(self, op: Operation) -> None:
+        if op.__class__ in _CHECKED_BY_XDSL:
+            return
         given, results = tuple(op.operand_types), tuple(op.result_types)
         match op:
             case arith.CmpiOp():
@@ -152,7 +153,7 @@ class FirstOrder:
             case _ if isinstance(op, _INTEGER):
                 require_types(op, "operands", given, [i64] * len(given))
             case _:
-                require(isinstance(op, _CHECKED_BY_XDSL), op, "is not an op of anf")
+                require(isinstance(op, chain.ChainOp), op, "is not an op of anf")
 
     def call(self, op: Operation, name: str, arguments: Iterable[Attribute]) -> Sequence[Attribute]:
         """Gives the types of the function's results."""

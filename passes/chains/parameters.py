@@ -14,19 +14,18 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from xdsl.context import Context
-from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
 from ...dialects.remarks import remark
-from ...dialects.traits import DRAW, PER_PARTICLE, WEIGH
-from ...dialects.traversal import Symbols, callee_of, free_values, walk
-from ..analysis.calls import reachable
+from ...dialects.traits import CHECKPOINT, DRAW, PER_PARTICLE, WEIGH
+from ...dialects.traversal import Symbols, free_values, walk
+from ..analysis.calls import reachable, runners
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..analysis.sites import orders
+from ..analysis.sites import orders, site_of
 from ..decompose.split_setup import SPLIT, split_off
 from ..identify import number_sites
 from ..needs import Needs, Sign
@@ -38,22 +37,30 @@ _NONE = (
 )
 
 
-def _draws_in_a_loop(op: Operation, effects: Effects) -> bool:
-    graph = effects.graph
-    callees = [callee_of(inner) for inner in walk(op) if isinstance(inner, func.CallOp)]
-    return any(
-        effects.of_function[name] & DRAW and graph.calls_within_cycle(name)
-        for name in reachable(graph.callees, callees)
-    )
+def _inside(ops: list[Operation], symbols: Symbols, effects: Effects) -> list[Operation]:
+    """The ops, and all that they can run."""
+    own = [inner for op in ops for inner in walk(op)]
+    called = reachable(effects.graph.callees, runners(own).values())
+    return own + [op for name in called for op in walk(symbols.functions[name])]
 
 
 def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Operation]:
     """Those of the first ops that need nothing of a particle but draws outside loops."""
-    first = takewhile(lambda op: op.dialect_name() != "pcfg" and not effects.of([op]) & WEIGH, ops)
+    symbols, graph = Symbols(module), effects.graph
+    repeats = {call for name in graph.calls for call in graph.calls_within_cycle(name)}
+
+    def is_first(op: Operation) -> bool:
+        return op.next_op is not None and not effects.of([op]) & (WEIGH | CHECKPOINT)
+
+    def draws_in_a_loop(op: Operation) -> bool:
+        inside = _inside([op], symbols, effects)
+        return bool(effects.of(x for x in inside if x in repeats or type(x) is anf.LoopOp) & DRAW)
+
+    first = takewhile(lambda op: op.dialect_name() != "pcfg" and is_first(op), ops)
     head = [
         op
         for op in first
-        if not effects.of([op]) & PER_PARTICLE & ~DRAW and not _draws_in_a_loop(op, effects)
+        if not effects.of([op]) & PER_PARTICLE & ~DRAW and not draws_in_a_loop(op)
     ]
     facts = analyse(module).facts
     while True:
@@ -69,6 +76,15 @@ def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Oper
         if len(kept) == len(head):
             return head
         head = kept
+
+
+def parameter_sites(module: ModuleOp) -> list[int]:
+    """For `anf`: the sites of the draws that will be split off, one for each copy."""
+    symbols = Symbols(module)
+    effects = Effects(symbols.functions)
+    head = _head(module, list(symbols.functions[anf.MAIN].body.block.ops), effects)
+    inside = (inner for op in head for inner in _inside([op], symbols, effects))
+    return sorted(site_of(op) or 0 for op in inside if type(op) is anf.AssumeOp)
 
 
 @dataclass(frozen=True)

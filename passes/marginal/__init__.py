@@ -29,6 +29,7 @@ from ...dialects.remarks import remark
 from ...dialects.traversal import to_location, walk
 from ...runtime.methods import DELAY_MODES, choose
 from .. import patterns
+from ..analysis.names import SiteNames
 from ..analysis.sites import forget_orders
 from ..cursor import dissolve, splice
 from ..needs import REWRITES
@@ -152,10 +153,11 @@ def _suggest(module: ModuleOp) -> None:
     """Leaves a remedy for a run that collapses. Every compile pays for this, so it is rough."""
     draws = [op for op in _draws(module) if op.distribution.data in PRIORS]
     gaining = Planner(module, draws).gaining() if draws else []
+    names = SiteNames(module) if gaining else None
     for kind, text in _REMEDIES.items():
         fitting = [
             op for op in gaining if (PRIORS[op.distribution.data] == FINITE) == (kind == "states")
         ]
         for draw in fitting[:_MOST_REMEDIES]:
-            name = f"`{draw.result.name_hint}`" if draw.result.name_hint else "this draw"
-            remark(module, kind, f"{name} {text}", draw.location)
+            name = names and names.of(draw)
+            remark(module, kind, f"`{name}` {text}" if name else f"this draw {text}", draw.location)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import partial
 
-from xdsl.dialects import arith, scf
+from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, UnitAttr, f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
@@ -109,8 +109,8 @@ class Evaluator:
                 scope.values[op.results[0]] = value
                 if isinstance(value, Known) or value.name_hint:
                     continue
-                # Messages name draws, so one in the library waits for the name that the user gives.
-                if not (scope.site and isinstance(value.owner, anf.AssumeOp)):
+                # A draw goes by its hint, so one in the library waits for the user's name.
+                if not (scope.site and isinstance(value.owner, anf.AssumeOp | func.CallOp)):
                     value.name_hint = op.results[0].name_hint
         raise AssertionError("a verified block has a terminator")
 
