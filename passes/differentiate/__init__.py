@@ -26,8 +26,8 @@ from ..needs import Needs, Sign
 from ..unused import remove_unused
 from .intrinsics import intrinsic_of, settle_intrinsics
 from .rules import spell_products
-from .shadows import Slope
-from .tangents import Tangents
+from .shadows import Tangent
+from .tangents import Forward
 from .ties import spell_ties
 
 _DEEPEST = 4
@@ -59,7 +59,7 @@ def _write_all(module: ModuleOp) -> None:
     functions = Symbols(module).functions
     for name in (name for names in CallGraph(functions).components for name in names):
         for op in _diffs(functions[name]):
-            _write_out(op, Tangents(module))
+            _write_out(op, Forward(module))
     remove_unused(module)
     spell_products(module)
     spell_ties(module)
@@ -90,13 +90,13 @@ def _unroll_cycles(module: ModuleOp) -> None:
     remove_unused(module)
 
 
-def _write_out(op: anf.DiffOp, tangents: Tangents) -> None:
-    shadows, words = tangents.shadows, op.arguments
-    direction: list[Slope] = [None] * len(words)
+def _write_out(op: anf.DiffOp, forward: Forward) -> None:
+    shadows, words = forward.shadows, op.arguments
+    direction: list[Tangent] = [None] * len(words)
     with before(op) as at:
         direction[op.point] = [
             shadows.conform(at, x, dx) if shadows.varies(x.type) else None
             for x, dx in zip(words[op.point], op.direction, strict=True)
         ]
-        results = shadows.filled(at, *tangents.call(at, op.function, words, direction))
+        results = shadows.filled(at, *forward.call(at, op.function, words, direction))
     dissolve(op, results)

@@ -16,7 +16,7 @@ from ...dialects.remarks import remark
 from ...dialects.traversal import Symbols, callee_of, make_constant, walk
 from ..cursor import Cursor, Words, before, dissolve, replace
 from .phases import copy_with_phase
-from .shadows import Slope
+from .shadows import Tangent
 from .switches import Probe
 
 _STEADY, _VARIES, _SUDDEN = "pplc_steady", "pplc_varies", "pplc_sudden"
@@ -44,8 +44,8 @@ def _probe(module: ModuleOp, name: str) -> Probe:
 
 
 def call_intrinsic(
-    module: ModuleOp, at: Cursor, callee: func.FuncOp, values: Words, slopes: Sequence[Slope]
-) -> tuple[SSAValue, Slope]:
+    module: ModuleOp, at: Cursor, callee: func.FuncOp, values: Words, tangents: Sequence[Tangent]
+) -> tuple[SSAValue, Tangent]:
     """The calls that this writes are again intrinsic, for a `diff` further out."""
     name = callee.sym_name.data
     kind = intrinsic_of(name)
@@ -57,14 +57,14 @@ def call_intrinsic(
         return at.value(arith.CmpfOp(left, right, predicate))
 
     value = call(values)
-    if kind in (_STEADY, _PHASE) or not any(slopes):
+    if kind in (_STEADY, _PHASE) or not any(tangents):
         return value, None
     if kind == _SUDDEN:
-        for switch in _probe(module, name).moving_switches(map(bool, slopes)):
+        for switch in _probe(module, name).moving_switches(map(bool, tangents)):
             remark(module, "warning", _MOVING_SWITCH, switch.location)
         return value, None
     zero = at.constant(0.0, f64)
-    filled = [slope or zero for slope in slopes]
+    filled = [tangent or zero for tangent in tangents]
     if kind == _ALLOWED:
         return value, call([*values[:2], *filled[2:]])
     other = call(filled)

@@ -12,7 +12,7 @@ from xdsl.ir import Operation, SSAValue
 from ...dialects import anf
 from ...dialects.traversal import walk
 from ..cursor import Cursor, before, dissolve
-from .shadows import Slope
+from .shadows import Tangent
 
 _ZERO_WINS = "anf.zero_wins"
 """Marks a product, within this pass alone."""
@@ -57,10 +57,10 @@ def spell_products(module: ModuleOp) -> None:
     """Gives each `times` its test for 0. An outer `diff` would take that for a flat stretch."""
     for op in [op for op in walk(module) if _ZERO_WINS in op.attributes]:
         with before(op) as at:
-            slope, factor = (Real(at, operand) for operand in op.operands)
-            zero, product = at.constant(0.0, f64), slope * factor
-            # In 1 / (1 + exp x), the slope of `exp x` overflows just before the value does.
-            is_nil = at.value(arith.CmpfOp((slope * slope).value, zero, "oeq"))
+            tangent, factor = (Real(at, operand) for operand in op.operands)
+            zero, product = at.constant(0.0, f64), tangent * factor
+            # In 1 / (1 + exp x), the tangent of `exp x` overflows just before the value does.
+            is_nil = at.value(arith.CmpfOp((tangent * tangent).value, zero, "oeq"))
             is_lost = at.value(arith.CmpfOp((product * 0.0).value, zero, "une"))
             wins = at.value(arith.AndIOp(is_nil, is_lost))
             chosen = at.value(arith.SelectOp(wins, zero, product.value))
@@ -74,12 +74,12 @@ def _digamma(x: Real) -> Real:
     terms = (1 / 12, -691 / 32760, 1 / 132, -1 / 240, 1 / 252, -1 / 120, 1 / 12)
     series = reduce(lambda total, term: (total + term) * inverse, terms, x.of(0.0))
     steps = reduce(Real.__add__, (x.of(1.0) / (x + float(k)) for k in reversed(range(10))))
-    # The logarithm makes the slope NaN where x is negative, as the series does not hold there.
+    # The logarithm makes the tangent NaN where x is negative, as the series does not hold there.
     domain = x.do(math.LogOp) * 0.0
     return far.do(math.LogOp) - x.of(0.5) / far - series - steps + domain
 
 
-# A term for each operand, from its slope `d`, the result `y`, and the operands.
+# A term for each operand, from its tangent `d`, the result `y`, and the operands.
 _TERMS: dict[object, Sequence[Callable[..., Real]]] = {
     arith.AddfOp: (lambda d, *_: d, lambda d, *_: d),
     arith.SubfOp: (lambda d, *_: d, lambda d, *_: -d),
@@ -107,11 +107,11 @@ _TERMS: dict[object, Sequence[Callable[..., Real]]] = {
 }
 
 
-def slope_of(at: Cursor, op: Operation, slopes: Sequence[Slope]) -> Slope:
+def tangent_of(at: Cursor, op: Operation, tangents: Sequence[Tangent]) -> Tangent:
     """That of an op's result, of which some operand varies; None if the op has no rule."""
     terms = _TERMS.get(_ZERO_WINS if _ZERO_WINS in op.attributes else type(op))
     if terms is None:
         return None
     values = [Real(at, value) for value in (*op.results, *op.operands)]
-    parts = [term(Real(at, d), *values) for term, d in zip(terms, slopes, strict=True) if d]
+    parts = [term(Real(at, d), *values) for term, d in zip(terms, tangents, strict=True) if d]
     return reduce(Real.__add__, parts).value

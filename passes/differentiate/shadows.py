@@ -1,4 +1,4 @@
-"""Tangents of data. One has its value's type and shape, with slopes where that has Floats."""
+"""Tangents of data. One has its value's type and shape, with tangents where that has Floats."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...dialects.types import RefType, SeqType, VariantType, flatten
 from ..cursor import Cursor, Words
 from ..functions import Functions, by_constructor
 
-Slope = SSAValue | None
+Tangent = SSAValue | None
 """None for a value that does not vary."""
 
 OUTER_REFERENCE = "`diff` cannot follow a value through a reference that was made outside it"
@@ -45,12 +45,12 @@ class Shadows(Functions):
     def varies(self, type: Attribute) -> bool:
         return f64 in self.reached(type)
 
-    def filled(self, at: Cursor, values: Words, slopes: Sequence[Slope]) -> list[SSAValue]:
+    def filled(self, at: Cursor, values: Words, tangents: Sequence[Tangent]) -> list[SSAValue]:
         """The tangent of each word. One that holds no Float is its own."""
-        pairs = zip(values, slopes, strict=True)
-        return [slope or self.conform(at, value, None) for value, slope in pairs]
+        pairs = zip(values, tangents, strict=True)
+        return [tangent or self.conform(at, value, None) for value, tangent in pairs]
 
-    def conform(self, at: Cursor, value: SSAValue, direction: Slope) -> SSAValue:
+    def conform(self, at: Cursor, value: SSAValue, direction: Tangent) -> SSAValue:
         """A tangent with the Floats of `direction`, or with zeros. Faults if the shapes differ."""
         type, both = value.type, [value, *filter(None, [direction])]
         if not self.varies(type):

@@ -15,11 +15,11 @@ from ...dialects.types import RefType
 from ..analysis.effects import Effects, own_effects
 from ..cursor import Cursor, Words
 from .intrinsics import call_intrinsic, intrinsic_of
-from .rules import slope_of
-from .shadows import OUTER_REFERENCE, Shadows, Slope
+from .rules import tangent_of
+from .shadows import OUTER_REFERENCE, Shadows, Tangent
 from .ties import FirstNonzeroOp, break_tie, is_ordering, only_bends
 
-Dual = tuple[Words, Sequence[Slope]]
+Dual = tuple[Words, Sequence[Tangent]]
 
 _RANDOM = DRAW | WEIGH | CHECKPOINT
 _NOT_A_FUNCTION = (
@@ -35,29 +35,29 @@ def _only_moves(op: Operation) -> bool:
     return isinstance(op, arith.SelectOp | anf.PlainOp) or carries(op) != COMPUTES
 
 
-class Tangents:
+class Forward:
     def __init__(self, module: ModuleOp) -> None:
         self.shadows = Shadows(module)
         self.functions = self.shadows.symbols.functions
         self.effects = Effects(self.functions).of_function
 
-    def call(self, at: Cursor, name: str, values: Words, slopes: Sequence[Slope]) -> Dual:
+    def call(self, at: Cursor, name: str, values: Words, tangents: Sequence[Tangent]) -> Dual:
         function, shadows = self.functions[name], self.shadows
         if intrinsic_of(name):
-            value, slope = call_intrinsic(shadows.module, at, function, values, slopes)
-            return [value], [slope]
+            value, tangent = call_intrinsic(shadows.module, at, function, values, tangents)
+            return [value], [tangent]
         results = function.function_type.outputs.data
         inside = (part for type in results for part in shadows.reached(type))
         gives_reference = any(isinstance(part, RefType) for part in inside)
-        if not any(slopes) and not self.effects[name] & _RANDOM and not gives_reference:
+        if not any(tangents) and not self.effects[name] & _RANDOM and not gives_reference:
             return at.add(func.CallOp(name, values, results)).results, [None] * len(results)
 
         def body(at: Cursor, words: Words) -> Words:
             copier, rest = _Copier(self, at), iter(words[len(values) :])
-            copier.bind(function.args, (words[: len(values)], [s and next(rest) for s in slopes]))
+            copier.bind(function.args, (words[: len(values)], [s and next(rest) for s in tangents]))
             return copier.spelled(copier.block(function.body.block))
 
-        key, given = (name, *map(bool, slopes)), [*values, *filter(None, slopes)]
+        key, given = (name, *map(bool, tangents)), [*values, *filter(None, tangents)]
         types = [*results, *filter(shadows.varies, results)]
         return self.split(shadows.call(at, key, f"{name}.d", given, types, body), len(results))
 
@@ -68,24 +68,24 @@ class Tangents:
 
 
 class _Copier:
-    def __init__(self, tangents: Tangents, at: Cursor) -> None:
-        self.tangents = tangents
-        self.shadows = tangents.shadows
+    def __init__(self, forward: Forward, at: Cursor) -> None:
+        self.forward = forward
+        self.shadows = forward.shadows
         self.at = at
         self.values: dict[SSAValue, SSAValue] = {}
-        self.slopes: dict[SSAValue, Slope] = {}
+        self.tangents: dict[SSAValue, Tangent] = {}
 
     def bind(self, old: Words, new: Dual) -> None:
         self.values.update(zip(old, new[0], strict=True))
-        self.slopes.update(zip(old, new[1], strict=True))
+        self.tangents.update(zip(old, new[1], strict=True))
 
     def spelled(self, dual: Dual) -> Words:
-        """The inverse of `Tangents.split`."""
+        """The inverse of `Forward.split`."""
         filled = self.shadows.filled(self.at, *dual)
         return [*dual[0], *(word for word in filled if self.shadows.varies(word.type))]
 
     def operands(self, op: Operation) -> Dual:
-        return [self.values[v] for v in op.operands], [self.slopes[v] for v in op.operands]
+        return [self.values[v] for v in op.operands], [self.tangents[v] for v in op.operands]
 
     def block(self, block: Block) -> Dual:
         *ops, end = block.ops
@@ -102,30 +102,30 @@ class _Copier:
     def fail(self, op: Operation, message: str) -> Dual:
         return self.at.add(anf.FailOp(message, op.result_types)).results, [None] * len(op.results)
 
-    def op(self, op: Operation, values: Words, slopes: Sequence[Slope]) -> Dual:
+    def op(self, op: Operation, values: Words, tangents: Sequence[Tangent]) -> Dual:
         if isinstance(op, func.CallOp):
-            return self.tangents.call(self.at, callee_of(op), values, slopes)
+            return self.forward.call(self.at, callee_of(op), values, tangents)
         if isinstance(op, scf.IfOp):
             return self.branch(op, values[0])
         if own_effects(op) & _RANDOM:
             return self.fail(op, _NOT_A_FUNCTION)
-        if type(op) is anf.ModrefOp and any(slopes) and not slopes[0]:
+        if type(op) is anf.ModrefOp and any(tangents) and not tangents[0]:
             return self.fail(op, OUTER_REFERENCE)
         if type(op) is FirstNonzeroOp:
-            return self.at.make(FirstNonzeroOp, [*values, *filter(None, slopes)], [f64]), [None]
-        if any(slopes) and isinstance(op, arith.CmpfOp) and is_ordering(op) and only_bends(op):
-            return [break_tie(self.at, op, values, slopes)], [None]
+            return self.at.make(FirstNonzeroOp, [*values, *filter(None, tangents)], [f64]), [None]
+        if any(tangents) and isinstance(op, arith.CmpfOp) and is_ordering(op) and only_bends(op):
+            return [break_tie(self.at, op, values, tangents)], [None]
         made, varying = self.copy(op, values), list(map(self.shadows.varies, op.result_types))
-        if (any(slopes) and _only_moves(op)) or (type(op) in _STARTING and any(varying)):
-            twin = self.copy(op, self.shadows.filled(self.at, values, slopes))
+        if (any(tangents) and _only_moves(op)) or (type(op) in _STARTING and any(varying)):
+            twin = self.copy(op, self.shadows.filled(self.at, values, tangents))
             return made.results, [
                 r if v else None for r, v in zip(twin.results, varying, strict=True)
             ]
         is_check = isinstance(op, anf.ScoreOp) and not op.results[0].uses
-        if is_check or not any(slopes) or not any(varying):
+        if is_check or not any(tangents) or not any(varying):
             return made.results, [None] * len(varying)
-        if slope := slope_of(self.at, made, slopes):
-            return made.results, [slope]
+        if tangent := tangent_of(self.at, made, tangents):
+            return made.results, [tangent]
         what = f"the density of {op.distribution.data}" if isinstance(op, anf.ScoreOp) else "this"
         return self.fail(op, f"`diff` cannot differentiate {what}; write out its formula")
 
@@ -135,11 +135,11 @@ class _Copier:
         for arm in arms(op):
             at.block = Block()
             ends.append((at.block, self.block(arm)))
-        varies, words = any(any(slopes) for _, (_, slopes) in ends), ()
+        varies, words = any(any(tangents) for _, (_, tangents) in ends), ()
         at.location = op.location
         for at.block, dual in ends:
             at.add(scf.YieldOp(*(words := self.spelled(dual) if varies else dual[0])))
         at.block = outer
         then, otherwise = (Region(block) for block, _ in ends)
         made = scf.IfOp(condition, [word.type for word in words], then, otherwise)
-        return self.tangents.split(at.add(made).results, len(op.results))
+        return self.forward.split(at.add(made).results, len(op.results))

@@ -1,7 +1,7 @@
 """Ties in a minimum, a maximum or an absolute value, which the derivatives decide.
 
 Both arms have one value there, but only one is right just beyond the tie. If each such test chose
-by its own spelling, `min x 0 - log1p (exp (-|x|))` would get a wrong slope at 0, where it is
+by its own spelling, `min x 0 - log1p (exp (-|x|))` would get a wrong tangent at 0, where it is
 smooth.
 """
 
@@ -18,7 +18,7 @@ from ...dialects import anf
 from ...dialects.traits import COMPUTES, HasEffects
 from ...dialects.traversal import arms, constant_of, terminator, walk
 from ..cursor import Cursor, Words, before, dissolve
-from .shadows import Slope
+from .shadows import Tangent
 
 _HARMLESS = (arith.ConstantOp, arith.NegfOp, arith.SubfOp, scf.YieldOp)
 _ORDERINGS = [arith.CMPF_COMPARISON_OPERATIONS.index(x) for x in ("olt", "ole", "ogt", "oge")]
@@ -26,7 +26,7 @@ _ORDERINGS = [arith.CMPF_COMPARISON_OPERATIONS.index(x) for x in ("olt", "ole", 
 
 @irdl_op_definition
 class FirstNonzeroOp(anf.SimpleOp):
-    """Within this pass alone. An outer `diff` adds the slopes of its operands to them."""
+    """Within this pass alone. An outer `diff` adds the tangents of its operands to them."""
 
     name = "anf.first_nonzero"
     gaps = var_operand_def(f64)
@@ -72,9 +72,11 @@ def only_bends(test: arith.CmpfOp, or_faults: bool = False) -> bool:
     return all_bend(test.result)
 
 
-def break_tie(at: Cursor, test: arith.CmpfOp, values: Words, slopes: Sequence[Slope]) -> SSAValue:
+def break_tie(
+    at: Cursor, test: arith.CmpfOp, values: Words, tangents: Sequence[Tangent]
+) -> SSAValue:
     zero = at.constant(0.0, f64)
-    pairs = values, [slope or zero for slope in slopes]
+    pairs = values, [tangent or zero for tangent in tangents]
     [gap] = at.make(
         FirstNonzeroOp, [at.value(arith.SubfOp(left, right)) for left, right in pairs], [f64]
     )

@@ -18,7 +18,8 @@ def refreshed(page):
         return f"```mlir\n// {block[1]}\n{Path('output').read_text()}```"
 
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        Path("walk.mc").write_text(re.search(r"```\n(-- walk\.mc\n.*?)```", page, re.DOTALL)[1])
+        for text, name in re.findall(r"```\n(-- (\w+\.mc)\n.*?)```", page, re.DOTALL):
+            Path(name).write_text(text)
         page, count = re.subn(r"```mlir\n// (ppl-[^\n]*)\n.*?```", output, page, flags=re.DOTALL)
     assert count >= 3
     return page
