@@ -7,26 +7,27 @@ as the rows of a long sequence or in a variant they lie flat. Results, faults an
     %w = func.call @scale(%v, %k)                 %q = arith.mulf %b, %k
     snoc(%rows, %w) : seq<seq<f64>>               snoc(%rows, %p, %q) : seq<record<f64, f64>>
 
-`shapes` is the lattice. `evaluator` runs the module on it, with `objects` for single ops and `data`
-for constants and inputs, and writes a `draft`. `emit` turns that into IR. `dimensions` says which
-sizes of the inputs would make more sequences short.
+`analysis` finds the `shapes` of all values in a `lattice`, with `rules` for single ops and `data`
+for constants and inputs, and records them in a `plan`. `rewrite` then writes each op once, with the
+types of `layouts`. `dimensions` says which sizes of the inputs would make more sequences short.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from xdsl.context import Context
 from xdsl.dialects import func, scf
-from xdsl.dialects.builtin import DictionaryAttr, IntegerAttr, ModuleOp
-from xdsl.ir import Attribute
+from xdsl.dialects.builtin import DictionaryAttr, IntegerAttr, ModuleOp, UnknownLoc
 from xdsl.passes import ModulePass
 
 from ...base.errors import CompileError, InternalError, UsageError
 from ...dialects import anf
 from ...dialects.checks.anf_rules import FirstOrder
 from ...dialects.checks.rules import InvalidError
+from ...dialects.remarks import remark
 from ...dialects.traversal import Symbols, to_location, walk
 from ...dialects.types import STRING, RefType, SeqType
 from ..needs import REWRITES
@@ -34,6 +35,9 @@ from ..optimise.inline import Inline
 from ..optimise.parameters import TrimParameters
 from ..optimise.simplify import Simplify
 from ..unused import remove_unused
+
+if TYPE_CHECKING:
+    from .plan import Plan
 
 DIMENSIONS = "anf.dimensions"
 """On the module: the paths that `sizes` could usefully name, each with its greatest size."""
@@ -53,12 +57,6 @@ def useful_dimensions(module: ModuleOp) -> dict[str, int]:
     return find_dimensions(Symbols(module)) if _has_candidates(module) else {}
 
 
-def _mark_dimensions(module: ModuleOp) -> None:
-    module.attributes.pop(DIMENSIONS, None)
-    if found := useful_dimensions(module):
-        module.attributes[DIMENSIONS] = _table(found)
-
-
 def _check_layouts(module: ModuleOp) -> None:
     """Types spell out the layouts. Two that met would give wrong numbers, with no fault."""
     try:
@@ -72,14 +70,11 @@ def _table(numbers: Mapping[str, int]) -> DictionaryAttr:
     return DictionaryAttr({path: IntegerAttr(number, 64) for path, number in numbers.items()})
 
 
-def _numbers(table: Attribute | None) -> dict[str, int]:
-    rows = table.data.items() if isinstance(table, DictionaryAttr) else ()
-    return {path: n.value.data for path, n in rows if isinstance(n, IntegerAttr)}
-
-
 def sizes_in(module: ModuleOp) -> dict[str, int]:
     """What the module takes for granted of its inputs."""
-    return _numbers(module.attributes.get(anf.SIZES))
+    table = module.attributes.get(anf.SIZES)
+    rows = table.data.items() if isinstance(table, DictionaryAttr) else ()
+    return {path: n.value.data for path, n in rows if isinstance(n, IntegerAttr)}
 
 
 @dataclass(frozen=True)
@@ -104,8 +99,13 @@ class Scalarise(ModulePass):
         if not _has_candidates(op):
             return
         if not self.sizes:
-            _mark_dimensions(op)
-        if self._rewrite(op):
+            op.attributes.pop(DIMENSIONS, None)
+            if found := useful_dimensions(op):
+                op.attributes[DIMENSIONS] = _table(found)
+        if plan := self._plan(op, symbols := Symbols(op)):
+            from .rewrite import rewrite
+
+            rewrite(op, symbols, plan)
             if sizes := {**sizes_in(op), **self._sizes()}:
                 op.attributes[anf.SIZES] = _table(sizes)
             remove_unused(op)
@@ -119,23 +119,24 @@ class Scalarise(ModulePass):
             raise UsageError(f"{self.name}: each of sizes must be PATH=NUMBER")
         return {path: int(value) for path, _, value in pairs}
 
-    def _rewrite(self, module: ModuleOp) -> bool:
-        from .emit import Plan, emit
-        from .evaluator import Evaluator, TooLargeError
-        from .shapes import Shapes
+    def _plan(self, module: ModuleOp, symbols: Symbols) -> Plan | None:
+        """Unrolls less and less until the module fits, and tells the user if it has to."""
+        from .analysis import Analysis, TooLargeError
 
-        symbols, sizes = Symbols(module), self._sizes()
-        room = self.growth + sum(1 for _ in walk(module))
+        room, obstacle, chosen = self.growth + sum(1 for _ in walk(module)), None, None
         for most_cost in (self.loop, self.loop // 5, self.loop // 25):
-            shapes = Shapes(symbols)
-            evaluator = Evaluator(shapes, sizes, most_cost)
             try:
-                plan = Plan(evaluator.run())
-            except TooLargeError:
+                plan = Analysis(symbols, self._sizes(), most_cost).run()
+            except TooLargeError as error:
+                obstacle = str(error)
                 continue
-            if not any(instance.accesses for instance in plan.instances):
-                return False
+            if not any(copy.accesses for copy in plan.copies):
+                break
             if sum(map(plan.size, plan.functions)) <= room:
-                emit(module, shapes, plan, evaluator.inputs)
-                return True
-        return False
+                chosen = plan
+                break
+            obstacle = f"the program would grow by over {self.growth:,} operations"
+        if obstacle:
+            text = f"{'some ' * bool(chosen)}short sequences stay on the heap, which can be slower"
+            remark(module, "note", f"{text}: {obstacle}", UnknownLoc())
+        return chosen

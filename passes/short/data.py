@@ -9,86 +9,75 @@ from xdsl.ir import Attribute
 
 from ...dialects import anf, literals
 from ...dialects.types import STRING, RecordType, SeqType, VariantType, flatten
-from .shapes import (
-    ELEMENT,
-    MOST_WORDS,
-    Boxed,
-    Literal,
-    Row,
-    Shapes,
-    Short,
-    Value,
-    is_constant,
-    number,
-    size,
-)
+from .lattice import Lattice
+from .shapes import MOST_WORDS, Boxed, Row, Shape, Short
 
 
-def input_shapes(shapes: Shapes, type: Attribute, path: str, sizes: Mapping[str, int]) -> Row:
+def input_shapes(lattice: Lattice, type: Attribute, path: str, sizes: Mapping[str, int]) -> Row:
     """The words of an input, of which `sizes` gives some lengths and Ints by their paths.
 
     Its own sequences stay in memory, where all particles share them, with their rows flat.
     """
 
-    def words(type: Attribute, path: str, in_row: bool) -> list[Value]:
+    def words(type: Attribute, path: str, in_row: bool) -> list[Shape]:
         if isinstance(type, RecordType):
             fields = type.fields.items()
             return [w for label, part in fields for w in words(part, f"{path}.{label}", in_row)]
-        kind, known = shapes.kind(flatten(type)[0]), sizes.get(path)
+        kind, known = lattice.kind(flatten(type)[0]), sizes.get(path)
         if type == i64 and known is not None:
-            return [number(kind, known)]
+            return [kind.number(known)]
         inside = any(other.startswith(f"{path}[]") for other in sizes)
-        if not isinstance(type, SeqType) or not shapes.can_be_short(kind):
-            return [shapes.plain(kind)]
+        if not isinstance(type, SeqType) or not kind.can_be_short:
+            return [lattice.plain(kind)]
         # Only a tensor's shape is held to the data element by element.
         if path.endswith("._shape") and known and f"{path}[0]" in sizes:
             parts = (words(i64, f"{path}[{k}]", True) for k in range(min(known, MOST_WORDS)))
             return [Short(kind, tuple(map(tuple, parts)))]
         if known is None and not inside:
-            return [shapes.plain(kind)]
+            return [lattice.plain(kind)]
         row = tuple(words(type.element, f"{path}[]", True))
         length = known if known is not None and 0 <= known <= MOST_WORDS else None
         if (
             in_row
             and length is not None
-            and size(flat := Short(kind, (row,) * length)) <= MOST_WORDS
+            and (flat := Short(kind, (row,) * length)).size <= MOST_WORDS
         ):
             return [flat]
-        family = shapes.family(kind, path)
-        shapes.store(family, ELEMENT, row)
+        family = lattice.family(kind, path)
+        lattice.store(family, row)
         return [Boxed(family, length)]
 
     return tuple(words(type, path, False))
 
 
-def constant_values(shapes: Shapes, constant: anf.ConstantOp) -> Row | None:
+def constant_shapes(lattice: Lattice, constant: anf.ConstantOp) -> Row | None:
     """The words of a constant, or None if it is best left as it is."""
-    kinds, tokens = list(map(shapes.kind, flatten(constant.type))), constant.tokens.data
-    short = len(tokens) <= MOST_WORDS + 1 and any(map(shapes.can_be_short, kinds))
-    if not short and not any(map(shapes.is_flexible, kinds)):
+    kinds, tokens = list(map(lattice.kind, flatten(constant.type))), constant.tokens.data
+    short = len(tokens) <= MOST_WORDS + 1 and any(kind.can_be_short for kind in kinds)
+    if not short and not any(kind.is_flexible for kind in kinds):
         return None
     # From the last step to the first, so that a value's parts are on a stack.
     stack: list[Row] = []
-    steps = list(literals.read(tokens, 0, constant.type, shapes.symbols.payloads))
+    steps = list(literals.read(tokens, 0, constant.type, lattice.symbols.payloads))
     for type, token, _ in reversed(steps):
         if isinstance(type, RecordType):
             stack.append(tuple(word for _ in type.types.data for word in stack.pop()))
             continue
-        kind = shapes.kind(flatten(type)[0])
+        kind = lattice.kind(flatten(type)[0])
         if isinstance(type, VariantType):
             value = Short(kind, (stack.pop(),), str(token))
         elif type == STRING and isinstance(token, str):
-            stack.append((Boxed(shapes.family(kind, constant), None, Literal(token)),))
+            stack.append((Boxed(lattice.family(kind, constant), None, token),))
             continue
         elif isinstance(type, SeqType):
             value = Short(kind, tuple(stack.pop() for _ in range(int(token))))
         else:
             assert not isinstance(token, str)
-            stack.append((number(kind, token),))
+            stack.append((kind.number(token),))
             continue
-        if shapes.can_be_short(kind) and size(value) <= MOST_WORDS and is_constant(value):
+        if kind.can_be_short and value.size <= MOST_WORDS and value.is_constant:
             stack.append((value,))
         else:
-            boxed = shapes.box(value, constant)
-            stack.append((Boxed(boxed.family, boxed.length, Literal(value)),))
+            boxed = lattice.box(value, constant)
+            stack.append((Boxed(boxed.family, boxed.length, value),))
     return stack.pop()

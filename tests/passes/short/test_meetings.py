@@ -3,7 +3,7 @@
 import pytest
 
 import pplc
-from pplc.passes.short.evaluator import Evaluator
+from pplc.passes.short.analysis import Analysis
 
 pytestmark = pytest.mark.usefixtures("quick_build")
 HEAD = """
@@ -45,6 +45,6 @@ def test_every_way_to_meet(own, total):
 
 
 def test_layouts_that_do_not_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(Evaluator, "forget", lambda self: None)
+    monkeypatch.setattr(Analysis, "forget", lambda self: None)
     with pytest.raises(pplc.InternalError, match="--disable scalarise"):
         pplc.compile(program("build n", [MEETINGS["concat"]])).run(1, data=DATA)
