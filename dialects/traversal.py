@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import TypeVar, cast
 
 from xdsl.dialects import arith, func, scf
@@ -127,11 +128,16 @@ def predicate_of(op: arith.CmpiOp | arith.CmpfOp) -> str:
     return names[op.predicate.value.data]
 
 
+@lru_cache(4096)
+def _integer(number: int, bits: int) -> Attribute:
+    return IntegerAttr(number, bits)
+
+
 def make_constant(number: int | float, type: Attribute) -> arith.ConstantOp:
     if type == f64:
         attribute: Attribute = FloatAttr(float(number), f64)
     else:
-        attribute = IntegerAttr(int(number), 1 if type == i1 else 64)
+        attribute = _integer(int(number), 1 if type == i1 else 64)
     return arith.ConstantOp.create(result_types=[type], properties={"value": attribute})
 
 

@@ -6,9 +6,11 @@ Nothing heavy is imported until a model must really be compiled.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, TypeVar
 
 from ..backends.engines import load_engine
+from ..base.errors import LimitError
 from ..runtime.program import Program, Signature
 from . import cache
 from .files import Files
@@ -32,6 +34,8 @@ class Compiler:
         self.source = source
         """Holds the includes once it has been read, so that edits on disk do not reach it."""
         self.manager = manager
+        self.saved = b""
+        """What `save` gave in another process, to go on from."""
         self._begun: Compilation | None = None
 
     def signature(self, options: Options) -> Signature:
@@ -57,11 +61,21 @@ class Compiler:
         self._begun = None
         return program
 
+    def save(self) -> bytes:
+        """The compilation that has given a signature and no program yet, if there is one."""
+        from .deep_recursion import on_deep_stack
+
+        with suppress(LimitError):
+            return on_deep_stack(self._begun.save) if self._begun else b""
+        return b""
+
     def _begin(self, options: Options, manager: Manager | None) -> Compilation:
-        from .compilation import begin
+        from .compilation import begin, resume
 
         # Taken away first, as one that fails or is interrupted is of no more use.
         begun, self._begun = self._begun, None
+        if begun is None and self.saved:
+            begun = resume(self.saved, Files(self.source))
         if begun is not None and manager is None and begun.suits(options):
             return begun
         return begin(Files(self.source), options, manager)

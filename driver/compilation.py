@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pickle
+import zlib
 from itertools import takewhile
 
 from xdsl.dialects.builtin import ModuleOp, UnknownLoc
@@ -38,6 +40,14 @@ def begin(files: Files, options: Options, manager: Manager | None = None) -> Com
         return Compilation(module, files, options, manager)
 
 
+def resume(saved: bytes, files: Files) -> Compilation:
+    """Of what `Compilation.save` gave, in this installation and for the same source."""
+    begun, files.seen = pickle.loads(zlib.decompress(saved))
+    begun.files, begun.manager = files, stages.new_manager()
+    begun.manager.is_in_order = begun.level == "ppl"
+    return begun
+
+
 def compile_program(files: Files, options: Options, manager: Manager | None = None) -> Program:
     return begin(files, options, manager).finish(options)
 
@@ -53,6 +63,12 @@ class Compilation:
         self.done: list[ModulePass] = []
         remark_on_code_pages(module, files)
         manager.is_in_order = self.level == "ppl"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "files": None, "manager": None}
+
+    def save(self) -> bytes:
+        return zlib.compress(pickle.dumps((self, self.files.seen)), 1)
 
     def _passes(self, goal: str, options: Options) -> list[ModulePass]:
         if self.level not in ("ppl", "anf"):

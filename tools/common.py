@@ -54,6 +54,16 @@ def say(message: object) -> None:
             print(message, file=sys.stderr, flush=True)
 
 
+def prepared() -> None:
+    """Starts the collector, which a tool's own process holds off while it imports and compiles.
+
+    It never looks at what is there by now: the IR is garbage, but takes long to take apart.
+    """
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
+
+
 def guarded(main: Callable[[], int]) -> int:
     """Runs a tool, and turns whatever goes wrong into a message and an exit status."""
     warnings.formatwarning = lambda message, *_, **__: f"{message}\n"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ def _main(arguments: Sequence[str] | None) -> int:
     from .run_flags import parse
 
     flags = parse(arguments)
+    if arguments is None:
+        gc.disable()  # until `prepared`
     if "numpy" not in sys.modules:
         # Nothing here uses BLAS, whose threads take time to start and then spin beside ours.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

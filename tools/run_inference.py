@@ -21,7 +21,7 @@ from ..api.results.selection import asked_for, names_for
 from ..base.errors import ModelError, PplError, UsageError, diagnostic
 from ..runtime.engine import Drawn
 from ..runtime.methods import method_named
-from .common import open_output, read_source, say
+from .common import open_output, prepared, read_source, say
 from .interrupts import Interrupts
 from .ir.pass_flags import is_watching
 from .run_outputs import Output
@@ -38,6 +38,7 @@ def run(flags: Namespace) -> int:
 
             stack.callback((tracer := Tracer(flags)).conclude)
         builds, job = _prepare(flags, tracer)
+        prepared()
         if flags.test:
             return _test(builds, job, flags.output)
         if tracer is not None:

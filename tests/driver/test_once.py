@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 from collections import Counter
 
 import pytest
@@ -10,7 +11,9 @@ from scipy import stats
 
 import pplc
 from pplc.backends import cpu
-from pplc.driver import stages
+from pplc.driver import cache, stages
+from pplc.driver.build import Compiler
+from pplc.driver.options import Options, Source
 from pplc.tools import tpplc
 
 pytestmark = pytest.mark.usefixtures("quick_build")
@@ -89,5 +92,17 @@ def test_tpplc_leaves_code_for_sizes_to_the_first_run(work, tmp_path, monkeypatc
     os.unlink("m.tppl")
     for _ in range(2):
         assert tpplc.main(["--launch", "out", "data.json"]) == 0 and work["made"] == 1
+        assert work["read"] == 1
         log_z = json.loads(capfd.readouterr().out)["normConst"]
         assert log_z == pytest.approx(-4.5 - math.log(2 * math.pi) / 2)
+
+
+@pytest.mark.parametrize("sizes", [(), ("rows[]=2",)])
+def test_a_saved_compilation_gives_the_same_code(work, sizes):
+    source, options = Source("m.tppl", ROWS_IN_TREEPPL.encode()), Options(sizes=sizes)
+    first, second = Compiler(source), Compiler(source)
+    first.signature(Options())
+    second.saved = first.save()
+    straight = first.program(options)
+    shutil.rmtree(cache.folder())
+    assert second.program(options) == straight and work == {"read": 1, "made": 2}

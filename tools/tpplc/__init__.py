@@ -19,9 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if "numpy" not in sys.modules:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A process that only compiles would spend a tenth of its time on freeing the IR.
-    if arguments is None and words[:1] != [LAUNCH]:
-        gc.disable()
+    if arguments is None:
+        gc.disable()  # until `prepared`
     status = guarded(lambda: _main(words))
     if arguments is None and status > 128:
         os._exit(status)

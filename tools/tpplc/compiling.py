@@ -77,7 +77,8 @@ def compile_model(flags: Values) -> list[str]:
             programs[each] = builds.program(each)
     if flags.get("print_model"):
         print(on_deep_stack(lambda: _text(source, options)), end="")
-    launcher.write(output, launcher.Held(source, flags, models, signatures, programs))
+    held = launcher.Held(source, flags, models, signatures, programs, builds.compiler.save())
+    launcher.write(output, held)
     remarks = [remark for made in (signatures | programs).values() for remark in made.remarks]
     shown = dict.fromkeys(remark for remark in remarks if remark.kind in ("warning", "note"))
     return [diagnostic(*remark) for remark in shown]

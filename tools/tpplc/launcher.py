@@ -1,8 +1,9 @@
 """The executable that `tpplc` writes: a shell script with a ZIP archive after it.
 
 `about.json` has the version of this layout, the flags, and the names of the source files, whose
-bytes are in `files/`. `compiled` has signatures and machine code, which count only for the
-installation of pplc and the processor that made them. Any other compiles the source again.
+bytes are in `files/`. `compiled` has signatures and machine code, and `begun` the IR of a model
+that waits for its data's sizes. These count only for the installation of pplc and the processor
+that made them. Any other compiles the source again.
 """
 
 from __future__ import annotations
@@ -42,6 +43,8 @@ class Held(NamedTuple):
     """How many model functions there are. Each is run in turn."""
     signatures: dict[Options, Signature]
     programs: dict[Options, Program]
+    begun: bytes = b""
+    """Of a model whose code is left to the first run: see `Compiler.save`."""
 
     @property
     def method(self) -> str:
@@ -60,6 +63,7 @@ def write(path: str, held: Held) -> None:
             archive.writestr(f"files/{number}", files[name] or b"")
         archive.writestr("installation", installation())
         archive.writestr("compiled", pickle.dumps((held.signatures, held.programs)))
+        archive.writestr("begun", held.begun)
     script = _SCRIPT.format(python=shlex.quote(sys.executable), launch=LAUNCH)
     with replacing(path) as file:
         file.write(os.fsencode(script) + body.getvalue())
@@ -78,6 +82,7 @@ def read(path: str) -> Held:
             source = Source(about["name"], archive.read("model"), {**files})
             is_ours = archive.read("installation") == installation()
             signatures, programs = pickle.loads(archive.read("compiled")) if is_ours else ({}, {})
+            begun = archive.read("begun") if is_ours else b""
     except (zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError):
         raise PplError(f"{path} is damaged: compile the model again") from None
-    return Held(source, about["flags"], about["models"], signatures, programs)
+    return Held(source, about["flags"], about["models"], signatures, programs, begun)

@@ -26,7 +26,7 @@ from ...driver.files import real_name
 from ...runtime.engine import GAVE_UP, Drawn
 from ...runtime.methods import method_named
 from ...runtime.values.samples import Samples
-from ..common import open_output, say
+from ..common import open_output, prepared, say
 from ..interrupts import Interrupts
 from . import output
 from .compiling import plan
@@ -43,9 +43,11 @@ def run(held: Held, flags: Values) -> int:
     builds = Builds(held.source, ())
     builds.signatures |= held.signatures
     builds.programs |= held.programs
+    builds.compiler.saved = held.begun
     each, settings = plan(flags, held.models)
     data = members(real_name(flags["data"]))
     jobs = [builds.job(options, settings, flags.get("sweeps", 1), data) for options in each]
+    prepared()
     with Interrupts() as interrupts, open_output(None) as file:
         for job in jobs:
             attempt = _Run(builds, job, flags, file, interrupts)
