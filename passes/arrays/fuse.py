@@ -223,9 +223,10 @@ class Fuse(ModulePass):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions
         effects = Effects(functions)
-        # Callees first, so that a loop is copied with the copies that it holds.
+        plain = (f for name, f in functions.items() if not effects.of_function[name] & CHECKPOINT)
+        shared = {f.sym_name.data: f for f in plain if loop_of(f)}
         ordered = [functions[name] for names in effects.graph.components for name in names]
-        chains = {f: found for f in ordered if (found := _chains(f, functions, effects))}
+        chains = {f: found for f in ordered if (found := _chains(f, shared, effects))}
         if not chains:
             return
         facts = analyse(op).facts
@@ -249,25 +250,29 @@ class Fuse(ModulePass):
 
 
 def _chains(
-    function: func.FuncOp, functions: dict[str, func.FuncOp], effects: Effects
+    function: func.FuncOp, shared: dict[str, func.FuncOp], effects: Effects
 ) -> list[anf.LoopOp]:
-    """The loops of a function that may fuse. One that it shares with other callers is copied."""
+    """The loops of a function that may fuse. Callees must have had their turn.
+
+    A loop that is `shared` with other callers is copied. A function that takes such copies is
+    not copied in turn, as each level of callers would then double the code.
+    """
 
     def candidates() -> dict[Operation, anf.LoopOp]:
-        found: dict[Operation, anf.LoopOp] = {loop: loop for loop in loops_in(function)}
-        return {k: v for k, v in found.items() if _is_plain(v) and not effects.of([k]) & CHECKPOINT}
+        loops = filter(_is_plain, loops_in(function))
+        return {loop: loop for loop in loops if not effects.of([loop]) & CHECKPOINT}
 
     loops = candidates()
     for call in effects.graph.calls[function.sym_name.data]:
-        name = callee_of(call)
-        shared = None if effects.of_function[name] & CHECKPOINT else loop_of(functions[name])
-        if shared and shared.test.data == "slt" and functions[name] is not function:
-            first = call.arguments[functions[name].args.index(shared.first)]
-            loops.update({call: shared} if constant_of(first) == 0 else {})
+        callee = shared.get(callee_of(call), function)
+        if callee is not function and (loop := loop_of(callee)) and loop.test.data == "slt":
+            first = call.arguments[callee.args.index(loop.first)]
+            loops.update({call: loop} if constant_of(first) == 0 else {})
     linked = _linked(loops, {op for op, loop in loops.items() if loop.mapped or pushes(loop)})
     if calls := [op for op in linked if isinstance(op, func.CallOp)]:
         for call in calls:
-            inline(call, clone(functions[callee_of(call)]))
+            inline(call, clone(shared[callee_of(call)]))
+        shared.pop(function.sym_name.data, None)
         map_builders(function)
         loops = candidates()
         linked = _linked(loops, {op for op, loop in loops.items() if loop.mapped})

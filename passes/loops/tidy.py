@@ -21,7 +21,7 @@ from xdsl.pattern_rewriter import PatternRewriter, RewritePattern, op_type_rewri
 
 from ...dialects import anf
 from ...dialects.anf.loops import FUNCTION, STRICT, TESTS
-from ...dialects.traits import CHECKPOINT
+from ...dialects.traits import CHECKPOINT, WEIGH
 from ...dialects.traversal import Symbols, constant_of
 from ...dialects.types import SeqType, flatten
 from ..analysis.effects import Effects
@@ -31,6 +31,8 @@ from ..needs import SPELLED, Needs, Sign
 from ..optimise.simplify import simplify
 from ..patterns import rewrite
 from .forms import carried_by, rebuild
+
+_MODEST = 1000
 
 
 class BoundTest(RewritePattern):
@@ -91,7 +93,7 @@ class MapGrown(RewritePattern):
             op = grown.get(one.value)
             if not isinstance(op, anf.SnocOp | anf.ConsOp) or not self.is_empty(one.start):
                 continue
-            if op.sequence is not one.value or self.effects.of([loop]) & CHECKPOINT:
+            if op.sequence is not one.value or not self.can_reserve(loop):
                 continue
             others = [other for other in carried if other is not one]
             new = rebuild(rewriter, loop, others, {**loop.elements, one.final: op.element})
@@ -99,6 +101,15 @@ class MapGrown(RewritePattern):
             if isinstance(op, anf.ConsOp):
                 _reverse(new.results[-1], new)
             return
+
+    def can_reserve(self, loop: anf.LoopOp) -> bool:
+        """A weight of zero can end a loop long before a vast bound, for which there is no room."""
+        effects = self.effects.of([loop])
+        ends = [
+            constant_of(v) for v in (loop.first, loop.bound) if type(v.owner) is not anf.LengthOp
+        ]
+        is_modest = all(end is not None and abs(end) < _MODEST for end in ends)
+        return not effects & CHECKPOINT and (is_modest or not effects & WEIGH)
 
     def is_empty(self, sequence: SSAValue) -> bool:
         op = sequence.owner

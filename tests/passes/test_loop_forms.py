@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pplc
+from pplc.tools import translate
 
 pytestmark = pytest.mark.usefixtures("quick_build")
 
@@ -65,3 +66,38 @@ def test_a_loop_that_counts_down_reads_what_it_should_and_no_more():
     for n, index in (41, 40), (-1, -2):
         with pytest.raises(pplc.ModelError, match=f"index {index} "):
             model.run(1, data={"n": n})
+
+
+DYING = """
+mexpr
+let vast = assume (Bernoulli 0.25) in
+let k = if vast then 1000000000000 else 3 in
+recursive let go = lam i. lam seen.
+  if {test} then
+    (if eqi (mini i (subi k i)) 5 then weight (negf inf) else ());
+    go ({step}) (cons i seen)
+  else seen
+in length (go {first} [])
+"""
+
+
+@pytest.mark.parametrize("form", [("lti i k", "addi i 1", 0), ("gti i 0", "subi i 1", "k")])
+def test_a_loop_that_dies_early_takes_no_room_for_its_whole_length(form):
+    test, step, first = form
+    result = pplc.compile(DYING.format(test=test, step=step, first=first)).run(40_000, seed=1)
+    assert set(result.values()) == {3}
+    assert result.log_z == pytest.approx(np.log(0.75), abs=0.012)
+
+
+def test_shared_loops_within_shared_loops_are_not_copied_level_by_level(tmp_path):
+    def lines(depth):
+        text = "external ys : [Float] mexpr let f0 = lam xs. foldl addf 0. xs in\n"
+        for k in range(depth):
+            both = f"addf (f{k} (map (addf b) ys)) (f{k} (map (mulf a) ys))"
+            text += f"let f{k + 1} = lam xs. foldl (lam a. lam b. {both}) 0. xs in\n"
+        model, out = tmp_path / "m.mc", tmp_path / "m.mlir"
+        model.write_text(f"{text} f{depth} ys")
+        assert translate.main([str(model), "--emit=pcfg", "-o", str(out)]) == 0
+        return out.read_text().count("\n")
+
+    assert lines(8) < 2.5 * lines(4)
