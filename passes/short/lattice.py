@@ -113,7 +113,7 @@ class Lattice:
             family = self._plain[kind] = Family(kind, kind, self._merged)
             family.is_plain = family.is_written = True
             for group, kinds in kind.groups.items():
-                for cell, part in zip(family.cells[group], kinds, strict=True):
+                for cell, part in zip(family.cells(group), kinds, strict=True):
                     cell.shape = self.plain(part)
         return self._plain[kind]
 
@@ -127,7 +127,7 @@ class Lattice:
         # A queue, so that no cell is written while its own join is under way.
         while self._pending:
             family, group, k, part = self._pending.pop()
-            cell = family.root.cells[group][k]
+            cell = family.cells(group)[k]
             shape = part.shape if isinstance(part, Cell) else part
             old, cell.shape = cell.shape, self._join(cell.shape, shape, cell.site)
             self.changed |= cell.shape != old
@@ -141,11 +141,11 @@ class Lattice:
         return Boxed(family, shape.length if len(shape.rows) <= MOST_WORDS else None)
 
     def _merge(self, left: Family, right: Family) -> Family:
-        root, other = (right.root, left.root) if right.root.is_plain else (left.root, right.root)
+        root, other = sorted((left.root, right.root), key=lambda f: (-f.is_plain, -len(f.used)))
         if root is not other:
             self.changed = self._merged.union_left(root, other)
             root.is_written |= other.is_written
-            for group, cells in other.cells.items():
+            for group, cells in other.used.items():
                 self._pending += ((root, group, k, cell) for k, cell in enumerate(cells))
         return root
 

@@ -19,7 +19,7 @@ def _is_as_written(family: Family) -> bool:
     while pending:
         if (family := pending.pop().root) not in seen and not family.is_plain:
             seen.add(family)
-            shapes = [cell.shape for cells in family.cells.values() for cell in cells]
+            shapes = [shape for group in family.kind.groups for shape in family.layout(group)]
             if not all(isinstance(shape, Word | Boxed) for shape in shapes):
                 return False
             pending += (shape.family for shape in shapes if isinstance(shape, Boxed))

@@ -94,7 +94,7 @@ class Visit:
         """Has a result of this length read into scalars, if they are few enough."""
         if not isinstance(shape, Boxed):
             return shape
-        row = tuple(cell.read() for cell in shape.family.root.cells[ELEMENT])
+        row = tuple(cell.read() for cell in shape.family.cells())
         if (short := Short(shape.kind, (row,) * length)).size > MOST_WORDS or NEVER in row:
             return Boxed(shape.family, length)
         self.copy.gives[self.op.results[index]] = shape
@@ -169,7 +169,7 @@ def _on_heap(at: Visit, given: Row) -> Row:
         wanted[element] = lattice.store(whole.family, given[element])
     at.stays(given, wanted)
     if flow.loads:
-        return tuple(cell.read() for cell in whole.family.root.cells[_group(op)])
+        return tuple(cell.read() for cell in whole.family.cells(_group(op)))
     if not flow.keeps:
         return tuple(lattice.kind(result.type).word for result in op.results)
     lengths = [given[k].length for k in places] + [1] * (type(op) in _GROWING)

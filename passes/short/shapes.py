@@ -88,14 +88,12 @@ class Family:
     """Objects on the heap that can meet in one variable, and so share a layout."""
 
     def __init__(self, kind: Kind, site: Hashable, merged: DisjointSet[Family]) -> None:
-        self.kind = kind
+        self.kind, self.site = kind, site
         self.is_plain = False
         """Whether the layout is that of the type as written."""
         self.is_written = False
-        self.cells = {
-            group: [Cell((site, group, k), NEVER) for k in range(len(kinds))]
-            for group, kinds in kind.groups.items()
-        }
+        self.used: dict[str, list[Cell]] = {}
+        """The cells of each group met so far. A variant can have many, and a family few."""
         self._merged = merged
         merged.add(self)
 
@@ -103,8 +101,14 @@ class Family:
     def root(self) -> Family:
         return self if self.is_plain else self._merged.find(self)
 
+    def cells(self, group: str = ELEMENT) -> list[Cell]:
+        if group not in (root := self.root).used:
+            words = range(len(self.kind.groups[group]))
+            root.used[group] = [Cell((root.site, group, k), NEVER) for k in words]
+        return root.used[group]
+
     def layout(self, group: str = ELEMENT) -> Row:
-        return tuple(cell.shape for cell in self.root.cells[group])
+        return tuple(cell.shape for cell in self.cells(group))
 
 
 class Shape:
