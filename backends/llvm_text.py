@@ -30,6 +30,8 @@ _BINARY = {
     *("add", "sub", "mul", "sdiv", "srem", "and", "or", "xor", "shl", "lshr", "ashr"),
     *("fadd", "fsub", "fmul", "fdiv"),
 }
+_CONSTANTS = {llvm.ConstantOp, llvm.ZeroOp, llvm.UndefOp}
+_PLAIN = {"store", "select", "fneg", "insertelement", "unreachable"}
 _CASTS = {"trunc", "zext", "bitcast", "sitofp", "ptrtoint"}
 
 
@@ -47,12 +49,13 @@ def _type(type: Attribute) -> str:
 
 
 def _constant(op: Operation) -> str | None:
+    if type(op) not in _CONSTANTS:
+        return None
     if isinstance(op, llvm.ZeroOp):
         return "zeroinitializer"
     if isinstance(op, llvm.UndefOp):
         return "poison"
-    if not isinstance(op, llvm.ConstantOp):
-        return None
+    assert isinstance(op, llvm.ConstantOp)
     if isinstance(op.value, FloatAttr):
         return "0x" + struct.pack(">d", op.value.value.data).hex().upper()
     assert isinstance(op.value, IntegerAttr)
@@ -68,6 +71,8 @@ class _Function:
         )
         self.labels = {block: f"b{index}" for index, block in enumerate(function.body.blocks)}
         self.names: dict[SSAValue, str] = {}
+        self.types: dict[int, str] = {}
+        """By identity, as hashing a type is slow."""
         self.incoming: dict[Block, list[tuple[Block, Iterable[SSAValue]]]] = defaultdict(list)
         for block in self.labels:
             for argument in block.args:
@@ -84,8 +89,13 @@ class _Function:
 
         self.is_huge = len(self.names) > _MOST_VALUES
 
+    def type_of(self, value: SSAValue) -> str:
+        if (key := id(value.type)) not in self.types:
+            self.types[key] = _type(value.type)
+        return self.types[key]
+
     def typed(self, values: Iterable[SSAValue]) -> str:
-        return ", ".join(f"{_type(value.type)} {self.names[value]}" for value in values)
+        return ", ".join([f"{self.type_of(value)} {self.names[value]}" for value in values])
 
     def lines(self) -> Iterator[str]:
         function, signature = self.function, self.function.function_type
@@ -111,7 +121,7 @@ class _Function:
             for op in block.ops:
                 if op in marks:
                     yield f"  {marks[op]}"
-                if not isinstance(op, llvm.ConstantOp | llvm.ZeroOp | llvm.UndefOp):
+                if type(op) not in _CONSTANTS:
                     target = f"{self.names[op.results[0]]} = " if op.results else ""
                     yield f"  {target}{self.instruction(op)}{self.place(op)}"
         yield "}"
@@ -137,33 +147,28 @@ class _Function:
         edges = [(self.labels[source], tuple(values)) for source, values in self.incoming[block]]
         for index, argument in enumerate(block.args):
             pairs = ", ".join(f"[{self.names[values[index]]}, %{label}]" for label, values in edges)
-            type = _type(argument.type)
+            type = self.type_of(argument)
             yield f"  {self.names[argument]} = " + (
                 f"phi {type} {pairs}" if edges else f"freeze {type} poison"
             )
 
     def instruction(self, op: Operation) -> str:
-        word, values = op.name.partition(".")[2], op.operands
-        result = _type(op.results[0].type) if op.results else "void"
+        word, values = op.name.partition(".")[2], tuple(op.operands)
+        result = self.type_of(op.results[0]) if op.results else "void"
         if word in _BINARY:
             return f"{word} {self.typed(values[:1])}, {self.names[values[1]]}"
         if word in _CASTS:
             return f"{word} {self.typed(values)} to {result}"
-        match op:
-            case llvm.LoadOp() if isinstance(op.results[0].type, VectorType):
-                return f"load {result}, {self.typed(values)}, align 8"
-            case llvm.StoreOp() if isinstance(values[0].type, VectorType):
-                return f"store {self.typed(values)}, align 8"
-            case llvm.InsertElementOp() | simd.SelectOp():
-                return f"{word} {self.typed(values)}"
-            case llvm.ShuffleVectorOp():
-                lanes = ", ".join(f"i32 {lane}" for lane in op.mask.iter_values())
-                return f"shufflevector {self.typed(values)}, <{len(op.mask)} x i32> <{lanes}>"
-            case llvm.LoadOp():
-                volatile = "volatile " if VOLATILE in op.attributes else ""
-                return f"load {volatile}{result}, {self.typed(values)}"
+        if word in _PLAIN:
+            is_unaligned = word == "store" and self.type_of(values[0]).startswith("<")
+            return f"{word} {self.typed(values)}{', align 8' * is_unaligned}"
+        match op:  # the commonest first
             case llvm.GEPOp():
                 return f"getelementptr inbounds {_type(op.elem_type)}, {self.typed(values)}"
+            case llvm.LoadOp():
+                volatile = "volatile " if VOLATILE in op.attributes else ""
+                aligned = ", align 8" * result.startswith("<")
+                return f"load {volatile}{result}, {self.typed(values)}{aligned}"
             case llvm.CallOp() if op.callee is not None:
                 kind = "notail " if op.TailCallKind.data == llvm.TailCallKind.NOTAIL else ""
                 callee, flags = op.callee.root_reference.data, " noinline" * self.is_huge
@@ -183,11 +188,12 @@ class _Function:
                 return f"alloca {_type(op.elem_type)}, align {op.alignment.value.data}"
             case llvm.InsertValueOp() | llvm.ExtractValueOp():
                 return f"{word} {self.typed(values)}, {op.position.get_values()[0]}"
-            case llvm.StoreOp() | llvm.SelectOp() | llvm.FNegOp() | llvm.UnreachableOp():
-                return f"{word} {self.typed(values)}"
+            case llvm.ShuffleVectorOp():
+                lanes = ", ".join(f"i32 {lane}" for lane in op.mask.iter_values())
+                return f"shufflevector {self.typed(values)}, <{len(op.mask)} x i32> <{lanes}>"
             case llvm.FSqrtOp():
-                type = op.res.type
-                lanes = f"v{type.get_shape()[0]}" if isinstance(type, VectorType) else ""
+                kind = op.res.type
+                lanes = f"v{kind.get_shape()[0]}" if isinstance(kind, VectorType) else ""
                 return f"call {result} @llvm.sqrt.{lanes}f64({self.typed(values)})"
             case llvm.StackSaveOp():
                 return "call ptr @llvm.stacksave.p0()"

@@ -171,7 +171,7 @@ class Scalar:
         if kind in _SHIFTS:
             return code.binary(_SHIFTS[kind], values[0], code.binary(llvm.AndOp, values[1], 63))
         if kind in _FLOAT:
-            return code.add(_FLOAT[kind](*values))
+            return code.make(_FLOAT[kind], values, values[0].type)
         match op:
             case arith.ConstantOp():
                 number = constant_of(op.result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 
 from ...api.builds import Builds
 from ...api.files import read_file
@@ -16,6 +17,9 @@ from ...runtime.methods import SETTINGS, method_named
 from ...runtime.program import Program, Signature
 from . import launcher
 from .flags import DEFAULTS, Values
+
+_MODEL = re.compile(rb"model\W*?(?:function|/)")
+"""What may begin a model function. A comment can come between its two words."""
 
 
 def plan(flags: Values, models: int = 1) -> tuple[list[Options], Settings]:
@@ -67,7 +71,7 @@ def compile_model(flags: Values) -> list[str]:
         if any(os.path.samefile(output, path) for path in sources):
             raise UsageError(f"--output {output} would overwrite the model's source")
     models = 1
-    if sum(content.count(b"model") for content in contents.values() if content) != 1:
+    if sum(len(_MODEL.findall(content)) for content in contents.values() if content) != 1:
         models = on_deep_stack(lambda: _count_models(source))
     signatures, programs = dict[Options, Signature](), dict[Options, Program]()
     for each in plan(flags, models)[0]:
