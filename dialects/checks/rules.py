@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 
 from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation
@@ -63,6 +64,7 @@ class Types:
         self.symbols = symbols
         self.first_order = first_order
         self._valid: set[Attribute] = set()
+        self.payloads = cache(self._payloads)
         require_unique((op.data_name.data, op) for op in module.ops if isinstance(op, ppl.DataOp))
         for data in symbols.data.values():
             require(not (first_order and data.type_vars), data, "has type variables below ppl")
@@ -98,7 +100,7 @@ class Types:
         if self._valid.issuperset(parts(type)):
             self._valid.add(type)
 
-    def payloads(self, type: Attribute) -> dict[str, Attribute]:
+    def _payloads(self, type: Attribute) -> dict[str, Attribute]:
         assert isinstance(type, VariantType)
         data = self.symbols.data[type.data_name.data]
         names = (name.data for name in data.type_vars or ())
