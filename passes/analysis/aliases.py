@@ -19,8 +19,9 @@ from xdsl.utils.disjoint_set import DisjointSet
 
 from ...dialects import anf
 from ...dialects.traits import COMPUTES, carries, kept, stored
-from ...dialects.traversal import arms, callee_of, terminator, walk
-from ...dialects.types import RefType, SeqType, VariantType, flatten
+from ...dialects.traversal import Symbols, arms, callee_of, terminator, walk
+from ...dialects.types import RefType, SeqType, VariantType, flatten, parts
+from .calls import closure
 
 Field = tuple[str, int]
 """A constructor, or "" for an element, and a word of what it holds."""
@@ -36,6 +37,19 @@ class Access(NamedTuple):
 
 def is_container(type: Attribute) -> bool:
     return isinstance(type, SeqType | VariantType | RefType)
+
+
+def types_within(types: Iterable[Attribute], symbols: Symbols) -> set[Attribute]:
+    """Some types, and those of all that their values can lead to."""
+
+    def inner(type: Attribute) -> Iterable[Attribute]:
+        return symbols.payloads(type).values() if isinstance(type, VariantType) else parts(type)
+
+    return closure(types, inner)
+
+
+def references_in(types: Iterable[Attribute], symbols: Symbols) -> set[Attribute]:
+    return {type for type in types_within(types, symbols) if isinstance(type, RefType)}
 
 
 def accesses(op: Operation) -> list[Access]:

@@ -1,8 +1,8 @@
-"""The call graph, and its cycles."""
+"""The call graph, its cycles, and what an op can reach through it."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 from xdsl.dialects import func, scf
@@ -49,14 +49,19 @@ def components(edges: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
     return found
 
 
-def reachable(edges: Mapping[Node, Iterable[Node]], roots: Iterable[Node]) -> set[Node]:
+def closure(roots: Iterable[Node], step: Callable[[Node], Iterable[Node]]) -> set[Node]:
+    """The roots, and all that steps lead to from them."""
     seen = set(roots)
     pending = list(seen)
     while pending:
-        fresh = set(edges[pending.pop()]) - seen
+        fresh = set(step(pending.pop())) - seen
         seen |= fresh
         pending.extend(fresh)
     return seen
+
+
+def reachable(edges: Mapping[Node, Iterable[Node]], roots: Iterable[Node]) -> set[Node]:
+    return closure(roots, edges.__getitem__)
 
 
 def runners(ops: Iterable[Operation]) -> dict[Operation, str]:
@@ -72,6 +77,8 @@ class CallGraph:
     """Who calls whom among the `func.func`s."""
 
     def __init__(self, functions: Mapping[str, func.FuncOp]) -> None:
+        self.functions = functions
+        self._place = {name: k for k, name in enumerate(functions)}
         users = {name: runners(walk(function)) for name, function in functions.items()}
         self.calls = {
             name: [op for op in ops if type(op) is func.CallOp] for name, ops in users.items()
@@ -85,17 +92,58 @@ class CallGraph:
         self.components = components(self.callees)
         self.component = {name: k for k, names in enumerate(self.components) for name in names}
 
+    def callees_first(self) -> list[func.FuncOp]:
+        return [self.functions[name] for names in self.components for name in names]
+
+    def cycle(self, name: str) -> list[str]:
+        """A function, and those that it both reaches and is reached by."""
+        return self.components[self.component[name]]
+
     def calls_within_cycle(self, name: str) -> list[func.CallOp]:
         """The calls in a function that can lead back to it."""
         own = self.component[name]
         return [call for call in self.calls[name] if self.component[callee_of(call)] == own]
 
+    def recursive_calls(self) -> list[func.CallOp]:
+        return [call for name in self.calls for call in self.calls_within_cycle(name)]
+
     def guards(self) -> set[Operation]:
         """The branches that decide whether a recursion goes on."""
         found: set[Operation] = set()
-        for name in self.calls:
-            for call in self.calls_within_cycle(name):
-                op = call
-                while isinstance(op := op.parent_op(), scf.IfOp) and op not in found:
-                    found.add(op)
+        for op in self.recursive_calls():
+            while isinstance(op := op.parent_op(), scf.IfOp) and op not in found:
+                found.add(op)
         return found
+
+    def run_by(self, roots: Iterable[Operation]) -> list[Operation]:
+        """Some ops, those inside them, and those of all the functions that they can reach."""
+        ops = [op for root in roots for op in walk(root)]
+        called = sorted(reachable(self.callees, runners(ops).values()), key=self._place.__getitem__)
+        return ops + [op for name in called for op in walk(self.functions[name])]
+
+    def gather(self, own: Callable[[func.FuncOp], Iterable[Node]]) -> dict[str, set[Node]]:
+        """For each function, its own items and those of all that it can reach."""
+        found: dict[str, set[Node]] = {}
+        for names in self.components:
+            items = {item for name in names for item in own(self.functions[name])}
+            items.update(*(found.get(callee, ()) for f in names for callee in self.callees[f]))
+            found.update(dict.fromkeys(names, items))
+        return found
+
+
+class Anywhere:
+    """Extends a test of one op to the ops inside it, through any depth of calls."""
+
+    def __init__(self, graph: CallGraph, test: Callable[[Operation], object]) -> None:
+        self.test = test
+        self.functions: set[str] = set()
+        """Those that pass."""
+        for names in graph.components:
+            if any(self(graph.functions[name]) for name in names):
+                self.functions.update(names)
+
+    def __call__(self, root: Operation) -> bool:
+        return any(
+            callee_of(op) in self.functions if type(op) is func.CallOp else self.test(op)
+            for op in walk(root)
+        )

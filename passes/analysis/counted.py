@@ -49,12 +49,6 @@ class Counted:
                     found[parameter] = push
         return found
 
-    @property
-    def returned(self) -> list[SSAValue]:
-        """What it returns, with each builder in place of its `finish`."""
-        values = terminator(self.exit).operands
-        return [v.owner.builder if isinstance(v.owner, anf.FinishOp) else v for v in values]
-
 
 def counted(function: func.FuncOp, graph: CallGraph) -> Counted | None:
     name, body = function.sym_name.data, function.body.block

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 
 from xdsl.dialects import func, scf
 from xdsl.ir import Block, Operation, SSAValue
 
 from ...dialects import anf, pcfg
 from ...dialects.traits import ALLOCATE
-from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, walk
+from ...dialects.traversal import Symbols, arms, free_values, is_fixed, walk
 from ...dialects.types import is_pointer
-from .calls import CallGraph, components, reachable
+from .calls import Anywhere, CallGraph, components, reachable
 from .effects import own_effects
 
 FORGET = "anf.forget"
@@ -21,28 +21,21 @@ _FILLS_A_BUILDER = (anf.PushOp, anf.FinishOp)
 """A loop that only does these allocates no more than its result."""
 
 
-class Garbage:
-    def __init__(self, functions: Mapping[str, func.FuncOp], graph: CallGraph) -> None:
-        self.makers: set[str] = set()
-        """The functions that can make some."""
-        for names in graph.components:
-            if self.is_made_by(functions[name] for name in names):
-                self.makers.update(names)
-
-    def _makes(self, op: Operation) -> bool:
-        if type(op) is func.CallOp:
-            return callee_of(op) in self.makers
-        if type(op) in (anf.AssumeOp, anf.ScoreOp):
-            return any(is_pointer(value.type) for value in op.operands)
-        if type(op) in _FILLS_A_BUILDER:
-            return False
-        return bool(own_effects(op) & ALLOCATE)
+class Garbage(Anywhere):
+    def __init__(self, graph: CallGraph) -> None:
+        super().__init__(graph, lambda op: _makes_garbage(op) and not _in_routine(op))
 
     def is_made_by(self, ops: Iterable[Operation]) -> bool:
-        return any(self._makes(op) and not _in_routine(op) for root in ops for op in walk(root))
+        return any(map(self, ops))
 
     def is_made_before(self, op: Operation, body: Block) -> bool:
         return self.is_made_by(ops_before(op, body))
+
+
+def _makes_garbage(op: Operation) -> bool:
+    if type(op) in (anf.AssumeOp, anf.ScoreOp):
+        return any(is_pointer(value.type) for value in op.operands)
+    return type(op) not in _FILLS_A_BUILDER and bool(own_effects(op) & ALLOCATE)
 
 
 def _in_routine(op: Operation) -> bool:

@@ -37,7 +37,7 @@ class SiteNames:
     def __init__(self, module: ModuleOp) -> None:
         self.symbols = symbols = Symbols(module)
         self.graph = graph = CallGraph(symbols.functions)
-        calls = [call for name in graph.calls for call in graph.calls_within_cycle(name)]
+        calls = graph.recursive_calls()
         self.repeats: dict[Operation, func.FuncOp] = {
             call: symbols.functions[callee_of(call)] for call in calls
         }

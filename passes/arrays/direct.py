@@ -43,12 +43,11 @@ class DirectLoops(ModulePass):
     simd: bool = True
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        functions = Symbols(op).functions
-        graph = CallGraph(functions)
-        garbage = Garbage(functions, graph)
-        for name in (name for names in graph.components for name in names):
-            functions[name].attributes.pop(SIMD, None)
-            for loop in loops_in(functions[name]):
+        graph = CallGraph(Symbols(op).functions)
+        garbage = Garbage(graph)
+        for function in graph.callees_first():
+            function.attributes.pop(SIMD, None)
+            for loop in loops_in(function):
                 marks, fixed = loop.attributes, invariants_of(loop)
                 marks.pop(SIMD, None)
                 if self.simd and may_run_in_simd(loop, garbage) and plan_vectors(loop).gain > 0:
@@ -56,4 +55,4 @@ class DirectLoops(ModulePass):
                 streams = any(direction(inner, loop, fixed) for inner in trip_ops(loop))
                 if streams or pushes(loop) or SIMD in marks:
                     marks[anf.DIRECT] = UnitAttr()
-                    garbage.makers.add(name)
+                    garbage.functions.add(function.sym_name.data)

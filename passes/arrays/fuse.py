@@ -225,7 +225,7 @@ class Fuse(ModulePass):
         effects = Effects(functions)
         plain = (f for name, f in functions.items() if not effects.of_function[name] & CHECKPOINT)
         shared = {f.sym_name.data: f for f in plain if loop_of(f)}
-        ordered = [functions[name] for names in effects.graph.components for name in names]
+        ordered = effects.graph.callees_first()
         chains = {f: found for f in ordered if (found := _chains(f, shared, effects))}
         if not chains:
             return

@@ -20,11 +20,11 @@ from xdsl.passes import ModulePass
 from ...dialects import anf, chain
 from ...dialects.remarks import remark
 from ...dialects.traversal import Symbols, free_values, make_constant
+from ..analysis.aliases import references_in
 from ..analysis.calls import CallGraph
-from ..analysis.kernels import branches_on, kernel_ops, kernel_tests
+from ..analysis.kernels import branches_on, kernel_tests
 from ..analysis.sites import weighs
 from ..cursor import dissolve, replace, splice
-from ..infer.models import references_in
 from ..needs import Needs, Sign
 
 DROPPED = "dropped"
@@ -48,7 +48,7 @@ def drop_kernel(test: chain.DriftingOp) -> None:
 def _mark(test: chain.DriftingOp, symbols: Symbols, graph: CallGraph) -> str | None:
     """What the kernel does that the rest of the run, or its own next call, could notice."""
     outside = references_in((value.type for value in free_values(branches_on(test))), symbols)
-    for op in kernel_ops([test], symbols.functions, graph):
+    for op in graph.run_by(branches_on(test)):
         if weighs(op):
             return _WEIGHS
         if type(op) is anf.ModrefOp and op.operands[0].type in outside:

@@ -21,8 +21,7 @@ from xdsl.passes import ModulePass
 from ...dialects import anf
 from ...dialects.remarks import remark
 from ...dialects.traits import CHECKPOINT, DRAW, PER_PARTICLE, WEIGH
-from ...dialects.traversal import Symbols, free_values, walk
-from ..analysis.calls import reachable, runners
+from ...dialects.traversal import Symbols, free_values
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..analysis.sites import orders, site_of
@@ -37,23 +36,15 @@ _NONE = (
 )
 
 
-def _inside(ops: list[Operation], symbols: Symbols, effects: Effects) -> list[Operation]:
-    """The ops, and all that they can run."""
-    own = [inner for op in ops for inner in walk(op)]
-    called = reachable(effects.graph.callees, runners(own).values())
-    return own + [op for name in called for op in walk(symbols.functions[name])]
-
-
 def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Operation]:
     """Those of the first ops that need nothing of a particle but draws outside loops."""
-    symbols, graph = Symbols(module), effects.graph
-    repeats = {call for name in graph.calls for call in graph.calls_within_cycle(name)}
+    repeats = set(effects.graph.recursive_calls())
 
     def is_first(op: Operation) -> bool:
         return op.next_op is not None and not effects.of([op]) & (WEIGH | CHECKPOINT)
 
     def draws_in_a_loop(op: Operation) -> bool:
-        inside = _inside([op], symbols, effects)
+        inside = effects.graph.run_by([op])
         return bool(effects.of(x for x in inside if x in repeats or type(x) is anf.LoopOp) & DRAW)
 
     first = takewhile(lambda op: op.dialect_name() != "pcfg" and is_first(op), ops)
@@ -83,7 +74,7 @@ def parameter_sites(module: ModuleOp) -> list[int]:
     symbols = Symbols(module)
     effects = Effects(symbols.functions)
     head = _head(module, list(symbols.functions[anf.MAIN].body.block.ops), effects)
-    inside = (inner for op in head for inner in _inside([op], symbols, effects))
+    inside = (inner for op in head for inner in effects.graph.run_by([op]))
     return sorted(site_of(op) or 0 for op in inside if type(op) is anf.AssumeOp)
 
 

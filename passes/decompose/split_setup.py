@@ -25,7 +25,6 @@ from ...dialects import anf, pcfg, ppl
 from ...dialects.traits import ALLOCATE, DRAW, PER_PARTICLE, WEIGH
 from ...dialects.traversal import (
     Symbols,
-    callee_of,
     clone,
     free_values,
     is_fixed,
@@ -34,7 +33,7 @@ from ...dialects.traversal import (
     walk,
 )
 from ...dialects.types import RecordType
-from ..analysis.calls import reachable
+from ..analysis.calls import CallGraph
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..cursor import Names, repeat
@@ -55,22 +54,20 @@ def _is_worthwhile(ops: list[Operation], effects: Effects) -> bool:
     return calls or bool(effects.of(ops) & ALLOCATE)
 
 
-def _weights(ops: list[Operation], symbols: Symbols, effects: Effects) -> list[LocationAttr]:
+def _weights(ops: list[Operation], graph: CallGraph) -> list[LocationAttr]:
     """The place of the first weight in the source that some ops can reach, if there is one."""
-    called = (callee_of(c) for op in ops for c in walk(op) if isinstance(c, func.CallOp))
-    roots = [*ops, *(symbols.functions[name] for name in reachable(effects.graph.callees, called))]
-    found = [w.location for root in roots for w in walk(root) if isinstance(w, anf.WeightOp)]
+    found = [op.location for op in graph.run_by(ops) if isinstance(op, anf.WeightOp)]
     return sorted(found, key=lambda place: to_location(place) or ())[:1]
 
 
-def _extent(module: ModuleOp, ops: list[Operation], symbols: Symbols, effects: Effects) -> int:
+def _extent(module: ModuleOp, ops: list[Operation], effects: Effects) -> int:
     """How many of the first ops to split off."""
 
-    def before(stops: int) -> int:
+    def count_before(stops: int) -> int:
         ends = (op.name.startswith("pcfg.") or effects.of([op]) & stops for op in ops)
         return next(k for k, is_end in enumerate(ends) if is_end)
 
-    count, weighing = before(PER_PARTICLE), before(PER_PARTICLE & ~WEIGH)
+    count, weighing = count_before(PER_PARTICLE), count_before(PER_PARTICLE & ~WEIGH)
     builds = effects.of(ops[count:weighing]) & ALLOCATE
     if builds:
         count = weighing
@@ -89,7 +86,7 @@ def _split(module: ModuleOp) -> ModuleOp | None:
     if not effects.of(symbols.graphs.values()) & (DRAW | WEIGH):
         return None
     ops = list(next(iter(main.blocks.values())).body.block.ops)
-    if not (count := _extent(module, ops, symbols, effects)):
+    if not (count := _extent(module, ops, effects)):
         return None
     return split_off(module, ops[:count], ops[count:])
 
@@ -99,7 +96,7 @@ def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> 
     symbols = Symbols(module)
     needed = _needed(ops, rest)
     results = [value for value in needed if not is_fixed(value)]
-    weights = _weights(ops, symbols, Effects(symbols.functions))
+    weights = _weights(ops, CallGraph(symbols.functions))
 
     copies: dict[SSAValue, SSAValue] = {}
     total = [anf.BuiltinOp("_logWeight", (), [f64]) for _ in weights]

@@ -56,9 +56,8 @@ def _diffs(root: Operation) -> list[anf.DiffOp]:
 
 def _write_all(module: ModuleOp) -> None:
     _unroll_cycles(module)
-    functions = Symbols(module).functions
-    for name in (name for names in CallGraph(functions).components for name in names):
-        for op in _diffs(functions[name]):
+    for function in CallGraph(Symbols(module).functions).callees_first():
+        for op in _diffs(function):
             _write_out(op, Forward(module))
     remove_unused(module)
     spell_products(module)

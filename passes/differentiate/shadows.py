@@ -11,6 +11,7 @@ from xdsl.ir import Attribute, SSAValue
 from ...dialects import anf
 from ...dialects.traversal import Symbols
 from ...dialects.types import RefType, SeqType, VariantType, flatten
+from ..analysis.aliases import types_within
 from ..cursor import Cursor, Words
 from ..functions import Functions, by_constructor
 
@@ -25,25 +26,12 @@ class Shadows(Functions):
     def __init__(self, module: ModuleOp) -> None:
         super().__init__(module)
         self.symbols = Symbols(module)
-        self._reached: dict[Attribute, set[Attribute]] = {}
-
-    def reached(self, type: Attribute) -> set[Attribute]:
-        """The types of all the words that a value can lead to."""
-        if type not in self._reached:
-            seen, pending = set[Attribute](), [type]
-            while pending:
-                if (part := pending.pop()) in seen:
-                    continue
-                seen.add(part)
-                if isinstance(part, SeqType | RefType):
-                    pending += flatten(part.element)
-                elif isinstance(part, VariantType):
-                    pending += (w for p in self.symbols.payloads(part).values() for w in flatten(p))
-            self._reached[type] = seen
-        return self._reached[type]
+        self._varies: dict[Attribute, bool] = {}
 
     def varies(self, type: Attribute) -> bool:
-        return f64 in self.reached(type)
+        if type not in self._varies:
+            self._varies[type] = f64 in types_within([type], self.symbols)
+        return self._varies[type]
 
     def filled(self, at: Cursor, values: Words, tangents: Sequence[Tangent]) -> list[SSAValue]:
         """The tangent of each word. One that holds no Float is its own."""

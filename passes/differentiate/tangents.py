@@ -11,7 +11,7 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 from ...dialects import anf
 from ...dialects.traits import CHECKPOINT, COMPUTES, DRAW, WEIGH, carries
 from ...dialects.traversal import arms, callee_of
-from ...dialects.types import RefType
+from ..analysis.aliases import references_in
 from ..analysis.effects import Effects, own_effects
 from ..cursor import Cursor, Words
 from .intrinsics import call_intrinsic, intrinsic_of
@@ -47,8 +47,7 @@ class Forward:
             value, tangent = call_intrinsic(shadows.module, at, function, values, tangents)
             return [value], [tangent]
         results = function.function_type.outputs.data
-        inside = (part for type in results for part in shadows.reached(type))
-        gives_reference = any(isinstance(part, RefType) for part in inside)
+        gives_reference = references_in(results, shadows.symbols)
         if not any(tangents) and not self.effects[name] & _RANDOM and not gives_reference:
             return at.add(func.CallOp(name, values, results)).results, [None] * len(results)
 

@@ -23,12 +23,13 @@ from ...base.errors import CompileError
 from ...dialects import anf
 from ...dialects.traversal import Symbols, to_location, walk
 from ...dialects.types import RecordType, SeqType
+from ..analysis.aliases import references_in
 from ..analysis.calls import CallGraph
 from ..analysis.sites import weighs
 from ..cursor import before, dissolve, replace
 from ..needs import Needs, Sign
 from ..unused import remove_unused
-from .models import Inferred, plain, references_in
+from .models import Inferred, plain
 
 _MODES = ("auto", "manual", "align", "likelihood", "none", "draws")
 _BAD_MODE = 'the field `resample` must be "manual", "align" or "likelihood", written in place'

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import partial
 
 from xdsl.dialects import arith, func, math
 from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr, f64
-from xdsl.ir import Attribute, Block, Region, SSAValue
+from xdsl.ir import Block, Region, SSAValue
 
 from ...dialects import anf, ppl
 from ...dialects.traversal import Symbols, clone, constant_of, walk
-from ...dialects.types import RefType, VariantType, flatten, is_pointer, parts
+from ...dialects.types import flatten, is_pointer
+from ..analysis.aliases import references_in
 from ..analysis.calls import CallGraph, reachable
 from ..cursor import Cursor, Words, before, dissolve
 from ..unused import remove_unused
-
-
-def references_in(types: Iterable[Attribute], symbols: Symbols) -> set[Attribute]:
-    """The types of the references that values of some types can lead to."""
-    found, more = set[Attribute](), set(types)
-    while more != found:
-        found = more
-        variants = (symbols.payloads(t).values() for t in found if isinstance(t, VariantType))
-        more = found.union(*variants, *map(parts, found))
-    return {type for type in found if isinstance(type, RefType)}
 
 
 def plain(at: Cursor, word: SSAValue) -> SSAValue:
@@ -53,7 +43,7 @@ class Inferred:
         """In `graph`, a model still calls those that it infers."""
         self.name, self.checkpoints, self.place, self.symbols = name, checkpoints, place, symbols
         self.signature = symbols.functions[name].function_type
-        ops = (op for f in reachable(graph.callees, [name]) for op in walk(symbols.functions[f]))
+        ops = graph.run_by([symbols.functions[name]])
         read = {op.global_name.data for op in ops if isinstance(op, anf.GlobalOp)}
         self.inputs = {k: flatten(x.type) for k, x in symbols.externals.items() if k in read}
         self.types = [*self.signature.inputs, *(t for ts in self.inputs.values() for t in ts)]

@@ -40,7 +40,7 @@ def lower_functions(unit: Unit) -> dict[str, Convention]:
     jumps = {c for group in groups for name in group for c in tails[name] if callee_of(c) in group}
     recursions = {
         graph.component[name]
-        for name in unit.garbage.makers
+        for name in unit.garbage.functions
         if not jumps.issuperset(graph.calls_within_cycle(name))
     }
     conventions: dict[str, Convention] = {}

@@ -22,7 +22,7 @@ class Unit:
     def __init__(self, module: ModuleOp) -> None:
         self.symbols = symbols = Symbols(module)
         self.effects = Effects(symbols.functions)
-        self.garbage = Garbage(symbols.functions, self.effects.graph)
+        self.garbage = Garbage(self.effects.graph)
         self.spare_room = spare_room(module, symbols)
         has_refs = bool(self.effects.of(symbols.graphs.values()) & STORE)
         lockstep = pcfg.LOCKSTEP in module.attributes and pcfg.REGROUPED not in module.attributes

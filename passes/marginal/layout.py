@@ -51,7 +51,7 @@ class Layout:
             words = self.spread.symbols.payload_words(shape.type, group)
         for k, word in enumerate(words):
             inner = shape.fields.get((group, k)) or AliasSet(word)
-            yield self.spread.field_form(shape, (group, k)), inner
+            yield self.spread.form((shape, (group, k))), inner
 
     def _held(self, shape: AliasSet, group: str) -> list[Attribute]:
         fields = self._fields(shape, group)

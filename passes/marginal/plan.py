@@ -14,7 +14,7 @@ from ..analysis.aliases import Aliases
 from ..analysis.calls import components
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..analysis.kernels import kernel_ops, kernel_tests
+from ..analysis.kernels import branches_on, kernel_tests
 from .forms import Variable
 from .pairs import DIRICHLET, FINITE, PAIRS, PRIORS, Family
 from .spread import Spread
@@ -38,7 +38,8 @@ class Planner:
             op: Variable(k, PRIORS[op.distribution.data]) for k, op in enumerate(candidates)
         }
         tests = [test for each in self.symbols.functions.values() for test in kernel_tests(each)]
-        self.in_kernels = [*tests, *kernel_ops(tests, self.symbols.functions, self.effects.graph)]
+        branches = (branch for test in tests for branch in branches_on(test))
+        self.in_kernels = [*tests, *self.effects.graph.run_by(branches)]
         self.builders: set[SSAValue] = set()
         if any(variable.family == FINITE for variable in self.own.values()):
             self.builders = {v for v, facts in analyse(module).facts.items() if facts & BUILDER}
@@ -108,7 +109,7 @@ class Planner:
             groups = _groups(sites.values(), survey.related)
             merged = {op: min(groups[variable]) for op, variable in sites.items()}
             if merged == sites:
-                many = survey.joined | survey.spread.stored()
+                many = survey.joined | survey.spread.stored
                 many |= crowded(survey.spread, survey.tables, self.effects.graph)
                 merged = {op: _shared(v.family) if v in many else v for op, v in sites.items()}
             if merged == sites:

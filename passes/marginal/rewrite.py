@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 
 from xdsl.dialects import func, scf
@@ -47,20 +47,13 @@ class _Program:
         families = {variable.family for variable in self.spread.sites.values()}
         self.formulas = Formulas(self.functions, families, exports)
         self.layout = Layout(self.spread, self.functions, self.formulas)
-        self.soles = self._soles(self.spread.symbols.functions)
+        soles = CallGraph(self.spread.symbols.functions).gather(self._own_soles)
+        self.soles = {name: sorted(variables) for name, variables in soles.items()}
         """The states that each function gets as its last parameters."""
 
-    def _soles(self, functions: Mapping[str, func.FuncOp]) -> dict[str, list[Variable]]:
-        graph, found = CallGraph(functions), dict[str, list[Variable]]()
-        for names in graph.components:
-            cells: list[Hashable] = []
-            for name in names:
-                function = functions[name]
-                cells += (*function.args, *(r for op in walk(function) for r in op.results))
-            own = {v for cell in cells for v in self.spread.form(cell).variables if v.is_sole}
-            own.update(*(found.get(callee, ()) for name in names for callee in graph.callees[name]))
-            found.update(dict.fromkeys(names, sorted(own)))
-        return found
+    def _own_soles(self, function: func.FuncOp) -> set[Variable]:
+        values = (*function.args, *(result for op in walk(function) for result in op.results))
+        return {v for value in values for v in self.spread.form(value).variables if v.is_sole}
 
 
 class _Copier:

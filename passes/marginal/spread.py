@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import i1, i64
@@ -12,6 +12,7 @@ from ...dialects import anf
 from ...dialects.traits import COMPUTES, carries
 from ...dialects.traversal import Symbols, callee_of
 from ..analysis.aliases import Access, Aliases, AliasSet, Field, is_container
+from ..analysis.calls import closure
 from ..analysis.solver import Solver, rule
 from .forms import ARITHMETIC, PLAIN, Form, Variable, result_form
 
@@ -45,19 +46,13 @@ class Spread(Solver[Form | None]):
         self._tabled = tabled
         self.shapes = shapes
         self.sites = sites
-        self._stored: set[Variable] = set()
+        self.stored: set[Variable] = set()
+        """The variables that some sequence, variant or reference holds."""
         self._wide: dict[AliasSet, bool] = {}
         self.solve(symbols.functions)
 
     def form(self, cell: Hashable) -> Form:
         return self.fact(cell) or PLAIN
-
-    def field_form(self, shape: AliasSet, field: Field) -> Form:
-        return self.form((shape, field))
-
-    def stored(self) -> set[Variable]:
-        """The variables that some sequence, variant or reference holds."""
-        return self._stored
 
     def inside(self, shape: AliasSet) -> set[Variable]:
         return {v for cell in _cells(shape) for v in self.form(cell).variables}
@@ -99,7 +94,7 @@ class Spread(Solver[Form | None]):
 
     def store(self, access: Access, fact: Form | None) -> None:
         self.write((self.shapes.of(access.container), access.field), fact)
-        self._stored.update(fact.variables if fact else ())
+        self.stored.update(fact.variables if fact else ())
 
     def load(self, access: Access, whole: Form | None) -> Form | None:
         return self.read((self.shapes.of(access.container), access.field))
@@ -124,13 +119,9 @@ class Spread(Solver[Form | None]):
         return constant and {"", *constant.tokens.data}
 
 
-def _cells(start: AliasSet, groups: set[object] | None = None) -> Iterator[tuple[AliasSet, Field]]:
-    seen, pending = {start}, [start]
-    while pending:
-        shape = pending.pop()
-        for field, inner in shape.fields.items():
-            if groups is None or field[0] in groups:
-                yield shape, field
-                if inner not in seen:
-                    seen.add(inner)
-                    pending.append(inner)
+def _cells(start: AliasSet, groups: set[object] | None = None) -> list[tuple[AliasSet, Field]]:
+    def fields(shape: AliasSet) -> dict[Field, AliasSet]:
+        return {k: inner for k, inner in shape.fields.items() if groups is None or k[0] in groups}
+
+    shapes = closure([start], lambda shape: fields(shape).values())
+    return [(shape, field) for shape in shapes for field in fields(shape)]

@@ -107,12 +107,8 @@ class Survey:
 
 def crowded(spread: Spread, tables: Tables, graph: CallGraph) -> set[Variable]:
     """The variables of which one can be drawn while an earlier one is still to be used."""
-    functions, made = spread.symbols.functions, dict[str, set[Variable]]()
-    for names in graph.components:
-        ops = (op for name in names for op in walk(functions[name]))
-        own = {spread.sites[op] for op in ops if op in spread.sites}
-        own.update(*(made.get(callee, ()) for name in names for callee in graph.callees[name]))
-        made.update(dict.fromkeys(names, own))
+    functions = graph.functions
+    made = graph.gather(lambda f: (spread.sites[op] for op in walk(f) if op in spread.sites))
     found: set[Variable] = set()
 
     def scan(block: Block, live: set[SSAValue]) -> set[SSAValue]:

@@ -15,6 +15,7 @@ from xdsl.ir import Operation, SSAValue
 from ...dialects import anf
 from ...dialects.traits import CHECKPOINT, MUTATE, PER_PARTICLE
 from ...dialects.traversal import free_values, walk
+from ..analysis.calls import closure
 from ..analysis.effects import Effects
 from .forms import Variable
 from .pairs import FINITE
@@ -186,11 +187,7 @@ def _around(op: Operation | None) -> Iterator[Operation]:
 
 
 def _needed(values: Iterable[SSAValue], deferred: set[Operation]) -> set[Operation]:
-    found: set[Operation] = set()
-    pending = list(values)
-    while pending:
-        op = pending.pop().owner
-        if isinstance(op, Operation) and op in deferred and op not in found:
-            found.add(op)
-            pending += free_values([op])
-    return found
+    def makers(used: Iterable[SSAValue]) -> set[Operation]:
+        return deferred.intersection(value.owner for value in used)
+
+    return closure(makers(values), lambda op: makers(free_values([op])))

@@ -148,7 +148,7 @@ class Accumulate(ModulePass):
             if function.function_type.outputs.data not in ((i64,), (f64,)):
                 continue
             # A tail call to another function of the cycle would stop being one.
-            others = set(graph.components[graph.component[name]]) - {name}
+            others = set(graph.cycle(name)) - {name}
             if any(callee_of(call) in others for call in tail_calls(function)):
                 continue
             steps = (_step(leaf, name) for leaf in _leaves(function.body.block))

@@ -58,7 +58,7 @@ def base_case(function: func.FuncOp, effects: Effects) -> Block | None:
         free = arith.ConstantOp | anf.GlobalOp | scf.YieldOp
         small = sum(not isinstance(op, free) for op in ops) <= _MOST_OPS
         callees = {callee_of(op) for op in ops if isinstance(op, func.CallOp)}
-        recurs = any(effects.graph.component[f] == effects.graph.component[name] for f in callees)
+        recurs = not callees.isdisjoint(effects.graph.cycle(name))
         if small and not recurs and not effects.of(arm.ops) & PER_PARTICLE:
             return arm
     return None
@@ -86,16 +86,13 @@ class Peel(ModulePass):
     needs = REWRITES_FUNCTIONS
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        functions = Symbols(op).functions
-        effects = Effects(functions)
-        for names in effects.graph.components:
-            for name in names:
-                function = functions[name]
-                if counted(function, effects.graph):
-                    continue  # it will be a loop, whose test then stands with its caller
-                # Copying a base case makes calls that the call graph does not list; they stay.
-                if (base := base_case(function, effects)) is not None:
-                    loops = set(tail_calls(function))
-                    for call in effects.graph.callers[name]:
-                        if call not in loops:
-                            peel(call, function, base)
+        effects = Effects(Symbols(op).functions)
+        for function in effects.graph.callees_first():
+            if counted(function, effects.graph):
+                continue  # it will be a loop, whose test then stands with its caller
+            # Copying a base case makes calls that the call graph does not list; they stay.
+            if (base := base_case(function, effects)) is not None:
+                loops = set(tail_calls(function))
+                for call in effects.graph.callers[function.sym_name.data]:
+                    if call not in loops:
+                        peel(call, function, base)

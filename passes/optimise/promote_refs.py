@@ -48,7 +48,7 @@ def _promotable(functions: Mapping[str, func.FuncOp]) -> set[SSAValue]:
         broken = [f for f in functions if not keeps_tail_calls(f, functions, graph, candidates)]
         if not broken:
             return candidates
-        cycles = (graph.components[graph.component[name]] for name in broken)
+        cycles = (graph.cycle(name) for name in broken)
         for parameter in (p for names in cycles for name in names for p in functions[name].args):
             if parameter in candidates:
                 candidates.difference_update(aliases.of(parameter).members)

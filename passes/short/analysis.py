@@ -202,7 +202,7 @@ class Analysis:
             if at.cost * max(rounds, default=0) > self.most_cost:
                 raise _TooCostlyError
         # Functions that take turns may well do nothing in two calls running.
-        if len(at.starts) == 3 and len(self.graph.components[self.graph.component[name]]) == 1:
+        if len(at.starts) == 3 and len(self.graph.cycle(name)) == 1:
             first, second, third = at.starts
             if at.accesses[first:second] == at.accesses[second:third]:
                 raise _StaysLoopError

@@ -129,7 +129,7 @@ class _Analysis(Marks):
             elif self.weighs(loop) and not within and not is_tied:
                 data.update(name for name in names if "[]" not in name)
             if loop is not None:
-                own = self.graph.components[self.graph.component[loop]]
+                own = self.graph.cycle(loop)
                 if (reachable(self.graph.callees, [loop]) & self.loops).difference(own):
                     nested |= names
         limits = {True: _MOST_NESTED_WIDTH, False: _MOST_NESTED}

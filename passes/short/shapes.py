@@ -19,6 +19,7 @@ from xdsl.ir import Attribute
 from xdsl.utils.disjoint_set import DisjointSet
 
 from ...dialects.types import STRING, RefType, SeqType, VariantType
+from ..analysis.calls import closure
 
 MOST_WORDS = 64
 """The most scalars that a sequence becomes, and the greatest length that is tracked."""
@@ -49,12 +50,10 @@ class Kind:
     @cached_property
     def inside(self) -> set[Kind]:
         """The kinds that a value of this one can reach."""
-        found, pending = set[Kind](), list[Kind]([self])
-        while pending:
-            fresh = {k for kinds in pending.pop().groups.values() for k in kinds} - found
-            found |= fresh
-            pending += fresh
-        return found
+        return closure(self._parts(), Kind._parts)
+
+    def _parts(self) -> Iterable[Kind]:
+        return chain(*self.groups.values())
 
     @cached_property
     def can_be_short(self) -> bool:

@@ -22,6 +22,7 @@ from ...dialects.pcfg import ROUTINE, SCALAR, SIMD
 from ...dialects.traits import ALLOCATE, DRAW, MUTATE, PER_PARTICLE
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_calls, walk
 from ...dialects.types import SeqType
+from ..analysis.calls import Anywhere
 from ..analysis.effects import Effects
 from ..analysis.flow import RANDOM, Flow
 from ..analysis.garbage import block_cycles, ops_before
@@ -104,10 +105,11 @@ class Choices:
         self._work: dict[str, int] = {}
         """Roughly the ops that a particle runs for itself in one trip, with those of callees."""
         self._branch_gains: dict[Operation, int] = {}
-        self._allocators: set[str] = set()
+        self._allocates = Anywhere(
+            self.graph,
+            lambda op: not op.regions and not is_choice(op) and self.effects[op] & ALLOCATE,
+        )
         for names in self.graph.components:
-            if any(self._allocates(symbols.functions[name]) for name in names):
-                self._allocators.update(names)
             self._weigh_cycle(names)
 
     def mode(self, op: Operation) -> str:
@@ -185,7 +187,7 @@ class Choices:
         if parted or not loops:
             gain += _TRIP * len(names)
             # Only a scalar loop collects its garbage as it goes.
-            if not self.diverge or (names[0] in self._allocators and not self.eager):
+            if not self.diverge or (names[0] in self._allocates.functions and not self.eager):
                 return
         if gain * _WORK_A_GAIN >= self._work[names[0]] or self.eager:
             self._gains.update(dict.fromkeys(names, max(gain, self.eager)))
@@ -202,15 +204,6 @@ class Choices:
         """Whether particles can differ in what an op does."""
         values = (*free_values([op]), *op.results)
         return bool(self.effects[op] & PER_PARTICLE) or any(self.flow.facts[v] for v in values)
-
-    def _allocates(self, root: Operation) -> bool:
-        plain = (op for op in walk(root) if not op.regions and not is_choice(op))
-        return any(
-            callee_of(op) in self._allocators
-            if isinstance(op, func.CallOp)
-            else self.effects[op] & ALLOCATE
-            for op in plain
-        )
 
     def _is_under_random_control(self, op: Operation) -> bool:
         while isinstance(parent := op.parent_op(), scf.IfOp):
