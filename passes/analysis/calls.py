@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 from xdsl.dialects import func, scf
 from xdsl.ir import Operation
 
-from ...dialects import anf
-from ...dialects.traversal import callee_of, walk
+from ...dialects import anf, pcfg
+from ...dialects.traversal import Symbols, callee_of, walk
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -147,3 +148,15 @@ class Anywhere:
             callee_of(op) in self.functions if type(op) is func.CallOp else self.test(op)
             for op in walk(root)
         )
+
+
+def returners(symbols: Symbols) -> dict[pcfg.BlockOp, set[str]]:
+    """For each block that follows a `pcfg.call`, the `pcfg.func`s that can return to it."""
+    tails: dict[str, list[str]] = defaultdict(list)
+    callees: dict[pcfg.BlockOp, list[str]] = defaultdict(list)
+    for name, graph in symbols.graphs.items():
+        blocks = graph.blocks
+        for op in walk(graph):
+            if isinstance(op, pcfg.CallOp):
+                (callees[blocks[op.then.data]] if op.then else tails[name]).append(op.callee.data)
+    return {block: reachable(tails, names) for block, names in callees.items()}

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from xdsl.dialects import func, scf
 from xdsl.ir import Block, Operation, SSAValue
 
 from ...dialects import anf, pcfg
 from ...dialects.traits import ALLOCATE
-from ...dialects.traversal import Symbols, arms, free_values, is_fixed, walk
+from ...dialects.traversal import Symbols, is_fixed, walk
 from ...dialects.types import is_pointer
-from .calls import Anywhere, CallGraph, components, reachable
+from .calls import Anywhere, CallGraph, components, returners
 from .effects import own_effects
+from .liveness import live_after
 
 FORGET = "anf.forget"
 """On a `modref`: neither this reference nor any that was made after it is used again."""
@@ -63,44 +64,24 @@ def branches_around(op: Operation) -> list[Operation] | None:
     return around if isinstance(parent, func.FuncOp) else None
 
 
-def pointers_across(body: Block, ops: Collection[Operation]) -> dict[Operation, list[SSAValue]]:
-    """For each of `ops`, the heap's pointers that are made before it and used after it.
+def pointers_across(body: Block, ops: Iterable[Operation]) -> dict[Operation, list[SSAValue]]:
+    """For each of `ops`, the heap's pointers that are made before it and used after it."""
+    live = live_after(body, lambda op: (v for v in op.operands if _is_on_heap(v)))
+    return {op: [value for value in live[op] if value.owner is not op] for op in ops}
 
-    `ops` also holds every `scf.if` around one of them.
-    """
-    across: dict[Operation, list[SSAValue]] = {}
 
-    def live_before(block: Block, after: dict[SSAValue, None]) -> dict[SSAValue, None]:
-        live = dict(after)
-        for op in reversed(block.ops):
-            for result in op.results:
-                live.pop(result, None)
-            if op in ops:
-                across[op] = list(live)
-            if op in ops and op.regions:
-                live = {value: None for arm in arms(op) for value in live_before(arm, live)}
-            else:
-                used = free_values([op])
-                live.update((v, None) for v in used if is_pointer(v.type) and not is_fixed(v))
-        return live
-
-    live_before(body, {})
-    return across
+def _is_on_heap(value: SSAValue) -> bool:
+    return is_pointer(value.type) and not is_fixed(value)
 
 
 def block_cycles(symbols: Symbols) -> list[list[tuple[Operation, pcfg.BlockOp]]]:
     """The cycles of blocks that pass no checkpoint, each as its edges: an op, and its block."""
     blocks = {name: graph.blocks for name, graph in symbols.graphs.items()}
     ends = [(n, b, op) for n, own in blocks.items() for b in own.values() for op in walk(b)]
-    calls = [(name, op) for name, _, op in ends if isinstance(op, pcfg.CallOp)]
-    tails: dict[str, list[str]] = {name: [] for name in blocks}
     receivers: dict[str, list[pcfg.BlockOp]] = {name: [] for name in blocks}
-    for name, call in calls:
-        tails[name] += [] if call.then else [call.callee.data]
-    for name, call in calls:
-        if call.then:
-            for returner in reachable(tails, [call.callee.data]):
-                receivers[returner].append(blocks[name][call.then.data])
+    for block, names in returners(symbols).items():
+        for name in names:
+            receivers[name].append(block)
     edges: dict[pcfg.BlockOp, list[tuple[Operation, pcfg.BlockOp]]] = {b: [] for _, b, _ in ends}
     for name, block, op in ends:
         if isinstance(op, pcfg.JumpOp):

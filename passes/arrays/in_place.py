@@ -107,7 +107,7 @@ class _Planner:
     def plan(self, op: Operation) -> tuple[list[SSAValue], list[Operation]]:
         """The values to share, and then the `get`s whose elements to claim."""
         ownership = self.ownership
-        live = ownership.live_after[op].difference(op.results)
+        live = set(ownership.live_after[op]).difference(op.results)
         operands = [(k, v) for k, v in enumerate(op.operands) if ownership.tracks(v)]
         moved = [(k, v) for k, v in operands if ownership.moves(op, k)]
         watching = live.union(v for k, v in operands if (k, v) not in moved)

@@ -8,16 +8,17 @@ parameter that is never moved. Any other value is owned.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from xdsl.dialects import func, scf
-from xdsl.ir import Block, Operation, OpResult, SSAValue
+from xdsl.ir import Operation, OpResult, SSAValue
 
 from ...dialects import anf, pcfg
 from ...dialects.pcfg import LanesType, element_type
 from ...dialects.traits import carries
-from ...dialects.traversal import Symbols, arms, callee_of, free_values, walk
+from ...dialects.traversal import Symbols, callee_of, free_values, walk
 from ..analysis.calls import reachable
+from ..analysis.liveness import Live, live_after
 
 _READERS = (
     *(anf.LengthOp, anf.GetOp, anf.ConcatOp, anf.SliceOp),
@@ -52,11 +53,11 @@ class Ownership:
         self.types = {op.results[0].type for op in self.ops if type(op) is anf.SetOp}
         """Only sequences of these types are ever written to."""
         self._moved: set[SSAValue] = set()
-        self.live_after: dict[Operation, frozenset[SSAValue]] = {}
+        self.live_after: dict[Operation, Live] = {}
         if self.types:
             self._moved = self._moved_values()
             for body in self.bodies:
-                self._live_before(body, frozenset())
+                self.live_after |= live_after(body, self._uses, self._needed_again)
 
     def tracks(self, value: SSAValue) -> bool:
         return element_type(value.type) in self.types
@@ -91,19 +92,13 @@ class Ownership:
                     moved.append(value)
         return reachable(feeders, moved)
 
-    def _live_before(self, block: Block, live: frozenset[SSAValue]) -> frozenset[SSAValue]:
-        for op in reversed(block.ops):
-            self.live_after[op] = live
-            if not live.isdisjoint(op.results):
-                live = live.difference(op.results)
-            if op.regions and not is_branch(op):
-                # The region may run again, for another particle or another trip.
-                free = filter(self.tracks, free_values([op]))
-                if isinstance(op, pcfg.WhereOp | pcfg.ForkOp):
-                    # Both arms run, but each particle's own values go to one.
-                    free = (value for value in free if not isinstance(value.type, LanesType))
-                live = live.union(free)
-            live = live.union(*[self._live_before(arm, live) for arm in arms(op)])
-            if used := list(filter(self.tracks, op.operands)):
-                live = live.union(used)
-        return live.difference(block.args)
+    def _uses(self, op: Operation) -> Iterable[SSAValue]:
+        return filter(self.tracks, op.operands)
+
+    def _needed_again(self, op: Operation) -> Iterable[SSAValue]:
+        """A region that is no branch may run again, for another particle or another trip."""
+        free = () if is_branch(op) else filter(self.tracks, free_values([op]))
+        if isinstance(op, pcfg.WhereOp | pcfg.ForkOp):
+            # Both arms run, but each particle's own values go to one.
+            return (value for value in free if not isinstance(value.type, LanesType))
+        return free

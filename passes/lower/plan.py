@@ -12,7 +12,7 @@ from ...dialects import anf, pcfg
 from ...dialects.pcfg import LanesType, element_type
 from ...dialects.traversal import Symbols, walk
 from ...dialects.types import is_pointer
-from ..analysis.calls import reachable
+from ..analysis.calls import returners
 from .abi import ENTRY_BLOCK
 
 
@@ -77,22 +77,17 @@ class Plan:
         return slot.position + (self.scalar_rows if slot.pointer else 0)
 
     def _follow_control(self, symbols: Symbols) -> None:
-        tails: dict[str, list[str]] = defaultdict(list)
-        callees: dict[pcfg.BlockOp, list[str]] = defaultdict(list)
         for name, graph in symbols.graphs.items():
             for op in walk(graph):
                 if isinstance(op, pcfg.CheckpointOp):
                     target = self.blocks[name][op.target.data]
                     self.ids.setdefault(target, ENTRY_BLOCK + len(self.ids))
                     self.checkpoints.setdefault(target, op)
-                elif isinstance(op, pcfg.CallOp):
-                    then = op.then and self.blocks[name][op.then.data]
-                    (callees[then] if then else tails[name]).append(op.callee.data)
-        returners = {block: reachable(tails, names) for block, names in callees.items()}
-        for block, names in returners.items():
+        arrivals = returners(symbols)
+        for block, names in arrivals.items():
             for name in names:
                 self.returns[name][block] = None
-        for tag, (block, names) in enumerate(returners.items()):
+        for tag, (block, names) in enumerate(arrivals.items()):
             pops = any(isinstance(op, pcfg.PopOp) for op in block.body.block.ops)
             pushed = pops or any(len(self.returns[name]) > 1 for name in names)
             self.continuations[block] = Continuation(tag, pushed, pops)

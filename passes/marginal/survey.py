@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from xdsl.dialects import func, scf
+from xdsl.dialects import func
 from xdsl.ir import Block, Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.traversal import arms, callee_of, terminator, walk
 from ..analysis.aliases import accesses
 from ..analysis.calls import CallGraph
+from ..analysis.liveness import live_after
 from .forms import ARITHMETIC, Term, Variable, carried
 from .pairs import GAMMA, PAIRS, Family
 from .spread import Spread, takes_any_shape
@@ -107,23 +108,17 @@ class Survey:
 
 def crowded(spread: Spread, tables: Tables, graph: CallGraph) -> set[Variable]:
     """The variables of which one can be drawn while an earlier one is still to be used."""
-    functions = graph.functions
     made = graph.gather(lambda f: (spread.sites[op] for op in walk(f) if op in spread.sites))
+    deferred = {op for root in tables.deferred for op in walk(root)}
+
+    def uses(op: Operation) -> Iterable[SSAValue]:
+        used = tables.of[op].delayed if op in tables.of else op.operands
+        return (value for value in used if op not in deferred and spread.form(value).terms)
+
     found: set[Variable] = set()
-
-    def scan(block: Block, live: set[SSAValue]) -> set[SSAValue]:
-        for op in reversed(block.ops):
-            if op in tables.deferred:
-                continue
-            live = live - set(op.results)
+    for function in graph.functions.values():
+        for op, live in live_after(function.body.block, uses).items():
             drawn = made[callee_of(op)] if isinstance(op, func.CallOp) else {spread.sites.get(op)}
-            found.update(v for value in live for v in spread.form(value).variables if v in drawn)
-            if isinstance(op, scf.IfOp):
-                live = live.union(*(scan(arm, live) for arm in arms(op)))
-            used = tables.of[op].delayed if op in tables.of else op.operands
-            live = live | {value for value in used if spread.form(value).terms}
-        return live
-
-    for function in functions.values():
-        scan(function.body.block, set())
+            earlier = (value for value in live if value.owner is not op)
+            found.update(v for value in earlier for v in spread.form(value).variables if v in drawn)
     return found
