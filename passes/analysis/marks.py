@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 
 from xdsl.ir import Attribute, Operation
@@ -20,7 +20,7 @@ from ...dialects import anf
 from ...dialects.traversal import Symbols
 from ...dialects.types import SeqType, VariantType, flatten
 from .aliases import Access, Field, is_container
-from .calls import reachable
+from .calls import closure
 from .solver import Solver, results_of, rule
 
 Facts = Sequence[int]
@@ -39,13 +39,12 @@ class Marks(Solver[int]):
         self.own = own
         self._lowest = own | unstored
         self._shifts: dict[Hashable, int] = {}
-        self._inner: dict[Attribute, list[Attribute]] = {}
-        self._direct: dict[Attribute, int] = {}
+        self._inner, self._direct = cache(self._containers_in), cache(self.direct)
         self._possible: dict[Attribute, int] = {}
-        self._sites: dict[Attribute, list[Operation]] = defaultdict(list)
+        self._makers: dict[Attribute, list[Operation]] = defaultdict(list)
         for op in self.ops:
             if type(op) is anf.RefOp:
-                self._sites[op.result.type].append(op)
+                self._makers[op.result.type].append(op)
         self._adopts = any(type(op) is anf.AdoptOp for op in self.ops)
         """Whether the inputs can hold references, which no op here has made."""
 
@@ -53,7 +52,7 @@ class Marks(Solver[int]):
         return left | right
 
     def shift(self, *key: Hashable) -> int:
-        """Where the bits of a field, a site or the like start."""
+        """Where the bits of a field, an `anf.ref` or the like start."""
         free = self._lowest.bit_length() + len(self._shifts) * self.own.bit_length()
         return self._shifts.setdefault(key, free)
 
@@ -77,28 +76,25 @@ class Marks(Solver[int]):
 
     def direct(self, type: Attribute) -> int:
         """The bits that a type can carry, but for those of the objects in it."""
-        sites = (1 << self.shift(site) for site in self._sites[type])
-        return union([*sites, *(self.put(type, field, self.own) for field in self.fields(type))])
+        makers = (1 << self.shift(maker) for maker in self._makers[type])
+        return union([*makers, *(self.put(type, field, self.own) for field in self.fields(type))])
 
     def possible(self, type: Attribute) -> int:
         """All the bits that a value of this type can carry."""
         if not is_container(type):
             return self.own
         if (bits := self._possible.get(type)) is None:
-            pending = [type]
-            while pending:
-                if (part := pending.pop()) not in self._inner:
-                    self._inner[part] = list(filter(is_container, self.fields(part).values()))
-                    self._direct[part] = self.direct(part)
-                    pending += self._inner[part]
-            parts = reachable(self._inner, [type])
-            self._possible[type] = bits = self.own | union(self._direct[part] for part in parts)
+            parts = closure([type], self._inner)
+            self._possible[type] = bits = self.own | union(map(self._direct, parts))
         return bits
+
+    def _containers_in(self, type: Attribute) -> list[Attribute]:
+        return list(filter(is_container, self.fields(type).values()))
 
     def _targets(self, op: anf.DerefOp | anf.ModrefOp, fact: int) -> list[Hashable]:
         type = op.reference.type
-        sites = [site for site in self._sites[type] if fact >> self.shift(site) & 1]
-        return [*sites, *[type] * self._adopts]
+        makers = [maker for maker in self._makers[type] if fact >> self.shift(maker) & 1]
+        return [*makers, *[type] * self._adopts]
 
     @rule(anf.RefOp)
     def ref(self, op: anf.RefOp, given: Facts) -> Facts:
@@ -106,11 +102,11 @@ class Marks(Solver[int]):
         return [1 << self.shift(op)]
 
     def deref(self, op: anf.DerefOp, given: Facts) -> Facts:
-        sites, own = self._targets(op, given[0]), given[0] & self.own
-        return [own | union(self.read((site, k)) for site in sites) for k in range(len(op.words))]
+        targets, own = self._targets(op, given[0]), given[0] & self.own
+        return [own | union(self.read((t, k)) for t in targets) for k in range(len(op.words))]
 
     def modref(self, op: anf.ModrefOp, given: Facts) -> Facts:
         words = [word | given[0] & self.own for word in given[1:]]
-        for site in self._targets(op, given[0]):
-            self.give(results_of(site, len(words)), words, self.shared)
+        for maker in self._targets(op, given[0]):
+            self.give(results_of(maker, len(words)), words, self.shared)
         return ()

@@ -23,6 +23,7 @@ from xdsl.dialects.builtin import ModuleOp, StringAttr
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.passes import ModulePass
 from xdsl.pattern_rewriter import PatternRewriter
+from xdsl.rewriter import Rewriter
 
 from ...dialects import anf
 from ...dialects.anf.loops import FUNCTION
@@ -69,7 +70,7 @@ def _length(sequence: SSAValue) -> Extent:
 def _extent(count: SSAValue) -> Extent:
     op = count.owner
     if type(op) is anf.LengthOp:
-        return _length(op.operands[0])
+        return _length(op.sequence)
     if isinstance(op, arith.SelectOp) and isinstance(test := op.cond.owner, arith.CmpiOp):
         predicate, choices = predicate_of(test), (op.lhs, op.rhs)
         ordered = tuple(test.operands)[:: 1 if predicate in ("slt", "sle") else -1]
@@ -86,17 +87,9 @@ def _is_read_in_step(op: Operation, loop: anf.LoopOp) -> bool:
     """Whether an op gets the element at a loop's own index, which cannot be out of range."""
     return (
         type(op) is anf.GetOp
-        and op.operands[1] is loop.index
-        and _length(op.operands[0]) <= _extent(loop.bound)
+        and op.index is loop.index
+        and _length(op.sequence) <= _extent(loop.bound)
     )
-
-
-def _top(op: Operation, block: Block | None) -> Operation | None:
-    """The op of a block that is, or holds, another."""
-    inner: Operation | None = op
-    while inner is not None and inner.parent is not block:
-        inner = inner.parent_op()
-    return inner
 
 
 class _Fuser:
@@ -126,6 +119,7 @@ class _Fuser:
 
     def forward_lengths(self, loop: anf.LoopOp) -> None:
         """Up to the next checkpoint, past which the sequence would be the cheaper to keep."""
+        assert loop.parent is not None
         users = [use.operation for made in loop.elements for use in made.uses]
         lengths = [op for op in users if type(op) is anf.LengthOp]
         near: set[Operation | None] = set()
@@ -136,7 +130,7 @@ class _Fuser:
         for length in lengths:
             # `op` is the next checkpoint. If it is a loop, it finds its bound again in each trip.
             is_bound = isinstance(op, anf.LoopOp) and op.bound.owner is length
-            if _top(length, loop.parent) in near and not is_bound:
+            if loop.parent.find_ancestor_op_in_block(length) in near and not is_bound:
                 with before(loop) as at:
                     positive = at.compare("sgt", loop.bound, zero := at.constant(0))
                     count = at.value(arith.SelectOp(positive, loop.bound, zero))
@@ -145,7 +139,7 @@ class _Fuser:
     def fuse(self, producer: anf.LoopOp, consumer: anf.LoopOp) -> anf.LoopOp | None:
         elements = producer.elements
         users = [use.operation for result in producer.results for use in result.uses]
-        reads = [op for op in users if _top(op, consumer.parent) is consumer]
+        reads = [op for op in users if consumer.is_ancestor(op)]
         if not reads or not self.pays(producer, consumer):
             return None
         if not all(_is_read_in_step(op, consumer) and op.operands[0] in elements for op in reads):
@@ -198,8 +192,7 @@ def _merge(first: anf.LoopOp, second: anf.LoopOp) -> anf.LoopOp:
     splice(first.body.block, (second.trip or [second.end])[0])
     fused = rebuild(PatternRewriter(second), second, carried, elements)
     fused.attributes[FUNCTION] = StringAttr("fused")
-    first.detach()
-    first.erase()
+    Rewriter.erase_op(first)
     return fused
 
 

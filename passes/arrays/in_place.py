@@ -28,6 +28,7 @@ from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import ModuleOp, StringAttr, UnitAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
+from xdsl.rewriter import Rewriter
 
 from ...dialects import anf, pcfg
 from ...dialects.pcfg import SCALAR, SPLIT, LanesType, element_type
@@ -233,8 +234,7 @@ class UpdateInPlace(ModulePass):
         for inner in walk(op):
             inner.attributes.pop(LAST_USE, None)
             if type(inner) in (anf.ShareOp, anf.ClaimOp):
-                inner.detach()
-                inner.erase()
+                Rewriter.erase_op(inner)
         if not self.enabled:
             return
         symbols = Symbols(op)

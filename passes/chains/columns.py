@@ -64,14 +64,6 @@ def _steps(values: list[SSAValue], flow: Flow) -> list[Operation]:
     return steps if starts and alike and not choices else []
 
 
-def _function_of(op: Operation) -> str:
-    owner: Operation | None = op
-    while owner is not None and not isinstance(owner, func.FuncOp):
-        owner = owner.parent_op()
-    assert owner is not None
-    return owner.sym_name.data
-
-
 def _watch(op: Operation, index: int, flow: Flow) -> None:
     """Tells the chain of one use of what may be a column."""
     sequence = op.operands[index]
@@ -96,13 +88,9 @@ def make_columns(module: ModuleOp, flow: Flow) -> None:
     # The reads' checkpoints may fall within other builders, as when a column is mapped.
     while waiting:
         effects = Effects(symbols.functions).of_function
-        found = [
-            steps
-            for steps in waiting
-            if any(
-                type(op) is anf.PushOp and effects[_function_of(op)] & CHECKPOINT for op in steps
-            )
-        ]
+        stopping = (f for name, f in symbols.functions.items() if effects[name] & CHECKPOINT)
+        pushes = {op for function in stopping for op in walk(function) if type(op) is anf.PushOp}
+        found = [steps for steps in waiting if not pushes.isdisjoint(steps)]
         waiting = [steps for steps in waiting if steps not in found] if found else []
         for op in (op for steps in found for op in steps):
             chosen.append(op)

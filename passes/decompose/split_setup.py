@@ -20,6 +20,7 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr, f64
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
+from xdsl.rewriter import Rewriter
 
 from ...dialects import anf, pcfg, ppl
 from ...dialects.traits import ALLOCATE, DRAW, PER_PARTICLE, WEIGH
@@ -121,8 +122,7 @@ def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> 
     for value in needed:
         value.replace_all_uses_with(repeat(value, given) if is_fixed(value) else next(words))
     for op in reversed(ops):
-        op.detach()
-        op.erase()
+        Rewriter.erase_op(op)
     remove_unused(module)
     remove_unused(setup)
     return setup

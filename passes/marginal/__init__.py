@@ -22,6 +22,7 @@ from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 from xdsl.passes import ModulePass
+from xdsl.rewriter import Rewriter
 
 from ...base.errors import UsageError
 from ...dialects import anf
@@ -120,8 +121,7 @@ def _open_variants(module: ModuleOp) -> None:
                 dissolve(op, splice(taken.block, op))
     for op in reversed(dict.fromkeys(made)):
         if op.parent and not op.results[0].uses:
-            op.detach()
-            op.erase()
+            Rewriter.erase_op(op)
 
 
 def _is_made_by(maker: object, op: anf.IsOp | anf.UnpackOp) -> TypeGuard[anf.ConstructOp]:

@@ -19,6 +19,7 @@ from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import ModuleOp, f64, i64
 from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 from xdsl.passes import ModulePass
+from xdsl.rewriter import Rewriter
 
 from ...dialects import anf
 from ...dialects.traversal import (
@@ -126,8 +127,7 @@ def _rewrite(function: func.FuncOp, first: _Step, names: Names) -> list[Operatio
         end.operands = at.add(new).results
         leaf.add_op(end)
         for op in spent:
-            op.detach()
-            op.erase()
+            Rewriter.erase_op(op)
     made.append(func.FuncOp(loop, (body.arg_types, results), Region(body)))
     for op in made:
         op.location = function.location

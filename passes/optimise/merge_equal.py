@@ -2,6 +2,9 @@
 
 Needs and gives `pcfg`. Inlining and fusion copy a loop for each place that calls it, and
 the copies often come out equal. Lowering and LLVM then need to do only one.
+
+    func.call @fold(%xs)         func.call @fold(%xs)
+    func.call @fold.1(%ys)       func.call @fold(%ys)
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from ..analysis.effects import own_effects
 from ..needs import Needs, Sign
 
 
-def _outline(function: func.FuncOp, kept: Mapping[str, str]) -> Hashable:
+def _fingerprint(function: func.FuncOp, kept: Mapping[str, str]) -> Hashable:
     """All that a function does, with its values numbered and its calls to itself unnamed."""
     name, rows = function.sym_name.data, list[Hashable]()
     numbers: dict[SSAValue, Hashable] = {value: value.index for value in function.args}
@@ -54,9 +57,9 @@ class MergeEqual(ModulePass):
         functions = Symbols(op).functions
         first: dict[Hashable, str] = {}
         kept: dict[str, str] = {}
-        for names in CallGraph(functions).components:
-            for name in names:
-                kept[name] = first.setdefault(_outline(functions[name], kept), name)
+        for function in CallGraph(functions).callees_first():
+            name = function.sym_name.data
+            kept[name] = first.setdefault(_fingerprint(function, kept), name)
         for name, original in kept.items():
             if name != original:
                 functions[name].detach()

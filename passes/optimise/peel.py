@@ -32,7 +32,7 @@ from ...dialects.traversal import (
 )
 from ..analysis.counted import counted
 from ..analysis.effects import Effects
-from ..cursor import replace
+from ..cursor import before, replace
 from ..needs import REWRITES_FUNCTIONS
 
 _MOST_OPS = 10
@@ -66,16 +66,15 @@ def base_case(function: func.FuncOp, effects: Effects) -> Block | None:
 
 def peel(call: func.CallOp, function: func.FuncOp, base: Block) -> None:
     *tests, branch, _ = function.body.block.ops
-    assert isinstance(branch, scf.IfOp) and call.parent is not None
+    assert isinstance(branch, scf.IfOp)
     mapping: dict[SSAValue, SSAValue] = dict(zip(function.args, call.arguments, strict=True))
-    copies = [clone(op, mapping) for op in tests]
+    with before(call) as at:
+        at.block.add_ops([clone(op, mapping) for op in tests])
     again = clone(call)
     short = Region(Block([clone(op, mapping) for op in base.ops]))
     long = Region(Block([again, scf.YieldOp(*again.results)]))
     regions = (short, long) if base is branch.true_region.block else (long, short)
-    guarded = scf.IfOp(mapping[branch.cond], call.result_types, *regions)
-    call.parent.insert_ops_before(copies, call)
-    replace(call, guarded)
+    replace(call, scf.IfOp(mapping[branch.cond], call.result_types, *regions))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.passes import ModulePass
+from xdsl.rewriter import Rewriter
 
 from ...dialects import anf
 from ...dialects.traversal import Symbols, walk
@@ -83,8 +84,7 @@ class _Promoter(Threader):
         parameters = [p for p in body.args if p in state]
         self.function(function, state)
         for op in self.spent:
-            op.detach()
-            op.erase()
+            Rewriter.erase_op(op)
         self.spent.clear()
         for parameter in parameters:
             body.erase_arg(parameter)

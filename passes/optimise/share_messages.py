@@ -22,7 +22,7 @@ from xdsl.passes import ModulePass
 
 from ...dialects import anf
 from ...dialects.traversal import Symbols, clone, walk
-from ..cursor import Names
+from ..cursor import Names, before
 from ..needs import REWRITES_FUNCTIONS
 from .simplify import simplify
 
@@ -91,11 +91,8 @@ class ShareMessages(ModulePass):
             name = names.fresh("message")
             op.body.block.add_op(_function(name, *faults[0][:2]))
             for fault, inputs, function in faults:
-                call = func.CallOp(name, inputs, [fault.operands[0].type])
-                call.location = fault.location
-                assert fault.parent is not None
-                fault.parent.insert_op_before(call, fault)
-                fault.operands = call.results
+                with before(fault) as at:
+                    fault.operands = at.add(func.CallOp(name, inputs, fault.operand_types)).results
                 changed[function] = None
         for function in changed:
             simplify(function)

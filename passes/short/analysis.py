@@ -56,7 +56,7 @@ class _Cycle:
     has_grown: bool = True
 
 
-class _Outline(NamedTuple):
+class _Summary(NamedTuple):
     """What all visits to a block have in common."""
 
     constants: dict[SSAValue, Number]
@@ -97,7 +97,7 @@ class Analysis:
             if graph.calls_within_cycle(name)
         }
         self.tails = {call for function in self.functions.values() for call in tail_calls(function)}
-        self.outlines: dict[Block, _Outline] = {}
+        self.summaries: dict[Block, _Summary] = {}
         self.cells: dict[Hashable, list[Cell]] = {}
         self.copies: dict[Hashable, Copy | None] = {}
         self.too_costly: set[Hashable] = set()
@@ -210,13 +210,13 @@ class Analysis:
             raise _TooCostlyError
 
     def block(self, at: _Visit, block: Block) -> Row:
-        was_failing, shapes, outline = at.is_failing, at.copy.shapes, self.outline(block)
-        at.is_failing |= outline.must_fail
-        shapes.update(outline.constants)
-        self.steps += len(outline.ops)
+        was_failing, shapes, summary = at.is_failing, at.copy.shapes, self.summary(block)
+        at.is_failing |= summary.must_fail
+        shapes.update(summary.constants)
+        self.steps += len(summary.ops)
         if self.steps > _MOST_STEPS:
             raise TooLargeError(f"finding their lengths takes over {_MOST_STEPS:,} steps")
-        for op, operands in outline.ops:
+        for op, operands in summary.ops:
             at.op, given = op, tuple([shapes[value] for value in operands])
             if Never in map(type, given):
                 results = (NEVER,) * len(op.results)
@@ -234,17 +234,17 @@ class Analysis:
         at.is_failing = was_failing
         return tuple(shapes[value] for value in terminator(block).operands)
 
-    def outline(self, block: Block) -> _Outline:
-        if block not in self.outlines:
+    def summary(self, block: Block) -> _Summary:
+        if block not in self.summaries:
             *ops, _ = block.ops
             callees = (self.functions[callee_of(op)] for op in ops if type(op) is func.CallOp)
             numbers = ((value, constant_of(value)) for op in ops for value in op.results)
-            self.outlines[block] = _Outline(
+            self.summaries[block] = _Summary(
                 {v: self.lattice.kind(v.type).number(n) for v, n in numbers if n is not None},
                 [(op, tuple(op.operands)) for op in ops if type(op) is not arith.ConstantOp],
                 fails(block) or any(fails(callee.body.block) for callee in callees),
             )
-        return self.outlines[block]
+        return self.summaries[block]
 
     def read(self, at: _Visit, name: str) -> Row:
         if name not in self.inputs:

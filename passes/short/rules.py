@@ -186,8 +186,8 @@ def _is_selectable(sequence: Short) -> bool:
 def _selected(at: Visit, sequence: Short, index: Shape, *element: Row) -> Short:
     """The sequence with all rows in one shape, so that selects can get or set any of them."""
     rows = [*element, *sequence.rows]
-    columns = enumerate(zip(*rows, strict=True))
-    row = tuple(reduce(partial(at.lattice.join, site=(at.op, k)), parts) for k, parts in columns)
+    places = enumerate(zip(*rows, strict=True))
+    row = tuple(reduce(partial(at.lattice.join, site=(at.op, k)), parts) for k, parts in places)
     alike = Short(sequence.kind, (row,) * len(sequence.rows))
     given, wanted = sum(element, (sequence, index)), (alike, index.at_run_time, *row * len(element))
     at.stays(given, wanted, ops=1 + (len(rows) - 1) * (1 + width(row)))

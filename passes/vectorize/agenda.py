@@ -18,6 +18,7 @@ from typing import NamedTuple
 from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import i1
 from xdsl.ir import Block, Operation, SSAValue
+from xdsl.rewriter import Rewriter
 
 from ...dialects import pcfg
 from ...dialects.traversal import (
@@ -61,8 +62,7 @@ def _replace_end(ops: list[Operation], new: Block) -> None:
     *old, end = ops
     end.operands = splice(new, end)
     for op in reversed(old):
-        op.detach()
-        op.erase()
+        Rewriter.erase_op(op)
 
 
 def _sink(branch: scf.IfOp) -> None:

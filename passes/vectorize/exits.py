@@ -16,7 +16,16 @@ from xdsl.ir import Block, Operation, OpResult, Region, SSAValue
 
 from ...dialects import anf
 from ...dialects.traits import DRAW
-from ...dialects.traversal import arms, callee_of, fixed_key, is_last, tail_ops, terminator, walk
+from ...dialects.traversal import (
+    arms,
+    callee_of,
+    fixed_key,
+    is_last,
+    tail_calls,
+    tail_ops,
+    terminator,
+    walk,
+)
 from ..analysis.effects import Effects
 from ..analysis.flow import Flow
 from ..cursor import Cursor, dissolve, splice
@@ -106,8 +115,7 @@ def gather_exits(module: ModuleOp, functions: Mapping[str, func.FuncOp], flow: F
     """Returns whether anything has changed, which outdates the flow."""
     effects, changed = Effects(functions), False
     for name, function in functions.items():
-        tails = (op for op in tail_ops(function.body.block) if isinstance(op, func.CallOp))
-        loops = any(callee_of(call) == name for call in tails)
+        loops = name in map(callee_of, tail_calls(function))
         if not loops or not effects.of_function[name] & DRAW or anf.DIRECT in function.attributes:
             continue
         branch = terminator(function.body.block).prev_op

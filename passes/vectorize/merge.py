@@ -11,9 +11,10 @@ from collections.abc import Iterable
 
 from xdsl.dialects import func, scf
 from xdsl.ir import Operation
+from xdsl.rewriter import Rewriter
 
 from ...dialects.traversal import arms, callee_of, is_last, tail_ops, terminator
-from ..cursor import replace, retyped_if
+from ..cursor import before, replace, retyped_if
 from .choices import is_speculable
 
 
@@ -29,14 +30,11 @@ def _merge(branch: scf.IfOp, calls: list[func.CallOp]) -> None:
     differing = [index for index, value in enumerate(first) if value is not second[index]]
     for arm, call in zip(arms(branch), calls, strict=True):
         terminator(arm).operands = [call.operands[index] for index in differing]
-        call.detach()
-        call.erase()
-    chosen = retyped_if(branch)
-    chosen.location, arguments = branch.location, list(first)
+        Rewriter.erase_op(call)
+    with before(branch) as at:
+        chosen, arguments = at.add(retyped_if(branch)), list(first)
     for index, result in zip(differing, chosen.results, strict=True):
         arguments[index] = result
-    assert branch.parent is not None
-    branch.parent.insert_op_before(chosen, branch)
     replace(branch, func.CallOp(calls[0].callee, arguments, branch.result_types))
 
 

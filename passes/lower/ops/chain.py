@@ -7,12 +7,12 @@ from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import SSAValue
 
 from ....dialects import chain
-from ....dialects.types import SeqType, flatten
 from ....runtime.methods import DRAW_SITE
 from ...cursor import Words
 from .. import abi
 from ..code import POINTER, Operand, native
 from ..particle import Particle
+from .builtins import element_words
 
 _MIXER = 0x2545F4914F6CDD1D
 
@@ -42,9 +42,7 @@ def lower_chain_call(p: Particle, op: chain.ChainOp, values: Words) -> Words:
     elif isinstance(op, chain.RecalledOp):
         name += {POINTER: "_sequence", f64: "_float"}.get(result or i64, "")
     elif isinstance(op, chain.ColumnOp):
-        type = op.result_types[0]
-        assert isinstance(type, SeqType)
-        operands.append(abi.header(flatten(type.element)))
+        operands.append(abi.header(element_words(op.result_types[0])))
     elif isinstance(op, chain.WriteOp):
         operands = [values[0], element := code.words(len(values) - 1)]
         abi.write_words(code, values[1:], element)

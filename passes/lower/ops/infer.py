@@ -5,11 +5,11 @@ from __future__ import annotations
 from xdsl.dialects.builtin import i64
 
 from ....dialects import anf
-from ....dialects.types import SeqType, flatten
 from ...cursor import Words
 from .. import abi
 from ..code import POINTER
 from ..particle import Particle
+from .builtins import element_words
 
 
 def lower_inference(p: Particle, op: anf.OfInfer, values: Words) -> Words:
@@ -24,9 +24,7 @@ def lower_inference(p: Particle, op: anf.OfInfer, values: Words) -> Words:
     *settings, captured = values
     question, answer = code.words(len(settings)), code.words(len(op.results))
     abi.write_words(code, settings, question)
-    samples = op.result_types[0]
-    assert isinstance(samples, SeqType)
-    site, shape = p.unit.site(op, "an inference"), abi.header(flatten(samples.element))
+    site, shape = p.unit.site(op, "an inference"), abi.header(element_words(op.result_types[0]))
     done = code.call("ppl_infer", [p.context, site, question, captured, store, shape, answer], i64)
     with code.unless(code.compare("ne", done, 0)):
         code.jump(p.stop)

@@ -26,7 +26,7 @@ def _is_used_up_at_once(maker: Operation) -> bool:
     users, op = {use.operation for use in maker.results[0].uses}, maker
     while users and (op := op.next_op) is not None:
         is_distribution = isinstance(op, anf.AssumeOp | anf.ScoreOp)
-        if op in users and (is_distribution or (_is_read(op) and maker.name == "anf.assume")):
+        if op in users and (is_distribution or (_is_read(op) and type(maker) is anf.AssumeOp)):
             users.remove(op)
         elif not isinstance(op, arith.ConstantOp | anf.GlobalOp | anf.ArrayOp):
             break
