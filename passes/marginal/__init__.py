@@ -1,28 +1,28 @@
-"""Integrates variables out: delayed sampling and pruning. Uses `analysis` and `specialise`.
+"""Integrates variables out: delayed sampling and pruning.
 
 Needs and gives `anf`, with the same posterior and Z. A delayed variable holds its posterior in
 references instead of a value. A conjugate use updates that, and any other draws the value from it:
 
-    %rate = anf.assume "Gamma"(%k, %s)         %shape, %rate = ref(...), ref(...)
+    %rate = anf.assume "Gamma"(%k, %s)         %shape, %rate = anf.ref(...), anf.ref(...)
     %m = arith.mulf %rate, %t
-    anf.observe %n from "Poisson"(%m)          %w = the negative binomial's score; modref ...
+    anf.observe %n from "Poisson"(%m)          %w = the negative binomial's score; anf.modref ...
                                                anf.weight %w
 
 Which uses are conjugate is settled here, so the optimisations that follow leave plain arithmetic.
 `spread` gives each value a form, `plan` chooses the variables, and `rewrite` writes the program.
+Uses `analysis`, `optimise` and `specialise`.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeGuard
 
 from xdsl.context import Context
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 from xdsl.passes import ModulePass
-from xdsl.rewriter import Rewriter
+from xdsl.pattern_rewriter import PatternRewriter, RewritePattern
 
 from ...base.errors import UsageError
 from ...dialects import anf
@@ -32,9 +32,10 @@ from ...runtime.methods import DELAY_MODES, choose
 from .. import patterns
 from ..analysis.names import SiteNames
 from ..analysis.sites import forget_orders
-from ..cursor import dissolve, splice
+from ..cursor import splice
 from ..needs import REWRITES
 from ..observations import Join
+from ..optimise.folding import Fold, fold
 from ..optimise.inline import Inline
 from .formulas import Exports
 from .pairs import FINITE, PRIORS
@@ -90,7 +91,8 @@ class Marginalise(ModulePass):
         if not isinstance(ctx, WithLibrary):
             raise UsageError(f"{self.name} needs pplc's library, so run it with ppl-opt")
         Inline(_INLINED).apply(ctx, module)
-        _open_variants(module)
+        patterns.rewrite(module, [_OpenVariant()])
+        patterns.rewrite(module, [_DropVariant()], backwards=True)
         patterns.rewrite(module, [Join()])
         planner = Planner(module, self._candidates(module))
         choice = planner.choose()
@@ -101,31 +103,27 @@ class Marginalise(ModulePass):
             forget_orders(module)
 
 
-def _open_variants(module: ModuleOp) -> None:
+class _OpenVariant(RewritePattern):
     """Sees through a distribution that a helper returned, now that the helper is inlined.
 
     Simplification would do this too, but a variable cannot be followed through its selects.
     """
-    made: list[Operation] = []
-    for op in list(walk(module)):
-        if op.parent is None:
-            continue  # it stood in an arm that is gone
-        if isinstance(op, anf.ConstructOp):
-            made.append(op)
-        elif isinstance(op, anf.UnpackOp) and _is_made_by(maker := op.variant.owner, op):
-            dissolve(op, maker.operands)
+
+    def match_and_rewrite(self, op: Operation, rewriter: PatternRewriter, /) -> None:
+        if isinstance(op, anf.UnpackOp):
+            Fold().match_and_rewrite(op, rewriter)
         elif isinstance(op, scf.IfOp) and isinstance(test := op.cond.owner, anf.IsOp):
-            taken = op.regions[not _is_made_by(test.variant.owner, test)]
-            if isinstance(test.variant.owner, anf.ConstructOp) and taken.blocks:
-                made.append(test)
-                dissolve(op, splice(taken.block, op))
-    for op in reversed(dict.fromkeys(made)):
-        if op.parent and not op.results[0].uses:
-            Rewriter.erase_op(op)
+            known = fold(test)
+            if known and (taken := op.regions[not known[0]]).blocks:
+                patterns.give(rewriter, op, splice(taken.block, op))
 
 
-def _is_made_by(maker: object, op: anf.IsOp | anf.UnpackOp) -> TypeGuard[anf.ConstructOp]:
-    return isinstance(maker, anf.ConstructOp) and maker.constructor == op.constructor
+class _DropVariant(RewritePattern):
+    """One that is left unused would still count as holding its variables."""
+
+    def match_and_rewrite(self, op: Operation, rewriter: PatternRewriter, /) -> None:
+        if isinstance(op, anf.ConstructOp | anf.IsOp) and not op.result.uses:
+            rewriter.erase(op)
 
 
 def _draws(module: ModuleOp) -> list[anf.AssumeOp]:
