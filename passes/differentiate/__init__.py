@@ -1,4 +1,4 @@
-"""Forward-mode differentiation: what `diff` means. Uses `analysis`.
+"""Forward-mode differentiation: what `diff` means. Uses `analysis` and `optimise`.
 
 Needs `anf`, and gives it without `anf.diff`. The function is copied for each set of arguments that
 vary, and the copy carries a tangent of the same type beside each value that does:

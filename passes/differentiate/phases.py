@@ -11,13 +11,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Set
 
-from xdsl.dialects import arith, func, math, scf
-from xdsl.dialects.builtin import ModuleOp, StringAttr, f64, i1, i64
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.dialects import arith, func, math
+from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr, f64, i1, i64
+from xdsl.ir import Operation, SSAValue
 
-from ...dialects.traversal import Symbols, arms, callee_of, clone, terminator, walk
+from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import CallGraph, reachable
-from ..cursor import Cursor, Names, before, replace, retyped_if, update_signature
+from ..cursor import Cursor, Names, before
+from ..optimise.pass_through import State, Threader
 
 _MULTIPLIER = 1000003
 # A wave's events are its peaks, between which a test of it has at most one of its own.
@@ -38,39 +39,33 @@ def copy_with_phase(module: ModuleOp, name: str, events: Set[Operation], opaque:
         for each in functions
         if each == name or (each in inside and not eventful.isdisjoint(reachable(callees, [each])))
     }
-    for old, new in names.items():
-        copy = clone(functions[old])
-        copy.sym_name, body = StringAttr(new), copy.body.block
-        pairs = zip(walk(functions[old]), walk(copy), strict=True)
-        marked = {twin for op, twin in pairs if op in events}
-        _thread(body, body.insert_arg(i64, len(body.args)), marked, names)
-        update_signature(copy)
-        module.body.block.add_op(copy)
+    copies = {new: clone(functions[old]) for old, new in names.items()}
+    phases = [each.body.block.insert_arg(i64, len(each.args)) for each in copies.values()]
+    hasher = _Hasher(functions | copies, set(phases))
+    for (old, new), phase in zip(names.items(), phases, strict=True):
+        copies[new].sym_name = StringAttr(new)
+        for op, twin in zip(walk(functions[old]), walk(copies[new]), strict=True):
+            if op in events:
+                hasher.events.add(twin)
+            elif isinstance(twin, func.CallOp) and callee_of(twin) in names:
+                twin.callee = SymbolRefAttr(names[callee_of(twin)])
+                twin.operands = [*twin.operands, phase]
+        hasher.function(copies[new], {phase: [phase]})
+        module.body.block.add_op(copies[new])
     return names[name]
 
 
-def _thread(
-    block: Block, phase: SSAValue, events: Set[Operation], names: Mapping[str, str]
-) -> None:
-    def is_copied(op: Operation) -> bool:
-        return isinstance(op, func.CallOp) and callee_of(op) in names
+class _Hasher(Threader):
+    def __init__(self, functions: Mapping[str, func.FuncOp], phases: Set[SSAValue]) -> None:
+        super().__init__(functions, phases)
+        self.events: set[Operation] = set()
 
-    for op in list(block.ops):
-        if op in events and op.next_op:
+    def visit(self, op: Operation, state: State) -> None:
+        if op in self.events and op.next_op:
+            [(variable, [phase])] = state.items()
             with before(op.next_op) as at:
                 shifted = at.value(arith.MuliOp(phase, at.constant(_MULTIPLIER)))
-                phase = at.value(arith.AddiOp(shifted, _side(at, op)))
-        elif isinstance(op, func.CallOp) and is_copied(op):
-            call = func.CallOp(
-                names[callee_of(op)], [*op.arguments, phase], [*op.result_types, i64]
-            )
-            phase = replace(op, call).results[-1]
-        elif isinstance(op, scf.IfOp) and any(x in events or is_copied(x) for x in walk(op)):
-            for arm in arms(op):
-                _thread(arm, phase, events, names)
-            phase = replace(op, retyped_if(op)).results[-1]
-    end = terminator(block)
-    end.operands = [*end.operands, phase]
+                state[variable] = [at.value(arith.AddiOp(shifted, _side(at, op)))]
 
 
 def _side(at: Cursor, event: Operation) -> SSAValue:

@@ -1,4 +1,4 @@
-"""Passes variables into calls and back out of them: the rewriting that two passes share.
+"""Passes variables into calls and back out of them: the rewriting that three passes share.
 
 A variable is named by a value and has a current value. Each threaded parameter gains a result that
 gives its value at the return, and a branch gains a result for each variable that it changes.
