@@ -16,7 +16,7 @@ from .effects import own_effects
 from .liveness import live_after
 
 FORGET = "anf.forget"
-"""On a `modref`: neither this reference nor any that was made after it is used again."""
+"""On an `anf.modref`: neither this reference nor any that was made after it is used again."""
 
 _FILLS_A_BUILDER = (anf.PushOp, anf.FinishOp)
 """A loop that only does these allocates no more than its result."""

@@ -1,4 +1,4 @@
 """Makes long sequences quick: fused loops, loops in SIMD across elements, and `set` in place.
 
-It may use `analysis/` and `optimise/`. `lower/` reads the attributes that it leaves.
+It may use `analysis/`, `optimise/` and `loops/`. `lower/` reads the attributes that it leaves.
 """

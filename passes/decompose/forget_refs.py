@@ -5,10 +5,10 @@ that it is dead. Types can: if a trip hands on no new value that could hold one,
 into another reference, all that it made are dead at its end. The trip makes one more first, and the
 flagged write to that gives back its index and all later ones.
 
-    %r = ref(%x)                     %first = ref(%zero)
-    ...                              %r = ref(%x)
+    %r = anf.ref(%x)                 %first = anf.ref(%zero)
+    ...                              %r = anf.ref(%x)
                                      ...
-                                     modref(%first, %zero) {anf.forget}
+                                     anf.modref(%first, %zero) {anf.forget}
     func.call @loop(%sum)            func.call @loop(%sum)
 """
 

@@ -3,9 +3,9 @@
 Needs and gives `anf`. A reference qualifies if it is only read, written and passed to functions,
 and no call passes it twice: then no two names in a function can mean the same reference.
 
-    %r = ref(%a)                     %b = func.call @bump(%a)
+    %r = anf.ref(%a)                 %b = func.call @bump(%a)
     func.call @bump(%r)
-    %b = deref(%r)
+    %b = anf.deref(%r)
 """
 
 from __future__ import annotations

@@ -3,7 +3,7 @@
 Needs and gives `anf`. The library's checks are copied to each place that uses them, so that a fault
 names that place. Their messages need not be, and would be a third of a model with matrices.
 
-    %a = anf.builtin "_int2string"(%n)          %m = func.call @message(%n)
+    %a = anf.int_text(%n)                       %m = func.call @message(%n)
     %m = anf.concat(%text, %a)                  anf.error(%m)
     anf.error(%m)
 """

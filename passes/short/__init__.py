@@ -5,7 +5,7 @@ as the rows of a long sequence or in a variant they lie flat. Results, faults an
 
     %v = anf.array 2 of [%a, %b]                  %p = arith.mulf %a, %k
     %w = func.call @scale(%v, %k)                 %q = arith.mulf %b, %k
-    snoc(%rows, %w) : seq<seq<f64>>               snoc(%rows, %p, %q) : seq<record<f64, f64>>
+    anf.snoc(%rows, %w) : seq<seq<f64>>           anf.snoc(%rows, %p, %q) : seq<record<f64, f64>>
 
 `analysis` finds the `shapes` of all values in a `lattice`, with `rules` for single ops and `data`
 for constants and inputs, and records them in a `plan`. `rewrite` then writes each op once, with the

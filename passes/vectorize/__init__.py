@@ -3,7 +3,7 @@
 Needs `pcfg`. Values that are equal in all particles stay as they are, and are computed and stored
 once. The others become lanes, and the ops on them are grouped into `pcfg.each`:
 
-    %y = get(%ys, %t)                     %y = get(%ys, %t)
+    %y = anf.get(%ys, %t)                 %y = anf.get(%ys, %t)
     %m = arith.addf %x, %two              %m = pcfg.each "simd"(%x) { arith.addf ... }
     %z = anf.assume "Gaussian"(%m, %y)    %z = pcfg.each "routine"(%m) { anf.assume ... }
 
