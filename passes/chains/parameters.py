@@ -36,6 +36,11 @@ _NONE = (
 )
 
 
+def _rest(ops: list[Operation], head: list[Operation]) -> list[Operation]:
+    taken = set(head)
+    return [op for op in ops if op not in taken]
+
+
 def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Operation]:
     """Those of the first ops that need nothing of a particle but draws outside loops."""
     repeats = set(effects.graph.recursive_calls())
@@ -56,7 +61,7 @@ def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Oper
     facts = analyse(module).facts
     while True:
         made = {result for op in head for result in op.results}
-        needed = set(free_values(op for op in ops if op not in head))
+        needed = set(free_values(_rest(ops, head)))
         # A sequence that is still being filled cannot be shared.
         kept = [
             op
@@ -93,7 +98,7 @@ class SplitParameters(ModulePass):
         if not effects.of(head) & DRAW:
             remark(op, "warning", _NONE, main.location)
             return
-        setup = split_off(op, head, [inner for inner in ops if inner not in head])
+        setup = split_off(op, head, _rest(ops, head))
         number_sites(setup)
         record_draws(setup, orders(setup))
         op.body.block.add_op(setup)

@@ -145,10 +145,11 @@ class Scalar:
                     code.load(native(t), words, first + k) for k, t in enumerate(op.result_types)
                 ]
             case anf.ConstructOp():
-                return [p.new_object(op, self.tag(op.result.type, op.constructor.data), values)]
+                tag = self.unit.tags[op.result.type][op.constructor.data]
+                return [p.new_object(op, tag, values)]
             case anf.IsOp() | anf.UnpackOp():
-                name = op.constructor.data
-                matches = code.compare("eq", p.tag(values[0]), self.tag(op.variant.type, name))
+                tag = self.unit.tags[op.variant.type][op.constructor.data]
+                matches = code.compare("eq", p.tag(values[0]), tag)
                 if isinstance(op, anf.IsOp):
                     return [matches]
                 # LLVM drops this after an `anf.is`. It keeps hand-written IR from crashing.
@@ -160,9 +161,6 @@ class Scalar:
                 return [code.zero(native(type)) for type in op.result_types]
             case _:
                 return [self.arithmetic(op, values)]
-
-    def tag(self, variant: Attribute, constructor: str) -> int:
-        return list(self.unit.symbols.payloads(variant)).index(constructor)
 
     def arithmetic(self, op: Operation, values: Words) -> SSAValue:
         code, kind = self.code, type(op)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Operation
+from xdsl.ir import Attribute, Operation
 
 from ...dialects import anf, chain, pcfg
 from ...dialects.traits import STORE
 from ...dialects.traversal import Symbols, to_location, walk
-from ...dialects.types import flatten
+from ...dialects.types import VariantType, flatten
 from ...runtime.program import Layout, Live, Site
 from ...runtime.warned import key_of
 from ..analysis.effects import Effects
@@ -30,6 +30,10 @@ class Unit:
         self.is_for_chain = any(isinstance(op, chain.ChainOp) for op in walk(module))
         self.module = Module()
         self._sites: dict[Site, int] = {}
+        self.tags: dict[Attribute, dict[str, int]] = {
+            VariantType.of(name): {constructor: k for k, constructor in enumerate(op.payloads.data)}
+            for name, op in symbols.data.items()
+        }
         self.globals: dict[str, int] = {}
         """The first word of each constant and input."""
         used = 0
