@@ -93,7 +93,7 @@ def lanes():
     yield word("Group", "left", parting._LEFT)
     yield word("Scope", "results", parting.SCOPE_RESULTS)
     yield "sizeof(Agenda)", 8 * parting._AGENDA_WORDS
-    yield "sizeof(struct Columns)", 8 * columns.CACHE_WORDS
+    yield "sizeof(struct Transposed)", 8 * columns.CACHE_WORDS
 
 
 def runs():

@@ -139,7 +139,7 @@ class Batch(Graph):
         code, read = self.code, op.body.block.first_op
         assert read is not None
         arguments = [self.p.context, self.transposes[sequences], sequences]
-        cached = code.call("ppl_column", [*arguments, self.values[read.operands[1]]], POINTER)
+        cached = code.call("ppl_transposed", [*arguments, self.values[read.operands[1]]], POINTER)
         done = code.new_block([POINTER])
         with code.unless(code.compare("ne", code.as_word(cached), 0)):
             self.eaches.scalar(self, op, [sequences], [spare])

@@ -1,7 +1,7 @@
 """Reads the lanes' own sequences transposed: element i of each lies in one array.
 
 A loop has a cache for each sequence that it only passes on and reads at uniform indices. The cache
-is filled on demand, and the loops within use it too: see `ppl_column` in `c/support/lanes/lanes.h`.
+is filled on demand, and the loops within use it too: see `c/support/lanes/lanes.h`.
 """
 
 from __future__ import annotations

@@ -9,7 +9,7 @@
 #pragma once
 #include "model.h"
 
-struct Columns;
+struct Transposed;
 
 // Each distribution over numbers has two routines like these, with an argument for each parameter.
 int64_t ppl_categorical_sample_lanes(Context *c, int64_t site, int64_t varying, Word *out,
@@ -30,7 +30,7 @@ void ppl_get_lanes(Context *c, int64_t site, int64_t varying, Word *const *out, 
 
 // Element `index` of each live lane's own sequence of single words, or null if one is too short or
 // the cache too small. The cache starts with a zero, and lasts while the view and sequences do.
-const Word *ppl_column(const Context *c, struct Columns *cache, const Word *const *sequences,
+const Word *ppl_transposed(const Context *c, struct Transposed *cache, const Word *const *sequences,
                        Word index);
 
 // Adds to the live lanes' log weights, and sets c->weight_site, and c->death_site if one reaches

@@ -45,13 +45,13 @@ void ppl_get_lanes(Context *c, int64_t site, int64_t varying, Word *const *out, 
   }
 }
 
-// Columns are transposed a block at a time, since that many words share a line of the cache.
-enum { BLOCK = 8, COLUMNS = 64 * BLOCK };
+// Sequences are transposed a block at a time, since that many words share a line of the cache.
+enum { BLOCK = 8, MOST_ELEMENTS = 64 * BLOCK };
 
-struct Columns {
+struct Transposed {
   uint64_t filled;  // a bit for each block
   Word length;      // of the shortest sequence, once a block is filled
-  _Alignas(64) Row rows[COLUMNS];
+  _Alignas(64) Row rows[MOST_ELEMENTS];
 };
 
 static __attribute__((noinline)) void transpose(const Context *c, Row *rows,
@@ -71,10 +71,10 @@ static __attribute__((noinline)) void transpose(const Context *c, Row *rows,
   }
 }
 
-const Word *ppl_column(const Context *c, struct Columns *cache, const Word *const *sequences,
+const Word *ppl_transposed(const Context *c, struct Transposed *cache, const Word *const *sequences,
                        Word index) {
   if (PPL_RARELY(!cache->filled)) {
-    cache->length = COLUMNS;
+    cache->length = MOST_ELEMENTS;
     for (int64_t i = 0; i < c->count; i++)
       if (c->weight[i] > -PPL_INF && sequences[i][PPL_SEQ_LENGTH] < cache->length)
         cache->length = sequences[i][PPL_SEQ_LENGTH];
