@@ -174,7 +174,7 @@ def pipeline(
         if "tidy-loops" not in disabled:
             yield TidyLoops()
         if "fuse" not in disabled:
-            yield Fuse()
+            yield Fuse(parameters)
         yield OutlineLoops()
         if "thread-invariants" not in disabled and not for_chain:
             yield ThreadInvariants()

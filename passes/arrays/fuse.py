@@ -16,6 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from xdsl.context import Context
 from xdsl.dialects import arith, func
@@ -28,7 +29,7 @@ from xdsl.rewriter import Rewriter
 from ...dialects import anf
 from ...dialects.anf.loops import FUNCTION
 from ...dialects.lanes import maths_name
-from ...dialects.traits import CHECKPOINT, DRAW, FAULT, PER_PARTICLE
+from ...dialects.traits import CHECKPOINT, DRAW, FAULT, PER_PARTICLE, WEIGH
 from ...dialects.traversal import (
     Symbols,
     callee_of,
@@ -212,6 +213,8 @@ class Fuse(ModulePass):
 
     name = "anf-fuse"
     needs = Needs("anf", SPELLED | Sign.FORGETS | Sign.COUNTED, main=True)
+    parameters: bool = False
+    """Whether to leave the loops before a draw that particle MCMC may take for a parameter."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions
@@ -220,6 +223,9 @@ class Fuse(ModulePass):
         shared = {f.sym_name.data: f for f in plain if loop_of(f)}
         ordered = effects.graph.callees_first()
         chains = {f: found for f in ordered if (found := _chains(f, shared, effects))}
+        if self.parameters and (main := functions[anf.MAIN]) in chains:
+            spared = _before_parameters(main, effects)
+            chains[main] = [loop for loop in chains[main] if loop not in spared]
         if not chains:
             return
         facts = analyse(op).facts
@@ -240,6 +246,14 @@ class Fuse(ModulePass):
             rewrite(function, [DropUnused()])
             simplify(function)
         remove_unused(op)
+
+
+def _before_parameters(main: func.FuncOp, effects: Effects) -> set[Operation]:
+    """Fused with a loop that draws, one of these would keep a later draw among the particles."""
+    ops = list(takewhile(lambda op: not effects.of([op]) & WEIGH, main.body.block.ops))
+    while ops and (isinstance(ops[-1], anf.LoopOp) or not effects.of(ops[-1:]) & DRAW):
+        ops.pop()
+    return set(ops)
 
 
 def _chains(

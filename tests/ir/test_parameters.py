@@ -38,3 +38,12 @@ def test_a_loop_s_draws_are_no_parameters(tool):
     model = f"""let b = assume (Gaussian 0. 1.) in
         let xs = map (lam row. assume (Gaussian b 1.)) rows in let b = last xs in {ONCE}"""
     assert split_off(tool, model) == (1, False)
+
+
+def test_fusion_puts_no_parameter_behind_a_loop_s_draws(tool):
+    model = f"""let a = assume (Gaussian 0. 1.) in
+        let shift = foldl (lam s. lam. assume (Gaussian s 1.)) 0. rows in
+        let scaled = map (lam row. mulf a (int2float (length row))) rows in
+        let b = assume (Gaussian (head scaled) 1.) in
+        weight (foldl (lam s. lam y. addf s (mulf y shift)) 0. scaled); {ONCE}"""
+    assert split_off(tool, model) == split_off(tool, model, "--disable", "fuse") == (2, False)
