@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import TypeVar, cast
 
@@ -194,10 +194,10 @@ class Symbols:
             elif isinstance(op, pcfg.FrameOp):
                 self.frames[op.frame_name.data] = op
 
-    def payloads(self, variant: Attribute) -> dict[str, Attribute]:
+    def payloads(self, variant: Attribute) -> Mapping[str, Attribute]:
         """Each constructor's payload type, in the order of the tags."""
         assert isinstance(variant, VariantType)
-        return dict(self.data[variant.data_name.data].payloads.data)
+        return self.data[variant.data_name.data].payloads.data
 
     def payload_words(self, variant: Attribute, constructor: str) -> tuple[Attribute, ...]:
         return flatten(self.payloads(variant)[constructor])

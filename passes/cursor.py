@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ from xdsl.dialects.builtin import FunctionType, LocationAttr, i1, i64
 from xdsl.ir import Attribute, Block, Operation, OpResult, Region, SSAValue
 
 from ..dialects import anf
-from ..dialects.traversal import make_constant, terminator
+from ..dialects.traversal import make_constant, terminator, walk
 
 Op = TypeVar("Op", bound=Operation)
 Words = Sequence[SSAValue]
@@ -152,6 +152,20 @@ def splice(block: Block, before: Operation) -> Words:
         before.parent.insert_op_before(op, before)
     values, end.operands = tuple(end.operands), ()
     return values
+
+
+def inline(call: func.CallOp, function: func.FuncOp) -> None:
+    """Moves the function's body to the call."""
+    for parameter, argument in zip(function.args, call.arguments, strict=True):
+        parameter.replace_all_uses_with(argument)
+    dissolve(call, splice(function.body.block, call))
+
+
+def substitute(ops: Iterable[Operation], values: Mapping[SSAValue, SSAValue]) -> None:
+    """Replaces values in these ops, and in those inside them."""
+    for op in (inner for root in ops for inner in walk(root)):
+        if not values.keys().isdisjoint(op.operands):
+            op.operands = [values.get(value, value) for value in op.operands]
 
 
 def retyped_if(op: scf.IfOp) -> scf.IfOp:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import islice
 
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
@@ -21,6 +22,9 @@ from ...dialects.traits import carries, stored
 from ...dialects.traversal import Symbols, callee_of, walk
 from ...dialects.types import SeqType
 from .calls import CallGraph
+
+_FARTHEST = 64
+"""The values that are searched for a name, as each of n draws could lead to n of them."""
 
 
 def _agreed(names: Iterable[str | None]) -> str | None:
@@ -55,7 +59,7 @@ class SiteNames:
     def _onwards(self, start: SSAValue, stops: Callable[[SSAValue], object]) -> Iterator[SSAValue]:
         """A value, and all that it becomes: a result, or a longer sequence in the next trip."""
         seen, pending = {start}, [start]
-        for value in pending:
+        for value in islice(pending, _FARTHEST):
             yield value
             for use in () if stops(value) else value.uses:
                 op, following = use.operation, ()

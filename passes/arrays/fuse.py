@@ -43,8 +43,8 @@ from ...dialects.traversal import (
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..analysis.loops import loop_of, loops_in, pushes
-from ..cursor import before, dissolve, splice
-from ..loops.forms import carried_by, inline, rebuild
+from ..cursor import before, dissolve, inline, splice
+from ..loops.forms import carried_by, rebuild
 from ..loops.raising import map_builders
 from ..loops.tidy import DropUnused
 from ..needs import SPELLED, Needs, Sign

@@ -32,9 +32,9 @@ from xdsl.passes import ModulePass
 
 from ...dialects import anf, pcfg
 from ...dialects.traits import CHECKPOINT
-from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, terminator, walk
+from ...dialects.traversal import Symbols, arms, callee_of, free_values, is_fixed, terminator
 from ..analysis.effects import Effects
-from ..cursor import Names, Words, repeat
+from ..cursor import Names, Words, repeat, substitute
 from ..needs import SPELLED, Needs, Sign
 
 
@@ -62,10 +62,7 @@ def _close(block: Block, bind: Callable[[int, SSAValue], SSAValue]) -> Words:
             stand_in[value] = bind(len(live), value)
             stand_in[value].name_hint = value.name_hint
             live.append(value)
-    for root in block.ops:
-        for op in walk(root):
-            if any(value in stand_in for value in op.operands):
-                op.operands = [stand_in.get(value, value) for value in op.operands]
+    substitute(block.ops, stand_in)
     return live
 
 

@@ -23,11 +23,11 @@ from xdsl.passes import ModulePass
 from ...base.errors import UsageError
 from ...dialects import anf, ppl
 from ...dialects.traits import CHECKPOINT
-from ...dialects.traversal import Symbols, arms, free_values, is_fixed, walk
+from ...dialects.traversal import Symbols, arms, free_values, is_fixed
 from ...dialects.types import RecordType, VariantType
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..cursor import Cursor, Names, before
+from ..cursor import Cursor, Names, before, substitute
 from ..needs import SPELLED, Needs, Sign
 
 _CONSTRUCTOR = "Bundle"
@@ -109,8 +109,7 @@ class _Bundler:
         if bundled := [value for value in values if value in self.holder]:
             with before(op) as at:
                 found = {value: self.open(at, value) for value in bundled}
-            for inner in walk(op):
-                inner.operands = [found.get(value, value) for value in inner.operands]
+            substitute([op], found)
 
     def open(self, at: Cursor, value: SSAValue) -> SSAValue:
         if (holder := self.holder.get(value)) is None:

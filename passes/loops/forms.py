@@ -13,10 +13,10 @@ from xdsl.rewriter import InsertPoint
 
 from ...dialects import anf
 from ...dialects.anf.loops import MARKS
-from ...dialects.traversal import clone, terminator, walk
+from ...dialects.traversal import clone, terminator
 from ..analysis.counted import Counted
 from ..analysis.loops import is_pure
-from ..cursor import Cursor, Words, before, dissolve, splice
+from ..cursor import Cursor, Words, before, dissolve, splice, substitute
 
 
 class Carried(NamedTuple):
@@ -54,21 +54,9 @@ def rebuild(
     return new
 
 
-def inline(call: func.CallOp, function: func.FuncOp) -> None:
-    """Moves the function's body to the call."""
-    _rename(function.args, call.arguments)
-    dissolve(call, splice(function.body.block, call))
-
-
 def _rename(old: Words, new: Words) -> None:
     for value, other in zip(old, new, strict=True):
         value.replace_all_uses_with(other)
-
-
-def substitute(ops: Sequence[Operation], values: Mapping[SSAValue, SSAValue]) -> None:
-    for op in (inner for root in ops for inner in walk(root)):
-        if not values.keys().isdisjoint(op.operands):
-            op.operands = [values.get(value, value) for value in op.operands]
 
 
 def _move(ops: Sequence[Operation], block: Block) -> None:

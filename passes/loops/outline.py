@@ -28,9 +28,9 @@ from ...dialects.traits import CHECKPOINT
 from ...dialects.traversal import Symbols, clone, constant_of, is_fixed
 from ..analysis.effects import Effects
 from ..analysis.loops import from_outside, loop_of, loops_in
-from ..cursor import Cursor, Names, before
+from ..cursor import Cursor, Names, before, substitute
 from ..needs import Needs, Sign
-from .forms import Carried, carried_by, drop_unused, rebuild, substitute, to_recursion
+from .forms import Carried, carried_by, drop_unused, rebuild, to_recursion
 
 
 def _capacity(at: Cursor, loop: anf.LoopOp) -> SSAValue:

@@ -26,9 +26,10 @@ from ...dialects.traversal import Symbols, walk
 from ..analysis.calls import CallGraph
 from ..analysis.counted import counted
 from ..analysis.loops import loops_in, pushes
+from ..cursor import inline
 from ..needs import OWED, Needs
 from ..patterns import rewrite
-from .forms import carried_by, drop_unused, inline, rebuild, to_loop
+from .forms import carried_by, drop_unused, rebuild, to_loop
 
 
 class MapBuilder(RewritePattern):

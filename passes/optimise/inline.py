@@ -18,7 +18,7 @@ from ...dialects.traits import CHECKPOINT, DRAW, STORE, WEIGH
 from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import components, reachable
 from ..analysis.effects import Effects
-from ..cursor import dissolve, splice
+from ..cursor import inline
 from ..needs import REWRITES_FUNCTIONS
 from ..unused import entries, remove_unused
 
@@ -63,11 +63,9 @@ class Inline(ModulePass):
             call = pending.pop()
             if (name := callee_of(call)) not in chosen:
                 continue
-            body = (clone(functions[name]) if name in copied else functions[name]).body.block
-            pending += (o for root in body.ops for o in walk(root) if isinstance(o, func.CallOp))
-            for parameter, argument in zip(body.args, call.arguments, strict=True):
-                parameter.replace_all_uses_with(argument)
-            dissolve(call, splice(body, call))
+            callee = clone(functions[name]) if name in copied else functions[name]
+            pending += (inner for inner in walk(callee) if isinstance(inner, func.CallOp))
+            inline(call, callee)
         for name in chosen:
             functions[name].detach()
 

@@ -19,7 +19,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from xdsl.context import Context
-from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import DictionaryAttr, IntegerAttr, ModuleOp, UnknownLoc
 from xdsl.passes import ModulePass
 
@@ -44,10 +43,7 @@ DIMENSIONS = "anf.dimensions"
 
 
 def _has_candidates(module: ModuleOp) -> bool:
-    ops = [inner for op in module.ops if isinstance(op, func.FuncOp) for inner in walk(op)]
-    if any(op.regions and not isinstance(op, func.FuncOp | scf.IfOp) for op in ops):
-        return False
-    made = (t for op in ops if op.name.startswith("anf.") for t in op.result_types)
+    made = (t for op in walk(module) if op.name.startswith("anf.") for t in op.result_types)
     return any(isinstance(type, SeqType | RefType) and type != STRING for type in made)
 
 

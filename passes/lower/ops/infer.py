@@ -24,7 +24,8 @@ def lower_inference(p: Particle, op: anf.OfInfer, values: Words) -> Words:
     *settings, captured = values
     question, answer = code.words(len(settings)), code.words(len(op.results))
     abi.write_words(code, settings, question)
-    site, shape = p.unit.site(op, "an inference"), abi.header(element_words(op.result_types[0]))
+    site = p.unit.site(op, "this inference names no method that can run its model")
+    shape = abi.header(element_words(op.result_types[0]))
     done = code.call("ppl_infer", [p.context, site, question, captured, store, shape, answer], i64)
     with code.unless(code.compare("ne", done, 0)):
         code.jump(p.stop)

@@ -35,7 +35,10 @@ static void close_inference(Inference *in) {
   free(in);
 }
 
-void ppl_adopt(Context *c, Word *store) { *store = c->host->run->inference->store; }
+void ppl_adopt(Context *c, Word *store) {
+  const Inference *in = c->host->run->inference;
+  if (in) *store = in->store;
+}
 
 // A site, with the model whose it is.
 static int64_t site_in(const Run *run, int64_t site) {
@@ -248,6 +251,11 @@ int64_t ppl_infer(Context *c, int64_t site, const Question *question, const Word
     return false;
   }
   const Inferred *inferred = host->run->request.inferred + question->model;
+  // Only IR that was written by hand can ask for these.
+  if ((Word)question->method >= (Word)METHOD_CHAIN + !inferred->model->lockstep) {
+    ppl_fault(c, site, 0, 0, 0);
+    return false;
+  }
   int64_t words = inferred->constant_words + header_words(ppl_seq_shape(captured));
   Inference *in = malloc(sizeof(Inference) + (size_t)words * sizeof(Word));
   if (!in) {
