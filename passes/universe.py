@@ -10,8 +10,10 @@ from xdsl.passes import ModulePass
 from xdsl.universe import Universe
 
 from ..dialects import anf, chain, nvvm, pcfg, ppl, simd
+from ..dialects.traversal import inferred_in
 from ..dialects.upgrade import upgrade
 from .manager import Manager
+from .observations import SpellObservations
 from .pipelines import PASSES
 
 
@@ -21,6 +23,9 @@ def _managed(kind: type[ModulePass]) -> type[ModulePass]:
     def apply(self: ModulePass, ctx: Context, op: ModuleOp) -> None:
         upgrade(op)
         Manager(ctx).run(op, [kind.from_spec(self.spec())])
+        # The next pass may be another package's, which looks for weights.
+        for module in (op, *inferred_in(op)):
+            SpellObservations().apply(ctx, module)
 
     return type(kind.__name__, (kind,), {"apply": apply, "__doc__": kind.__doc__})
 

@@ -1,5 +1,6 @@
 """What `ppl-opt` makes of another package's passes."""
 
+import subprocess
 from dataclasses import dataclass
 
 import pytest
@@ -8,7 +9,7 @@ from xdsl.rewriter import Rewriter
 from xdsl.utils.exceptions import PassFailedException
 
 from pplc.dialects import anf
-from pplc.tools import opt
+from pplc.tools import opt, translate
 from pplc.tools.ir import pass_names
 
 MODEL = "let m = assumeDrift (Gaussian 0. 1.) (lam m. Gaussian m 1.) in weight m; m"
@@ -93,3 +94,10 @@ def test_equal_observations_stay_conjugate_after_a_pass(tool):
         opt.main, "-p", "convert-ppl-to-anf,own{x=1},anf-marginalise{mode=auto}", stdin=model
     )
     assert '"this Gamma is integrated out"' in text
+
+
+def test_under_xdsl_opt_the_next_pass_sees_every_weight(tool):
+    text = tool(translate.main, "--emit=ppl", stdin="mexpr observe 1. (Gaussian 0. 1.)")
+    command = ["xdsl-opt", "-p", "convert-ppl-to-anf"]
+    done = subprocess.run(command, input=text, capture_output=True, text=True, check=True)
+    assert "anf.weight" in done.stdout and "anf.observe" not in done.stdout
