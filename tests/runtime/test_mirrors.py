@@ -17,7 +17,7 @@ from pplc.dialects import chain, distributions
 from pplc.frontend.coreppl.includes import library_files
 from pplc.passes.chains import draws
 from pplc.passes.lower import abi, scopes
-from pplc.passes.lower.lockstep import arrays, columns, parting
+from pplc.passes.lower.lockstep import arrays, parting, transposed
 from pplc.passes.lower.ops import scratch
 from pplc.runtime import engine, hosted, native, program, warned
 from pplc.runtime.gpu import board, heap, printing, simulator
@@ -93,7 +93,7 @@ def lanes():
     yield word("Group", "left", parting._LEFT)
     yield word("Scope", "results", parting.SCOPE_RESULTS)
     yield "sizeof(Agenda)", 8 * parting._AGENDA_WORDS
-    yield "sizeof(struct Transposed)", 8 * columns.CACHE_WORDS
+    yield "sizeof(struct Transposed)", 8 * transposed.CACHE_WORDS
 
 
 def runs():
