@@ -126,6 +126,7 @@ class Model:
         chains: int | None = None,
         global_prob: float | None = None,
         drift: float | None = None,
+        temperatures: int | None = None,
     ) -> Result:
         """Runs inference. The arguments mean what `ppl-run`'s flags of the same names do.
 

@@ -8,7 +8,7 @@ from ..runtime.methods import method_named
 
 
 def run_once(settings: Settings) -> Settings:
-    if method_named(settings.method).is_chain:
+    if not method_named(settings.method).is_filter:
         raise UsageError(
             f"{settings.method} does not apply to this program: its weights all lie inside "
             "`infer`, so it runs once; choose the method there"

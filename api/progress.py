@@ -34,7 +34,8 @@ class Progress:
         """The streams on which the model has left a line unfinished."""
 
     def step(self, steps: int) -> None:
-        self.show(f"step {steps + 1:,}")
+        beta = getattr(steps, "beta", None)  # see `engine.Reached`
+        self.show(f"step {steps + 1:,}" if beta is None else f"stage {steps:,}, beta {beta:.3g}")
 
     def finish_sweep(self) -> None:
         self.finished += 1

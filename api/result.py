@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -28,7 +29,7 @@ class Result(Pool):
     def __repr__(self) -> str:
         from .reports.summary import size
 
-        lead = self.method if self._chains else f"log Z {self.log_z:.3f}"
+        lead = self.method if math.isnan(self.log_z) else f"log Z {self.log_z:.3f}"
         return f"<pplc.Result of {self._about.model}: {lead}, {size(self)}>"
 
     def _repr_html_(self) -> str:

@@ -38,7 +38,7 @@ NVPTX = "nvptx64-cuda"
 MODEL = ("support/values/*", "support/numerics/*")
 """What models call. It is freestanding, and goes into the bitcode as well as the library."""
 SMC = ("smc/*/*", "support/memory/*", "support/lanes/*")
-ABOVE_SMC = ("mcmc/*", "infer/*")
+ABOVE_SMC = ("mcmc/*/*", "infer/*")
 ENGINE = (*SMC, *ABOVE_SMC, "device/mirror")
 PROGRAM, LEVEL = ("program/*",), ("program/level",)
 """What an executable has in Python's place. All but `LEVEL` must run on any processor."""

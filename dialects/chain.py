@@ -24,7 +24,7 @@ from .traits import ALLOCATE, COMPUTES, DRAW, FAULT, MUTATE, Carries, HasEffects
 from .types import SeqType, flatten
 
 KINDS = ("real", "positive", "interval", "integer", "choice", "reals", "simplex", "counts")
-"""Of draws, in the order of `runtime/c/mcmc/chain.h`."""
+"""Of draws, in the order of `runtime/c/mcmc/trace/workspace.h`."""
 
 
 PREPARED = "chain.prepared"
@@ -155,6 +155,14 @@ class CopyOp(ChainOp):
 
 
 @irdl_op_definition
+class ForecastOp(ChainOp):
+    """The trace ends at the next checkpoint. Later draws are made for each state that is kept."""
+
+    name = "chain.forecast"
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
 class CallOp(IRDLOperation):
     """How stored IR may spell the ops above. It is replaced as it is read."""
 
@@ -166,7 +174,7 @@ class CallOp(IRDLOperation):
 
 
 OPS = (
-    *(RecallOp, RecalledOp, RecordOp, DriftingOp, DriftedOp),
+    *(RecallOp, RecalledOp, RecordOp, DriftingOp, DriftedOp, ForecastOp),
     *(ColumnOp, WriteOp, ReadOp, TouchOp, CopyOp),
 )
 OF_BUILTIN = {"_drifting": DriftingOp, "_drifted": DriftedOp}

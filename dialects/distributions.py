@@ -63,7 +63,7 @@ FAMILIES = (
     *("plain", "scaled", "bounded", "beta", "dirichlet", "gamma", "geometric", "lognormal"),
     *("lomax", "negative_binomial", "student"),
 )
-"""How a sampler rounds and clamps its draws, which a chain must know: `runtime/c/mcmc/edges.h`."""
+"""How a sampler rounds and clamps its draws, which a chain must know: `c/mcmc/trace/edges.h`."""
 
 _BOTH = ("sample", "score")
 _FLOATS, _INTS = SeqType(f64), SeqType(i64)

@@ -10,6 +10,7 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from ..base.errors import UsageError
 from . import engine, native, warned
 from .engine import (
     DENSITIES,
@@ -26,6 +27,7 @@ from .engine import (
     Sweep,
 )
 from .hosted import Hosted
+from .ladder import Rungs
 from .methods import DRAW_SITE
 from .native import Status
 from .program import Layout, Live, Program
@@ -61,7 +63,7 @@ def _row_words(program: Program) -> list[int]:
     return [r if r < first else r - first + stop.scalars for r in engine.result_rows(program)]
 
 
-def _samples(program: Program, rows: Words, heap: native.Buffer) -> Samples:
+def samples_in(program: Program, rows: Words, heap: native.Buffer) -> Samples:
     words = np.ascontiguousarray(rows[:, _row_words(program)].T)
     return Samples(program.result, program.variants, words, heap.view().copy())
 
@@ -100,7 +102,7 @@ class _Server:
     def sweep(self, given: native.Sample, seed: int, number: int) -> float:
         inputs, settings = self.inputs, self.settings._replace(seed=seed)
         if self.head.code:
-            inputs = with_setup(inputs, _samples(self.head, given.row.view()[None], given.heap))
+            inputs = with_setup(inputs, samples_in(self.head, given.row.view()[None], given.heap))
         sweep = self.sweeps.sweep(inputs, settings, self.check, lambda *s: self.printed.append(s))
         self.printed.extend((warned.STREAM, text) for text in sweep.warned)
         if sweep.log_z == -math.inf:
@@ -126,6 +128,7 @@ class _Run:
     def __init__(
         self, drawer: Hosted, sweeps: Hosted | Engine | None, inputs: bytes, settings: Settings
     ) -> None:
+        self.ladder = Rungs(settings) if settings.temperatures > 1 else None
         self.drawer, self.sweeps, self.settings = drawer, sweeps, settings
         self.program = (sweeps or drawer).program
         self.host = sweeps if isinstance(sweeps, Hosted) else drawer
@@ -151,12 +154,11 @@ class _Run:
         if isinstance(sweeps, Hosted):
             self.words = np.array(_row_words(drawer.program), np.int64)
             self.filter_roots = sweeps.roots(inputs)
-            self.globals = np.concatenate((self.filter_roots[0], self.words))
-            self.chain.parameters = self.globals[len(self.filter_roots[0]) :].ctypes.data
+            self.chain.filter_words = len(self.filter_roots[0])
             self.chain.parameter_words = self.words.ctypes.data
             self.chain.parameter_count = len(self.words)
-            self.chain.filter = ctypes.pointer(sweeps.filter_request(self.globals, own))
-        else:
+            self.chain.filter = ctypes.pointer(sweeps.filter_request(self.filter_roots[0], own))
+        elif self.ladder is None:
             own = own._replace(threads=1)
         if isinstance(sweeps, Engine):
             self.server = _Server(drawer.program, sweeps, inputs, settings)
@@ -169,7 +171,7 @@ class _Run:
     ) -> Sweep:
         library, cut_short = self.host.library, False
         self.chain.wants_samples = 1 if self.settings.keep_samples or on_samples else self.stride
-        with self.host.started(library.ppl_chain_new(self.request, self.chain)) as handle:
+        with self.host.started(self.open()) as handle:
             try:
                 while (ending := self.collect(handle, output, on_samples)) is None:
                     if on_progress:
@@ -182,9 +184,18 @@ class _Run:
             finally:
                 self.stop(handle)
             record = library.ppl_chain_outcome(handle).contents
+            if self.ladder and self.ladder.error:
+                raise self.ladder.error
             if not cut_short and record.iterations < self.settings.iterations:
                 raise self.error(ending, record)
             return self.sweep(ending, record, output)
+
+    def open(self) -> int | None:
+        library, ladder = self.host.library, self.ladder
+        if ladder is None:
+            return library.ppl_chain_new(self.request, self.chain)
+        rungs = len(ladder.betas)
+        return library.ppl_ladder_new(self.request, self.chain, rungs, ladder.plan, ladder.round)
 
     def stop(self, handle: int) -> None:
         if self.server:
@@ -219,7 +230,7 @@ class _Run:
         elif self.server:
             samples = self.server.take(rows[:, DENSITIES].tolist())
         else:
-            samples = _samples(self.program, rows[:, DENSITIES:], batch.heap)
+            samples = samples_in(self.program, rows[:, DENSITIES:], batch.heap)
         likelihood, prior = (rows[:, k].copy().view(np.float64) for k in range(DENSITIES))
         return Drawn(samples, likelihood, prior, batch.moves.view().copy().view(MOVE))
 
@@ -250,6 +261,7 @@ class _Run:
         suitable = settings.particles * variance / _BEST_VARIANCE
         thinned = Thinned(Samples.concatenate(self.thinned), self.stride)
         is_known = 0 <= suitable < 2**53
+        log_z, ladder = self.ladder.conclude() if self.ladder else (math.nan, None)
         chain = Chain(
             iterations=record.iterations,
             warmup=settings.warmup_moves,
@@ -262,9 +274,10 @@ class _Run:
             parameters=tuple((s.location, s.source_line) for s in draws if self.sweeps),
             log_z_sd=math.sqrt(variance),
             suitable_particles=max(math.ceil(float(f"{suitable:.2g}")), 1) if is_known else 0,
+            ladder=ladder,
         )
         return Sweep(
-            log_z=math.nan,
+            log_z=log_z,
             log_weights=np.full(len(samples), -math.log(len(samples) or 1)),
             samples=samples,
             seconds=ending.seconds,
@@ -299,6 +312,8 @@ def run_chain(
     """`Engine.chain`. `drawer` makes the draws that the chain moves. Under particle MCMC, `sweeps`
     is the filter, which takes the drawer's result, if there is one, as its last input."""
     settings.check()
+    if isinstance(sweeps, Engine) and settings.temperatures > 1:
+        raise UsageError(f"temperatures do not run on the target {sweeps.program.target}")
     run = _Run(drawer or _no_parameters(), sweeps, inputs, settings)
     with sweeps.series() if isinstance(sweeps, Engine) else nullcontext():
         return run.run(on_progress, Output(on_output), on_samples)

@@ -14,6 +14,7 @@ from .hosted import Hosted
 from .methods import method_named
 from .native import Status, words_at
 from .program import Program
+from .tempered import run_tempered
 from .values.samples import Samples
 
 
@@ -52,6 +53,8 @@ class CpuEngine(Engine):
     ) -> Sweep:
         settings.check()
         hosted, output = self.hosted, Output(on_output)
+        if method_named(settings.method).entry == "population":
+            return run_tempered(hosted, inputs, settings, on_progress, output)
         roots, _heap = hosted.roots(inputs)
         library, run = hosted.library, hosted.run_request(settings)
         request = hosted.filter_request(roots, settings)
@@ -72,7 +75,7 @@ class CpuEngine(Engine):
         on_output: OnOutput | None = None,
         on_samples: OnSamples | None = None,
     ) -> Sweep:
-        is_filter = method_named(settings.method).has_particles
+        is_filter = method_named(settings.method).has_filter
         parts = (None, self.hosted) if is_filter else (self.hosted, None)
         return run_chain(*parts, inputs, settings, on_progress, on_output, on_samples)
 

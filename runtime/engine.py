@@ -23,6 +23,7 @@ from .values.words import Words, leaves
 
 MOST_PARTICLES = 2**31 - 2**16
 MOST_THREADS = 1024
+MOST_TEMPERATURES = 1000
 MOST_ITERATIONS = 2**60
 FAR = 2.0**40
 """A log weight of this size starts to round others away: `PPL_FAR` of `c/model.h`."""
@@ -30,6 +31,13 @@ FAR_RISE = 2**30
 END_SITE = -2
 """See `block_site` in `c/smc/run/request.h`."""
 _MOST_PICKS = 1024
+
+
+class Reached(int):
+    """The steps that smc-tempered has finished, with its beta."""
+
+    beta = 0.0
+
 
 OnProgress = Callable[[int], None]
 """Gets the steps or moves finished, some twenty times a second. To stop the sweep, raise."""
@@ -67,6 +75,9 @@ class Settings(NamedTuple):
     """A chain also keeps the state that it has after the warm-up, as upstream's do."""
     log_moves: bool = False
     """A chain fills `Drawn.moves`."""
+    temperatures: int = SETTINGS["temperatures"].default
+    is_tutored: bool = False
+    """Internal, for tests: smc-tempered is tuned on a population apart, so that Z is unbiased."""
 
     @property
     def warmup_moves(self) -> int:
@@ -90,6 +101,8 @@ class Settings(NamedTuple):
             )
         if self.iterations + self.warmup_moves > MOST_ITERATIONS:
             raise LimitError(f"a chain has at most {MOST_ITERATIONS:,} moves")
+        if count("temperatures", self.temperatures) > MOST_TEMPERATURES:
+            raise LimitError(f"a ladder has at most {MOST_TEMPERATURES:,} temperatures")
         if self.particles > MOST_PARTICLES:
             raise LimitError(
                 f"{self.particles:,} particles are too many to hold in memory: "
@@ -108,6 +121,42 @@ class Moves(NamedTuple):
     kernel; `joint`: a walk of the parameters together; `whole`: a whole run from the prior."""
     proposed: int
     accepted: int
+
+
+class Ladder(NamedTuple):
+    """How parallel tempering fared, after the warm-up."""
+
+    betas: NDArray[np.float64]
+    rejections: NDArray[np.float64]
+    """The share of swaps that each pair of neighbours refused."""
+    round_trips: int
+    """Of states from the prior to the posterior and back."""
+    log_z_error: float
+    survival: float
+    """The share of the prior's runs that have any weight. Z includes it."""
+
+    @property
+    def barrier(self) -> float:
+        return float(self.rejections.sum())
+
+    @property
+    def suitable_temperatures(self) -> int:
+        """About twice the barrier, of which a rejection rate near 1 hides much."""
+        return max(2, math.ceil(2 * np.arctanh(np.minimum(self.rejections, 0.999)).sum()) + 1)
+
+
+class Tempering(NamedTuple):
+    """How smc-tempered went. The arrays have an entry for each round, of which a beta may have
+    several. The first round draws from the prior."""
+
+    betas: NDArray[np.float64]
+    moves: NDArray[np.int64]
+    """Made for each particle."""
+    memory: NDArray[np.float64]
+    """The correlation that the moves left between a chain's states, three particles apart."""
+    log_z_error: float
+    survival: float
+    """The share of the prior's runs that have any weight. Z includes it."""
 
 
 class Chain(NamedTuple):
@@ -132,6 +181,8 @@ class Chain(NamedTuple):
     """Under particle MCMC, the deviation of log Z between sweeps at the same parameters."""
     suitable_particles: int = 0
     """How many particles would bring that deviation to about 1; 0 if it is not known."""
+    ladder: Ladder | None = None
+    """With several temperatures. All else is then of the cold chain."""
 
 
 MOVE = np.dtype([(name, np.float64) for name in ("accepted", "before", "proposed", "seconds")])
@@ -180,8 +231,8 @@ class Sweep(NamedTuple):
     warned: tuple[str, ...] = ()
     """The model's own warnings, for `warned.remarks` to read."""
     chain: Chain | None = None
-    """If set, the samples are in the chain's order with equal weights, `log_z` is NaN, the arrays
-    by step are empty, and `ancestors` is 0."""
+    """If set, the samples are in the chain's order with equal weights, `log_z` is NaN but for a
+    ladder, the arrays by step are empty, and `ancestors` is 0."""
     sums: NDArray[np.float64] = np.empty(0)
     """At the end of each step, the sum of the weights over the largest."""
     picks: NDArray[np.int64] = np.empty((2, 0), np.int64)
@@ -191,6 +242,8 @@ class Sweep(NamedTuple):
     """Where a log weight first grew so large that it rounded others away."""
     thinned: Thinned | None = None
     """Of a chain without `keep_samples`."""
+    tempering: Tempering | None = None
+    """If set, a step is a round, and `ancestors` and `picks` go back only a few of them."""
 
 
 class Engine(ABC):
@@ -318,11 +371,14 @@ def gave_up(program: Program, site: int, settings: Settings, survivors: int) -> 
 
 
 def no_start(program: Program, site: int, settings: Settings, attempts: int) -> PplError:
-    tried = "sweeps" if method_named(settings.method).has_particles else "runs"
-    remedy = "use more particles, or " * (tried == "sweeps")
+    method = method_named(settings.method)
+    tried, remedy = ("sweeps", "use more particles, or ") if method.has_filter else ("runs", "")
+    if not method.is_chain:
+        remedy = "use a filter such as `-m smc-apf`, or "
     message = (
-        f"the chain found no start: each of {attempts:,} {tried} got zero weight, the furthest "
-        f"here; if the data are possible but rare, {remedy}raise the maximum number of attempts"
+        f"{'the chain' if method.is_chain else 'a particle'} found no start: each of {attempts:,} "
+        f"{tried} got zero weight, the furthest here; if the data are possible but rare, "
+        f"{remedy}raise the maximum number of attempts"
     )
     return _located(ModelError, program, site, message)
 

@@ -155,6 +155,14 @@ SETTINGS = {
             None,
             "extra moves that tune the chain and are dropped; default: half of the iterations",
         ),
+        Setting(
+            "temperatures",
+            ("--temperatures",),
+            COUNT,
+            1,
+            "run a ladder of so many chains, from the prior to the posterior, which swap their "
+            "states; this crosses between modes, and gives log Z",
+        ),
         Setting("thin", ("--sampling-period", "--thin"), COUNT, 1, "keep every Nth state"),
         Setting(
             "global_prob",
@@ -197,6 +205,15 @@ class Method(NamedTuple):
     def has_particles(self) -> bool:
         return "particles" in self.settings
 
+    @property
+    def has_filter(self) -> bool:
+        """Whether it runs sweeps of particles that do not move, alone or within a chain."""
+        return self.checkpoints != "draws"
+
+    @property
+    def is_filter(self) -> bool:
+        return self.has_filter and not self.is_chain
+
     def default(self, name: str) -> Any:
         return self.defaults.get(name, SETTINGS[name].default)
 
@@ -219,7 +236,7 @@ class Method(NamedTuple):
 
 
 _FILTER = ("particles", "resample", "resample_frac", "delay")
-_CHAIN = ("iterations", "warmup", "thin", "max_attempts", "delay")
+_CHAIN = ("iterations", "warmup", "thin", "temperatures", "max_attempts", "delay")
 
 METHODS = {
     row.name: row
@@ -241,6 +258,15 @@ METHODS = {
             ("weights",),
             ("particles", "resample", "max_attempts", "delay"),
             ignored=("resample_frac",),
+        ),
+        Method(
+            "smc-tempered",
+            "particles that move, from the prior to the posterior",
+            "population",
+            "draws",
+            ("weights",),
+            ("particles", "max_attempts", "delay"),
+            defaults={"particles": 1000},
         ),
         Method(
             "is-lw",

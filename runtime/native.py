@@ -24,7 +24,7 @@ _LEVELS = {
     "v4": "avx512f avx512bw avx512cd avx512dq avx512vl",
 }
 
-ENTRIES = ("bootstrap", "alive", "importance", "chain")
+ENTRIES = ("bootstrap", "alive", "importance", "chain", "population")
 """In the order of `METHOD_BOOTSTRAP` and so on."""
 MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole")
 STEP = np.dtype([("ess", "f8"), ("sum", "f8"), ("weight_site", "i4"), ("resampled", "i4")])
@@ -108,7 +108,7 @@ class ChainRequest(Structure):
         ("has_filter", c_int64),
         ("serve", Serve),
         ("filter", POINTER(FilterRequest)),
-        ("parameters", c_void_p),
+        ("filter_words", c_int64),
         ("parameter_words", c_void_p),
         ("parameter_count", c_int64),
         ("is_open_ended", c_int64),
@@ -117,6 +117,32 @@ class ChainRequest(Structure):
 
 class Batch(Structure):
     _fields_ = (("rows", Buffer), ("heap", Buffer), ("moves", Buffer))
+
+
+Plan = ctypes.CFUNCTYPE(c_int64)
+
+
+class Scans(Structure):
+    _fields_ = (
+        ("betas", c_void_p),
+        *_integers("scans moves is_warm_up keeps_states"),
+        ("totals", c_void_p),
+        *_integers("attempts survivors round_trips scans_made draws"),
+    )
+
+
+class Brood(Structure):
+    _fields_ = (("states", Buffer), ("traces", Buffer), ("samples", Batch), ("attempts", c_int64))
+
+
+class Stage(Structure):
+    _fields_ = (
+        ("beta", c_double),
+        *_integers("particles chains moves"),
+        *((name, c_void_p) for name in ("traces", "starts", "typical", "mean", "covariance")),
+        *_integers("keeps_samples coordinates brood_count"),
+        ("broods", POINTER(Brood)),
+    )
 
 
 class ChainOutcome(Structure):
@@ -142,6 +168,7 @@ class Outcome(Structure):
     )
 
 
+_CHAIN = (c_void_p, POINTER(RunRequest), POINTER(ChainRequest))
 _SIGNATURES = {
     "ppl_run_start": (None, c_void_p),
     "ppl_run_wait": (POINTER(Ending), c_void_p, c_int64),
@@ -151,7 +178,9 @@ _SIGNATURES = {
     "ppl_filter_new": (c_void_p, POINTER(RunRequest), POINTER(FilterRequest)),
     "ppl_filter_steps": (c_int64, c_void_p),
     "ppl_filter_outcome": (POINTER(Outcome), c_void_p),
-    "ppl_chain_new": (c_void_p, POINTER(RunRequest), POINTER(ChainRequest)),
+    "ppl_chain_new": _CHAIN,
+    "ppl_ladder_new": (*_CHAIN, c_int64, Plan, POINTER(Scans)),
+    "ppl_population_new": (*_CHAIN, Plan, POINTER(Stage)),
     "ppl_chain_take": (POINTER(Batch), c_void_p),
     "ppl_chain_moves": (c_int64, c_void_p),
     "ppl_chain_outcome": (POINTER(ChainOutcome), c_void_p),

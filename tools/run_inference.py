@@ -60,7 +60,7 @@ def _prepare(flags: Namespace, tracer: Tracer | None) -> tuple[Builds, Job]:
         as_flags=True,
     )
     if flags.test:
-        if method_named(settings.method).is_chain:
+        if not method_named(settings.method).is_filter:
             raise UsageError(f"--test runs one particle, so it does not apply to {flags.method}")
         method = "smc-bpf" if settings.method == "smc-apf" else settings.method
         options, settings = (

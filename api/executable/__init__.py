@@ -15,7 +15,7 @@ def object_file(
 ) -> tuple[bytes, str | None]:
     """The program's code is LLVM IR. Also gives why the object will refuse to run, if it will."""
     chosen, refusal = method_named(method or _implied_method(options)), None
-    if chosen.is_chain:
+    if not chosen.is_filter:
         refusal = not_linked(chosen.name)
     elif program.inputs and inputs is None:
         names = ", ".join(f"`{name}`" for name in program.inputs)

@@ -122,8 +122,8 @@ def _methods(chosen: str, runs_once: bool) -> list[Method]:
     for method in (own, *(other for other in METHODS.values() if other is not own)):
         entry = "bootstrap" if runs_once and method.entry == "alive" else method.entry
         refusal = None
-        if method.is_chain:
-            refusal = not_linked(method.name)
+        if not method.is_filter:
+            entry, refusal = "bootstrap", not_linked(method.name)
         elif method.checkpoints != own.checkpoints:
             refusal = (
                 f"this model was compiled for {own.name}, and {method.name} needs other "
@@ -135,7 +135,7 @@ def _methods(chosen: str, runs_once: bool) -> list[Method]:
 
 
 def not_linked(method: str) -> str:
-    filters = ", ".join(row.name for row in METHODS.values() if not row.is_chain)
+    filters = ", ".join(row.name for row in METHODS.values() if row.is_filter)
     return f"{method} is not linked into executables, which run {filters}; use ppl-run for it"
 
 

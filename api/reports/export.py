@@ -58,6 +58,7 @@ def to_arviz(
         likelihood = side_by_side([chain.log_likelihood for chain in result._chains])
         prior = side_by_side([chain.log_prior for chain in result._chains])
         groups["sample_stats"] = {"lp": likelihood + prior, "log_prior": prior}
+        about |= {"log_z": result.log_z} if result.ladders else {}
     else:
         chosen = result._pool.take(result._resampled(draws))
         arrays = [chosen.column(part)[None] for part in parts]

@@ -10,6 +10,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ...base.errors import Location, diagnostic
+from ...runtime.engine import Ladder, Tempering
 from ..results import chains
 from ..results.diagnostics import remarks
 from ..results.marginals import printable
@@ -79,17 +80,37 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def _log_z(result: Pool) -> tuple[str, str]:
+    error = result.log_z_error
+    return "log Z", f"{result.log_z:.4f}" + f" +/- {error:.4f} (standard error)" * (error >= 0)
+
+
+def _stage_figures(stages: list[Tempering]) -> list[tuple[str, str]]:
+    count = round(sum(len(set(one.betas.tolist())) - 1 for one in stages) / len(stages))
+    moves = round(sum(int(one.moves.sum()) for one in stages) / len(stages))
+    return [("stages", f"{count:,}, with {plural(moves, 'move')} for each particle")]
+
+
+def _ladder_figures(ladders: list[Ladder]) -> list[tuple[str, str]]:
+    barrier = sum(ladder.barrier for ladder in ladders) / len(ladders)
+    suitable = max(ladder.suitable_temperatures for ladder in ladders)
+    count = f"{len(ladders[0].betas):,} temperatures"
+    return [
+        ("ladder", f"{count}, with a barrier of {barrier:.1f}; about {suitable:,} would suit"),
+        ("round trips", f"{sum(ladder.round_trips for ladder in ladders):,}"),
+    ]
+
+
 def _figures(result: Pool) -> list[tuple[str, str]]:
     outcomes = [outcome for outcome in result._outcomes if not outcome.died]
     total = result.particles * len(result._outcomes)
-    log_z = f"{result.log_z:.4f}"
-    if not math.isnan(result.log_z_error):
-        log_z += f" +/- {result.log_z_error:.4f} (standard error)"
-    rows = [("log Z", log_z)]
+    rows = [_log_z(result)]
     if len(outcomes) > 1:
         logs = [outcome.log_z for outcome in outcomes]
         rows.append(("per sweep", f"{min(logs):.4f} to {max(logs):.4f}, sd {result.log_z_sd:.4f}"))
-    if outcomes:
+    if result.stages:
+        rows += _stage_figures(result.stages)
+    elif outcomes:
         ess, worst = f"{result.ess:,.0f} of {total:,}", min(outcomes, key=lambda o: o.lowest_ess)
         rows.append(("ESS", ess))
         if len(worst.ess) > 1:
@@ -103,6 +124,8 @@ def _chain_figures(result: Pool) -> list[tuple[str, str]]:
     first, kept = result._chains[0], sum(len(chain.log_likelihood) for chain in result._chains)
     thinned = f", one in {first.thin:,}" * (first.thin > 1)
     rows = [("states", f"{kept:,}{thinned}, after a warm-up of {first.warmup:,}")]
+    if result.ladders:
+        rows = [_log_z(result), *rows, *_ladder_figures(result.ladders)]
     mixed = {name: m for name, m in result._mixing.items() if not math.isnan(m.r_hat)}
     if mixed:
         worst = max(mixed, key=lambda name: mixed[name].r_hat)

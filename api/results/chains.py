@@ -176,11 +176,12 @@ def doubts(
         found.append((Place(), message))
     subject = "the chains disagree" if len(outcomes) > 1 else "the chain's two halves disagree"
     if bad := {name: m.r_hat for name, m in mixed.items() if m.r_hat > most_r_hat}:
-        name = max(bad, key=bad.__getitem__)
+        name, remedy = max(bad, key=bad.__getitem__), "use more iterations and a longer warm-up"
+        if not any(chain.ladder for chain in chains_of(outcomes)):
+            remedy += ", or for separate modes `--temperatures 16` or `-m smc-tempered`"
         message = (
             f"{subject}: R-hat is {bad[name]:.3g} for {_among(name, len(bad))}, and should be "
-            f"under {most_r_hat}, so the posterior is not to be trusted; "
-            f"{summed or 'use more iterations and a longer warm-up'}"
+            f"under {most_r_hat}, so the posterior is not to be trusted; {summed or remedy}"
         )
         found.append((Place(), message))
     sizes = {name: min(m.ess_bulk, m.ess_tail) for name, m in mixed.items() if m.r_hat > 0}

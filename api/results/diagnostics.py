@@ -14,7 +14,7 @@ import numpy as np
 
 from ...base.errors import ModelError, diagnostic
 from ...runtime.engine import FAR
-from . import chains
+from . import chains, tempering
 from .outcome import About, Outcome, Place
 from .support import Support
 from .weighted import Evidence
@@ -27,20 +27,26 @@ LEAST_SWEEPS = 20
 """How many sweeps, in effect, make up for a deviation of log Z above MOST_SD."""
 
 _DIED = "every particle died: the last ones got zero weight here"
+_UNLESS_IMPOSSIBLE = (
+    "if the data are possible, use more particles, `-m smc-apf`, `-m smc-tempered` or "
+    "`-m mcmc --temperatures 16`"
+)
+_MORE = "use more particles, or particles that move: `-m smc-tempered`"
 _FAR = (
     "a log weight passes 1e12 in size{}, so rounding can erase the other weights, and the "
     "posterior and log Z are not to be trusted; look for a datum far out of range, such as a code "
     "for a missing value"
 )
 _REMEDIES = {
-    "": "use {}",
+    "": "use {} particles or more",
     "parameter": (
-        "it is drawn at the start, and a filter can only lose values of it: use `-m pmcmc-pmmh`, "
-        "or `-m mcmc` if the model draws nothing later, or else {}"
+        "it is drawn at the start, and a filter can only lose values of it: use `-m smc-tempered` "
+        "or `-m pmcmc-pmmh`, or `-m mcmc` if the model draws nothing later, or else {} particles "
+        "or more"
     ),
     "tail": (
         "the weights have a heavy tail, as where the posterior reaches beyond the prior, and more "
-        "particles help slowly: use `-m mcmc`, or else {}"
+        "particles help slowly: use `-m mcmc` or `-m smc-tempered`, or else {} particles or more"
     ),
 }
 _MARGIN = 4
@@ -56,7 +62,7 @@ def require_survivors(outcomes: Sequence[Outcome]) -> None:
     if all(outcome.died for outcome in outcomes):
         [(place, _)] = Counter(outcome.weakest for outcome in outcomes).most_common(1)
         where = f"in all {len(outcomes):,} sweeps " if len(outcomes) > 1 else ""
-        raise ModelError(f"{where}{_DIED}, so log Z is -inf", *place)
+        raise ModelError(f"{where}{_DIED}, so log Z is -inf; {_UNLESS_IMPOSSIBLE}", *place)
 
 
 def warnings_for(
@@ -73,6 +79,7 @@ def warnings_for(
         found += chains.doubts(outcomes, mixing, has_states=bool(remarks(outcomes, "states")))
     elif deaths.total() < len(outcomes):
         found += _doubts(about, outcomes)
+    found += ((Place(), doubt) for doubt in tempering.doubts(outcomes))
     kinds = ("warning", "resampled", *("remedy", "states") * bool(found))
     # Sweeps can differ in the numbers that they give for one place.
     warned = dict(reversed(remarks(outcomes, "warned")))
@@ -101,15 +108,14 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
     heaviest = outcomes[int(evidence.shares.argmax())]
     within = "in the sweep with the most weight, " * (len(outcomes) > 1)
     found: list[tuple[Place, str]] = []
+    more = "use more particles" if heaviest.tempering else _MORE
 
     def falls_short(sizes: list[float], least: float, share: float = 1 / 2) -> bool:
         # A run that is merely small has not collapsed.
         return evidence.pooled(sizes) < min(least, about.particles * len(outcomes) * share)
 
     if falls_short([o.lowest_ess for o in outcomes], LEAST_ESS):
-        remedy = "use more particles"
-        if len(heaviest.ess) == 1:
-            remedy += ", or resample between observations"
+        remedy = more + "; or resample between observations" * (len(heaviest.ess) == 1)
         message = (
             f"{within}the effective sample size fell to {heaviest.lowest_ess:.1f} of "
             f"{about.particles:,} particles here, so log Z and the posterior are not to be "
@@ -124,26 +130,26 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
 
     supports = [_support(outcome) for outcome in outcomes]
     families = [s.families for s in supports]
-    if len(heaviest.ess) > 1 and falls_short(families, LEAST_FAMILIES, 1 / 4):
+    has_families = len(heaviest.ess) > 1 and not heaviest.tempering
+    if has_families and falls_short(families, LEAST_FAMILIES, 1 / 4):
         count = f"{heaviest.ancestors:,}"
         if heaviest.ancestors >= 2 * LEAST_FAMILIES:
             count = f"{_support(heaviest).families:.1f}, in effect,"
         add(
             f"{within}the samples descend from only {count} of the first step's "
             f"{about.particles:,} particles",
-            "so what is drawn early is not to be trusted, and log Z may be far off; use more "
-            "particles",
+            f"so what is drawn early is not to be trusted, and log Z may be far off; {more}",
         )
 
     sizes, least = [s.size for s in supports], least_size(max(s.numbers for s in supports))
     if falls_short(sizes, least, 1 / 3):
         worst = supports[int(np.argmax(evidence.shares**2 / np.maximum(sizes, _TINY)))]
         size = max(evidence.pooled(sizes), 1)
-        more = f"{float(f'{about.particles * _MARGIN * least / size:.1g}'):,.0f} particles or more"
+        ample = f"{float(f'{about.particles * _MARGIN * least / size:.1g}'):,.0f}"
         add(
             f"the posterior of {f'`{worst.name}`' if worst.name else 'the result'} is only as good "
             f"as {size:.0f} independent draw{'s' * (size >= 1.5)}, and needs {least:.0f}",
-            f"so it is not to be trusted; {_REMEDIES[worst.cause].format(more)}",
+            f"so it is not to be trusted; {_REMEDIES[worst.cause].format(ample)}",
         )
 
     if evidence.sd > MOST_SD and evidence.pooled([1] * len(outcomes)) < LEAST_SWEEPS:
@@ -151,7 +157,7 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
         message = (
             f"the sweeps disagree: log Z runs from {min(logs):.2f} to {max(logs):.2f}, and one "
             f"sweep carries {evidence.shares.max():.0%} of the weight, so the combined log Z may "
-            "be far off; use more particles"
+            f"be far off; {more}"
         )
         found.append((Place(), message))
     return found

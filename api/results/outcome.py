@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...base.errors import Location
 from ...runtime import warned
-from ...runtime.engine import Chain, Sweep
+from ...runtime.engine import Chain, Sweep, Tempering
 from ...runtime.program import Program, Remark
 from ...runtime.thinned import Thinned, every, stride_for
 from ...runtime.values.samples import Samples
@@ -50,13 +50,14 @@ class Outcome(NamedTuple):
     remarks: tuple[Remark, ...] = ()
     """Those of the compiler that bear on this sweep, and the warnings that the model gave."""
     chain: Chain | None = None
-    """If set, the samples are a chain's states in order, and `log_z` is NaN."""
+    """If set, the samples are a chain's states in order, and `log_z` is NaN but for a ladder."""
     thinned: Thinned | None = None
     """What the diagnostics need of a chain whose samples are not kept."""
     support: Support | None = None
     """None for a chain, for a sweep that died, and for one saved in version 1 or 2."""
     far: Place | None = None
     """Where a log weight first grew so large that it rounded others away."""
+    tempering: Tempering | None = None
 
     @classmethod
     def of(cls, sweep: Sweep, number: int, program: Program) -> Outcome:
@@ -78,6 +79,7 @@ class Outcome(NamedTuple):
             sweep.thinned,
             support_of(sweep),
             Place.of(sweep.far_site, program) if sweep.far_site >= 0 else None,
+            sweep.tempering,
         )
 
     @property

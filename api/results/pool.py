@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...base.errors import UsageError
+from ...runtime.engine import Ladder, Tempering
 from ...runtime.values.parts import Part
 from ...runtime.values.samples import Samples
 from ...runtime.values.words import NUMBERS, type_text
-from . import chains, convergence, weighted
+from . import chains, convergence, tempering, weighted
 from .diagnostics import require_survivors, warnings_for
 from .fields import nested
 from .marginals import Marginal
@@ -34,8 +35,9 @@ class Pool:
         self._about = about
         self._outcomes = tuple(outcomes)
         self._chains = chains.chains_of(outcomes)
-        self._evidence = Evidence.of([outcome.log_z for outcome in outcomes])
-        if self._chains:
+        known = [outcome.log_z for outcome in outcomes if not math.isnan(outcome.log_z)]
+        self._evidence = Evidence.of(known)
+        if self._chains and not known:
             self._evidence = self._evidence._replace(log_z=math.nan)
 
     @property
@@ -72,8 +74,21 @@ class Pool:
 
     @property
     def log_z_error(self) -> float:
-        """The standard error of `log_z`, from the spread of the sweeps; NaN for one."""
-        return self._evidence.error
+        """The standard error of `log_z`, from the spread of the sweeps; NaN for one.
+
+        Tempered SMC and ladders have one from a single run too, and then the larger counts.
+        """
+        return float(np.fmax(self._evidence.error, tempering.own_error(self._outcomes)))
+
+    @property
+    def ladders(self) -> list[Ladder]:
+        """For each chain with several temperatures: its betas, barrier and round trips."""
+        return tempering.ladders_of(self._outcomes)
+
+    @property
+    def stages(self) -> list[Tempering]:
+        """For each sweep of smc-tempered: its betas, and how its moves mixed at each."""
+        return tempering.temperings_of(self._outcomes)
 
     @property
     def ess(self) -> float:

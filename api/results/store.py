@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import DataError, Location
-from ...runtime.engine import Chain, Moves
+from ...runtime.engine import Chain, Ladder, Moves, Tempering
 from ...runtime.program import Remark
 from ...runtime.thinned import Thinned
 from ...runtime.values.samples import Samples
@@ -22,7 +22,7 @@ from .outcome import About, Outcome, Place
 from .support import CAUSES, Support
 
 FORMAT, VERSION = "pplc-result", 3
-"""Version 2 adds chains, and version 3 what the warnings need."""
+"""Version 2 adds chains, and version 3 tempering and what the warnings need."""
 _INDEX = "result.json"
 _TRACES = ("log_likelihood", "log_prior")
 _DAMAGE = (
@@ -59,6 +59,7 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
                 "support": outcome.support and _support_fields(outcome.support),
                 "far": outcome.far,
                 "stride": outcome.thinned and outcome.thinned.stride,
+                "tempering": outcome.tempering and _spelt(outcome.tempering),
             }
             for outcome in outcomes
         ],
@@ -78,7 +79,25 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
 
 def _described(chain: Chain) -> dict[str, Any]:
     found = {name: value for name, value in chain._asdict().items() if name not in _TRACES}
-    return found | {"log_z_sd": repr(float(chain.log_z_sd))}
+    ladder = chain.ladder and _spelt(chain.ladder)
+    return found | {"log_z_sd": repr(float(chain.log_z_sd)), "ladder": ladder}
+
+
+def _spelt(record: Ladder | Tempering) -> dict[str, Any]:
+    """Numbers as text, since JSON has no NaN."""
+    return {name: np.array(value).astype(str).tolist() for name, value in record._asdict().items()}
+
+
+def _ladder(found: dict[str, Any]) -> Ladder:
+    betas, rejections = (np.array(found[name], float) for name in ("betas", "rejections"))
+    figures = float(found["log_z_error"]), float(found["survival"])
+    return Ladder(betas, rejections, int(found["round_trips"]), *figures)
+
+
+def _tempering(found: dict[str, Any]) -> Tempering:
+    betas, moves, memory = np.array([found[name] for name in ("betas", "moves", "memory")], float)
+    figures = float(found["log_z_error"]), float(found["survival"])
+    return Tempering(betas, moves.astype(np.int64), memory, *figures)
 
 
 def _support_fields(support: Support) -> dict[str, Any]:
@@ -109,6 +128,7 @@ def _chain(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> Chain:
         tuple((_location(place), line) for place, line in found["parameters"]),
         float(found["log_z_sd"]),
         int(found["suitable_particles"]),
+        _ladder(found["ladder"]) if found.get("ladder") else None,
     )
 
 
@@ -166,6 +186,7 @@ def _read(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, list[
             sweep.get("stride") and _thinned(sweep["stride"], archive, at),
             sweep.get("support") and _support(sweep["support"]),
             sweep.get("far") and Place(_location(sweep["far"][0]), sweep["far"][1]),
+            sweep.get("tempering") and _tempering(sweep["tempering"]),
         )
         for at, sweep in enumerate(index["sweeps"])
     ]

@@ -67,6 +67,8 @@ def support_of(sweep: Sweep) -> Support | None:
     rows = list(_by_field(sweep.samples.take(indices), families))
     least = min(rows, key=lambda row: row.size, default=Support(families.effective))
     least = least._replace(numbers=max(sum(row.numbers for row in rows), 1))
+    if sweep.tempering:
+        return least._replace(cause="")
     if (size := _under_heavy_tail(sweep, least.size)) < least.size:
         return least._replace(size=size, cause="tail")
     return least if sweep.resampled.any() else least._replace(cause="")

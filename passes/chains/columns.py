@@ -3,7 +3,7 @@
 A changed draw in an ordinary sequence would make every later state differ, and the move would run
 to the end. A column is one array that the chain owns and writes in place, so the states stay equal,
 and the chain runs again only the segments that read the changed element. Each such read gets a
-checkpoint, so that those segments are short. See `runtime/c/mcmc/columns.c`.
+checkpoint, so that those segments are short. See `runtime/c/mcmc/trace/columns.c`.
 
     %y = anf.get(%xs, %i)                %stops = chain.read(%xs, %i)
                                          scf.if %stops { anf.resample }

@@ -38,7 +38,7 @@ _KIND_SHIFT, _ALIGNED_SHIFT, _FAMILY_SHIFT = 32, 40, 48
 
 
 def _frame(at: Cursor, kind: str, domain: Domain, parameters: Words) -> tuple[SSAValue, SSAValue]:
-    """The two numbers `a` and `b` of a `Draw` in `runtime/c/mcmc/chain.h`."""
+    """The two numbers `a` and `b` of a `Draw` in `runtime/c/mcmc/trace/workspace.h`."""
     if kind == "integer":
         if not domain.bounds:
             return at.constant(0, f64), at.constant(0, f64)

@@ -10,20 +10,35 @@ Needs and gives `anf`. Every run then meets the same checkpoints in the same ord
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
-from ...dialects import anf
-from ...dialects.traversal import walk
-from ..analysis.flow import analyse
+from ...dialects import anf, chain
+from ...dialects.traits import DRAW, WEIGH
+from ...dialects.traversal import Symbols, free_values, walk
+from ..analysis.effects import Effects
+from ..analysis.flow import BUILDER, Flow, analyse
 from ..analysis.sites import Order, orders
 from ..cursor import before
 from ..identify import ensure_sites
 from ..needs import REWRITES
 from .columns import make_columns
 from .draws import record_draws
+
+
+def _end_trace(module: ModuleOp, flow: Flow) -> None:
+    """Draws after the last weight tell the chain nothing, so they are no part of its trace."""
+    functions = Symbols(module).functions
+    effects, ops = Effects(functions), list(functions[anf.MAIN].body.block.ops)
+    rest = list(takewhile(lambda op: not effects.of([op]) & WEIGH, reversed(ops)))[::-1]
+    is_filling = any(flow.facts[value] & BUILDER for value in free_values(rest))
+    if len(rest) < len(ops) and effects.of(rest) & DRAW and not is_filling:
+        with before(rest[0]) as at:
+            at.add(chain.ForecastOp([]))
+            at.add(anf.ResampleOp())
 
 
 @dataclass(frozen=True)
@@ -42,5 +57,6 @@ class PrepareChain(ModulePass):
             elif isinstance(inner, anf.AssumeOp) and found[inner] == Order.ALIGNED:
                 with before(inner) as at:
                     at.add(anf.ResampleOp())
+        _end_trace(op, flow)
         make_columns(op, flow)
         record_draws(op, found)

@@ -101,7 +101,8 @@ def test_a_collapse_is_located(sweep, pooled):
     collapsed = sweep._replace(ess=np.array([900, 1.5, 800]))
     assert pooled(collapsed, particles=1000).warnings == [
         "model.mc:4:3: warning: the effective sample size fell to 1.5 of 1,000 particles here, so "
-        "log Z and the posterior are not to be trusted; use more particles\n  observe y d;\n  ^"
+        "log Z and the posterior are not to be trusted; use more particles, or particles that "
+        "move: `-m smc-tempered`\n  observe y d;\n  ^"
     ]
     [warning] = pooled(sweep._replace(ess=np.array([1.5]), ancestors=2), particles=1000).warnings
     assert "or resample between observations" in warning

@@ -173,7 +173,7 @@ CLAIMS = {
     lanes: ["support/lanes/agenda.h", "support/lanes/tables.c"],
     runs: ["mcmc/request.h", "infer/infer.h"],
     library: ["infer/infer.h"],
-    chains: ["mcmc/edges.h", "mcmc/calls.h"],
+    chains: ["mcmc/trace/edges.h", "mcmc/calls.h"],
     device: ["device/device.h", "device/block.h"],
     grid: ["device/grid.c"],
     mirror: ["device/mirror.c"],

@@ -18,7 +18,10 @@ def folder_of(name):
 
 
 def may_use(folder, other):
-    return other in (folder, "") or bool(ALLOWED[folder] & set(other.split("/")))
+    """A name covers the folders inside it, unless this is one of them."""
+    parts = other.split("/")
+    is_sibling = len(parts) > 1 and folder.startswith(f"{parts[0]}/")
+    return other in (folder, "") or bool(ALLOWED[folder] & set(parts[is_sibling:]))
 
 
 def test_the_map_has_every_folder_and_points_one_way():

@@ -112,14 +112,7 @@ static bool open_run(Inference *in, const Inferred *inferred, const Word *captur
 // What the inner particles print, the caller prints. If it is alone, that is shown at once.
 static bool pass_on_output(Inference *in) {
   Host *caller = in->caller;
-  const Buffer *printed = ppl_run_output(in->run);
-  for (int64_t at = 0, words; at < printed->count; at += words) {
-    words = 2 + (int64_t)printed->words[at + 1];
-    Word *piece = buffer_extend(&caller->text, 1 + words, part_limit(caller->run));
-    if (!piece) return false;
-    piece[0] = (Word)(caller->position + caller->context.lane);
-    copy_words(piece + 1, printed->words + at, words);
-  }
+  if (!inherit_output(caller, in->run, caller->position + caller->context.lane)) return false;
   if (caller->text.count && caller->run->is_alone)
     hand_over_output(caller->run, INT64_MAX, in->site);
   return true;
@@ -159,7 +152,7 @@ static bool carry_out(Inference *in) {
   Run *run = in->run;
   const Run *outer = in->caller->run;
   // An outermost inference has its own thread, so that this one can show what is printed meanwhile.
-  bool is_outermost = !outer->inference && !outer->chain && outer->is_alone;
+  bool is_outermost = !outer->inference && !outer->workspace && outer->is_alone;
   bool is_here = !is_outermost && !is_chain(in) && run->request.threads == 1;
   bool fits = pass_on_output(in);
   set_running(in->caller, run);

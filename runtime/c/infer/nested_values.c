@@ -2,7 +2,7 @@
 // neither may point to what the other can move.
 #include <stdlib.h>
 
-#include "mcmc/chain.h"
+#include "mcmc/trace/workspace.h"
 #include "infer/infer.h"
 
 // Copies are taken from the memory in parts of at least this many words.

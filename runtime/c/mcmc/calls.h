@@ -22,10 +22,13 @@ Word ppl_chain_digest(const Word *seq);
 int64_t ppl_chain_drifting(Context *c, Word value, int64_t is_sequence);
 double ppl_chain_drifted(Context *c, Word value, double score, double hastings);  // a verdict
 
+// No weight follows the next checkpoint, so the draws after it are no part of the trace.
+void ppl_chain_forecast(Context *c);
+
 // For a log weight that adding `amount` would make vast: the part that the model goes on with.
 double ppl_chain_set_aside(Context *c, double weight, double amount);
 
-// See columns.c. The first two stand for ppl_seq_reserve and ppl_seq_push. The others take any
+// See trace/columns.c. The first two stand for ppl_seq_reserve and ppl_seq_push. The others take any
 // sequence, and come before a use of one element, of any element, and of the whole.
 const Word *ppl_chain_column(Context *c, int64_t capacity, Word shape);
 const Word *ppl_chain_write(Context *c, Word *column, const Word *element);

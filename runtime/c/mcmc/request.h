@@ -1,5 +1,5 @@
-// A Markov chain as its caller sees it. See smc/run/request.h for the rest of its life. What it has
-// kept can still be taken after it has been stopped.
+// A chain, a ladder of chains or a population, as its caller sees it. See smc/run/request.h for the
+// rest of its life. What a chain has kept can still be taken after it has been stopped.
 #pragma once
 #include "smc/filter/request.h"
 
@@ -22,12 +22,12 @@ typedef struct ChainRequest {
   int64_t iterations, warmup, thin, keep_first, wants_samples, log_moves, most_attempts;
   double global_prob;  // NaN to tune it
   double drift;
-  // Under particle MCMC, there is either `serve` or `filter`. The filter's globals
-  // hold `parameters`, for which `parameter_words` gives each one's place in a sample's row.
+  // Under particle MCMC, there is either `serve` or `filter`. The parameters follow the filter's
+  // `filter_words` of globals, and `parameter_words` gives each one's place in a sample's row.
   int64_t has_filter;
   Serve *serve;
   const FilterRequest *filter;
-  Word *parameters;
+  int64_t filter_words;
   const int64_t *parameter_words;
   int64_t parameter_count;
   int64_t is_open_ended;  // the states do not depend on `iterations`, so a longer run repeats them
@@ -56,7 +56,55 @@ typedef struct {
   int64_t far_site;       // as in an `Outcome`, over all sweeps
 } ChainOutcome;
 
-Run *ppl_chain_new(const RunRequest *run, const ChainRequest *chain);  // null: no memory
+// A ladder and a population work in rounds. Before each, `plan` reads what the last one has given
+// and fills in the next, or gives 0 to end the run. It is called on the run's first thread.
+typedef int64_t Plan(void);
+
+// A round of a ladder. Its rungs are in the order of their betas, and the last is the cold chain's.
+typedef struct {
+  const double *betas;
+  int64_t scans, moves;  // in a scan, each rung makes so many moves, and then neighbours may swap
+  int64_t is_warm_up, keeps_states;
+  double *totals;  // it fills in each rung's log likelihood and log prior, for each scan
+  // It adds to these: the runs drawn from the prior, those of them that had weight, and the
+  // states that have come back to the first rung from the last.
+  int64_t attempts, survivors, round_trips;
+  int64_t scans_made;
+  int64_t draws;  // it fills in how many a start has
+} Scans;
+
+// Of a state in a population: the number of its draws, and where its trace starts.
+enum { STATE_DRAWS = STATE_DENSITIES, STATE_TRACE, STATE_COORDINATES };
+
+// The states that some of a round's chains have kept, in order. They last until the next round.
+typedef struct {
+  Buffer states;  // for each, the above as floats and then its coordinates
+  Buffer traces;
+  Batch samples;  // if the round keeps them
+  int64_t attempts;
+} Brood;
+
+// A round of a population. Chain c keeps the states from c * particles / chains on.
+typedef struct {
+  double beta;
+  int64_t particles, chains, moves;  // so many moves lead to each state
+  const Word *traces;                // null to draw each state from the prior, until it has weight
+  const int64_t *starts;             // by chain: where in `traces` it starts from
+  // Unless the first is null, the moves are first tuned: by how they fared in the last round, for runs
+  // of the size of this trace, and for these moments of the coordinates.
+  const Word *typical;
+  const double *mean, *covariance;
+  int64_t keeps_samples;
+  // The population fills these in.
+  int64_t coordinates, brood_count;
+  const Brood *broods;
+} Stage;
+
+// These give null if there is no memory.
+Run *ppl_chain_new(const RunRequest *run, const ChainRequest *chain);
+Run *ppl_ladder_new(const RunRequest *run, const ChainRequest *chain, int64_t rungs, Plan *plan,
+                    Scans *round);
+Run *ppl_population_new(const RunRequest *run, const ChainRequest *chain, Plan *plan, Stage *round);
 
 // It lasts until the next call.
 const Batch *ppl_chain_take(Run *run);

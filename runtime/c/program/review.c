@@ -8,6 +8,7 @@ enum { LEAST_ESS = 10, LEAST_FAMILIES = 5, LEAST_SIZE = 35, LEAST_SWEEPS = 20, M
 enum { MOST_SD = 1 };
 
 static const char DIED[] = "every particle died: the last ones got zero weight here";
+#define MORE "use more particles, or particles that move: `ppl-run -m smc-tempered`"
 
 typedef struct {
   const pplc_run *run;
@@ -54,7 +55,10 @@ static void report_all_died(const Sweeps *p) {
   const Site *site = site_at(p, commonest->weakest);
   begin_message(p->text, site, "error");
   if (p->count > 1) put_format(p->text, "in all %s sweeps ", with_commas(p->count).text);
-  put_format(p->text, "%s, so log Z is -inf", DIED);
+  put_format(p->text,
+             "%s, so log Z is -inf; if the data are possible, use more particles, `-m smc-apf`, "
+             "`ppl-run -m smc-tempered` or `ppl-run -m mcmc --temperatures 16`",
+             DIED);
   end_message(p->text, site);
 }
 
@@ -134,9 +138,9 @@ static void doubt_ess(Sweeps *p) {
   const Site *site = begin_doubt(p, true);
   put_format(p->text,
              "the effective sample size fell to %.1f of %s particles here, so log Z and the "
-             "posterior are not to be trusted; use more particles%s",
+             "posterior are not to be trusted; " MORE "%s",
              p->heaviest->lowest_ess, with_commas(p->run->filter.particles).text,
-             p->heaviest->steps == 1 ? ", or resample between observations" : "");
+             p->heaviest->steps == 1 ? "; or resample between observations" : "");
   end_message(p->text, site);
 }
 
@@ -150,7 +154,7 @@ static void doubt_families(Sweeps *p) {
   else put_int(p->text, r->ancestors);
   put_format(p->text,
              " of the first step's %s particles%s, so what is drawn early is not to be trusted, "
-             "and log Z may be far off; use more particles",
+             "and log Z may be far off; " MORE,
              with_commas(p->run->filter.particles).text, lowest_here(site));
   end_message(p->text, site);
 }
@@ -171,7 +175,8 @@ static void doubt_size(Sweeps *p) {
              size, size >= 1.5 ? "s" : "", needed, lowest_here(site),
              p->heaviest->has_heavy_tail
                  ? "the weights have a heavy tail, as where the posterior reaches beyond the "
-                   "prior, and more particles help slowly: use `ppl-run -m mcmc`, or else"
+                   "prior, and more particles help slowly: use `ppl-run -m mcmc` or "
+                   "`ppl-run -m smc-tempered`, or else"
                  : "use",
              with_commas((int64_t)atof(more)).text);
   end_message(p->text, site);
@@ -188,7 +193,7 @@ static void doubt_agreement(const Sweeps *p) {
     return;
   put_format(p->text,
              "warning: the sweeps disagree: log Z runs from %.2f to %.2f, and one sweep carries "
-             "%.0f%% of the weight, so the combined log Z may be far off; use more particles\n",
+             "%.0f%% of the weight, so the combined log Z may be far off; " MORE "\n",
              lowest, top, 100 * share_of(p, p->heaviest));
 }
 

@@ -7,6 +7,7 @@ static void set_stack_limit(Host *host, uintptr_t limit) {
 
 void halt(Run *run) {
   run->halted = true;
+  for (Run *part = run->parts; part; part = part->next_part) fail(part, STATUS_CANCELLED, -1, 0);
   for (Host *host = run->hosts; host < run->hosts + run->request.threads; host++) {
     set_stack_limit(host, UINTPTR_MAX);
     if (host->inner) fail(host->inner, STATUS_CANCELLED, -1, 0);

@@ -97,3 +97,15 @@ const Buffer *ppl_run_output(Run *run) {
   pthread_mutex_unlock(&run->lock);
   return &run->delivered;
 }
+
+bool inherit_output(Host *host, Run *from, int64_t position) {
+  const Buffer *printed = ppl_run_output(from);
+  for (int64_t at = 0, words; at < printed->count; at += words) {
+    words = 2 + (int64_t)printed->words[at + 1];
+    Word *piece = buffer_extend(&host->text, 1 + words, part_limit(host->run));
+    if (!piece) return false;
+    piece[PIECE_POSITION] = (Word)position;
+    copy_words(piece + PIECE_STREAM, printed->words + at, words);
+  }
+  return true;
+}

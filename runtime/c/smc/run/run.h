@@ -33,11 +33,12 @@ struct Run {
   RunRequest request;
   Driver driver;
   // What the model's calls to these reach. The run itself never looks at them.
-  struct Chain *chain;
+  struct Workspace *workspace;
   struct Inference *inference;  // if a particle of another run has asked for this one
   int64_t cores;                // the threads that were offered, of which it may use fewer
   bool is_alone;                // it runs one particle at a time
   Run *next_failed;
+  Run *parts, *next_part;  // runs that this one's threads take turns at, and that halt with it
   Host *hosts;
   Member *members;
 
@@ -85,4 +86,6 @@ static inline bool has_failed(const Run *run) {
 // output.c. It hands over that of the positions below `end`, and drops the rest. If memory runs
 // out, it blames `site`.
 void hand_over_output(Run *run, int64_t end, int64_t site);
+// For a run that the host's thread has waited for or run. False if memory runs out.
+bool inherit_output(Host *host, Run *from, int64_t position);
 enum { FULL_OUTBOX = 1 << 18 };

@@ -10,7 +10,7 @@
 #pragma once
 #include <float.h>
 
-#include "mcmc/chain.h"
+#include "mcmc/trace/workspace.h"
 
 // In the order of FAMILIES in dialects/distributions.py. Those before FAMILY_BETA have no edge.
 enum {
@@ -68,5 +68,5 @@ bool reaches_edge(const Draw *draw, const Word *parameters);  // in one draw of 
 
 // As `step_draw`, where that has failed or either value is at an edge. Only a draw whose parameters
 // are as before may cross one. Otherwise what is at an edge stays, and nothing else may go there.
-double step_over_edge(Chain *chain, const Draw *from, const double *step, Draw *to);
+double step_over_edge(Workspace *w, const Draw *from, const double *step, Draw *to);
 double stay_at_edge(const Draw *from, const double *step, Draw *to);

@@ -1,7 +1,8 @@
-// One Markov chain, as its files share it.
+// A workspace: one run of the model, held so that a move can redo a part of it.
 //
-// Its state is a trace: one run of the model, cut into segments at checkpoints that every run meets
-// in the same order. It keeps each segment's draws, and the particle's state at its start.
+// The run is cut into segments at checkpoints that every run meets in the same order. The workspace
+// keeps each segment's draws, and the particle's state at its start. The draws alone are the run's
+// trace (trace.h), from which all the rest can be made again.
 //
 // A draw's name is its segment, its `assume`, and how often that has run in the segment before. A
 // proposal runs segments again, and each draw is then either
@@ -78,17 +79,29 @@ enum {
   CARRY_UNCHANGED,  // only while the parameters are the same, so that supports can jump
 };
 
+// A value at the share t of the way between its bounds is walked on log t, on -log(1 - t), or on
+// their sum, the logit. A value without two bounds has only the first of these terms.
+enum { SIDE_LOW = 1, SIDE_HIGH = 2, SIDE_BOTH = 3 };
+
+// Where an aligned draw lies in a joint step. `words` is 0 if it takes no part.
+typedef struct {
+  int32_t first, words;
+} Span;
+
+// What a proposal is to change.
 typedef struct {
   int kind, carry;
   int64_t segment, index;  // of the one draw that it is aimed at, or -1
   bool cuts;               // the later draws of that segment are fresh
   bool spares_kernels;     // of a whole move: draws that have a kernel are carried over
   const double *step;      // on the unconstrained scale
-  const struct Joint *joint;
+  const Span *spans;       // of a joint move, by slot
+  const int *sides;        // and by coordinate
 } Move;
 
 typedef struct {
   Move move;
+  uint64_t key;  // of its segments' generators, so that no skipped segment can change a draw
   Buffer reruns, draws, states;
   Buffer pending;     // a heap of the segments that must run
   int64_t reach;      // no segment up to this one may be skipped
@@ -107,130 +120,76 @@ typedef struct {
   bool fresh, aimed, refused, in_kernel;
 } Proposal;
 
-// A step size, as a factor, that follows a target acceptance rate. Each of the first two ways to
-// carry has its own.
-enum { STEP_SIZES = CARRY_POSITION + 1 };
-typedef struct {
-  double size;
-  int32_t turns;
-  float error;  // in the rate, summed since it last changed its sign
-} StepSize;
-
-// Variants of a move, which are chosen by how far they have moved the chain.
-enum { ARMS = 5 };
-typedef struct {
-  double share[ARMS], gain[ARMS], tries[ARMS];
-} Arms;
-
 // An `assume`.
 typedef struct {
-  int64_t site, slots, visits;
+  int64_t site, slots;
   int64_t epoch, cursor;  // how far the old segment has been searched for its draws
   bool has_kernel;
-  Arms arms;
-  StepSize step[STEP_SIZES];
-  int64_t proposed[MOVE_KERNEL + 1], accepted[MOVE_KERNEL + 1];
 } Place;
 
 // An aligned draw.
 typedef struct {
   int64_t segment, place;
-  double tries, turnover;  // of other draws, in moves of this one
-  double running;          // the sum of the slots' weights, up to this one
-  int64_t coordinate[2], words;  // where it lies in each joint move, or -1
-  StepSize step[STEP_SIZES];
 } Slot;
 
-enum { MOST_COORDINATES = 64 };
-
-// A value at the share t of the way between its bounds is walked on log t, on -log(1 - t), or on
-// their sum, the logit. A value without two bounds has only the first of these terms.
-enum { SIDE_LOW = 1, SIDE_HIGH = 2, SIDE_BOTH = 3, MOST_TERMS = 2 * MOST_COORDINATES };
-
-typedef double Square[MOST_COORDINATES][MOST_COORDINATES];  // only the lower half is used
-
-// A random walk of several aligned draws at once.
-typedef struct Joint {
-  int number;
-  int64_t size, members, slots[MOST_COORDINATES];
-  Square covariance, factor;  // of a step of size 1, and its Cholesky factor
-  int sides[MOST_COORDINATES];
-  int64_t terms, second[MOST_COORDINATES];  // a coordinate's second term, or 0
-  double scatter[MOST_TERMS][MOST_TERMS], mean[MOST_TERMS], seen, accepted;  // in this window
-  Arms arms;
-  StepSize step[STEP_SIZES];
-} Joint;
-
-typedef struct {
-  double whole, joint[2], parameter;  // shares of the moves
-  double aligned;                     // the share of the rest that is not for any draw alike
-  double whole_tries, whole_accepted;
-  Joint joints[2];    // of the parameters, and of all aligned draws
-  Buffer parameters;  // the slots of the `assume`s that run only a few times
-  int64_t window_end, windows_left;
-} Mix;
-
-typedef struct Chain {
-  Run *run;
+typedef struct Workspace {
+  Run *run;  // its own: a heap, a limit on memory, and a fault if it has one
   Host *host;
-  Filter *filter;  // under particle MCMC, unless another engine serves the sweeps
   ChainRequest request;
   Model model;
-  uint64_t rng, stream;  // its own generator, and the model's for one segment
+  uint64_t rng, stream;  // the moves' generator, and the model's for one segment
   Weight weight;
   int64_t stamp, rows, bytes;
   Word *state;
+  const Word *replayed, *replay_end;  // what is left of the trace that is being loaded
 
   Buffer segments, snapshots;  // one snapshot more than segments: the last is the result
   Buffer sums;                 // a Fenwick tree of the segments' counts
-  int64_t length, draws;       // the trace's segments and draws
+  int64_t length, draws;       // the run's segments and draws
   int64_t known;               // the segments that some run has finished
-  Buffer totals;               // see totals.c
+  Word last_block;             // at which the trace ends: the stop block, or a forecast's start
+  bool meets_forecast;
+  Buffer totals;  // see totals.c
   int64_t first_leaf;
   bool totals_are_stale, mends_totals, has_vast_weights;
   Buffer places, slots, step;
   Proposal proposal;
-  Mix mix;
 
   Buffer columns, script, readers, undo;
   int64_t column_bytes;
   bool skips_read_stops;
 
   // Under particle MCMC.
+  Filter *filter;  // unless another engine serves the sweeps
+  Word *filter_globals;
   double log_z, proposed_log_z;
   int64_t sweeps, current_sweep;
   Sample parameters;
   Buffer frozen;
   int64_t refusals;  // in a row
+  bool filter_failed;
 
-  bool warming, out_of_memory;
+  bool out_of_memory;
   Sample sample;  // of the state
   bool sample_is_stale;
-  int64_t states_kept;
-  int64_t posted;  // where its heap lies in the outbox, or -1
-  Batch outbox, delivered;
-  int64_t proposed[MOVE_KINDS], accepted[MOVE_KINDS];
-  ChainOutcome outcome;
-  _Atomic int64_t moves;
-} Chain;
+  int64_t samples;  // how often it has changed
+} Workspace;
 
 #define ITEMS(Type, buffer) ((Type *)(buffer).words)
 #define COUNT(Type, buffer) ((int64_t)((size_t)(buffer).count / (sizeof(Type) / sizeof(Word))))
 #define HAS(Type, buffer, index) ((index) * (int64_t)(sizeof(Type) / sizeof(Word)) < (buffer).count)
-#define APPEND(chain, Type, buffer) ((Type *)extend(chain, &(buffer), sizeof(Type) / sizeof(Word)))
+#define APPEND(w, Type, buffer) ((Type *)extend(w, &(buffer), sizeof(Type) / sizeof(Word)))
 
-// mcmc.c
-void run_chain(void *chain);
+// workspace.c. The first gives null if there is no memory. `w->run` has no driver yet.
+Workspace *open_workspace(const RunRequest *run, const ChainRequest *request);
+void close_workspace(void *w);                                    // but not its run
+Word *extend_slowly(Workspace *w, Buffer *buffer, int64_t words);  // null: the run has failed
+void run_out_of_memory(Workspace *w);
+bool reset_workspace(Workspace *w);
 
-// chain.c
-Word *extend_slowly(Chain *chain, Buffer *buffer, int64_t words);  // null: the run has failed
-void run_out_of_memory(Chain *chain);
-bool reset_trace(Chain *chain);
-void list_rates(Chain *chain);
-
-static inline Word *extend(Chain *chain, Buffer *buffer, int64_t words) {
+static inline Word *extend(Workspace *w, Buffer *buffer, int64_t words) {
   if (!PPL_LIKELY(buffer->capacity - buffer->count > words))
-    return extend_slowly(chain, buffer, words);
+    return extend_slowly(w, buffer, words);
   buffer->count += words;
   return buffer->words + buffer->count - words;
 }
@@ -249,9 +208,9 @@ static inline Word float_bits(double x) {
 
 static inline bool is_finite(double x) { return x - x == 0; }
 static inline double whole_weight(Weight w) { return w.rest + w.vast[1] + w.vast[0]; }
-static inline double unit(Chain *chain) { return ppl_random_unit(&chain->rng); }
-static inline int64_t below(Chain *chain, int64_t count) {
-  return (int64_t)((unsigned __int128)ppl_random_bits(&chain->rng) * (uint64_t)count >> 64);
+static inline double unit(Workspace *w) { return ppl_random_unit(&w->rng); }
+static inline int64_t below(Workspace *w, int64_t count) {
+  return (int64_t)((unsigned __int128)ppl_random_bits(&w->rng) * (uint64_t)count >> 64);
 }
 
 static inline bool has_range(const Draw *draw) {
@@ -264,37 +223,39 @@ static inline double below_one(const Draw *draw, double share) {
 static inline const Draw *next_draw(const Draw *draw) {
   return (const Draw *)(draw->value + draw->words);
 }
-static inline Segment *segment_at(const Chain *chain, int64_t index) {
-  return ITEMS(Segment, chain->segments) + index;
+static inline Segment *segment_at(const Workspace *w, int64_t index) {
+  return ITEMS(Segment, w->segments) + index;
 }
-static inline Word *snapshot_at(const Chain *chain, int64_t index) {
-  return chain->snapshots.words + index * chain->rows;
+static inline Word *snapshot_at(const Workspace *w, int64_t index) {
+  return w->snapshots.words + index * w->rows;
 }
-static inline Place *place_at(const Chain *chain, int64_t number) {
-  return ITEMS(Place, chain->places) + number;
+static inline Place *place_at(const Workspace *w, int64_t number) {
+  return ITEMS(Place, w->places) + number;
 }
-static inline Slot *slot_at(const Chain *chain, int64_t number) {
-  return ITEMS(Slot, chain->slots) + number;
+static inline Slot *slot_at(const Workspace *w, int64_t number) {
+  return ITEMS(Slot, w->slots) + number;
 }
 
-// trace.c
-void begin_proposal(Chain *chain, Move move);
-void must_run(Chain *chain, int64_t segment);
-bool run_proposal(Chain *chain);  // false if it has no weight, or the run has failed
-const Word *proposed_result(const Chain *chain);
-void accept_proposal(Chain *chain);
-void reject_proposal(Chain *chain);
-bool grow_trace(Chain *chain);  // by one segment of fresh draws; false if that has no weight
-bool trace_is_whole(const Chain *chain);
-void sum_trace(Chain *chain);
-void collect_trace(Chain *chain);  // if it is due
-const Draw *find_draw(const Chain *chain, int64_t rank, Move *move);
-const Draw *find_slot(const Chain *chain, int64_t slot, Move *move);
+// segments.c
+void begin_proposal(Workspace *w, Move move);
+void must_run(Workspace *w, int64_t segment);
+bool run_proposal(Workspace *w);  // false if it has no weight, or the run has failed
+const Word *proposed_result(const Workspace *w);
+void accept_proposal(Workspace *w);
+void reject_proposal(Workspace *w);
+bool grow_run(Workspace *w);  // by one segment of fresh draws; false if that has no weight
+bool run_is_whole(const Workspace *w);
+void sum_run(Workspace *w);  // once it has been grown whole
+bool draw_run(Workspace *w);  // these three, from the start
+const Word *run_forecast(Workspace *w, uint64_t key);  // the result; null if the run has failed
+void collect_garbage(Workspace *w);                    // if it is due
+const Draw *find_draw(const Workspace *w, int64_t rank, Move *move);
+const Draw *find_slot(const Workspace *w, int64_t slot, Move *move);
 
 // totals.c
-void open_totals(Chain *chain);
-void mend_totals(Chain *chain);  // once the proposal's segments are stored
-Totals totals_of(Chain *chain);
+void open_totals(Workspace *w);
+void mend_totals(Workspace *w);  // once the proposal's segments are stored
+Totals totals_of(Workspace *w);
 
 // equal.c. It may say no of equal things, if they are large.
 bool same_words(const Word *left, const Word *right, int64_t pointers, int64_t scalars);
@@ -302,9 +263,9 @@ bool same_words(const Word *left, const Word *right, int64_t pointers, int64_t s
 // columns.c
 bool is_column(const Word *seq);
 void touch_column(const Word *column);  // the segment that is running reads all of it
-void undo_writes(Chain *chain);
-void trace_columns(const Chain *chain, Space *space);
-void free_columns(Chain *chain);
+void undo_writes(Workspace *w);
+void trace_columns(const Workspace *w, Space *space);
+void free_columns(Workspace *w);
 
 // steps.c. The first four fill in `to`'s value and give the log Jacobian, or NaN to refuse.
 double step_draw(const Draw *from, const double *step, int sides, Draw *to);
@@ -314,40 +275,15 @@ double carry_position(const Draw *from, Draw *to);
 void bounded_terms(const Draw *draw, double *low, double *high);
 void unconstrain(const Draw *draw, double *coordinates);
 double squared_distance(const Draw *from, const Draw *to);
-const double *random_step(Chain *chain, const Draw *draw, double size);
-double unit_step(Chain *chain);
-
-// tuning.c
-void open_place(Place *place);
-void open_slot(Slot *slot);
-int choose_arm(Chain *chain, const Arms *arms);
-void reward_arm(Arms *arms, int arm, double gain);
-void adapt_step_size(StepSize *step, double acceptance, double target);
-int64_t choose_slot(Chain *chain);
-void open_mix(Chain *chain);
-void tune_mix(Chain *chain, int64_t moves);  // after so many of the warm-up
-
-// joint.c
-void open_joint(Chain *chain, Joint *joint, int number, int64_t most_slots);
-const double *joint_step(Chain *chain, const Joint *joint, double size);
-void observe_joint(Chain *chain, Joint *joint);
-void refit_joint(Joint *joint, bool forgets);
-
-// moves.c
-void make_move(Chain *chain);
-void make_whole_move(Chain *chain);
-int64_t probe_move(Chain *chain);  // how many segments a move of one draw runs; it is not made
+const double *random_step(Workspace *w, const Draw *draw, double size);
+double unit_step(Workspace *w);
 
 // filter.c
-double run_filter(Chain *chain, const Word *result);  // log Z, given the chain's model's result
-void adopt_filter(Chain *chain);                      // makes that sweep the state's
-double repeat_filter(Chain *chain);                   // log Z at the state's parameters
+double run_filter(Workspace *w, const Word *result);  // log Z, given the workspace's model's result
+void adopt_filter(Workspace *w);                      // makes that sweep the state's
+double repeat_filter(Workspace *w);                   // log Z at the state's parameters
 
-// start.c
-bool find_start(Chain *chain);
-
-// keep.c
-bool read_row(Chain *chain, const Model *model, const Word *state, int64_t stride, Sample *to);
-bool pack_sample(Chain *chain, const Model *model, const Word *state, int64_t stride, Sample *to);
-void keep_state(Chain *chain);
-void log_move(Chain *chain, const double move[MOVE_WORDS]);
+// sample.c. All give false if the run has failed.
+bool read_row(Workspace *w, const Model *model, const Word *state, int64_t stride, Sample *to);
+bool pack_sample(Workspace *w, const Model *model, const Word *state, int64_t stride, Sample *to);
+bool renew_sample(Workspace *w);  // makes `w->sample` the state's, with a new forecast if it has one

@@ -1,11 +1,11 @@
 // Sequences that are filled across checkpoints, in the same order in every run.
 //
-// Each is one static array for the chain's whole life, so a state that points to it stays equal
+// Each is one static array for the workspace's whole life, so a state that points to it stays equal
 // when an element changes. A write then makes the element's readers run again, as in self-adjusting
 // computation (Acar 2005), and is undone if the move is rejected. Every run writes an element once,
 // before it reads it, so earlier snapshots never see a later write.
 #include "mcmc/calls.h"
-#include "mcmc/chain.h"
+#include "mcmc/trace/workspace.h"
 
 #include <stdlib.h>
 
@@ -13,7 +13,7 @@
 enum { LEAST_STOPPING = 8 };
 
 typedef struct {
-  const Chain *chain;
+  const Workspace *workspace;
   int64_t capacity;
   int64_t last_reader;  // the last segment that has read it without a checkpoint, in any run
   int64_t *readers;     // by element: its first `Reader`, from 1, or 0
@@ -34,56 +34,56 @@ static inline Column *column_of(const Word *seq) {
 }
 
 // The script holds what the first run decided at each start of a column and each write.
-static inline bool is_new(const Chain *chain) {
-  return chain->proposal.next.write == chain->script.count;
+static inline bool is_new(const Workspace *w) {
+  return w->proposal.next.write == w->script.count;
 }
 
 const Word *ppl_chain_column(Context *c, int64_t capacity, Word shape) {
-  Chain *chain = c->host->run->chain;
-  if (!chain) return ppl_seq_reserve(c, shape, capacity);
-  if (is_new(chain)) {
+  Workspace *w = c->host->run->workspace;
+  if (!w) return ppl_seq_reserve(c, shape, capacity);
+  if (is_new(w)) {
     int64_t each = header_words(shape) + 1;
-    int64_t room = (part_limit(chain->run) - chain->column_bytes) / 8;
+    int64_t room = (part_limit(w->run) - w->column_bytes) / 8;
     if ((capacity = most(capacity, 0)) > room / each) return NULL;
-    chain->column_bytes += 8 * capacity * each;
-    Word *entry = extend(chain, &chain->script, 1);
-    Word *owner = entry ? extend(chain, &chain->columns, 1) : NULL;
+    w->column_bytes += 8 * capacity * each;
+    Word *entry = extend(w, &w->script, 1);
+    Word *owner = entry ? extend(w, &w->columns, 1) : NULL;
     if (!owner) return NULL;
     Column *column = calloc(sizeof(Column) + (size_t)(PPL_ARRAY_ELEMENTS + capacity * each) * 8, 1);
     if (!(*owner = (Word)(uintptr_t)column)) return NULL;
     Word *array = column->array;
     int64_t *readers = (int64_t *)array + PPL_ARRAY_ELEMENTS + capacity * (each - 1);
-    *column = (Column){chain, capacity, -1, readers};
+    *column = (Column){w, capacity, -1, readers};
     array[0] = shape | PPL_STATIC | PPL_ARRAY;
     *entry = array[PPL_ARRAY_BUILDER] = as_word(array);
     c->host->heap.ignores_scopes |= header_pointers(shape) > 0;
   }
-  return as_pointer(chain->script.words[chain->proposal.next.write++]);
+  return as_pointer(w->script.words[w->proposal.next.write++]);
 }
 
 const Word *ppl_chain_write(Context *c, Word *array, const Word *element) {
-  Chain *chain = c->host->run->chain;
-  if (!chain) return ppl_seq_push(c, ppl_seq_shape(array), array, element);
-  Proposal *p = &chain->proposal;
+  Workspace *w = c->host->run->workspace;
+  if (!w) return ppl_seq_push(c, ppl_seq_shape(array), array, element);
+  Proposal *p = &w->proposal;
   Column *column = column_of(array);
-  if (is_new(chain)) {
-    Word *entry = seq_length(array) < column->capacity ? extend(chain, &chain->script, 1) : NULL;
+  if (is_new(w)) {
+    Word *entry = seq_length(array) < column->capacity ? extend(w, &w->script, 1) : NULL;
     if (!entry) return NULL;
     *entry = array[PPL_SEQ_LENGTH]++;
   }
-  int64_t index = (int64_t)chain->script.words[p->next.write++];
+  int64_t index = (int64_t)w->script.words[p->next.write++];
   int64_t words = header_words(*array), pointers = header_pointers(*array);
   Word *cell = array + PPL_ARRAY_ELEMENTS + index * words;
-  if (p->segment < chain->length) {
+  if (p->segment < w->length) {
     if (same_words(cell, element, pointers, words - pointers)) return array;
-    Word *undo = extend(chain, &chain->undo, words + 2);
+    Word *undo = extend(w, &w->undo, words + 2);
     if (!undo) return NULL;
     copy_words(undo, cell, words);
     undo[words] = as_word(cell), undo[words + 1] = (Word)words;
     p->reach = most(p->reach, column->last_reader);
-    const Reader *readers = ITEMS(Reader, chain->readers);
+    const Reader *readers = ITEMS(Reader, w->readers);
     for (int64_t at = column->readers[index]; at; at = readers[at - 1].next)
-      must_run(chain, readers[at - 1].segment);
+      must_run(w, readers[at - 1].segment);
   }
   copy_words(cell, element, words);
   return array;
@@ -91,7 +91,9 @@ const Word *ppl_chain_write(Context *c, Word *array, const Word *element) {
 
 void touch_column(const Word *seq) {
   Column *column = column_of(seq);
-  column->last_reader = most(column->last_reader, column->chain->proposal.segment);
+  const Workspace *w = column->workspace;
+  bool is_forecast = !w->run->workspace;
+  if (!is_forecast) column->last_reader = most(column->last_reader, w->proposal.segment);
 }
 
 void ppl_chain_touch(Context *c, const Word *seq) {
@@ -102,18 +104,18 @@ void ppl_chain_touch(Context *c, const Word *seq) {
 // Every run makes this read at this point, so it is noted only until one has got past it.
 int64_t ppl_chain_read(Context *c, const Word *seq, int64_t index) {
   if (!is_column(seq)) return false;
-  Chain *chain = c->host->run->chain;
-  if (chain->skips_read_stops || seq_length(seq) < LEAST_STOPPING ||
+  Workspace *w = c->host->run->workspace;
+  if (!w || w->skips_read_stops || seq_length(seq) < LEAST_STOPPING ||
       (uint64_t)index >= (uint64_t)seq_length(seq)) {
     touch_column(seq);
     return false;
   }
   Reader *reader =
-      chain->proposal.segment < chain->known ? NULL : APPEND(chain, Reader, chain->readers);
+      w->proposal.segment < w->known ? NULL : APPEND(w, Reader, w->readers);
   if (reader) {
     int64_t *first = &column_of(seq)->readers[index];
-    *reader = (Reader){chain->proposal.segment + 1, *first};
-    *first = COUNT(Reader, chain->readers);
+    *reader = (Reader){w->proposal.segment + 1, *first};
+    *first = COUNT(Reader, w->readers);
   }
   return true;
 }
@@ -127,25 +129,25 @@ const Word *ppl_chain_copy(Context *c, const Word *seq) {
   return copy;
 }
 
-void undo_writes(Chain *chain) {
-  for (Buffer *undo = &chain->undo; undo->count;) {
+void undo_writes(Workspace *w) {
+  for (Buffer *undo = &w->undo; undo->count;) {
     int64_t words = (int64_t)undo->words[undo->count - 1];
     undo->count -= words + 2;
     copy_words(as_pointer(undo->words[undo->count + words]), undo->words + undo->count, words);
   }
 }
 
-void trace_columns(const Chain *chain, Space *space) {
-  for (int64_t i = 0; i < chain->columns.count; i++) {
-    Word *array = ((Column *)as_pointer(chain->columns.words[i]))->array;
+void trace_columns(const Workspace *w, Space *space) {
+  for (int64_t i = 0; i < w->columns.count; i++) {
+    Word *array = ((Column *)as_pointer(w->columns.words[i]))->array;
     Pointers at = object_pointers(array);
     for (int64_t group = 0; group < at.groups; group++)
       ppl_evacuate(space, array + at.first + group * at.stride, at.count, NULL);
   }
 }
 
-void free_columns(Chain *chain) {
-  for (int64_t i = 0; i < chain->columns.count; i++) free(as_pointer(chain->columns.words[i]));
-  chain->columns.count = chain->script.count = chain->readers.count = chain->undo.count = 0;
-  chain->column_bytes = 0;
+void free_columns(Workspace *w) {
+  for (int64_t i = 0; i < w->columns.count; i++) free(as_pointer(w->columns.words[i]));
+  w->columns.count = w->script.count = w->readers.count = w->undo.count = 0;
+  w->column_bytes = 0;
 }

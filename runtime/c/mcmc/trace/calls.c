@@ -1,36 +1,36 @@
-// A draw, as the chain sees it. chain.h derives what each adds to the acceptance ratio.
+// A draw, as a workspace sees it. workspace.h derives what each adds to the acceptance ratio.
 #include "mcmc/calls.h"
 
-#include "mcmc/edges.h"
+#include "mcmc/trace/edges.h"
+#include "mcmc/trace/trace.h"
 
-static inline Chain *chain_of(const Context *c) { return c->host->run->chain; }
+static inline Workspace *workspace_of(const Context *c) { return c->host->run->workspace; }
 static inline Draw *latest(const Proposal *p) { return (Draw *)(p->draws.words + p->latest); }
 static inline bool is_vector(int kind) { return kind >= KIND_REALS; }
 
-static PPL_NOINLINE bool add_places(Chain *chain, int64_t number) {
-  while (COUNT(Place, chain->places) <= number) {
-    Place *place = APPEND(chain, Place, chain->places);
+static PPL_NOINLINE bool add_places(Workspace *w, int64_t number) {
+  while (COUNT(Place, w->places) <= number) {
+    Place *place = APPEND(w, Place, w->places);
     if (!place) return false;
-    open_place(place);
+    *place = (Place){.site = -1};
   }
   return true;
 }
 
-static PPL_NOINLINE bool add_slot(Chain *chain, int64_t number) {
-  Slot *slot = APPEND(chain, Slot, chain->slots);
+static PPL_NOINLINE bool add_slot(Workspace *w, int64_t number) {
+  Slot *slot = APPEND(w, Slot, w->slots);
   if (!slot) return false;
-  *slot = (Slot){.segment = chain->proposal.segment, .place = number};
-  open_slot(slot);
-  place_at(chain, number)->slots++;
+  *slot = (Slot){.segment = w->proposal.segment, .place = number};
+  place_at(w, number)->slots++;
   return true;
 }
 
 // The old draw that has the name of this `assume`'s next one.
-static inline const Draw *find_old(const Chain *chain, Place *place, int32_t number) {
-  const Proposal *p = &chain->proposal;
-  if (p->segment >= chain->length) return NULL;
-  const Buffer *draws = &segment_at(chain, p->segment)->draws;
-  if (place->epoch != chain->stamp) place->epoch = chain->stamp, place->cursor = 0;
+static inline const Draw *find_old(const Workspace *w, Place *place, int32_t number) {
+  const Proposal *p = &w->proposal;
+  if (p->segment >= w->length) return NULL;
+  const Buffer *draws = &segment_at(w, p->segment)->draws;
+  if (place->epoch != w->stamp) place->epoch = w->stamp, place->cursor = 0;
   while (place->cursor < draws->count) {
     const Draw *draw = (const Draw *)(draws->words + place->cursor);
     place->cursor += DRAW_WORDS + draw->words;
@@ -55,38 +55,36 @@ static inline bool is_fresh(const Proposal *p, const Place *place, const Draw *d
   return move->carry == CARRY_UNCHANGED && old->key != draw->key;
 }
 
-static inline const double *step_for(const Chain *chain, const Draw *draw) {
-  const Move *move = &chain->proposal.move;
-  if (move->kind == MOVE_WALK) return chain->proposal.aimed ? move->step : NULL;
+static inline const double *step_for(const Workspace *w, const Draw *draw) {
+  const Move *move = &w->proposal.move;
+  if (move->kind == MOVE_WALK) return w->proposal.aimed ? move->step : NULL;
   if (move->kind != MOVE_JOINT || draw->slot < 0) return NULL;
-  const Slot *slot = slot_at(chain, draw->slot);
-  int64_t coordinate = slot->coordinate[move->joint->number];
-  bool joins = coordinate >= 0 && slot->words == draw->words && !draw->is_sharp;
-  return joins ? move->step + coordinate : NULL;
+  Span span = move->spans[draw->slot];
+  return span.words && span.words == draw->words && !draw->is_sharp ? move->step + span.first : NULL;
 }
 
-static inline double move_value(Chain *chain, const double *step, Draw *draw) {
-  const Move *move = &chain->proposal.move;
-  const Draw *old = chain->proposal.old;
+static inline double move_value(Workspace *w, const double *step, Draw *draw) {
+  const Move *move = &w->proposal.move;
+  const Draw *old = w->proposal.old;
   if (old->kind != draw->kind) return __builtin_nan("");
   bool joint = step && move->kind == MOVE_JOINT, in_range = joint && has_range(draw);
-  int sides = joint ? move->joint->sides[step - move->step] : SIDE_BOTH;
+  int sides = joint ? move->sides[step - move->step] : SIDE_BOTH;
   double jacobian = !step      ? carry_position(old, draw)
-                    : in_range ? step_in_range(old, step, sides, unit(chain), draw)
+                    : in_range ? step_in_range(old, step, sides, unit(w), draw)
                                : step_draw(old, step, sides, draw);
   bool is_inside = draw->family < FAMILY_BETA || !(is_at_edge(old) || is_at_edge(draw));
   if (PPL_LIKELY(is_inside && is_finite(jacobian))) return jacobian;
-  return step && !joint ? step_over_edge(chain, old, step, draw) : stay_at_edge(old, step, draw);
+  return step && !joint ? step_over_edge(w, old, step, draw) : stay_at_edge(old, step, draw);
 }
 
-static inline void carry_over(Chain *chain, Draw *draw) {
-  Proposal *p = &chain->proposal;
+static inline void carry_over(Workspace *w, Draw *draw) {
+  Proposal *p = &w->proposal;
   const Draw *old = p->old;
-  const double *step = step_for(chain, draw);
+  const double *step = step_for(w, draw);
   bool follows = p->move.carry == CARRY_POSITION && draw->kind <= KIND_INTERVAL &&
                  (draw->a != old->a || draw->b != old->b);
   if (step || follows) {
-    double jacobian = move_value(chain, step, draw);
+    double jacobian = move_value(w, step, draw);
     if (is_finite(jacobian)) {
       p->log_ratio += jacobian;
       return;
@@ -99,20 +97,29 @@ static inline void carry_over(Chain *chain, Draw *draw) {
     copy_words(draw->value, old->value, draw->words);
 }
 
+// The draw counts as fresh, but has the value that the trace gives it. False if that has none.
+static PPL_NOINLINE bool replay(Workspace *w, Draw *draw) {
+  const Word *at = w->replayed;
+  bool fits = w->replay_end - at > draw->words && *at == entry_head(draw);
+  if (fits) copy_words(draw->value, at + 1, draw->words);
+  w->replayed = fits ? at + 1 + draw->words : w->replay_end + 1;
+  return fits;
+}
+
 int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, int64_t site,
                          Word first, Word second) {
-  Chain *chain = chain_of(c);
-  if (!chain || chain->proposal.in_kernel) return true;
-  Proposal *p = &chain->proposal;
+  Workspace *w = workspace_of(c);
+  if (!w || w->proposal.in_kernel) return true;
+  Proposal *p = &w->proposal;
   int32_t number = (int32_t)code, kind = code >> CODE_KIND & 0xff, slot = -1;
-  if (!PPL_LIKELY(HAS(Place, chain->places, number)) && !add_places(chain, number)) return true;
+  if (!PPL_LIKELY(HAS(Place, w->places, number)) && !add_places(w, number)) return true;
   if (code >> CODE_ALIGNED & 1) {
     slot = (int32_t)p->next.slot++;
-    if (!PPL_LIKELY(HAS(Slot, chain->slots, slot)) && !add_slot(chain, number)) return true;
+    if (!PPL_LIKELY(HAS(Slot, w->slots, slot)) && !add_slot(w, number)) return true;
   }
   int32_t words = is_vector(kind) ? (int32_t)b : 1;
   p->latest = p->draws.count;
-  Draw *draw = (Draw *)extend(chain, &p->draws, DRAW_WORDS + words);
+  Draw *draw = (Draw *)extend(w, &p->draws, DRAW_WORDS + words);
   if (!draw) return true;
   uint8_t family = (uint8_t)(code >> CODE_FAMILY);
   *draw = (Draw){number, slot, (uint8_t)kind, family, false, DRIFTS_NEVER, words, a, b, 0, key};
@@ -123,20 +130,20 @@ int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, in
     draw->is_sharp = true;
   }
 
-  Place *place = place_at(chain, number);
+  Place *place = place_at(w, number);
   place->site = site;
-  p->old = find_old(chain, place, number);
+  p->old = find_old(w, place, number);
   p->aimed = p->segment == p->move.segment && p->drawn == p->move.index;
-  if (!(p->fresh = is_fresh(p, place, draw))) carry_over(chain, draw);
+  if (!(p->fresh = is_fresh(p, place, draw))) carry_over(w, draw);
   p->drawn++, p->newcomers += p->fresh && !p->aimed;
-  return p->fresh;
+  return p->fresh && (PPL_LIKELY(!w->replayed) || !replay(w, draw));
 }
 
-Word ppl_chain_recalled(Context *c) { return latest(&chain_of(c)->proposal)->value[0]; }
+Word ppl_chain_recalled(Context *c) { return latest(&workspace_of(c)->proposal)->value[0]; }
 double ppl_chain_recalled_float(Context *c) { return as_float(ppl_chain_recalled(c)); }
 
 const Word *ppl_chain_recalled_sequence(Context *c) {
-  const Draw *draw = latest(&chain_of(c)->proposal);
+  const Draw *draw = latest(&workspace_of(c)->proposal);
   Word *array = ppl_array(c, PPL_HEADER(0, 1, 0), draw->words);
   if (array) copy_words(array + PPL_ARRAY_ELEMENTS, draw->value, draw->words);
   return array;
@@ -166,10 +173,10 @@ static inline double rescore(Proposal *p, double score, double hastings) {
 }
 
 double ppl_chain_record(Context *c, Word value, double score) {
-  Chain *chain = chain_of(c);
-  if (!chain || chain->proposal.in_kernel) return 0;
-  if (chain->out_of_memory) return MINUS_INFINITY;
-  Proposal *p = &chain->proposal;
+  Workspace *w = workspace_of(c);
+  if (!w || w->proposal.in_kernel) return 0;
+  if (w->out_of_memory) return MINUS_INFINITY;
+  Proposal *p = &w->proposal;
   Draw *draw = latest(p);
   if (p->fresh) take_value(draw, value);
   if (!PPL_LIKELY(!is_at_edge(draw)) && !draw->is_sharp) score += edge_score(draw, p->parameters);
@@ -194,13 +201,13 @@ static bool holds(const Draw *draw, Word value) {
 }
 
 int64_t ppl_chain_drifting(Context *c, Word value, int64_t is_sequence) {
-  Chain *chain = chain_of(c);
-  if (!chain || chain->proposal.in_kernel || !chain->proposal.drawn) return false;
-  Proposal *p = &chain->proposal;
+  Workspace *w = workspace_of(c);
+  if (!w || w->proposal.in_kernel || !w->proposal.drawn) return false;
+  Proposal *p = &w->proposal;
   // The library makes some distributions of other draws, to which the kernel does not apply.
   Draw *draw = latest(p);
   if (is_sequence != is_vector(draw->kind) || !holds(draw, value)) return false;
-  place_at(chain, draw->place)->has_kernel = true;
+  place_at(w, draw->place)->has_kernel = true;
   draw->drifts = reaches_edge(draw, p->parameters) ? DRIFTS_PARTLY : DRIFTS_ALWAYS;
   if (!p->aimed || p->fresh || p->move.kind != MOVE_KERNEL) return false;
   // A kernel's density says nothing of its mass at an edge, so it neither leaves nor enters one.
@@ -209,7 +216,7 @@ int64_t ppl_chain_drifting(Context *c, Word value, int64_t is_sequence) {
 }
 
 double ppl_chain_drifted(Context *c, Word value, double score, double hastings) {
-  Proposal *p = &chain_of(c)->proposal;
+  Proposal *p = &workspace_of(c)->proposal;
   Draw *draw = latest(p);
   p->in_kernel = false;
   if (is_vector(draw->kind) && seq_length(as_pointer(value)) != draw->words) return MINUS_INFINITY;
@@ -219,6 +226,11 @@ double ppl_chain_drifted(Context *c, Word value, double score, double hastings) 
   return is_at_edge(draw) ? MINUS_INFINITY : rescore(p, score, hastings);
 }
 
+void ppl_chain_forecast(Context *c) {
+  Workspace *w = workspace_of(c);
+  if (w) w->meets_forecast = true;
+}
+
 // Adds to a sum, and gives the rounding error (Knuth's two-sum).
 static double add_exactly(double *sum, double term) {
   double before = *sum, taken = (*sum += term) - before;
@@ -226,11 +238,11 @@ static double add_exactly(double *sum, double term) {
 }
 
 double ppl_chain_set_aside(Context *c, double weight, double amount) {
-  Chain *chain = chain_of(c);
-  if (!chain) return weight + amount;
-  chain->has_vast_weights = true;
+  Workspace *w = workspace_of(c);
+  if (!w) return weight + amount;
+  w->has_vast_weights = true;
   bool is_larger = __builtin_fabs(amount) > __builtin_fabs(weight);
-  double *vast = chain->weight.vast, error = add_exactly(vast, is_larger ? amount : weight);
+  double *vast = w->weight.vast, error = add_exactly(vast, is_larger ? amount : weight);
   if (!is_finite(*vast)) return *vast;
   return (is_larger ? weight : amount) + add_exactly(vast + 1, error);
 }

@@ -3,7 +3,7 @@
 // A step first picks a point in the value's cell at random, moves that, and rounds it. The points
 // are spread evenly in a bounded cell, and exponentially on the log scale in a tail. Any spread is
 // exact, as its density enters the Jacobian; the tail's own is accepted most often.
-#include "mcmc/edges.h"
+#include "mcmc/trace/edges.h"
 
 static const double LOG_LEAST = -708.3964185322641, LOG_GREATEST = 709.782712893384;
 
@@ -133,8 +133,8 @@ typedef struct {
   double start, direction, log_width, hazard;
 } Tail;
 
-static Tail tail_of(const Chain *chain, const Draw *draw, bool is_high) {
-  double rate = hazard(draw, chain->proposal.parameters, is_high);
+static Tail tail_of(const Workspace *w, const Draw *draw, bool is_high) {
+  double rate = hazard(draw, w->proposal.parameters, is_high);
   if (!is_high) return (Tail){LOG_LEAST, -1, LOG_LEAST, rate};
   if (draw->family != FAMILY_BETA) return (Tail){LOG_GREATEST, 1, LOG_GREATEST, rate};
   return (Tail){-ppl_log(1.5 * LAST_GAP), 1, ppl_log(LAST_GAP), rate};
@@ -148,27 +148,27 @@ static double slope_in(Tail tail, double u) {
   return tail.log_width + ppl_log(tail.hazard) - tail.hazard * __builtin_fabs(u - tail.start);
 }
 
-static Point point_in(Chain *chain, Tail tail) {
-  double u = tail.start - tail.direction * ppl_log(unit(chain)) / tail.hazard;
+static Point point_in(Workspace *w, Tail tail) {
+  double u = tail.start - tail.direction * ppl_log(unit(w)) / tail.hazard;
   return (Point){u, slope_in(tail, u)};
 }
 
-static Point point_of(Chain *chain, const Draw *draw, double x) {
+static Point point_of(Workspace *w, const Draw *draw, double x) {
   bool is_beta = draw->family == FAMILY_BETA;
-  Tail low = tail_of(chain, draw, false);
-  if (x <= DBL_MIN && low.hazard > 0) return point_in(chain, low);
+  Tail low = tail_of(w, draw, false);
+  if (x <= DBL_MIN && low.hazard > 0) return point_in(w, low);
   if (draw->family >= FAMILY_BETA && x >= (is_beta ? 1 - LAST_GAP : DBL_MAX))
-    return point_in(chain, tail_of(chain, draw, true));
+    return point_in(w, tail_of(w, draw, true));
   if (draw->kind != KIND_INTERVAL) return (Point){ppl_log(x), ppl_log(x)};
   double rest = draw->b - x;
-  if (is_beta && x > 0.5) rest += (unit(chain) - 0.5) * LAST_GAP;
+  if (is_beta && x > 0.5) rest += (unit(w) - 0.5) * LAST_GAP;
   double below = ppl_log(x - draw->a), above = ppl_log(rest);
   return (Point){below - above, below + above - ppl_log(draw->b - draw->a)};
 }
 
 // Rounds a point, and gives its log slope.
-static double settle(const Chain *chain, const Draw *draw, double u, Word *value) {
-  Tail tail = tail_of(chain, draw, u > 0);
+static double settle(const Workspace *w, const Draw *draw, double u, Word *value) {
+  Tail tail = tail_of(w, draw, u > 0);
   double x, log_slope = u;
   if (is_within(tail, u)) {
     x = u < 0 ? DBL_MIN : draw->family == FAMILY_BETA ? 1 - LAST_GAP : DBL_MAX;
@@ -187,10 +187,10 @@ static double settle(const Chain *chain, const Draw *draw, double u, Word *value
 }
 
 // Until the sum is known, `to` holds the shares' points.
-static double step_shares(Chain *chain, const Draw *from, const double *step, Draw *to) {
+static double step_shares(Workspace *w, const Draw *from, const double *step, Draw *to) {
   double jacobian = 0, top = MINUS_INFINITY, sum = 0;
   for (int32_t i = 0; i < to->words; i++) {
-    Point point = point_of(chain, from, as_float(from->value[i]));
+    Point point = point_of(w, from, as_float(from->value[i]));
     double u = point.u + step[i];
     to->value[i] = float_bits(u);
     jacobian -= point.log_slope, top = u > top ? u : top;
@@ -198,17 +198,17 @@ static double step_shares(Chain *chain, const Draw *from, const double *step, Dr
   for (int32_t i = 0; i < to->words; i++) sum += ppl_exp(as_float(to->value[i]) - top);
   double log_sum = ppl_log(sum);
   for (int32_t i = 0; i < to->words; i++) {
-    jacobian += settle(chain, to, as_float(to->value[i]) - top - log_sum, &to->value[i]);
+    jacobian += settle(w, to, as_float(to->value[i]) - top - log_sum, &to->value[i]);
     to->value[i] = float_bits(below_one(to, as_float(to->value[i])));
   }
   return jacobian;
 }
 
-double step_over_edge(Chain *chain, const Draw *from, const double *step, Draw *to) {
-  if (to->kind == KIND_SIMPLEX) return step_shares(chain, from, step, to);
+double step_over_edge(Workspace *w, const Draw *from, const double *step, Draw *to) {
+  if (to->kind == KIND_SIMPLEX) return step_shares(w, from, step, to);
   if (to->kind != KIND_POSITIVE && to->kind != KIND_INTERVAL) return __builtin_nan("");
-  Point point = point_of(chain, from, as_float(from->value[0]));
-  return settle(chain, to, point.u + step[0], to->value) - point.log_slope;
+  Point point = point_of(w, from, as_float(from->value[0]));
+  return settle(w, to, point.u + step[0], to->value) - point.log_slope;
 }
 
 double stay_at_edge(const Draw *from, const double *step, Draw *to) {

@@ -4,7 +4,7 @@
 // adds log dx/du at the new value, less that at the old, to the ratio: each with its own bounds.
 #include <float.h>
 
-#include "mcmc/chain.h"
+#include "mcmc/trace/workspace.h"
 
 // The exponential of more than this may be out of range.
 static const double LONGEST = 700;
@@ -179,27 +179,27 @@ double squared_distance(const Draw *from, const Draw *to) {
 
 // Two triangles, at -0.9 and 0.9, with variance 1 in all. Steps that avoid zero go further for the
 // same acceptance rate than Gaussian ones (Yang and Rodriguez 2013).
-double unit_step(Chain *chain) {
-  uint64_t bits = ppl_random_bits(&chain->rng);
+double unit_step(Workspace *w) {
+  uint64_t bits = ppl_random_bits(&w->rng);
   double triangle = (double)((int64_t)(bits >> 33) - (int64_t)(bits >> 2 & 0x7fffffff)) * 0x1p-31;
   return (double)(int64_t)((bits & 2) - 1) * 0.9 + 1.068 * triangle;
 }
 
 // A step is as likely as the one that undoes it. It may depend on the draw's parameters, which a
 // move of that draw leaves as they are, but not on its value.
-const double *random_step(Chain *chain, const Draw *draw, double size) {
+const double *random_step(Workspace *w, const Draw *draw, double size) {
   int64_t words = draw->words;
-  chain->step.count = 0;
-  double *step = (double *)extend(chain, &chain->step, words + 1);
+  w->step.count = 0;
+  double *step = (double *)extend(w, &w->step, words + 1);
   if (!step) return NULL;
   if (draw->kind == KIND_CHOICE) {
-    step[0] = (double)(1 + below(chain, (int64_t)draw->b - 1));
+    step[0] = (double)(1 + below(w, (int64_t)draw->b - 1));
     return step;
   }
   // Under small shapes, the shares that the data leave near 0 spread far wider than the others.
-  if (draw->kind == KIND_SIMPLEX && draw->a < 0.2 && unit(chain) < 0.5)
-    size = 0.01 * ppl_exp(unit(chain) * ppl_log(300 / (draw->a + 1e-6)));
-  double length = size * unit_step(chain);
+  if (draw->kind == KIND_SIMPLEX && draw->a < 0.2 && unit(w) < 0.5)
+    size = 0.01 * ppl_exp(unit(w) * ppl_log(300 / (draw->a + 1e-6)));
+  double length = size * unit_step(w);
   if (draw->kind == KIND_REAL) length *= draw->b;
   if (draw->kind == KIND_INTEGER || draw->kind == KIND_COUNTS)
     length += __builtin_copysign(0.5, length);
@@ -207,11 +207,11 @@ const double *random_step(Chain *chain, const Draw *draw, double size) {
     step[0] = length;
     return step;
   }
-  bool all = draw->kind != KIND_COUNTS && unit(chain) < 0.5;
+  bool all = draw->kind != KIND_COUNTS && unit(w) < 0.5;
   size /= __builtin_sqrt((double)words);
-  for (int64_t i = 0; i < words; i++) step[i] = all ? size * unit_step(chain) : 0;
-  int64_t one = below(chain, words);
+  for (int64_t i = 0; i < words; i++) step[i] = all ? size * unit_step(w) : 0;
+  int64_t one = below(w, words);
   if (!all) step[one] = length;
-  if (draw->kind == KIND_COUNTS) step[(one + 1 + below(chain, words - 1)) % words] = -length;
+  if (draw->kind == KIND_COUNTS) step[(one + 1 + below(w, words - 1)) % words] = -length;
   return step;
 }

@@ -1,5 +1,5 @@
 // Whether two values are the same to the model. A move stops once its state is as it was.
-#include "mcmc/chain.h"
+#include "mcmc/trace/workspace.h"
 
 // The words to look at. Saying no is always safe, and only makes the move run on.
 enum { BUDGET = 256 };

@@ -1,0 +1,66 @@
+// One Markov chain: Metropolis-Hastings, with or without a particle filter for its likelihood.
+#include <stdlib.h>
+
+#include "mcmc/drivers/drivers.h"
+
+// Of the sweeps that measure the noise of log Z, at states spread over the run.
+enum { MOST_PAIRS = 64 };
+
+typedef struct {
+  Keeper keeper;
+  Workspace *workspace;
+  Mix mix;
+} Chain;
+
+void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
+  const ChainRequest *request = &w->request;
+  int64_t done = keeper->outcome.iterations;
+  if (request->has_filter && done % most(request->iterations / MOST_PAIRS, MOVES_PER_PAIR) == 0)
+    measure_noise(w, mix);
+  if (has_failed(w->run)) return;
+  int64_t began = request->log_moves ? nanoseconds() : 0;
+  double before = request->log_moves ? totals_of(w).likelihood : 0;
+  Verdict verdict = make_move(w, mix);
+  if (has_failed(w->run)) return;
+  if (request->log_moves)
+    log_move(keeper, (double[]){verdict.accepted, before, before + verdict.gain,
+                                (double)(nanoseconds() - began) * 1e-9});
+  if (keeps && ++keeper->unkept == request->thin) keep_state(keeper, w), keeper->unkept = 0;
+  // A forecast can fault.
+  if (!has_failed(w->run) || w->run->stopping) keeper->outcome.iterations++;
+  count_moves(keeper, request->warmup + done + 1);
+}
+
+static void run_chain(void *state) {
+  Chain *chain = state;
+  Keeper *keeper = &chain->keeper;
+  Workspace *w = chain->workspace;
+  Mix *mix = &chain->mix;
+  if (find_run(w, NULL) && improve_start(w)) open_mix(w, mix);
+  mix->tuning = TUNING_ADAPTS;
+  for (int64_t moves = 1; moves <= w->request.warmup && !has_failed(w->run); moves++) {
+    make_move(w, mix);
+    tune_mix(w, mix, moves);
+    count_moves(keeper, moves);
+  }
+  mix->tuning = TUNING_FIXED;
+  if (w->request.keep_first && !has_failed(w->run)) keep_state(keeper, w);
+  while (keeper->outcome.iterations < w->request.iterations && !has_failed(w->run))
+    sample_once(keeper, w, mix, true);
+  report(keeper, w, mix);
+}
+
+static void close_chain(void *state) {
+  Chain *chain = state;
+  close_mix(&chain->mix);
+  close_workspace(chain->workspace);
+  close_keeper(&chain->keeper);
+  free(chain);
+}
+
+Run *ppl_chain_new(const RunRequest *given, const ChainRequest *request) {
+  Chain *chain = calloc(sizeof(Chain), 1);
+  if (!chain || !(chain->workspace = open_workspace(given, request))) return free(chain), NULL;
+  open_keeper(&chain->keeper, chain->workspace->run, run_chain, close_chain);
+  return chain->keeper.run;
+}

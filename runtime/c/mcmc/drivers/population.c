@@ -1,0 +1,156 @@
+// The moves of tempered SMC. A round runs short chains side by side, each from a given trace, and
+// keeps several states of each (Dau and Chopin 2022). The caller weighs and resamples.
+//
+// A chain's generator is keyed by its round and its number, and it starts by loading its trace. So
+// it does not matter which thread's workspace it gets.
+#include <stdlib.h>
+
+#include "mcmc/drivers/drivers.h"
+#include "mcmc/trace/trace.h"
+
+enum { MOST_BROODS = 64 };
+
+typedef struct {
+  Keeper keeper;
+  ChainRequest request;
+  Plan *plan;
+  Stage *round;
+  uint64_t rounds;
+  Mix mix, copies[MOST_BROODS];
+  Brood broods[MOST_BROODS];
+  Workspace *workspaces[];  // by thread
+} Stages;
+
+// Half of the memory is for the states, and half for the threads.
+static int64_t room_of_brood(const Stages *p) {
+  return p->keeper.run->request.memory_limit / 2 / p->round->brood_count;
+}
+
+static Workspace *workspace_of(Stages *p, int member) {
+  Run *run = p->keeper.run;
+  Workspace *w = p->workspaces[member];
+  bool is_new = !w;
+  if (is_new && !(w = p->workspaces[member] = open_part(run, &p->request, 2 * run->request.threads)))
+    return fail(run, STATUS_OUT_OF_MEMORY, -1, (Word)run->request.memory_limit), NULL;
+  take_part(&p->keeper, member, w);
+  if (is_new && member) {
+    w->skips_read_stops = p->workspaces[0]->skips_read_stops;
+    reset_workspace(w);
+  }
+  return w;
+}
+
+static bool draw_survivor(Workspace *w, Brood *brood) {
+  int64_t limit = w->request.most_attempts, deepest = -1, site = -1;
+  for (int64_t attempts = 0; attempts < limit && !has_failed(w->run); attempts++) {
+    brood->attempts++;
+    if (draw_run(w)) return true;
+    if (w->length > deepest) deepest = w->length, site = w->host->context.death_site;
+    collect_garbage(w);
+  }
+  if (!has_failed(w->run)) fail(w->run, STATUS_NO_START, site, (Word)limit);
+  return false;
+}
+
+static bool store_state(const Stages *p, Workspace *w, Brood *brood, Posted *posted) {
+  int64_t limit = room_of_brood(p), width = STATE_COORDINATES + p->round->coordinates;
+  double *row = (double *)buffer_extend(&brood->states, width, limit);
+  if (!row) return false;
+  Totals totals = totals_of(w);
+  row[0] = totals.likelihood, row[1] = totals.prior;
+  row[STATE_DRAWS] = (double)w->draws, row[STATE_TRACE] = (double)brood->traces.count;
+  row += STATE_COORDINATES;
+  for (const Joint *joint = p->mix.joints; joint < p->mix.joints + 2; joint++) {
+    bool is_located = locate_group(w, joint->group, row);
+    for (int64_t i = 0; i < joint->group->size; i++, row++)
+      if (!is_located) *row = __builtin_nan("");
+  }
+  if (!save_trace(w, &brood->traces, limit)) return false;
+  return !p->round->keeps_samples || !renew_sample(w) || post_state(w, &brood->samples, posted, limit);
+}
+
+static void run_brood(void *state, int member, int64_t number) {
+  Stages *p = state;
+  const Stage *round = p->round;
+  const RunRequest *given = &p->keeper.run->request;
+  Workspace *w = workspace_of(p, member);
+  if (!w) return;
+  Brood *brood = p->broods + number;
+  Mix *mix = p->copies + number;
+  Posted posted = {0};
+  brood->states.count = brood->traces.count = brood->attempts = 0;
+  brood->samples.rows.count = brood->samples.heap.count = 0;
+  copy_mix(w, mix, &p->mix);
+  int64_t chains = round->chains, end = (number + 1) * chains / round->brood_count;
+  for (int64_t c = number * chains / round->brood_count; c < end && !has_failed(w->run); c++) {
+    if (round->traces && !load_trace(w, round->traces + round->starts[c]) && !has_failed(w->run))
+      fail(w->run, STATUS_UNALIGNED, -1, 0);
+    w->rng = ppl_stream(ppl_step_key(given->seed, given->sweep, p->rounds), (uint64_t)c);
+    int64_t states = (c + 1) * round->particles / chains - c * round->particles / chains;
+    for (int64_t left = states; left && !has_failed(w->run); left--) {
+      if (!round->traces) draw_survivor(w, brood);
+      for (int64_t i = 0; i < round->moves && !has_failed(w->run); i++) make_move(w, mix);
+      if (!has_failed(w->run) && !store_state(p, w, brood, &posted))
+        fail(w->run, STATUS_OUT_OF_MEMORY, -1, (Word)given->memory_limit);
+    }
+    atomic_fetch_add_explicit(&p->keeper.moves, states, memory_order_relaxed);
+  }
+  leave_part(&p->keeper, member, w, number);
+}
+
+// By the last round's tallies.
+static void tune(Stages *p) {
+  const Stage *round = p->round;
+  Workspace *w = workspace_of(p, 0);
+  int64_t first = 0, width = round->coordinates;
+  for (int64_t k = 0; k < round->brood_count; k++) add_tallies(w, &p->mix, p->copies + k);
+  for (Joint *joint = p->mix.joints; joint < p->mix.joints + 2; first += joint++->group->size)
+    fit_group(joint->group, round->mean + first, round->covariance + first * (width + 1), width);
+  if (!has_failed(w->run) && load_trace(w, round->typical)) settle_mix(w, &p->mix);
+  leave_part(&p->keeper, 0, w, 0);
+}
+
+static void run_population(void *state) {
+  Stages *p = state;
+  Run *run = p->keeper.run;
+  Stage *round = p->round;
+  Workspace *w = workspace_of(p, 0);
+  if (!w) return;
+  if (find_run(w, NULL) && open_mix(w, &p->mix))
+    round->coordinates = p->mix.joints[0].group->size + p->mix.joints[1].group->size;
+  leave_part(&p->keeper, 0, w, 0);
+  round->broods = p->broods;
+  p->mix.tuning = TUNING_TALLIES;
+  for (int64_t cost = 0; !has_failed(run) && p->plan(); hand_over_output(run, INT64_MAX, -1)) {
+    if (round->typical) tune(p);
+    if (has_failed(run)) return;
+    p->rounds++, p->mix.beta = round->beta;
+    round->brood_count = least(round->chains, MOST_BROODS);
+    team_run(&run->team, run_brood, p, round->brood_count, &cost);
+  }
+}
+
+static void close_population(void *state) {
+  Stages *p = state;
+  for (int k = 0; k < MOST_BROODS; k++) {
+    close_mix(p->copies + k);
+    buffer_free(&p->broods[k].states);
+    buffer_free(&p->broods[k].traces);
+    free_batch(&p->broods[k].samples);
+  }
+  close_mix(&p->mix);
+  close_parts(p->keeper.run);
+  close_keeper(&p->keeper);
+  free(p);
+}
+
+Run *ppl_population_new(const RunRequest *given, const ChainRequest *request, Plan *plan,
+                        Stage *round) {
+  int64_t threads = least(given->threads, MOST_BROODS);
+  Stages *p = calloc(sizeof(Stages) + (size_t)threads * sizeof(Workspace *), 1);
+  Run *run = p ? run_open(given, threads) : NULL;
+  if (!run) return free(p), NULL;
+  open_keeper(&p->keeper, run, run_population, close_population);
+  p->request = *request, p->plan = plan, p->round = round;
+  return run;
+}

@@ -1,0 +1,131 @@
+// Finding a state to start from.
+#include "mcmc/moves/moves.h"
+#include "mcmc/trace/trace.h"
+
+// Whole runs from the prior that are tried before a run that dies is only partly drawn again.
+enum { PLAIN_ATTEMPTS = 1000, PATIENCE = 256 };
+
+// Moves that measure what the checkpoints at reads save; and about how many reads cost as much as
+// a checkpoint.
+enum { PROBES = 48, READS_PER_STOP = 8 };
+
+// A segment that dies is drawn again. After every PATIENCE failures to get further than before, the
+// run goes back 1, 4, 1, 16, 1, 4, 1, 64, ... segments, in case the cause lies earlier.
+static int64_t retreat(int64_t failures) {
+  if (failures % PATIENCE) return 0;
+  return (int64_t)1 << least(2 * __builtin_ctzll((Word)failures / PATIENCE), 60);
+}
+
+static bool search(Workspace *w) {
+  Run *run = w->run;
+  const ChainRequest *request = &w->request;
+  int64_t limit = request->most_attempts, failures = 0, site = -1, deepest = -1;
+  for (int64_t attempts = 1; attempts <= limit; attempts++) {
+    w->host->context.death_site = -1;
+    while (!run_is_whole(w) && grow_run(w)) collect_garbage(w);
+    if (w->host->text.count) hand_over_output(run, INT64_MAX, -1);
+    if (run_is_whole(w) && !has_failed(run)) {
+      if (!request->has_filter) return true;
+      if (run_filter(w, snapshot_at(w, w->length)) > MINUS_INFINITY) {
+        adopt_filter(w);
+        return true;
+      }
+    }
+    if (has_failed(run)) return false;
+    // The place to blame is the furthest that a run has got to.
+    if (w->length > deepest) deepest = w->length, failures = 0;
+    if (w->length == deepest) site = w->host->context.death_site;
+    if (request->has_filter) {
+      site = w->filter ? w->filter->outcome.death_site : -1;
+      w->filter_failed = true;
+    }
+    bool is_plain = attempts < PLAIN_ATTEMPTS || request->has_filter;
+    if (attempts == PLAIN_ATTEMPTS) deepest = w->length;
+    w->length = is_plain ? 0 : most(w->length - retreat(++failures), 0);
+    collect_garbage(w);
+  }
+  fail(run, STATUS_NO_START, site, (Word)limit);
+  return false;
+}
+
+// How many segments a move of one draw runs. It is not made.
+static int64_t probe_move(Workspace *w) {
+  Move move = {.kind = MOVE_PRIOR};
+  find_draw(w, below(w, w->draws), &move);
+  begin_proposal(w, move);
+  run_proposal(w);
+  reject_proposal(w);
+  collect_garbage(w);
+  return COUNT(Rerun, w->proposal.reruns);
+}
+
+// They do not where each element is read all over the model, as a regression's coefficients are,
+// or where the reads add up to one sum.
+static bool read_stops_pay(Workspace *w) {
+  int64_t draw_stops = COUNT(Slot, w->slots), read_stops = w->length - 1 - draw_stops;
+  if (read_stops <= 0 || !w->draws) return true;
+  int64_t plain = draw_stops / 2 + read_stops / READS_PER_STOP, cheaper = 0;
+  for (int i = 0; i < PROBES && !has_failed(w->run); i++)
+    cheaper += probe_move(w) <= plain;
+  return 2 * cheaper >= PROBES;
+}
+
+bool find_run(Workspace *w, const Workspace *like) {
+  Run *run = w->run;
+  if (w->filter && !filter_allocate(w->filter)) return false;
+  w->skips_read_stops = like && like->skips_read_stops;
+  while (reset_workspace(w) && search(w)) {
+    sum_run(w);
+    if (has_failed(run) || like || read_stops_pay(w) || has_failed(run)) break;
+    w->skips_read_stops = true;
+  }
+  return !has_failed(run);
+}
+
+// A run from the prior in which a segment that dies is drawn again, for longer the more often that
+// has helped. Gives the log of its weight, with each segment's divided by its tries, or -inf. `work`
+// is in whole runs.
+static double draw_candidate(Workspace *w, double *work) {
+  double log_weight = 0, segment = 1 / (double)w->known;
+  int64_t tries = 1, rescued = 0;
+  for (*work -= 1, w->length = 0; !run_is_whole(w); collect_garbage(w)) {
+    if (grow_run(w)) {
+      log_weight += whole_weight(segment_at(w, w->length - 1)->weight) - ppl_log((double)tries);
+      rescued += tries > 1, tries = 1;
+    } else if (has_failed(w->run) || ++tries > least(8 + 64 * rescued, 4 * PATIENCE)) {
+      return MINUS_INFINITY;
+    } else {
+      *work -= rescued ? segment : (segment + 1) / 4;
+    }
+  }
+  sum_run(w);
+  return log_weight;
+}
+
+// The first run that has any weight can lie very far out: under a vague prior, where absurd
+// parameters make every datum possible. So the start is one of several, chosen by their weights.
+bool improve_start(Workspace *w) {
+  Run *run = w->run;
+  int64_t moves = w->request.warmup + w->request.iterations * !w->request.is_open_ended;
+  int64_t cost = w->request.has_filter ? 50 : most(1 + (w->length + w->draws) / 50, 10);
+  double work = (double)least(moves / cost, 1000);
+  if (w->request.has_filter) {
+    Mix cold = {.beta = 1};
+    while (work-- > 0 && !has_failed(run)) move_whole(w, &cold, false);
+    return !has_failed(run);
+  }
+  Buffer chosen = {0};
+  double best = MINUS_INFINITY, log_weight = totals_of(w).likelihood;
+  for (bool fits = true; !has_failed(run); log_weight = draw_candidate(w, &work)) {
+    if (w->host->text.count) hand_over_output(run, INT64_MAX, -1);
+    // With Gumbel noise, each is the greatest with a chance in proportion to its weight.
+    log_weight -= ppl_log(-ppl_log(unit(w) + 0x1p-54));
+    if (log_weight > best || !chosen.count)
+      best = log_weight, chosen.count = 0, fits = save_trace(w, &chosen, part_limit(run));
+    if (!fits) run_out_of_memory(w);
+    if (work <= 0) break;
+  }
+  if (!has_failed(run) && !load_trace(w, chosen.words)) fail(run, STATUS_UNALIGNED, -1, 0);
+  buffer_free(&chosen);
+  return !has_failed(run);
+}

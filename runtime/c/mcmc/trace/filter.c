@@ -1,0 +1,73 @@
+// Particle MCMC (Andrieu, Doucet and Holenstein 2010). The likelihood of a proposal is the Z of one
+// sweep, which is unbiased, and a state keeps the Z with which it was accepted.
+#include "mcmc/trace/workspace.h"
+
+// The filter's heap is emptied for each sweep, so the parameters get static copies.
+static bool set_parameters(Workspace *w) {
+  const ChainRequest *request = &w->request;
+  const Live *live = &w->model.live[PPL_STOP_BLOCK];
+  Word *row = w->parameters.row.words;
+  if (live->pointers &&
+      !ppl_freeze(row + live->scalars, live->pointers, part_limit(w->run), &w->frozen)) {
+    run_out_of_memory(w);
+    return false;
+  }
+  Word *parameters = w->filter_globals + request->filter_words;
+  for (int64_t i = 0; i < request->parameter_count; i++)
+    parameters[i] = row[request->parameter_words[i]];
+  return true;
+}
+
+static double sweep_here(Workspace *w, uint64_t seed) {
+  if (!set_parameters(w)) return MINUS_INFINITY;
+  filter_sweep_anew(w->filter, seed);
+  return has_failed(w->run) ? MINUS_INFINITY : w->filter->outcome.log_z;
+}
+
+double run_filter(Workspace *w, const Word *result) {
+  Serve *serve = w->request.serve;
+  uint64_t seed = ppl_random_bits(&w->rng);
+  double log_z = MINUS_INFINITY;
+  if (!serve) {
+    if (read_row(w, &w->model, result, 1, &w->parameters))
+      log_z = sweep_here(w, seed);
+  } else if (pack_sample(w, &w->model, result, 1, &w->parameters)) {
+    log_z = serve(&w->parameters, seed, ++w->sweeps, w->current_sweep);
+    if (log_z != log_z) fail(w->run, STATUS_CANCELLED, -1, 0);
+  }
+  w->filter_failed = has_failed(w->run);
+  return w->proposed_log_z = has_failed(w->run) ? MINUS_INFINITY : log_z;
+}
+
+// One particle, by its weight.
+static int64_t choose_particle(Workspace *w) {
+  const Filter *f = w->filter;
+  const double *weight = f->now.weight;
+  int64_t count = f->request.particles, heaviest = 0;
+  for (int64_t i = 1; i < count; i++)
+    if (weight[i] > weight[heaviest]) heaviest = i;
+  for (;;) {
+    int64_t i = below(w, count);
+    if (weight[i] > MINUS_INFINITY && unit(w) < ppl_exp(weight[i] - weight[heaviest])) return i;
+  }
+}
+
+void adopt_filter(Workspace *w) {
+  Filter *f = w->filter;
+  w->log_z = w->proposed_log_z;
+  w->current_sweep = w->sweeps;
+  w->samples++;
+  if (!w->request.serve) {
+    const Word *particle = f->now.state + choose_particle(w);
+    pack_sample(w, &f->model, particle, f->now.stride, &w->sample);
+    return;
+  }
+  w->sample.row.count = 0;
+  Word *row = extend(w, &w->sample.row, 1);
+  if (row) *row = (Word)w->sweeps;
+}
+
+double repeat_filter(Workspace *w) {
+  begin_proposal(w, (Move){.kind = MOVE_WALK, .segment = 0, .index = -1});
+  return run_proposal(w) ? run_filter(w, proposed_result(w)) : MINUS_INFINITY;
+}

@@ -1,0 +1,95 @@
+"""What a population's short chains show: how well they mix, and how much log Z varies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+STUCK = 0.7
+"""A round whose moves leave more memory than this has not mixed."""
+_AIM = 0.3
+_LAG = 8
+"""The rounds over which a chain's error is taken to last in its descendants."""
+
+
+def memory_of(starts: Floats, states: Floats, firsts: Integers) -> float:
+    """The correlation of states some way apart in a chain: the greatest of the log likelihood's,
+    the log prior's and the coordinates'. Chain c has the states from `firsts[c]` on.
+
+    It compares how far a chain gets in twice that way. So a chain that has mixed within its mode
+    counts as mixed, however far apart the modes are: their weights are the resampling's work.
+    """
+    length = int(np.diff(firsts).min())
+    if length < 2:
+        return math.nan
+    paths = np.concatenate([starts[:, None], states[firsts[:-1, None] + np.arange(length)]], axis=1)
+    lag = max(1, min(3, length // 2))
+    with np.errstate(all="ignore"):
+        steps = (abs(paths[:, k:] - paths[:, :-k]) for k in (lag, 2 * lag))
+        near, far = (np.where(step < np.inf, step, 0).mean(axis=(0, 1)) for step in steps)
+        memories = np.where(near > 0, (far / near) ** 2 - 1, 1.0)
+        memories = np.where(np.ptp(states, axis=0) > 0, memories, np.nan)
+    known = memories[2:][~np.isnan(memories[2:])]
+    noise = 3.6 / math.sqrt(len(paths))
+    of_all = (known.mean(), known.max() - noise) if len(known) else ()
+    return float(np.clip(np.nanmax([0, *memories[:2], *of_all]), 0, 1))
+
+
+class Pace:
+    """Chooses the number of moves between two states."""
+
+    def __init__(self, draws: float) -> None:
+        self.wanted = self.most = max(1.0, draws / 4)
+
+    def moves(self, draws: float, coordinates: int) -> int:
+        """A chain moves each draw about twice, but for those whose mixing is measured."""
+        self.most = max(256.0, 16 * draws)
+        self.wanted = min(max(self.wanted, 1, (draws - coordinates) / 4), self.most)
+        return round(self.wanted)
+
+    def adapt(self, memory: float) -> bool:
+        """Returns whether the round had better be run on, with more moves."""
+        if math.isnan(memory):
+            return False
+        could_grow = self.wanted < self.most
+        factor = math.log(_AIM) / math.log(min(max(memory, 0.01), 0.99))
+        self.wanted *= min(max(factor**0.6, 0.6), 3)
+        return could_grow and memory > STUCK
+
+
+def moments(coordinates: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Of the states whose coordinates are all finite. Without BLAS, whose threads change bits."""
+    finite = np.isfinite(coordinates).all(axis=1)
+    points, weights = coordinates[finite], weights[finite]
+    with np.errstate(all="ignore"):
+        weights = weights / weights.sum()
+        mean = np.einsum("n,ni->i", weights, points)
+        return mean, np.einsum("ni,nj->ij", (points - mean) * weights[:, None], points - mean)
+
+
+def variance_of(errors: Sequence[Floats], parents: Sequence[Integers]) -> float:
+    """Of log Z, from each chain's share of a round's weight, less its due, and from who descends
+    from whom. A chain's error counts together with its descendants' (Olsson and Douc 2019)."""
+    chains, total, apart = len(errors[0]), 0.0, 0.0
+    if chains < 2:
+        return math.nan
+    later = np.zeros((_LAG, chains))  # row k: each chain's error, with k generations after it
+    for own, parent in zip(reversed(errors), reversed(parents), strict=True):
+        sums = np.array([own, *(own + np.bincount(parent, row, chains) for row in later)])
+        total += (sums[-1] ** 2).sum() - (later[-1] ** 2).sum()
+        later, apart = sums[:-1], apart + (own**2).sum()
+    return float(max(total, apart)) * chains / (chains - 1)
+
+
+def ancestors_of(parents: Sequence[Integers]) -> Integers:
+    """Of each of the last round's chains, some rounds back."""
+    found = np.arange(len(parents[-1]))
+    for parent in parents[: -_LAG - 1 : -1]:
+        found = parent[found]
+    return found
