@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+FOLDS = 4
 STUCK = 0.7
 """A round whose moves leave more memory than this has not mixed."""
 _AIM = 0.3
@@ -63,14 +64,20 @@ class Pace:
         return could_grow and memory > STUCK
 
 
-def moments(coordinates: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Of the states whose coordinates are all finite. Without BLAS, whose threads change bits."""
+def moments(coordinates: Floats, weights: Floats, folds: Integers) -> tuple[Floats, Floats]:
+    """For each fold, of the states of the others: moves that are fitted to their own starts make
+    log Z too high. `folds` is sorted. Without BLAS, whose threads change bits."""
     finite = np.isfinite(coordinates).all(axis=1)
     points, weights = coordinates[finite], weights[finite]
+    cuts = np.searchsorted(folds[finite], np.arange(1, FOLDS))
     with np.errstate(all="ignore"):
-        weights = weights / weights.sum()
-        mean = np.einsum("n,ni->i", weights, points)
-        return mean, np.einsum("ni,nj->ij", (points - mean) * weights[:, None], points - mean)
+        centre = np.einsum("n,ni->i", weights, points) / weights.sum()
+        rows = np.column_stack([np.ones(len(points)), points - centre]) * np.sqrt(weights)[:, None]
+        sums = np.array([np.einsum("ni,nj->ij", part, part) for part in np.split(rows, cuts)])
+        others = sums.sum(axis=0) - sums
+        others /= others[:, :1, :1]
+        means = others[:, 0, 1:]
+        return centre + means, others[:, 1:, 1:] - means[:, :, None] * means[:, None]
 
 
 def variance_of(errors: Sequence[Floats], parents: Sequence[Integers]) -> float:

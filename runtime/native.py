@@ -139,7 +139,8 @@ class Stage(Structure):
     _fields_ = (
         ("beta", c_double),
         *_integers("particles chains moves"),
-        *((name, c_void_p) for name in ("traces", "starts", "typical", "mean", "covariance")),
+        *((name, c_void_p) for name in ("traces", "starts", "typical")),
+        *((name, c_void_p) for name in ("means", "covariances", "folds")),
         *_integers("keeps_samples coordinates brood_count"),
         ("broods", POINTER(Brood)),
     )

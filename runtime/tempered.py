@@ -150,13 +150,14 @@ class _Stages(Planner):
 
     def _tune(self, starts: _Starts) -> object:
         """Gives what must outlive the round."""
-        mean, covariance = mixing.moments(
-            self.tutor.states.rows[:, _COORDINATES:], self.tutor.weights
-        )
+        tutor = self.tutor
+        folds = tutor.chain_of * mixing.FOLDS // tutor.chains
+        fits = mixing.moments(tutor.states.rows[:, _COORDINATES:], tutor.weights, folds)
+        held = (*map(np.ascontiguousarray, fits), folds[starts.particles])
         middle = np.argsort(starts.rows[:, _DRAWS], kind="stable")[len(starts.rows) // 2]
         self.round.typical = starts.traces[starts.places[middle] :].ctypes.data
-        self.round.mean, self.round.covariance = mean.ctypes.data, covariance.ctypes.data
-        return mean, covariance
+        self.round.means, self.round.covariances, self.round.folds = (x.ctypes.data for x in held)
+        return held
 
     def _run(self, population: _Population, starts: _Starts | None) -> Generator[None]:
         asked = self.round

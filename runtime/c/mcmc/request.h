@@ -84,6 +84,8 @@ typedef struct {
   int64_t attempts;
 } Brood;
 
+enum { FOLDS = 4 };
+
 // A round of a population. Chain c keeps the states from c * particles / chains on.
 typedef struct {
   double beta;
@@ -91,9 +93,10 @@ typedef struct {
   const Word *traces;                // null to draw each state from the prior, until it has weight
   const int64_t *starts;             // by chain: where in `traces` it starts from
   // Unless the first is null, the moves are first tuned: by how they fared in the last round, for runs
-  // of the size of this trace, and for these moments of the coordinates.
+  // of the size of this trace, and for each fold's moments of the coordinates.
   const Word *typical;
-  const double *mean, *covariance;
+  const double *means, *covariances;
+  const int64_t *folds;  // by chain
   int64_t keeps_samples;
   // The population fills these in.
   int64_t coordinates, brood_count;

@@ -17,6 +17,7 @@ typedef struct {
   Stage *round;
   uint64_t rounds;
   Mix mix, copies[MOST_BROODS];
+  Group fits[FOLDS][2];  // copies of the mix's groups
   Brood broods[MOST_BROODS];
   Workspace *workspaces[];  // by thread
 } Stages;
@@ -85,6 +86,7 @@ static void run_brood(void *state, int member, int64_t number) {
   for (int64_t c = number * chains / round->brood_count; c < end && !has_failed(w->run); c++) {
     if (round->traces && !load_trace(w, round->traces + round->starts[c]) && !has_failed(w->run))
       fail(w->run, STATUS_UNALIGNED, -1, 0);
+    for (int k = 0; round->traces && k < 2; k++) mix->joints[k].group = p->fits[round->folds[c]] + k;
     w->rng = ppl_stream(ppl_step_key(given->seed, given->sweep, p->rounds), (uint64_t)c);
     int64_t states = (c + 1) * round->particles / chains - c * round->particles / chains;
     for (int64_t left = states; left && !has_failed(w->run); left--) {
@@ -102,10 +104,15 @@ static void run_brood(void *state, int member, int64_t number) {
 static void tune(Stages *p) {
   const Stage *round = p->round;
   Workspace *w = workspace_of(p, 0);
-  int64_t first = 0, width = round->coordinates;
+  int64_t width = round->coordinates;
   for (int64_t k = 0; k < round->brood_count; k++) add_tallies(w, &p->mix, p->copies + k);
-  for (Joint *joint = p->mix.joints; joint < p->mix.joints + 2; first += joint++->group->size)
-    fit_group(joint->group, round->mean + first, round->covariance + first * (width + 1), width);
+  for (int64_t k = 0, first = 0; k < 2; first += p->mix.joints[k++].group->size) {
+    Group *group = p->mix.joints[k].group;
+    for (int64_t fold = 0, at = first; fold < FOLDS; fold++, at += width) {
+      fit_group(group, round->means + at, round->covariances + at * width + first, width);
+      p->fits[fold][k] = *group;
+    }
+  }
   if (!has_failed(w->run) && load_trace(w, round->typical)) settle_mix(w, &p->mix);
   leave_part(&p->keeper, 0, w, 0);
 }
