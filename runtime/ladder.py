@@ -56,7 +56,7 @@ def _respaced(betas: Floats, rejections: Floats, spread: float) -> Floats:
     barrier = np.cumsum([0, *np.arctanh(np.clip(rejections, 0.002, 0.999))])
     scale = min(max(spread, 1e-3), 1e300)
     even = np.interp(np.linspace(0, barrier[-1], len(betas)), barrier, np.log1p(betas * scale))
-    return np.array([0, *np.minimum(np.expm1(even[1:-1]) / scale, 1), 1])
+    return np.array([0, *np.minimum(np.expm1(even[1:-1]) / scale, 1), 1], np.float64)
 
 
 class Rungs(Planner):

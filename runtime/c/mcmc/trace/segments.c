@@ -217,8 +217,9 @@ const Word *run_forecast(Workspace *w, uint64_t key) {
   take_context(w);
   copy_state(w, w->state, snapshot_at(w, w->length));
   w->run->workspace = NULL;
-  w->stream = key, w->weight = (Weight){0};
-  while (w->state[0] != PPL_STOP_BLOCK && w->weight.rest > MINUS_INFINITY) {
+  w->weight = (Weight){0};
+  for (uint64_t step = 0; w->state[0] != PPL_STOP_BLOCK && w->weight.rest > MINUS_INFINITY;) {
+    w->stream = ppl_stream(key, step++);  // the model does not store its generator at a checkpoint
     w->host->context.stamp = ++w->stamp;
     w->model.advance(&w->host->context);
   }
