@@ -77,6 +77,16 @@ def test_workers_need_no_shared_disk(client, folder):
     until(lambda: not client.cluster.scheduler.tasks)
 
 
+@pytest.mark.parametrize(
+    "flags", ["-m smc-tempered -p 64 --sweeps 3", "-m mcmc --temperatures 3 -i 100 --chains 3"]
+)
+def test_tempering_gives_what_it_gives_here(client, ppl_run, flags):
+    call = f"coin.mc {flags} --seed 1 --format json"
+    there, here = ppl_run(f"{call} --scheduler {client.scheduler.address}"), ppl_run(call)
+    assert (there.status, there.err) == (0, here.err) and untimed(there.out) == untimed(here.out)
+    assert [line["normConst"] for line in untimed(there.out)] == [pytest.approx(-7, abs=1)] * 3
+
+
 @pytest.mark.parametrize("data", ["mode=4 --data chance=0", "mode=5 --data chance=0.99"])
 def test_output_and_faults_come_back_as_in_a_local_run(client, ppl_run, data):
     call = f"modes.mc --data {data} -p 20 --seed 1 --sweeps 40 --format json"

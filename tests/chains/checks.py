@@ -35,7 +35,7 @@ def against_enumeration(seeds, iterations=100_000, **settings):
     for which, answer in enumerate(answers):
         data = {"which": which, "size": generated.SIZE}
         [values] = draws(model, data=data, iterations=iterations, seed=which, **settings).values()
-        for value, chance in enumerate(answer):
+        for value, chance in enumerate(answer / answer.sum()):
             means = (values == value).reshape(BATCHES, -1).mean(axis=1)
             error = max(stats.sem(means), np.sqrt(max(chance * (1 - chance), 1e-9) / len(values)))
             assert error < 0.01, "the chain mixes too slowly to show a bias"

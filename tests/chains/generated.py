@@ -10,6 +10,7 @@ import random
 from collections import Counter
 from itertools import product
 
+import numpy as np
 from scipy.stats import binom
 
 HEAD = """
@@ -110,6 +111,25 @@ def read_later(a, b, c):
     return text, outcomes
 
 
+def constraint(a, b, c):
+    text = f"let k = run (lean {a}) 4 in (if eqi k (modi {b} 2) then weight (negf inf) else ()); k"
+    _, runs = recursion(a, b, c)
+    return text, lambda x, y, cell: [(k, p) for k, p in runs(x, y, cell) if k != y % 2]
+
+
+def weights_in_recursion(a, b, c):
+    text = (
+        f"recursive let climb = lam k. if eqi k 4 then k else if assume (Bernoulli (lean {a})) "
+        f"then near (addi k {c}) (modi {b} 4); climb (addi k 1) else k in climb 0"
+    )
+    _, runs = recursion(a, b, c)
+
+    def outcomes(x, y, cell):
+        return [(k, p * math.prod(near(i + c, y % 4) for i in range(k))) for k, p in runs(x, y, 0)]
+
+    return text, outcomes
+
+
 SIZE = 9
 KINDS = (
     *(moving_support, disjoint_supports, changing_family, recursion, random_length, counts),
@@ -117,10 +137,24 @@ KINDS = (
 )
 
 
-def program(seed, length=4):
-    """The text of an expression, and the probability of each of its CLASSES values."""
+def any_kinds(seed, rng):
+    return [KINDS[seed % len(KINDS)], *rng.choices(KINDS, k=3)]
+
+
+def deadly_kinds(seed, rng):
+    """Some runs die. Any four seeds in a row have every kind among them."""
+    return [
+        constraint,
+        weights_in_recursion,
+        *(KINDS[(3 * seed + k) % len(KINDS)] for k in (0, 1, 2)),
+    ]
+
+
+def program(seed, choose):
+    """The text of an expression, and the part of Z that each of its CLASSES values has."""
     rng = random.Random(seed)
-    kinds = [KINDS[seed % len(KINDS)], *rng.choices(KINDS, k=length - 1)]
+    kinds = choose(seed, rng)
+    length = len(kinds)
     rng.shuffle(kinds)
     lines = ["let cell = ref 1 in", "let v0 = assume (UniformDiscrete 0 4) in"]
     runs = Counter({((k,), 1): p for k, p in uniform(0, 4)})
@@ -137,11 +171,11 @@ def program(seed, length=4):
     totals = [0.0] * CLASSES
     for (v, _), weight in runs.items():
         totals[(v[0] + v[length // 2] + 3 * v[length]) % CLASSES] += weight
-    return "\n  ".join(lines), [total / sum(totals) for total in totals]
+    return "\n  ".join(lines), np.array(totals)
 
 
-def programs(seeds):
+def programs(seeds, choose=any_kinds):
     """One text for them all, which the input `which` chooses from, and each one's answer."""
-    texts, answers = zip(*map(program, seeds), strict=True)
+    texts, answers = zip(*(program(seed, choose) for seed in seeds), strict=True)
     arms = "".join(f"if eqi which {k} then\n  {text}\nelse " for k, text in enumerate(texts))
     return f"external which : Int\nexternal size : Int\n{HEAD}mexpr\n{arms}0\n", answers

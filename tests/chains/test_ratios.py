@@ -1,19 +1,14 @@
 """Chains against exact answers; and that these checks see a wrong ratio."""
 
-import ctypes
-import runpy
-import shutil
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import stats
 
 import pplc
-from pplc.runtime import native
 
 from .checks import LIMIT, against_enumeration, calibration, draws
 from .generated import KINDS
+from .planted import BUGS, SOURCES
 
 EACH_KIND = range(len(KINDS))
 
@@ -122,52 +117,22 @@ def test_particle_mcmc_is_calibrated():
     assert abs(calibration(method="pmcmc-pmmh", particles=4)).max() < LIMIT
 
 
-# A file, what to replace there, with what, and the checks that must notice.
-PLANTED = {
-    "hastings": ("calls.c", "+ hastings", "+ (BUG ? 0 : hastings)", ["enumeration", "calibration"]),
-    "jacobian": ("calls.c", "+= jacobian", "+= BUG && step ? 0 : jacobian", ["calibration"]),
-    "stretch": (
-        "steps.c",
-        ": ppl_log(stretch)",
-        ": (BUG ? 0.99 : 1) * ppl_log(stretch)",
-        ["prior"],
-    ),
-    "count": (
-        "moves.c",
-        "among_all && p->growth",
-        "!BUG && among_all && p->growth",
-        ["counting"],
-    ),
+NOTICED_BY = {
+    "hastings": [enumeration, calibration],
+    "jacobian": [calibration],
+    "stretch": [prior_errors],
+    "count": [counting_errors],
 }
-CHECKS = {
-    "enumeration": enumeration,
-    "calibration": calibration,
-    "prior": prior_errors,
-    "counting": counting_errors,
-}
-
-
-@pytest.fixture(scope="module")
-def planted_library(tmp_path_factory):
-    """The engine with every bug in it. The variable `ppl_planted` says which one is on."""
-    build = runpy.run_path(str(Path(__file__).parents[2] / "buildsystem/native.py"))["library"]
-    folder = tmp_path_factory.mktemp("planted")
-    sources = shutil.copytree(build.__globals__["SOURCES"], folder / "c")
-    build.__globals__["SOURCES"] = sources
-    (sources / "mcmc/planted.c").write_text("int ppl_planted = -1;\n")
-    for number, (name, old, new, _) in enumerate(PLANTED.values()):
-        text = (path := sources / "mcmc" / name).read_text()
-        assert text.count(old) == 1
-        new = new.replace("BUG", f"(ppl_planted == {number})")
-        path.write_text("extern int ppl_planted;\n" + text.replace(old, new))
-    build(folder / "planted.so", "native")
-    return native.open_library(folder / "planted.so")
 
 
 @pytest.mark.campaign
-@pytest.mark.parametrize("bug", PLANTED)
-def test_a_planted_bug_is_caught(bug, planted_library, monkeypatch):
-    monkeypatch.setattr(native, "library", lambda: planted_library)
-    ctypes.c_int.in_dll(planted_library, "ppl_planted").value = list(PLANTED).index(bug)
-    for check in PLANTED[bug][3]:
-        assert abs(CHECKS[check]()).max() > LIMIT, check
+@pytest.mark.parametrize("bug", NOTICED_BY)
+def test_a_planted_bug_is_caught(bug, plant):
+    plant(bug)
+    for check in NOTICED_BY[bug]:
+        assert abs(check()).max() > LIMIT, check.__name__
+
+
+@pytest.mark.parametrize("bug", BUGS)
+def test_a_bug_can_still_be_planted(bug):
+    assert "BUG" in BUGS[bug].applied_to((SOURCES / BUGS[bug].place).read_text())

@@ -62,6 +62,7 @@ class Build(NamedTuple):
     quick: bool = True
     """Whether to skip LLVM's optimiser, which takes most of the time. It must change no result."""
     method: str = "smc-bpf"
+    temperatures: int = 1
 
 
 DEFAULT = Build("default", quick=False)
@@ -76,6 +77,8 @@ VARIATIONS = (
     Build("is-lw", Options(resample="none"), method="is-lw"),
     Build("mcmc", Options(resample="draws"), method="mcmc"),
     Build("pmcmc-pmmh", Options(parameters=True), method="pmcmc-pmmh"),
+    Build("smc-tempered", Options(resample="draws"), method="smc-tempered"),
+    Build("ladder", Options(resample="draws"), method="mcmc", temperatures=4),
     Build("cuda-sim", Options(target="cuda-sim"), quick=False),
 )
 PIPED = tuple(

@@ -62,6 +62,15 @@ def _same(run, other, check, target="cpu"):
 
 def _exercise(oracle, engine, build, seed):
     """Returns the runs that another build with the same checkpoints must repeat bit for bit."""
+    if build.method == "smc-tempered" or build.temperatures > 1:
+        if oracle.suits_moves():
+            settings = {"seed": seed, "method": build.method, "is_tutored": True}
+            if build.temperatures > 1:
+                settings |= {"temperatures": build.temperatures, "iterations": 8000, "thin": 4}
+            run = oracle.check(engine, **settings)
+            stressed = oracle.run(engine, **settings, threads=3)
+            _same(stressed, run, "threads")
+        return []
     if "mcmc" in build.method:
         oracle.check_chain(engine, seed=seed, method=build.method)
         return []

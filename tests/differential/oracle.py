@@ -182,8 +182,7 @@ class Oracle:
         require((np.abs(means - self.exact) <= bounds).all(), "frequency", detail)
 
     def check_chain(self, engine, **settings):
-        """Draws from the prior alone forget the start to within 1e-3, if Z is large enough."""
-        if not self.live or self.exact[0] < 0.02 * math.exp(self.log_weights.max()):
+        if not self.suits_moves():
             return
         settings |= {"particles": 8, "global_prob": 0.1, "warmup": 4000}
         settings |= {"iterations": 20_000, "thin": 10}
@@ -201,6 +200,10 @@ class Oracle:
         means = estimates.mean(axis=0)
         detail = f"{settings}: the shares are {means}, not {exact} within {bounds}"
         require((np.abs(means - exact) <= bounds).all(), "chain", detail)
+
+    def suits_moves(self):
+        """Draws from the prior alone forget the start to within 1e-3, if Z is large enough."""
+        return bool(self.live) and self.exact[0] >= 0.02 * math.exp(self.log_weights.max())
 
     def suits_alive_filter(self):
         """It gives up, as it should, where hardly a particle survives."""

@@ -19,7 +19,7 @@ from pplc.passes.chains import draws
 from pplc.passes.lower import abi, scopes
 from pplc.passes.lower.lockstep import arrays, parting, transposed
 from pplc.passes.lower.ops import scratch
-from pplc.runtime import engine, hosted, native, program, warned
+from pplc.runtime import engine, hosted, native, program, tempered, warned
 from pplc.runtime.gpu import board, heap, printing, simulator
 from pplc.runtime.values import encoding, words
 
@@ -102,10 +102,12 @@ def runs():
     yield from in_words("Live", program.Live._fields[:3])
     yield from in_words("Model", ["advance", *program.Layout._fields])
     yield from (*enum("STATUS_", native.Status), ("STATUSES", len(native.Status)))
-    yield from numbered("METHOD_", native.ENTRIES)
+    yield from numbered("METHOD_", native.ENTRIES[:-1])  # C has no number for a population
     yield from (*numbered("MOVE_", native.MOVE_KINDS), ("MOVE_KINDS", len(native.MOVE_KINDS)))
     yield "MOST_PARTICLES", engine.MOST_PARTICLES
     yield "STATE_DENSITIES", engine.DENSITIES
+    for name in ("DRAWS", "TRACE", "COORDINATES"):
+        yield f"STATE_{name}", getattr(tempered, f"_{name}")
     yield from (("MOVE_WORDS", len(engine.MOVE)), ("MODEL_SHIFT", hosted.MODEL_SHIFT))
     yield from (("END_SITE", engine.END_SITE), ("LAST_PRINTED_STREAM", max(printing._PRINTED)))
 
@@ -125,6 +127,7 @@ def library():
 
 def chains():
     yield from (*numbered("KIND_", chain.KINDS), *numbered("FAMILY_", distributions.FAMILIES))
+    yield from in_words("Totals", ["likelihood", "prior"])
     for name in ("KIND", "ALIGNED", "FAMILY"):
         yield f"CODE_{name}", getattr(draws, f"_{name}_SHIFT")
 

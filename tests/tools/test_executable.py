@@ -101,6 +101,8 @@ def test_wrong_calls_are_refused_by_name(shop):
     for flags, words in {
         "-m mcmc": "mcmc is not linked",
         "-m pmcmc-pmmh": "pmcmc-pmmh is not linked",
+        "-m smc-tempered": "smc-tempered is not linked",
+        "--temperatures 4": "--temperatures",
         "-m is": "compiled for smc-bpf, and is-lw needs other checkpoints",
         "-m gibbs": "unknown method 'gibbs'",
         "-p 0": "-p needs a whole number from 1 up, not '0'",

@@ -41,6 +41,15 @@ def test_no_includes_form_a_circle():
     assert set(TopologicalSorter(INCLUDES).static_order()) == set(TEXTS)
 
 
+def users(header, declared, homes):
+    """A header may speak for the folders inside its own. Then those of them that call count."""
+    inside = f"{folder_of(header)}/"
+    if not any(home.startswith(inside) for home in homes):
+        return {folder_of(header)}
+    callers = (name for name, text in TEXTS.items() if re.search(rf"\b{declared}\(", text))
+    return {folder for folder in map(folder_of, callers) if folder.startswith(inside)}
+
+
 def test_no_header_declares_what_a_folder_above_defines():
     """That would be a call upward without an include. Only the engines' hooks are so."""
     function = r"(?m)^(?!static|typedef)\w[\w ]*[ *](\w+)\([^;{}]*\)"
@@ -53,7 +62,8 @@ def test_no_header_declares_what_a_folder_above_defines():
         for name, text in TEXTS.items()
         for declared in re.findall(function + ";", text)
         if folder_of(name) and declared in homes
-        if not any(may_use(folder_of(name), home) for home in homes[declared])
+        for user in users(name, declared, homes[declared])
+        if not any(may_use(user, home) for home in homes[declared])
     }
     assert upward == {"ppl_collect", "ppl_alloc_large"}
 
