@@ -79,7 +79,7 @@ def warnings_for(
         found += chains.doubts(outcomes, mixing, has_states=bool(remarks(outcomes, "states")))
     elif deaths.total() < len(outcomes):
         found += _doubts(about, outcomes)
-    found += ((Place(), doubt) for doubt in tempering.doubts(outcomes))
+    found += ((Place(), doubt) for doubt in tempering.doubts(outcomes, about.particles))
     kinds = ("warning", "resampled", *("remedy", "states") * bool(found))
     # Sweeps can differ in the numbers that they give for one place.
     warned = dict(reversed(remarks(outcomes, "warned")))

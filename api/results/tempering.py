@@ -15,6 +15,8 @@ MOST_ERROR = 0.7
 """Of log Z. Past it, the error itself is not known well."""
 LEAST_ROUND_TRIPS = 10
 LEAST_SURVIVAL = 1e-3
+_AMPLE, _FROZEN = 600, 0.9
+"""Many particles make up for slow moves: while so many are renewed, and up to that memory."""
 _MOST_DEVIATIONS, _LEAST_GAP = 3.5, 0.3
 """How far a run's log Z may lie from the others': in its standard errors, and at any rate."""
 
@@ -33,7 +35,7 @@ def own_error(outcomes: Sequence[Outcome]) -> float:
     return math.hypot(*errors) / len(errors) if errors else math.nan
 
 
-def doubts(outcomes: Sequence[Outcome]) -> Iterator[str]:
+def doubts(outcomes: Sequence[Outcome], particles: int) -> Iterator[str]:
     ladders, temperings = ladders_of(outcomes), temperings_of(outcomes)
     if not (runs := [*ladders, *temperings]):
         return
@@ -41,7 +43,7 @@ def doubts(outcomes: Sequence[Outcome]) -> Iterator[str]:
     if ladders:
         yield from _of_ladders(ladders)
     else:
-        yield from _of_populations(temperings)
+        yield from _of_populations(temperings, particles)
     logs = np.array([o.log_z for o in outcomes if not math.isnan(o.log_z)])
     if (error := own_error(outcomes)) > MOST_ERROR:
         yield f"log Z has a standard error of {error:.2g}, and may be far off; use {more}"
@@ -72,10 +74,11 @@ def _of_ladders(ladders: list[Ladder]) -> Iterator[str]:
         )
 
 
-def _of_populations(temperings: list[Tempering]) -> Iterator[str]:
+def _of_populations(temperings: list[Tempering], particles: int) -> Iterator[str]:
     """Only the last round at each beta counts, as the others were run on for this very reason."""
+    most = min(max(1 - _AMPLE / particles, STUCK), _FROZEN)
     lasts = [(one, np.diff(one.betas, append=2) > 0) for one in temperings]
-    stuck = np.concatenate([one.betas[is_last & (one.memory > STUCK)] for one, is_last in lasts])
+    stuck = np.concatenate([one.betas[is_last & (one.memory > most)] for one, is_last in lasts])
     if len(stuck):
         stages = sum(int(is_last.sum()) - 1 for _, is_last in lasts)
         yield (
