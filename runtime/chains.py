@@ -7,6 +7,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext
+from threading import Lock
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from .engine import (
     OnProgress,
     OnSamples,
     Output,
+    Particles,
     Settings,
     Sweep,
 )
@@ -32,6 +34,7 @@ from .methods import DRAW_SITE
 from .native import Status
 from .program import Layout, Live, Program
 from .room import Room
+from .steered import Steered
 from .thinned import Thinned, every, stride_for
 from .values.encoding import encode, joined, samples_of
 from .values.samples import Samples
@@ -68,6 +71,15 @@ def samples_in(program: Program, rows: Words, heap: native.Buffer) -> Samples:
     return Samples(program.result, program.variants, words, heap.view().copy())
 
 
+def _particles_at(program: Program, heap: Words, at: int) -> Particles:
+    """Reads a `KeptSweep` of `c/mcmc/request.h`."""
+    stop, (_, count, heap_words) = program.layout.live[0], heap[at : at + 3].tolist()
+    words = heap[at + 3 :][: (1 + stop.scalars + stop.pointers) * count].reshape(-1, count)
+    rows, own = words[1:][_row_words(program)], heap[at - heap_words : at].copy()
+    samples = Samples(program.result, program.variants, rows, own)
+    return Particles(samples, words[0].copy().view(np.float64))
+
+
 def _no_parameters() -> Hosted:
     layout = Layout(False, 1, 0, 0, 0, (Live(1, 0, 0, -1),) * 2)
     program = Program("cpu", b"", layout, (), encode([], {}), {}, RecordOf((), ()), {})
@@ -80,8 +92,8 @@ class _Server:
     def __init__(self, head: Program, sweeps: Engine, inputs: bytes, settings: Settings) -> None:
         self.head, self.sweeps, self.inputs = head, sweeps, inputs
         self.settings = settings._replace(method="smc-bpf", keep_samples=True)
-        self.samples: dict[int, Samples] = {}
-        """A particle of each sweep that the chain may yet name."""
+        self.samples: dict[int, Particles] = {}
+        """One or all of the particles of each sweep that the chain may yet name."""
         self.printed: deque[tuple[int, str]] = deque()
         self.error: BaseException | None = None
         self.death_site = -1
@@ -108,17 +120,22 @@ class _Server:
         if sweep.log_z == -math.inf:
             self.death_site = sweep.death_site
             return sweep.log_z
+        if settings.keeps_sweeps:
+            self.samples[number] = Particles(sweep.samples, sweep.log_weights)
+            return sweep.log_z
         noise = np.random.default_rng(seed).gumbel(size=len(sweep.log_weights))
         one = sweep.samples.take([np.argmax(sweep.log_weights + noise)])
-        self.samples[number] = samples_of(one.type, one.values(), one.variants)
+        self.samples[number] = Particles(
+            samples_of(one.type, one.values(), one.variants), np.zeros(1)
+        )
         return sweep.log_z
 
     def check(self, steps: int) -> None:
         if self.stopping:
             raise KeyboardInterrupt
 
-    def take(self, numbers: list[int]) -> Samples:
-        taken = Samples.concatenate([self.samples[number] for number in numbers])
+    def take(self, numbers: list[int]) -> list[Particles]:
+        taken = [self.samples[number] for number in numbers]
         for number in [number for number in list(self.samples) if number < numbers[-1]]:
             self.samples.pop(number, None)
         return taken
@@ -129,6 +146,11 @@ class _Run:
         self, drawer: Hosted, sweeps: Hosted | Engine | None, inputs: bytes, settings: Settings
     ) -> None:
         self.ladder = Rungs(settings) if settings.temperatures > 1 else None
+        if settings.steer:
+            self.ladder = Steered(settings, self.hand_on)
+        self.handle, self.taking = 0, Lock()
+        self.on_samples: OnSamples | None = None
+        self.last_sweep: tuple[int, Particles] | None = None
         self.drawer, self.sweeps, self.settings = drawer, sweeps, settings
         self.program = (sweeps or drawer).program
         self.host = sweeps if isinstance(sweeps, Hosted) else drawer
@@ -149,8 +171,9 @@ class _Run:
             global_prob=math.nan if settings.global_prob is None else settings.global_prob,
             drift=settings.drift,
             has_filter=sweeps is not None,
+            keeps_sweeps=settings.keeps_sweeps,
         )
-        own = settings._replace(keep_samples=False)
+        own = settings._replace(keep_samples=settings.keeps_sweeps)
         if isinstance(sweeps, Hosted):
             self.words = np.array(_row_words(drawer.program), np.int64)
             self.filter_roots = sweeps.roots(inputs)
@@ -169,26 +192,30 @@ class _Run:
     def run(
         self, on_progress: OnProgress | None, output: Output, on_samples: OnSamples | None
     ) -> Sweep:
-        library, cut_short = self.host.library, False
+        library, cut_short, is_done = self.host.library, False, False
         self.chain.wants_samples = 1 if self.settings.keep_samples or on_samples else self.stride
-        with self.host.started(self.open()) as handle:
+        self.handle, self.on_samples = self.open() or 0, on_samples
+        with self.host.started(self.handle) as handle:
             try:
-                while (ending := self.collect(handle, output, on_samples)) is None:
+                while (ending := self.collect(output)) is None:
                     if on_progress:
                         on_progress(library.ppl_chain_moves(handle))
+                is_done = ending.status == Status.DONE  # `stop` changes it
             except KeyboardInterrupt:
                 cut_short = True
                 self.stop(handle)
-                while (ending := self.collect(handle, output, on_samples)) is None:
+                while (ending := self.collect(output)) is None:
                     pass
             finally:
                 self.stop(handle)
             record = library.ppl_chain_outcome(handle).contents
             if self.ladder and self.ladder.error:
                 raise self.ladder.error
-            if not cut_short and record.iterations < self.settings.iterations:
+            has_run_all = record.iterations >= self.settings.iterations
+            is_whole = is_done if self.settings.steer else has_run_all
+            if not (cut_short or is_whole):
                 raise self.error(ending, record)
-            return self.sweep(ending, record, output)
+            return self.sweep(ending, record, output, is_whole)
 
     def open(self) -> int | None:
         library, ladder = self.host.library, self.ladder
@@ -202,37 +229,56 @@ class _Run:
             self.server.stopping = True
         self.host.library.ppl_run_stop(handle)
 
-    def collect(
-        self, handle: int, output: Output, on_samples: OnSamples | None
-    ) -> native.Ending | None:
-        ending = self.host.wait(handle, output)
+    def collect(self, output: Output) -> native.Ending | None:
+        ending = self.host.wait(self.handle, output)
         while self.server and self.server.printed:
             output.emit(*self.server.printed.popleft())
-        batch = self.host.library.ppl_chain_take(handle).contents
-        if batch.rows.count or batch.moves.count:
-            drawn = self.drawn(batch)
-            if on_samples:
-                on_samples(drawn)
-            self.room.take(drawn)
-            if not self.settings.keep_samples:
-                self.thinned.append(every(self.stride, drawn.samples, self.states))
-                self.states += len(drawn.samples)
-                drawn = drawn._replace(samples=engine.no_samples(self.program))
-            self.parts.append(drawn._replace(moves=np.empty(0, MOVE)))
+        self.hand_on()
         return ending
 
+    def hand_on(self) -> None:
+        """A steered chain calls this on the engine's thread too."""
+        with self.taking:
+            batch = self.host.library.ppl_chain_take(self.handle).contents
+            if not (batch.rows.count or batch.moves.count):
+                return
+            drawn = self.drawn(batch)
+            if self.on_samples:
+                self.on_samples(drawn)
+        if self.settings.steer or self.settings.keeps_sweeps:
+            return
+        self.room.take(drawn)
+        if not self.settings.keep_samples:
+            self.thinned.append(every(self.stride, drawn.samples, self.states))
+            self.states += len(drawn.samples)
+            drawn = drawn._replace(samples=engine.no_samples(self.program))
+        self.parts.append(drawn._replace(moves=np.empty(0, MOVE)))
+
     def drawn(self, batch: native.Batch) -> Drawn:
-        stop = self.program.layout.live[0]
-        width = 1 if self.server else stop.scalars + stop.pointers
+        stop, keeps_sweeps = self.program.layout.live[0], self.settings.keeps_sweeps
+        width = 1 if self.server or keeps_sweeps else stop.scalars + stop.pointers
         rows = batch.rows.view().reshape(-1, DENSITIES + width)
-        if not len(rows):
-            samples = engine.no_samples(self.program)
-        elif self.server:
-            samples = self.server.take(rows[:, DENSITIES].tolist())
-        else:
+        samples, sweeps = engine.no_samples(self.program), list[Particles]()
+        if len(rows) and keeps_sweeps:
+            sweeps = self.whole_sweeps(rows[:, DENSITIES].tolist(), batch.heap.view())
+        elif len(rows) and self.server:
+            taken = self.server.take(rows[:, DENSITIES].tolist())
+            samples = Samples.concatenate([one.samples for one in taken])
+        elif len(rows):
             samples = samples_in(self.program, rows[:, DENSITIES:], batch.heap)
         likelihood, prior = (rows[:, k].copy().view(np.float64) for k in range(DENSITIES))
-        return Drawn(samples, likelihood, prior, batch.moves.view().copy().view(MOVE))
+        return Drawn(samples, likelihood, prior, batch.moves.view().copy().view(MOVE), sweeps)
+
+    def whole_sweeps(self, names: list[int], heap: Words) -> list[Particles]:
+        if self.server:
+            return self.server.take(names)
+        sweeps: list[Particles] = []
+        for at in names:
+            # Each rung of a ladder numbers its own sweeps.
+            if self.ladder or not self.last_sweep or self.last_sweep[0] != heap[at]:
+                self.last_sweep = int(heap[at]), _particles_at(self.program, heap, at)
+            sweeps.append(self.last_sweep[1])
+        return sweeps
 
     def error(self, ending: native.Ending, record: native.ChainOutcome) -> BaseException:
         if self.server and self.server.error:
@@ -252,7 +298,9 @@ class _Run:
             place = self.drawer.program.sites[site][:2] if site >= 0 else (None, None)
             yield Moves(place[0], place[1], native.MOVE_KINDS[kind], *counts)
 
-    def sweep(self, ending: native.Ending, record: native.ChainOutcome, output: Output) -> Sweep:
+    def sweep(
+        self, ending: native.Ending, record: native.ChainOutcome, output: Output, is_whole: bool
+    ) -> Sweep:
         settings, parts, variance = self.settings, self.parts, record.log_z_variance
         samples = Samples.concatenate(
             [engine.no_samples(self.program), *(p.samples for p in parts)]
@@ -270,7 +318,7 @@ class _Run:
             log_likelihood=np.concatenate([[], *(part.log_likelihood for part in parts)]),
             log_prior=np.concatenate([[], *(part.log_prior for part in parts)]),
             changes=record.changes,
-            cut_short=record.iterations < settings.iterations,
+            cut_short=not is_whole,
             parameters=tuple((s.location, s.source_line) for s in draws if self.sweeps),
             log_z_sd=math.sqrt(variance),
             suitable_particles=max(math.ceil(float(f"{suitable:.2g}")), 1) if is_known else 0,

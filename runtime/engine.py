@@ -46,6 +46,28 @@ OnOutput = Callable[[int, str], None]
 """Gets a stream (1 is standard output, 2 standard error) and text that the model printed."""
 
 
+class Order(NamedTuple):
+    """The moves that a steered chain is to make next. There may be none."""
+
+    moves: int = 0
+    beta: float = 1.0
+    keeps_states: bool = False
+    """Each whose number among all the chain's moves is a multiple of `Settings.thin`."""
+    redraws: bool = True
+    """At beta 0, every other move draws a whole run from the prior, starting with the first."""
+
+
+class Position(NamedTuple):
+    """Where a steered chain is. The states that it has kept have been handed on."""
+
+    log_likelihood: float
+    log_prior: float
+    attempts: int
+    """The whole runs that have been drawn at beta 0."""
+    survivors: int
+    """Those of them that had any weight."""
+
+
 class Settings(NamedTuple):
     """See `methods.SETTINGS` for the fields that it names."""
 
@@ -78,6 +100,11 @@ class Settings(NamedTuple):
     temperatures: int = SETTINGS["temperatures"].default
     is_tutored: bool = False
     """Internal, for tests: smc-tempered is tuned on a population apart, so that Z is unbiased."""
+    keeps_sweeps: bool = False
+    """Internal: pmcmc-pimh fills `Drawn.sweeps`, and gives no other samples."""
+    steer: Callable[[Position], Order | None] | None = None
+    """Internal: a chain is not tuned, and follows orders until there is none. This is called on
+    the engine's thread, and the chain cannot be stopped meanwhile."""
 
     @property
     def warmup_moves(self) -> int:
@@ -192,6 +219,13 @@ DENSITIES = 2
 """The words that a kept state has beside its sample: its log likelihood and its log prior."""
 
 
+class Particles(NamedTuple):
+    """The live particles of a sweep."""
+
+    samples: Samples
+    log_weights: NDArray[np.float64]
+
+
 class Drawn(NamedTuple):
     """The states that a chain has kept since it last gave some."""
 
@@ -200,6 +234,8 @@ class Drawn(NamedTuple):
     log_prior: NDArray[np.float64]
     moves: NDArray[np.void]
     """With `log_moves`, a `MOVE` for each iteration."""
+    sweeps: Sequence[Particles] = ()
+    """With `keeps_sweeps`, each state's. One that has stayed is the same object again."""
 
 
 OnSamples = Callable[[Drawn], None]

@@ -111,7 +111,7 @@ class ChainRequest(Structure):
         ("filter_words", c_int64),
         ("parameter_words", c_void_p),
         ("parameter_count", c_int64),
-        ("is_open_ended", c_int64),
+        *_integers("is_open_ended keeps_sweeps"),
     )
 
 
@@ -125,7 +125,7 @@ Plan = ctypes.CFUNCTYPE(c_int64)
 class Scans(Structure):
     _fields_ = (
         ("betas", c_void_p),
-        *_integers("scans moves is_warm_up keeps_states"),
+        *_integers("scans moves is_warm_up keeps_states unkept"),
         ("totals", c_void_p),
         *_integers("attempts survivors round_trips scans_made draws"),
     )

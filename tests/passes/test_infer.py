@@ -80,6 +80,22 @@ def test_chains():
     assert seen / 100_000 == pytest.approx(found[0][0], rel=1e-9)
 
 
+def test_pimh_keeps_whole_sweeps_of_values_on_the_heap():
+    (values, weights), dead, rate = value(
+        """mexpr
+        let tail = create (assume (UniformDiscrete 2 2)) int2float in
+        let whole = infer (PIMH {particles = 30, iterations = 3000}) (lam.
+          let p = assume (Uniform 0. 1.) in
+          observe true (Bernoulli p);
+          (p, cons p tail)) in
+        let none = infer (PIMH {particles = 2, iterations = 3}) (lam. weight (negf inf); 1.) in
+        (distEmpiricalSamples whole, distEmpiricalDegenerate none, distEmpiricalAcceptRate none)"""
+    )
+    assert len(values) == 90_000 and all(list(row) == [p, 0, 1] for p, row in values)
+    assert np.exp(weights) @ [p for p, _ in values] == pytest.approx(2 / 3, abs=0.004)
+    assert dead and rate == 0
+
+
 def test_distributions():
     means, (values, weights), share, flags = value(
         """mexpr

@@ -103,6 +103,7 @@ def runs():
     yield from in_words("Model", ["advance", *program.Layout._fields])
     yield from (*enum("STATUS_", native.Status), ("STATUSES", len(native.Status)))
     yield from numbered("METHOD_", native.ENTRIES[:-1])  # C has no number for a population
+    yield from in_words("KeptSweep", ["number", "count", "heap_words"])
     yield from (*numbered("MOVE_", native.MOVE_KINDS), ("MOVE_KINDS", len(native.MOVE_KINDS)))
     yield "MOST_PARTICLES", engine.MOST_PARTICLES
     yield "STATE_DENSITIES", engine.DENSITIES
@@ -120,6 +121,7 @@ def library():
         yield f"METHOD_{entry}", re.search(rf"(?s)let _infer_{name} =.*?_sweep \S+ (\d)", text)[1]
     method, *asked = re.search(r'_infer "draws" \((.*?)\)', text)[1].split(", ")
     yield "METHOD_CHAIN", method
+    yield "METHOD_SWEEPS", re.search(r'_infer "auto" \((\d)', text)[1]
     names = {"iterations": "count", "global": "fraction"}
     yield from in_words("Question", ["model", "method", *(names.get(x, x) for x in asked)])
     yield from in_words("Answer", ["values", "log_weights", "log_z", "accept_rate"])

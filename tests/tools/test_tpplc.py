@@ -110,9 +110,35 @@ def test_how_many_samples_the_particle_methods_give(tpplc, out):
 def test_pimh_gives_every_particle_of_every_iteration(tpplc, out):
     tpplc("coin.tppl -m pmcmc-pimh -p 3 -i 3000")
     [sweep] = out()
-    assert len(sweep["samples"]) == 9000 and weights(sweep).sum() == approx(1)
+    # One sweep in eight dies, and those before the first that lives give nothing.
+    assert len(sweep["samples"]) in range(8985, 9001, 3) and weights(sweep).sum() == approx(1)
     # Accepting every sweep would give 0.56.
     assert weights(sweep) @ sweep["samples"] == approx(2 / 3, abs=0.025)
+    counts = {len(sweep["samples"]) for sweep in out("-p 1 -i 2 --sweeps 40")}
+    assert counts == {0, 1, 2}
+    assert len(out("-p 40 -i 10 --warmup 3 --thin 4")[0]["samples"]) == 80
+    [sweep] = out("--temperatures 3")
+    assert weights(sweep) @ sweep["samples"] == approx(2 / 3, abs=0.025)
+    assert sweep["normConst"] == approx(math.log(0.25), abs=0.06)
+
+
+def test_tempering_gives_log_z(tpplc, out):
+    tpplc("coin.tppl -m smc-tempered --kernel -p 10000")
+    [sweep] = out()
+    assert len(sweep["samples"]) == 10000 and weights(sweep).sum() == approx(1)
+    assert weights(sweep) @ sweep["samples"] == approx(2 / 3, abs=0.015)
+    assert sweep["normConst"] == approx(math.log(0.25), abs=0.04)
+    assert len(out("--subsample -n 7")[0]["samples"]) == 7
+    assert "--subsample-size" in tpplc("--launch out --help").out
+
+    tpplc("coin.tppl -m mcmc --temperatures 4 -i 20000")
+    [sweep] = out()
+    assert len(sweep["samples"]) == 20001
+    assert np.mean(sweep["samples"]) == approx(2 / 3, abs=0.015)
+    assert sweep["normConst"] == approx(math.log(0.25), abs=0.04)
+    assert out() == out("--warmup 10000") != out("--warmup 0")
+    page = tpplc("--launch out --help").out
+    assert re.search(r"--temperatures N .*default: 4", page) and "pigeons" not in page
 
 
 def test_chains(tpplc, out, monkeypatch):
@@ -191,7 +217,9 @@ def test_without_an_aligned_weight_it_resamples_after_each(tpplc, folder):
     [
         ("coin.tppl --iterations 5", "--iterations does not apply to is"),
         ("coin.tppl -m mcmc -p 5", "--particles does not apply to mcmc"),
-        ("coin.tppl -m mcmc --pigeons", "--pigeons is not supported"),
+        ("coin.tppl -m mcmc --output-ml", "--output-ml is not supported"),
+        ("coin.tppl --pigeons", "--pigeons does not apply to is"),
+        ("coin.tppl -m mcmc --pigeons-explore-steps 2", "compiled with --pigeons"),
         ("coin.tppl --samples 5", "did you mean --particles?"),
         ("coin.tppl -p many", "-p: expected a whole number"),
         ("coin.tppl -p", "needs a value"),

@@ -26,7 +26,9 @@ def plan(flags: Values, models: int = 1) -> tuple[list[Options], Settings]:
     """How to compile each model function, and how to run it."""
     method = method_named(flags["method"])
     given = {name: DEFAULTS[name] for name in DEFAULTS if name in method.settings}
-    if flags.get("warmup"):
+    if flags.get("temperatures", 1) > 1:
+        given.pop("warmup", None)  # it tunes the betas
+    if flags.get("warmup", "warmup" not in given):
         given.pop("global_prob", None)
     given |= {name: flags[name] for name in SETTINGS if name in flags}
     if flags.get("static_delay"):
@@ -38,6 +40,7 @@ def plan(flags: Values, models: int = 1) -> tuple[list[Options], Settings]:
     memory = flags.get("max_memory")
     # Only upstream's `mcmc` counts the first state as well as the iterations.
     keep_first = method.name == "mcmc" and flags["method"] not in ("mcmc-trace", "mcmc-graph")
+    keep_first |= bool(flags.get("pigeons"))
     thin = given.pop("thin", None) if keep_first else None
     options, settings = checked_run(
         method.name,
@@ -73,6 +76,8 @@ def compile_model(flags: Values) -> list[str]:
     models = 1
     if sum(len(_MODEL.findall(content)) for content in contents.values() if content) != 1:
         models = on_deep_stack(lambda: _count_models(source))
+    if models > 1 and flags.get("pigeons"):
+        raise UsageError(f"--pigeons serves one model function, and {name} has {models}")
     signatures, programs = dict[Options, Signature](), dict[Options, Program]()
     for each in plan(flags, models)[0]:
         signatures[each] = builds.signature(each)

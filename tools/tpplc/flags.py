@@ -17,8 +17,9 @@ DEFAULTS: Values = {"particles": 1000, "warmup": 0, "global_prob": 0.1}
 
 _LANGUAGE = "0.5"
 _NAMES = tuple(name for row in METHODS.values() for name in (*row.aliases, row.name))
-_FILTERS = ("smc-bpf", "smc-apf")
 _CHAINS = tuple(name for name, row in METHODS.items() if row.is_chain and not row.has_particles)
+_WEIGHTED = ("smc-bpf", "smc-apf", "smc-tempered")
+_MOVING = tuple(name for name, row in METHODS.items() if not row.has_filter)
 _OTHERS = ("--mcmc-lw-gprob",)
 """Spellings that are not TreePPL's, and so do not stand first in the help."""
 _IGNORED = "accepted and ignored: "
@@ -54,6 +55,8 @@ def _setting(row: Setting) -> Flag:
     text, default = row.help.partition("; default")[0], DEFAULTS.get(row.name, row.default)
     if row.name == "resample":
         default = "manual if the model says `resample`, else align, else likelihood"
+    if row.name == "warmup":
+        default = "0, or half of the iterations with --temperatures"
     spellings = tuple(sorted(row.flags, key=lambda flag: len(flag) == 2 or flag in _OTHERS))
     metavar = row.kind.metavar or "|".join(row.kind.choices or ())
     text += f"; default: {default}" * (default is not None)
@@ -80,10 +83,11 @@ _COMPILE = (
         "write each sample as it is drawn, to the file PPL_OUTPUT or to standard output",
         methods=_CHAINS,
     ),
+    _own("--pigeons", "let Pigeons.jl steer the chain, through standard input", methods=_CHAINS),
     _own("--version", "show the version and exit"),
     _own("--print-model", "print the model in the ppl dialect"),
     _own("--align", f"{_IGNORED}chains are always aligned", methods=_CHAINS),
-    _own("--kernel", "use the model's `drift` kernels", methods=_CHAINS),
+    _own("--kernel", "use the model's `drift` kernels", methods=_MOVING),
     _own(
         "--cps",
         f"{_IGNORED}it tunes upstream's compiler; none also means --no-early-stop",
@@ -98,6 +102,22 @@ _COMPILE = (
     ),
     _own("--debug-phases", f"{_IGNORED}it times upstream's compiler"),
 )
+_PIGEONS = (
+    _own(
+        "--pigeons-explore-steps",
+        "with --pigeons, the moves for each call of the sampler; default: 1",
+        COUNT.read,
+        "N",
+        _CHAINS,
+    ),
+    _own(
+        "--no-pigeons-global --pigeons-no-global",
+        "stop drawing whole runs from the prior at beta 0, with --pigeons",
+        methods=_CHAINS,
+    ),
+)
+_NOT_WITH_PIGEONS = {"temperatures": 1, "warmup": 0, "sweeps": 1, "debug_mcmc": False}
+"""Each with the one value that it may have."""
 _RUN = (
     *(_setting(row) for name, row in SETTINGS.items() if name not in _FIXED),
     _own(
@@ -106,8 +126,8 @@ _RUN = (
     _own("--seed", "default: the variable PPL_SEED, else random", _integer, "N"),
     _own("--threads", "default: every core that the process may use", COUNT.read, "N"),
     _own("--max-memory", "for the particles and their data, such as 4G", str, "SIZE"),
-    _own("--subsample", "give only some samples, drawn by weight", methods=_FILTERS),
-    _own("--subsample-size -n", "how many; default: 1", COUNT.read, "N", _FILTERS),
+    _own("--subsample", "give only some samples, drawn by weight", methods=_WEIGHTED),
+    _own("--subsample-size -n", "how many; default: 1", COUNT.read, "N", _WEIGHTED),
     _own(
         "--max-propagations",
         "a sweep that needs more attempts than this in one step gives log Z = -inf",
@@ -118,13 +138,11 @@ _RUN = (
     _own("--no-early-stop", "give a sample also for each particle of weight 0", methods=("is-lw",)),
     _own("--infer-time", "write each sweep's time to standard error"),
     _own("--debug-mcmc", "write each move to standard error", methods=_CHAINS),
+    *_PIGEONS,
 )
 _LACKING = {
     flag: why
     for flags, why in {
-        "pigeons pigeons-explore-steps pigeons-global no-pigeons-global pigeons-no-global": (
-            "pplc does not serve Pigeons.jl"
-        ),
         "data-augmentation": "pplc chooses the order of the moves itself",
         "output-ml": "pplc writes no OCaml; `ppl-translate` shows what it does write",
         "debug-log-phases": "`ppl-opt` shows the model after any pass",
@@ -194,6 +212,18 @@ def _check(values: Values, method: str, others: list[str], what: str) -> str:
     return others[0]
 
 
+def _check_pigeons(values: Values) -> Values:
+    for flag in _RUN:
+        if flag.key not in values:
+            continue
+        name, value = flag.spellings[0], values[flag.key]
+        if not values.get("pigeons") and flag in _PIGEONS:
+            raise UsageError(f"{name} applies only to a model that is compiled with --pigeons")
+        if values.get("pigeons") and value != _NOT_WITH_PIGEONS.get(flag.key, value):
+            raise UsageError(f"{name} does not apply with --pigeons, as Pigeons steers the chain")
+    return values
+
+
 def _upstream(method: str) -> str:
     return DEFAULT_METHOD if method == method_named(DEFAULT_METHOD).name else method
 
@@ -216,17 +246,19 @@ def for_compiler(words: Sequence[str]) -> Values:
         )  # fmt: skip
     values, others = _read(words, (*_COMPILE, *_RUN))
     method = values.setdefault("method", DEFAULT_METHOD)
-    return values | {"model": _check(values, method, others, "one model's file")}
+    return _check_pigeons(values | {"model": _check(values, method, others, "one model's file")})
 
 
 def for_executable(name: str, method: str, held: Values, words: Sequence[str]) -> Values:
     """The flags that `tpplc` was given, with these in their place and `data` set."""
     if {"-h", "--help"} & set(words):
         own = [flag for flag in _RUN if method_named(method).name in flag.methods]
+        own = [flag for flag in own if held.get("pigeons") or flag not in _PIGEONS]
         head = f"Usage: {name} DATA.json [FLAGS]\n\nRuns {method} on {held['model']}.\n"
         raise Help("\n".join([head, "Runtime options:", *_rows(own, held)]))
     values, others = _read(words, _RUN)
-    return held | values | {"data": _check(values, method, others, "one JSON file of data")}
+    data = _check(values, method, others, "one JSON file of data")
+    return _check_pigeons(held | values | {"data": data})
 
 
 def _summary(name: str) -> str:

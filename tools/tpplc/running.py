@@ -23,15 +23,15 @@ from ...api.results.diagnostics import warnings_for
 from ...api.results.outcome import Outcome
 from ...base.errors import ModelError, PplError, UsageError, diagnostic
 from ...driver.files import real_name
-from ...runtime.engine import GAVE_UP, Drawn
+from ...runtime.engine import GAVE_UP, Drawn, Particles
 from ...runtime.methods import method_named
-from ...runtime.values.samples import Samples
 from ..common import open_output, prepared, say
 from ..interrupts import Interrupts
 from . import output
 from .compiling import plan
 from .flags import Values
 from .launcher import Held
+from .pigeons import Replica
 
 
 def run(held: Held, flags: Values) -> int:
@@ -93,8 +93,9 @@ class _Run:
         job, flags = self.job, self.flags
         try:
             if job.settings.method == "pmcmc-pimh":
-                with self.builds.engine(job.options).series():
-                    self.whole_sweeps()
+                self.whole_sweeps()
+            elif flags.get("pigeons"):
+                self.serve_pigeons()
             elif flags.get("incremental_printing") or flags.get("debug_mcmc"):
                 self.watched_chains()
             elif "max_propagations" in flags:
@@ -138,7 +139,7 @@ class _Run:
             chosen = self.random(outcome.number).choice(len(samples), size, p=shares / shares.sum())
             samples, weights = samples.take(chosen), np.full(size, 0.0 - math.log(size))
         elif not drops_dead and not method_named(settings.method).is_chain:
-            samples, weights = _with_dead(outcome, settings.particles)
+            samples, weights = _with_dead(Particles(samples, weights), settings.particles)
         self.timed(outcome.seconds)
         self.write(output.line(output.listed(samples), weights, outcome.log_z))
         self.finished.append(outcome.without_samples())
@@ -153,12 +154,7 @@ class _Run:
             keep_samples=not at_once, log_moves=bool(self.flags.get("debug_mcmc"))
         )
         with ExitStack() as stack:
-            sink = self.file
-            if at_once and (path := os.environ.get("PPL_OUTPUT")):
-                try:
-                    sink = stack.enter_context(open(path, "wb"))
-                except OSError as error:
-                    raise PplError(f"cannot write PPL_OUTPUT, {path}: {reason(error)}") from None
+            sink = (_sample_file(stack) if at_once else None) or self.file
 
             def take(drawn: Drawn) -> None:
                 if settings.log_moves:
@@ -174,6 +170,29 @@ class _Run:
                 sweep = engine.chain(job.inputs, given, progress.step, progress.output, take)
                 self.report(Outcome.of(sweep, number, engine.program))
                 progress.finish_sweep()
+
+    def serve_pigeons(self) -> None:
+        job = self.job
+        with ExitStack() as stack:
+            sink = _sample_file(stack)
+            if sink is None and self.flags.get("incremental_printing"):
+                raise UsageError("set PPL_OUTPUT to a file for the samples: Pigeons reads the rest")
+            replica = Replica(self.flags, job.settings.thin, self.file, sink)
+            settings = job.settings._replace(
+                steer=replica.steer,
+                keep_samples=False,
+                keep_first=sink is not None,
+                iterations=max(job.settings.iterations, job.settings.thin),
+            )
+            engine = self.builds.engine(job.options)
+            try:
+                sweep = engine.chain(job.inputs, settings, None, self.progress.output, replica.take)
+            finally:
+                self.has_written = replica.has_answered
+        self.timed(sweep.seconds)
+        if sweep.chain and sweep.chain.cut_short:
+            raise KeyboardInterrupt
+        self.write(output.line((), np.empty(0), math.nan))
 
     def limited_sweeps(self) -> None:
         """As upstream, a sweep that gives up has Z = 0, and the next ones still run."""
@@ -197,40 +216,51 @@ class _Run:
             progress.finish_sweep()
 
     def whole_sweeps(self) -> None:
-        """Upstream's PIMH gives every particle of each state, where the engine's keeps only one."""
+        """Upstream's PIMH gives every particle of each state."""
         job, progress = self.job, self.progress
-        engine, given = self.builds.engine(job.options), job.settings
-        settings, steps = given._replace(method="smc-bpf"), given.warmup_moves + given.iterations
-        for number in range(job.sweeps):
-            random, started = self.random(number), time.perf_counter()
-            log_z, text, weights = -math.inf, b"", np.empty(0)
-            kept: list[NDArray[np.float64]] = []
-            self.file.write(b'{"samples":[')
-            for step in range(steps):
-                each = settings._replace(sweep=number * steps + step)
-                sweep = engine.sweep(job.inputs, each, None, progress.output)
-                if sweep.log_z - log_z > -random.standard_exponential():
-                    samples, weights = _with_dead(
-                        Outcome.of(sweep, 0, engine.program), given.particles
-                    )
-                    log_z, text = sweep.log_z, b"".join(output.listed(samples))
-                done = step + 1 - given.warmup_moves
-                if text and done > 0 and done % given.thin == 0:
+        engine = self.builds.engine(job.options)
+        settings = job.settings._replace(keeps_sweeps=True, keep_samples=False)
+        kept: list[NDArray[np.float64]] = []
+        last, text, weights = None, b"", np.empty(0)
+
+        def take(drawn: Drawn) -> None:
+            nonlocal last, text, weights
+            progress.clear()
+            for sweep in drawn.sweeps:
+                if sweep is not last:
+                    samples, weights = _with_dead(sweep, settings.particles)
+                    last, text = sweep, b"".join(output.listed(samples))
+                with self.interrupts.postponed():
                     self.file.write(b"," * bool(kept) + text)
                     kept.append(weights)
-                progress.step(step)
-            self.timed(time.perf_counter() - started)
+
+        for number in range(job.sweeps):
+            kept.clear()
+            self.file.write(b'{"samples":[')
+            given = settings._replace(sweep=number)
+            done = engine.chain(job.inputs, given, progress.step, progress.output, take)
+            self.timed(done.seconds)
             every = np.concatenate([np.empty(0), *kept]) - math.log(len(kept) or 1)
-            self.write(output.line_end(every, math.nan))
+            self.write(output.line_end(every, done.log_z))
+            if done.chain and done.chain.cut_short:
+                raise KeyboardInterrupt
             if not kept:
                 say("warning: every particle died in every iteration; use more particles")
             progress.finish_sweep()
 
 
-def _with_dead(outcome: Outcome, particles: int) -> tuple[Samples, NDArray[np.float64]]:
+def _sample_file(stack: ExitStack) -> BinaryIO | None:
+    if not (path := os.environ.get("PPL_OUTPUT")):
+        return None
+    try:
+        return stack.enter_context(open(path, "wb"))
+    except OSError as error:
+        raise PplError(f"cannot write PPL_OUTPUT, {path}: {reason(error)}") from None
+
+
+def _with_dead(sweep: Particles, particles: int) -> Particles:
     """Upstream gives a sample for every particle. A dead one has none, so it repeats another."""
-    samples, live = outcome.samples, len(outcome.samples)
-    if not 0 < live < particles:
-        return samples, outcome.log_weights
-    weights = np.concatenate([outcome.log_weights, np.full(particles - live, -np.inf)])
-    return samples.take(np.arange(particles) % live), weights
+    if not 0 < (live := len(sweep.samples)) < particles:
+        return sweep
+    weights = np.concatenate([sweep.log_weights, np.full(particles - live, -np.inf)])
+    return Particles(sweep.samples.take(np.arange(particles) % live), weights)

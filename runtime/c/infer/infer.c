@@ -1,14 +1,14 @@
 // `infer`: a particle waits while a run of its own does inference on another model.
 //
 // The only particle of its run hands on all that run's cores. Otherwise the particles are what
-// runs side by side, and a filter runs on the thread that asks. A chain always has its own thread,
-// as it waits for its states to be taken.
+// runs side by side, and filters run on the thread that asks. A chain of moves always has its own
+// thread, as it waits for its states to be taken.
 #include "infer/infer.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "mcmc/request.h"
+#include "mcmc/trace/workspace.h"
 #include "support/numerics/maths.h"
 
 enum { ATTEMPTS_EACH = 100000, SLICE_MILLISECONDS = 50 };
@@ -18,7 +18,7 @@ enum { DEEPEST = 500 };
 
 typedef struct Inference {
   Host *caller;
-  int64_t site, depth;
+  int64_t site, depth, global_words;
   Question question;
   const Model *model;
   Run *run;
@@ -27,6 +27,8 @@ typedef struct Inference {
 } Inference;
 
 static bool is_chain(const Inference *in) { return in->question.method == METHOD_CHAIN; }
+static bool is_of_sweeps(const Inference *in) { return in->question.method == METHOD_SWEEPS; }
+static bool has_states(const Inference *in) { return is_chain(in) || is_of_sweeps(in); }
 
 static void close_inference(Inference *in) {
   if (in->run) ppl_run_free(in->run);
@@ -89,12 +91,26 @@ static Run *new_run(const Inference *in) {
       .model = in->model,
       .globals = in->globals,
       .particles = q->count,
-      .method = q->method,
+      .method = is_of_sweeps(in) ? METHOD_BOOTSTRAP : q->method,
       .resample_frac = q->fraction,
       .most_attempts = ATTEMPTS_EACH * (q->count + 1),
       .keep_samples = true,
   };
-  return ppl_filter_new(&request, &filter);
+  if (!is_of_sweeps(in)) return ppl_filter_new(&request, &filter);
+  static const Live ends[] = {{.scalars = 1}, {.scalars = 1}};
+  static const Model no_parameters = {.scalar_rows = 1, .live = ends};
+  ChainRequest chain = {
+      .model = &no_parameters,
+      .iterations = q->warmup,
+      .thin = 1,
+      .wants_samples = true,
+      .global_prob = 1,
+      .has_filter = true,
+      .filter = &filter,
+      .filter_words = in->global_words,
+      .keeps_sweeps = true,
+  };
+  return ppl_chain_new(&request, &chain);
 }
 
 static bool open_run(Inference *in, const Inferred *inferred, const Word *captured) {
@@ -106,6 +122,7 @@ static bool open_run(Inference *in, const Inferred *inferred, const Word *captur
   ppl_seq_read(input, shape, captured, 0, 1);
   Memory *memory = &in->run->memory;
   bool fits = lend_values(input, header_pointers(shape), memory);
+  if (is_of_sweeps(in)) copy_words(in->run->workspace->filter_globals, in->globals, in->global_words);
   return (fits && lend_values(&in->store, 1, memory)) || lack_memory(in);
 }
 
@@ -126,15 +143,17 @@ static bool append(Buffer *to, const Buffer *from, int64_t limit) {
 
 static int64_t state_words(const Inference *in) {
   const Live *live = &in->model->live[PPL_STOP_BLOCK];
-  return STATE_DENSITIES + live->scalars + live->pointers;
+  return STATE_DENSITIES + (is_of_sweeps(in) ? 1 : live->scalars + live->pointers);
 }
 
 static bool gather_states(Inference *in) {
   const Batch *batch = ppl_chain_take(in->run);
   int64_t first = in->rows.count, base = in->heap.count, limit = part_limit(in->run);
+  if (is_of_sweeps(in)) limit = in->run->request.memory_limit;
   if (!append(&in->rows, &batch->rows, limit) || !append(&in->heap, &batch->heap, limit))
     return false;
-  int64_t width = state_words(in), pointers = in->model->live[PPL_STOP_BLOCK].pointers;
+  int64_t width = state_words(in);
+  int64_t pointers = is_of_sweeps(in) ? 1 : in->model->live[PPL_STOP_BLOCK].pointers;
   for (int64_t end = first + width; end <= in->rows.count; end += width)
     for (int64_t i = end - pointers; i < end; i++) in->rows.words[i] += (Word)base;
   return true;
@@ -162,7 +181,7 @@ static bool carry_out(Inference *in) {
     ppl_run_start(run);
   for (bool finished = false; fits && !finished;) {
     finished = is_here || ppl_run_wait(run, SLICE_MILLISECONDS);
-    fits = pass_on_output(in) && (!is_chain(in) || gather_states(in));
+    fits = pass_on_output(in) && (!has_states(in) || gather_states(in));
   }
   set_running(in->caller, NULL);
   return fits || lack_memory(in);
@@ -211,21 +230,61 @@ static double accept_rate(Run *run) {
   return proposed ? (double)accepted / (double)proposed : 1;
 }
 
+// Once their heap has been taken. Gives the end of what it has written.
+static Word *copy_samples(const Samples *from, Word shape, Word *to) {
+  int64_t pointers = header_pointers(shape), scalars = header_words(shape) - pointers;
+  for (int64_t i = 0; i < from->count; i++) {
+    for (int64_t k = 0; k < pointers; k++)
+      *to++ = from->heap->words[from->pointers[i * from->along + k * from->across]];
+    for (int64_t k = 0; k < scalars; k++) *to++ = from->scalars[i * from->along + k * from->across];
+  }
+  return to;
+}
+
+static KeptSweep *kept_sweep(const Inference *in, int64_t state) {
+  return (KeptSweep *)(in->heap.words + in->rows.words[state * state_words(in) + STATE_DENSITIES]);
+}
+
+// Every live particle of each state. States of one sweep share its values.
+static bool give_sweeps(Inference *in, Word shape, Answer *answer) {
+  Context *c = &in->caller->context;
+  int64_t states = in->rows.count / state_words(in), count = 0;
+  for (int64_t i = 0; i < states; i++) count += kept_sweep(in, i)->count;
+  Word *values = ppl_array(c, shape, count), *weights = ppl_array(c, PPL_HEADER(0, 1, 0), count);
+  if (!values || !weights) return lack_memory(in);
+  Word *value = values + PPL_ARRAY_ELEMENTS, *weight = weights + PPL_ARRAY_ELEMENTS;
+  double share = -ppl_log((double)states), vastest = 0;
+  KeptSweep *sweep = NULL;
+  for (int64_t i = 0; i < states; i++) {
+    bool is_new = !sweep || sweep->number != kept_sweep(in, i)->number;
+    if (is_new) sweep = kept_sweep(in, i);
+    Buffer heap = {.words = (Word *)sweep - sweep->heap_words, .count = sweep->heap_words};
+    if (is_new && !take_values(c, &heap)) return lack_memory(in);
+    int64_t n = sweep->count;
+    const Word *rows = sweep->words + n;
+    Samples from = {n, n, 1, rows + !in->model->lockstep * n,
+                    rows + in->model->live[PPL_STOP_BLOCK].scalars * n, &heap};
+    value = copy_samples(&from, shape, value);
+    for (int64_t k = 0; k < n; k++) *weight++ = float_bits(as_float(sweep->words[k]) + share);
+    double log_z = as_float(in->rows.words[i * state_words(in)]);
+    if (__builtin_fabs(log_z) > __builtin_fabs(vastest)) vastest = log_z;
+  }
+  *answer = (Answer){values, weights, vastest, accept_rate(in->run)};
+  return true;
+}
+
 static bool give_answer(Inference *in, Word shape, Answer *answer) {
+  if (is_of_sweeps(in)) return give_sweeps(in, shape, answer);
   Context *c = &in->caller->context;
   Samples from = samples_of(in);
   Word *values = ppl_array(c, shape, from.count);
   int64_t each = is_open_ended(in) ? STATE_DENSITIES : 1;
   Word *weights = ppl_array(c, PPL_HEADER(0, 1, 0), each * from.count);
   if (!values || !weights || !take_values(c, from.heap)) return lack_memory(in);
-  int64_t pointers = header_pointers(shape), scalars = header_words(shape) - pointers;
   const Outcome *o = is_chain(in) ? NULL : ppl_filter_outcome(in->run);
   double equal = -ppl_log((double)from.count), nan = __builtin_nan("");
-  Word *to = values + PPL_ARRAY_ELEMENTS;
+  copy_samples(&from, shape, values + PPL_ARRAY_ELEMENTS);
   for (int64_t i = 0; i < from.count; i++) {
-    for (int64_t k = 0; k < pointers; k++)
-      *to++ = from.heap->words[from.pointers[i * from.along + k * from.across]];
-    for (int64_t k = 0; k < scalars; k++) *to++ = from.scalars[i * from.along + k * from.across];
     const void *weight = is_chain(in) ? &equal : o->log_weights + i;
     if (is_open_ended(in)) weight = in->rows.words + i * from.along;
     memcpy(weights + PPL_ARRAY_ELEMENTS + each * i, weight, (size_t)each * sizeof(Word));
@@ -245,7 +304,8 @@ int64_t ppl_infer(Context *c, int64_t site, const Question *question, const Word
   }
   const Inferred *inferred = host->run->request.inferred + question->model;
   // Only IR that was written by hand can ask for these.
-  if ((Word)question->method >= (Word)METHOD_CHAIN + !inferred->model->lockstep) {
+  if ((Word)question->method > METHOD_SWEEPS ||
+      (question->method == METHOD_CHAIN && inferred->model->lockstep)) {
     ppl_fault(c, site, 0, 0, 0);
     return false;
   }
@@ -255,7 +315,7 @@ int64_t ppl_infer(Context *c, int64_t site, const Question *question, const Word
     ppl_out_of_memory(c, site);
     return false;
   }
-  *in = (Inference){host, site, depth, *question, inferred->model, .store = store ? *store : 0};
+  *in = (Inference){host, site, depth, words, *question, inferred->model, .store = store ? *store : 0};
   bool ran = open_run(in, inferred, captured) && carry_out(in);
   bool answered = ran && has_succeeded(in) && give_answer(in, shape, answer);
   if (ran && in->run->ending.status == STATUS_FAULT) {

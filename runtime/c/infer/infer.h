@@ -3,14 +3,15 @@
 #include "smc/filter/request.h"
 #include "smc/run/run.h"
 
-// After those of the filters.
-enum { METHOD_CHAIN = METHOD_IMPORTANCE + 1 };
+// After those of the filters. The second is PIMH: a chain of bootstrap filters' sweeps.
+enum { METHOD_CHAIN = METHOD_IMPORTANCE + 1, METHOD_SWEEPS };
 
 // As `_infer` of frontend/coreppl/library/auto/infer.mc gives them, after the model's row.
 typedef struct {
   int64_t model, method, count;
   // If negative, its size counts, and the chain is open-ended. Each state's log likelihood and log
-  // prior then stand in the answer in place of its weight.
+  // prior then stand in the answer in place of its weight. Of METHOD_SWEEPS, this is the iterations,
+  // `count` is the particles, and the answer's log Z is the states' greatest in size.
   int64_t warmup;
   uint64_t seed;
   double fraction;  // a filter's `resample_frac`, or a chain's `global_prob`

@@ -31,7 +31,15 @@ typedef struct ChainRequest {
   const int64_t *parameter_words;
   int64_t parameter_count;
   int64_t is_open_ended;  // the states do not depend on `iterations`, so a longer run repeats them
+  int64_t keeps_sweeps;   // a state's sample is its whole sweep, of a filter that keeps its samples
 } ChainRequest;
+
+// With `keeps_sweeps` and `filter`, a sample's row is one pointer, to this.
+typedef struct {
+  int64_t number, count;  // of the sweep, and of its live particles
+  int64_t heap_words;     // their heap, which lies just before this
+  Word words[];           // `count` log weights, and as many of each word of a particle's row
+} KeptSweep;
 
 enum { STATE_DENSITIES = 2, MOVE_WORDS = 4 };
 
@@ -65,6 +73,7 @@ typedef struct {
   const double *betas;
   int64_t scans, moves;  // in a scan, each rung makes so many moves, and then neighbours may swap
   int64_t is_warm_up, keeps_states;
+  int64_t unkept;  // the moves that count towards the next kept state; it updates this
   double *totals;  // it fills in each rung's log likelihood and log prior, for each scan
   // It adds to these: the runs drawn from the prior, those of them that had weight, and the
   // states that have come back to the first rung from the last.

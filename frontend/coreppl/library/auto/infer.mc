@@ -17,6 +17,9 @@ let _seed : () -> Int = lam. assume (UniformDiscrete 0 4503599627370495)
 let _isPositive : Int -> Bool = lam count.
   if lti count 0 then error "`infer` needs a number of samples that is not negative" else gti count 0
 
+let _checkEvidence : Float -> () = lam logZ.
+  if and (geqf (absf logZ) 1e12) (ltf (absf logZ) inf) then _warnOfEvidence logZ else ()
+
 -- `method` is as in `ENTRIES` of runtime/native.py.
 let _sweep : all a. String -> Int -> Int -> Float -> (() -> a) -> EmpiricalParts a =
   lam checkpoints. lam method. lam particles. lam fraction. lam model.
@@ -25,8 +28,7 @@ let _sweep : all a. String -> Int -> Int -> Float -> (() -> a) -> EmpiricalParts
     if _isPositive particles then
       let found : EmpiricalParts a =
         _infer checkpoints (method, particles, 0, _seed (), fraction, 1.) model in
-      let size = absf found.2 in
-      (if and (geqf size 1e12) (ltf size inf) then _warnOfEvidence found.2 else ());
+      _checkEvidence found.2;
       found
     else ([], [], nan, nan)
 
@@ -96,22 +98,15 @@ let _infer_SimplePValGraph_defaults = {run = _required}
 let _infer_SimplePValGraph : all a. {run : SimplePValRun a} -> InferMethod a = lam o. o.run
 
 -- Every particle of each iteration's sweep. Iterations before the first live sweep give none.
+-- 4 is METHOD_SWEEPS of runtime/c/infer/infer.h.
 let _independentSweeps : all a. Int -> Int -> (() -> a) -> EmpiricalParts a =
   lam particles. lam iterations. lam model.
-    let append = lam samples. lam more. foldl snoc samples more in
-    let step = lam state. lam.
-      match state with (old, values, weights, kept, accepted) in
-      let new : EmpiricalParts a = _sweep "auto" 0 particles 0.7 model in
-      let accepts = and (not (null new.0)) (leqf (log (assume (Uniform 0. 1.))) (subf new.2 old.2)) in
-      let now = if accepts then new else old in
-      ( now, append values now.0, append weights now.1
-      , if null now.0 then kept else addf kept 1., if accepts then addf accepted 1. else accepted)
-    in
-    let none : EmpiricalParts a = ([], [], negf inf, nan) in
-    _isPositive iterations;
-    match _count step (none, [], [], 0., 0.) 0 iterations with (_, values, weights, kept, accepted) in
-    let scale = log kept in
-    (values, map (lam w. subf w scale) weights, nan, divf accepted (int2float iterations))
+    if and (_isPositive iterations) (_isPositive particles) then
+      let found : EmpiricalParts a =
+        _infer "auto" (4, particles, iterations, _seed (), 0.7, 1.) model in
+      _checkEvidence found.2;
+      (found.0, found.1, nan, found.3)
+    else ([], [], nan, divf 0. (int2float iterations))
 
 let _infer_PIMH_defaults = {particles = 5000, iterations = 2, cps = ""}
 let _infer_PIMH = lam o : {particles : Int, iterations : Int, cps : String}.

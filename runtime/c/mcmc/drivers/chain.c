@@ -15,7 +15,8 @@ typedef struct {
 void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
   const ChainRequest *request = &w->request;
   int64_t done = keeper->outcome.iterations;
-  if (request->has_filter && done % most(request->iterations / MOST_PAIRS, MOVES_PER_PAIR) == 0)
+  bool measures = request->has_filter && !request->keeps_sweeps;
+  if (measures && done % most(request->iterations / MOST_PAIRS, MOVES_PER_PAIR) == 0)
     measure_noise(w, mix);
   if (has_failed(w->run)) return;
   int64_t began = request->log_moves ? nanoseconds() : 0;
@@ -31,11 +32,7 @@ void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
   count_moves(keeper, request->warmup + done + 1);
 }
 
-static void run_chain(void *state) {
-  Chain *chain = state;
-  Keeper *keeper = &chain->keeper;
-  Workspace *w = chain->workspace;
-  Mix *mix = &chain->mix;
+static void warm_up(Keeper *keeper, Workspace *w, Mix *mix) {
   if (find_run(w, NULL) && improve_start(w)) open_mix(w, mix);
   mix->tuning = TUNING_ADAPTS;
   for (int64_t moves = 1; moves <= w->request.warmup && !has_failed(w->run); moves++) {
@@ -43,6 +40,26 @@ static void run_chain(void *state) {
     tune_mix(w, mix, moves);
     count_moves(keeper, moves);
   }
+}
+
+// A chain that keeps whole sweeps has nothing to tune, and runs no sweeps but those of its moves.
+// So it starts from Z = 0, and accepts the first that survives.
+static void warm_up_sweeps(Keeper *keeper, Workspace *w, Mix *mix) {
+  *mix = (Mix){.beta = 1, .whole = 1, .tuning = TUNING_FIXED};
+  w->log_z = MINUS_INFINITY;
+  if ((w->filter && !filter_allocate(w->filter)) || !reset_workspace(w) || !draw_run(w)) return;
+  for (int64_t moves = 1; moves <= w->request.warmup && !has_failed(w->run); moves++) {
+    make_move(w, mix);
+    count_moves(keeper, moves);
+  }
+}
+
+static void run_chain(void *state) {
+  Chain *chain = state;
+  Keeper *keeper = &chain->keeper;
+  Workspace *w = chain->workspace;
+  Mix *mix = &chain->mix;
+  (w->request.keeps_sweeps ? warm_up_sweeps : warm_up)(keeper, w, mix);
   mix->tuning = TUNING_FIXED;
   if (w->request.keep_first && !has_failed(w->run)) keep_state(keeper, w);
   while (keeper->outcome.iterations < w->request.iterations && !has_failed(w->run))

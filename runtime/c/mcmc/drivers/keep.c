@@ -24,6 +24,7 @@ void close_keeper(Keeper *keeper) {
 static void await_room(Keeper *keeper) {
   Run *run = keeper->run;
   const Batch *out = &keeper->outbox;
+  if (!run->started) return;  // it runs on the thread that will take its states
   if (!(run->is_full = out->rows.count + out->heap.count + out->moves.count >= FULL_OUTBOX)) return;
   pthread_cond_broadcast(&run->changed);
   while (run->is_full && !run->halted) pthread_cond_wait(&run->changed, &run->lock);
@@ -31,7 +32,8 @@ static void await_room(Keeper *keeper) {
 
 bool post_state(Workspace *w, Batch *batch, Posted *posted, int64_t limit) {
   const Model *model = w->filter ? &w->filter->model : &w->model;
-  int64_t pointers = w->request.serve ? 0 : model->live[PPL_STOP_BLOCK].pointers;
+  int64_t pointers = w->request.keeps_sweeps ? 1 : model->live[PPL_STOP_BLOCK].pointers;
+  if (w->request.serve) pointers = 0;
   const Sample *sample = &w->sample;
   int64_t width = sample->row.count;
   if (pointers && (posted->source != w || posted->number != w->samples || !batch->rows.count)) {
@@ -56,6 +58,7 @@ static void lack_memory(Keeper *keeper) {
 
 void keep_state(Keeper *keeper, Workspace *w) {
   Run *run = keeper->run;
+  if (w->log_z == MINUS_INFINITY) return;  // no sweep has survived yet
   bool is_wanted = keeper->states++ % w->request.wants_samples == 0;
   if ((is_wanted || !w->samples) && !renew_sample(w)) return;
   pthread_mutex_lock(&run->lock);

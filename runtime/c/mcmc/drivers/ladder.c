@@ -72,6 +72,15 @@ static void offer_swaps(Ladder *ladder) {
   if (last > first && last->replica.heading) last->replica.heading = -1;
 }
 
+static void keep_first(Ladder *ladder) {
+  Keeper *keeper = &ladder->keeper;
+  Workspace *cold = ladder->rungs[ladder->count - 1].replica.workspace;
+  if (!cold->request.keep_first || keeper->states) return;
+  take_part(keeper, 0, cold);
+  keep_state(keeper, cold);
+  leave_part(keeper, 0, cold, 0);
+}
+
 static void run_round(Ladder *ladder, int64_t *cost) {
   Run *run = ladder->keeper.run;
   const Scans *round = ladder->round;
@@ -79,6 +88,8 @@ static void run_round(Ladder *ladder, int64_t *cost) {
     ladder->rungs[k].mix.beta = round->betas[k];
     ladder->rungs[k].mix.tuning = round->is_warm_up ? TUNING_ADAPTS : TUNING_FIXED;
   }
+  if (!round->is_warm_up) keep_first(ladder);
+  ladder->keeper.unkept = round->unkept;
   Totals *totals = (Totals *)round->totals;
   for (int64_t scan = 0; scan < round->scans; scan++) {
     team_run(&run->team, move_rung, ladder, ladder->count, cost);
@@ -88,6 +99,7 @@ static void run_round(Ladder *ladder, int64_t *cost) {
     if (round->is_warm_up) count_moves(&ladder->keeper, ladder->warmed += round->moves);
     if (round->moves) offer_swaps(ladder);
     ladder->round->scans_made++;
+    ladder->round->unkept = ladder->keeper.unkept;
   }
 }
 

@@ -20,6 +20,7 @@ static bool set_parameters(Workspace *w) {
 
 static double sweep_here(Workspace *w, uint64_t seed) {
   if (!set_parameters(w)) return MINUS_INFINITY;
+  w->filter->outcome.heap.count = 0;
   filter_sweep_anew(w->filter, seed);
   return has_failed(w->run) ? MINUS_INFINITY : w->filter->outcome.log_z;
 }
@@ -52,19 +53,40 @@ static int64_t choose_particle(Workspace *w) {
   }
 }
 
+// Gives where the `KeptSweep` lies in the sample's heap.
+static int64_t copy_sweep(Workspace *w) {
+  const Outcome *o = &w->filter->outcome;
+  const Model *model = &w->filter->model;
+  const Live *live = &model->live[PPL_STOP_BLOCK];
+  int64_t count = o->samples, rows = live->scalars + live->pointers;
+  int64_t words = o->heap.count + (int64_t)(sizeof(KeptSweep) / sizeof(Word)) + (1 + rows) * count;
+  w->sample.heap.count = 0;
+  Word *heap = buffer_extend(&w->sample.heap, words, w->run->request.memory_limit);
+  if (!heap) return run_out_of_memory(w), 0;
+  copy_words(heap, o->heap.words, o->heap.count);
+  KeptSweep *kept = (KeptSweep *)(heap + o->heap.count);
+  *kept = (KeptSweep){w->samples, count, o->heap.count};
+  __builtin_memcpy(kept->words, o->log_weights, (size_t)count * sizeof(Word));
+  for (int64_t i = 0; i < rows; i++) {
+    int64_t row = i < live->scalars ? i : i - live->scalars + model->scalar_rows;
+    copy_words(kept->words + (1 + i) * count, o->state + row * o->stride, count);
+  }
+  return o->heap.count;
+}
+
 void adopt_filter(Workspace *w) {
   Filter *f = w->filter;
   w->log_z = w->proposed_log_z;
   w->current_sweep = w->sweeps;
   w->samples++;
-  if (!w->request.serve) {
+  if (!w->request.serve && !w->request.keeps_sweeps) {
     const Word *particle = f->now.state + choose_particle(w);
     pack_sample(w, &f->model, particle, f->now.stride, &w->sample);
     return;
   }
   w->sample.row.count = 0;
   Word *row = extend(w, &w->sample.row, 1);
-  if (row) *row = (Word)w->sweeps;
+  if (row) *row = (Word)(w->request.serve ? w->sweeps : copy_sweep(w));
 }
 
 double repeat_filter(Workspace *w) {
