@@ -26,6 +26,8 @@ _STATES_A_CHAIN = 8
 _ESS_SHARE = 0.7
 _DRAWS, _TRACE, _COORDINATES = range(DENSITIES, DENSITIES + 3)
 """In a state's row: see `STATE_DRAWS` in `c/mcmc/request.h`."""
+_LEAST_BYTES = 4 * 8 * (_COORDINATES + 1)
+"""Of the memory limit, for a particle without draws: see `room_of_brood`."""
 _MOST_REPEATS = 3
 _LEAST_GROWTH = 1e-4
 """Of beta in a stage, so that the stages end."""
@@ -214,7 +216,10 @@ def run_tempered(
     output: Output,
 ) -> Sweep:
     roots, _heap = hosted.roots(inputs)
-    library, run, stages = hosted.library, hosted.run_request(settings), _Stages(hosted, settings)
+    library, run = hosted.library, hosted.run_request(settings)
+    if (needed := settings.particles * _LEAST_BYTES) > run.memory_limit:
+        raise engine.too_many_particles(settings.particles, needed, run.memory_limit)
+    stages = _Stages(hosted, settings)
     request = native.ChainRequest(
         model=ctypes.pointer(hosted.model),
         globals=roots.ctypes.data,

@@ -22,9 +22,9 @@ typedef struct {
   Workspace *workspaces[];  // by thread
 } Stages;
 
-// Half of the memory is for the states, and half for the threads.
+// Half of the memory is for the threads, and half for the states and the caller's copy of them.
 static int64_t room_of_brood(const Stages *p) {
-  return p->keeper.run->request.memory_limit / 2 / p->round->brood_count;
+  return p->keeper.run->request.memory_limit / 4 / p->round->brood_count;
 }
 
 static Workspace *workspace_of(Stages *p, int member) {
