@@ -58,6 +58,7 @@ bench: .venv/native .venv/extra-test
 	$(BIN)/python benchmarks/quick.py
 	-$(BIN)/python benchmarks/plain/compare.py --pairs 3 benchmarks/branching/*.mc benchmarks/plain/*.mc
 	-$(BIN)/python benchmarks/chains.py groups
+	-$(BIN)/python benchmarks/tempering/compare.py moves threads
 	-$(BIN)/python benchmarks/delay.py
 	-$(BIN)/python benchmarks/treeppl_speed.py
 	-$(BIN)/python benchmarks/reading.py 200000

@@ -6,6 +6,8 @@ import os
 import sys
 import time
 
+from ..runtime.engine import Reached
+
 _QUIET_SECONDS = 1.0
 _REDRAW_SECONDS = 0.1
 _BAR = 24
@@ -34,8 +36,10 @@ class Progress:
         """The streams on which the model has left a line unfinished."""
 
     def step(self, steps: int) -> None:
-        beta = getattr(steps, "beta", None)  # see `engine.Reached`
-        self.show(f"step {steps + 1:,}" if beta is None else f"stage {steps:,}, beta {beta:.3g}")
+        if isinstance(steps, Reached):
+            self.show(f"stage {steps:,}, beta {steps.beta:.3g}")
+        else:
+            self.show(f"step {steps + 1:,}")
 
     def finish_sweep(self) -> None:
         self.finished += 1

@@ -50,7 +50,7 @@ def options_for(
     method: Method, resample: str | None, delay: str, target: str, disable: str | Iterable[str]
 ) -> Options:
     choose("target", target, TARGETS)
-    if target != "cpu" and not method.has_filter:
+    if target != "cpu" and not method.uses_filter:
         raise UsageError(f"{method.name} runs on the CPU only; pmcmc-pmmh can use {target}")
     lists = [disable] if isinstance(disable, str) else disable
     names = sorted({name.strip() for listed in lists for name in str(listed).split(",")})

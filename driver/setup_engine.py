@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import partial
 
-from ..runtime.chains import run_chain, with_setup
 from ..runtime.cpu import CpuEngine
 from ..runtime.engine import Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
+from ..runtime.mcmc.chains import run_chain, with_setup
 from ..runtime.methods import DRAW_SITE
 
 

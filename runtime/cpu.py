@@ -8,13 +8,13 @@ import numpy as np
 
 from ..base.errors import InternalError
 from . import engine, native
-from .chains import run_chain
 from .engine import Engine, OnOutput, OnProgress, OnSamples, Output, Settings, Sweep
 from .hosted import Hosted
+from .mcmc.chains import run_chain
+from .mcmc.tempered import run_tempered
 from .methods import method_named
 from .native import Status, words_at
 from .program import Program
-from .tempered import run_tempered
 from .values.samples import Samples
 
 
@@ -75,7 +75,7 @@ class CpuEngine(Engine):
         on_output: OnOutput | None = None,
         on_samples: OnSamples | None = None,
     ) -> Sweep:
-        is_filter = method_named(settings.method).has_filter
+        is_filter = method_named(settings.method).uses_filter
         parts = (None, self.hosted) if is_filter else (self.hosted, None)
         return run_chain(*parts, inputs, settings, on_progress, on_output, on_samples)
 

@@ -34,7 +34,7 @@ _MOST_PICKS = 1024
 
 
 class Reached(int):
-    """The steps that smc-tempered has finished, with its beta."""
+    """The stage that smc-tempered is at, with its beta: what its `OnProgress` gets."""
 
     beta = 0.0
 
@@ -179,8 +179,8 @@ class Tempering(NamedTuple):
     betas: NDArray[np.float64]
     moves: NDArray[np.int64]
     """Made for each particle."""
-    memory: NDArray[np.float64]
-    """The correlation that the moves left between a chain's states, three particles apart."""
+    correlation: NDArray[np.float64]
+    """What the moves left between a chain's states, three particles apart."""
     log_z_error: float
     survival: float
     """The share of the prior's runs that have any weight. Z includes it."""
@@ -408,7 +408,7 @@ def gave_up(program: Program, site: int, settings: Settings, survivors: int) -> 
 
 def no_start(program: Program, site: int, settings: Settings, attempts: int) -> PplError:
     method = method_named(settings.method)
-    tried, remedy = ("sweeps", "use more particles, or ") if method.has_filter else ("runs", "")
+    tried, remedy = ("sweeps", "use more particles, or ") if method.uses_filter else ("runs", "")
     if not method.is_chain:
         remedy = "use a filter such as `-m smc-apf`, or "
     message = (

@@ -182,7 +182,7 @@ class Method(NamedTuple):
     name: str
     summary: str
     entry: str
-    """The one of `native.ENTRIES` that runs its sweeps, or its chain."""
+    """The one of `native.ENTRIES` that runs its sweeps or its chain, or `population`."""
     checkpoints: str
     """`weights`: as `resample` says; `draws`: before the aligned draws; or `none`."""
     diagnostics: tuple[str, ...]
@@ -206,13 +206,13 @@ class Method(NamedTuple):
         return "particles" in self.settings
 
     @property
-    def has_filter(self) -> bool:
+    def uses_filter(self) -> bool:
         """Whether it runs sweeps of particles that do not move, alone or within a chain."""
         return self.checkpoints != "draws"
 
     @property
     def is_filter(self) -> bool:
-        return self.has_filter and not self.is_chain
+        return self.uses_filter and not self.is_chain
 
     def default(self, name: str) -> Any:
         return self.defaults.get(name, SETTINGS[name].default)

@@ -24,7 +24,7 @@ _LEVELS = {
     "v4": "avx512f avx512bw avx512cd avx512dq avx512vl",
 }
 
-ENTRIES = ("bootstrap", "alive", "importance", "chain", "population")
+ENTRIES = ("bootstrap", "alive", "importance", "chain")
 """In the order of `METHOD_BOOTSTRAP` and so on."""
 MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole")
 STEP = np.dtype([("ess", "f8"), ("sum", "f8"), ("weight_site", "i4"), ("resampled", "i4")])
@@ -135,7 +135,7 @@ class Brood(Structure):
     _fields_ = (("states", Buffer), ("traces", Buffer), ("samples", Batch), ("attempts", c_int64))
 
 
-class Stage(Structure):
+class Generation(Structure):
     _fields_ = (
         ("beta", c_double),
         *_integers("particles chains moves"),
@@ -181,7 +181,7 @@ _SIGNATURES = {
     "ppl_filter_outcome": (POINTER(Outcome), c_void_p),
     "ppl_chain_new": _CHAIN,
     "ppl_ladder_new": (*_CHAIN, c_int64, Plan, POINTER(Scans)),
-    "ppl_population_new": (*_CHAIN, Plan, POINTER(Stage)),
+    "ppl_population_new": (*_CHAIN, Plan, POINTER(Generation)),
     "ppl_chain_take": (POINTER(Batch), c_void_p),
     "ppl_chain_moves": (c_int64, c_void_p),
     "ppl_chain_outcome": (POINTER(ChainOutcome), c_void_p),

@@ -108,8 +108,8 @@ def _figures(result: Pool) -> list[tuple[str, str]]:
     if len(outcomes) > 1:
         logs = [outcome.log_z for outcome in outcomes]
         rows.append(("per sweep", f"{min(logs):.4f} to {max(logs):.4f}, sd {result.log_z_sd:.4f}"))
-    if result.stages:
-        rows += _stage_figures(result.stages)
+    if result.temperings:
+        rows += _stage_figures(result.temperings)
     elif outcomes:
         ess, worst = f"{result.ess:,.0f} of {total:,}", min(outcomes, key=lambda o: o.lowest_ess)
         rows.append(("ESS", ess))

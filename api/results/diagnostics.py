@@ -71,7 +71,7 @@ def warnings_for(
     """`mixing` saves the time of measuring that of chains again."""
     deaths = Counter(outcome.weakest for outcome in outcomes if outcome.died)
     found = [
-        (place, f"in {times:,} of {len(outcomes):,} sweeps {_DIED}; they count as Z = 0")
+        (place, f"in {times:,} of {len(outcomes):,} sweeps {_DIED}; they count as Z = 0; {_MORE}")
         for place, times in deaths.most_common()
     ]
     if chains.chains_of(outcomes):

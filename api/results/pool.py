@@ -86,7 +86,7 @@ class Pool:
         return tempering.ladders_of(self._outcomes)
 
     @property
-    def stages(self) -> list[Tempering]:
+    def temperings(self) -> list[Tempering]:
         """For each sweep of smc-tempered: its betas, and how its moves mixed at each."""
         return tempering.temperings_of(self._outcomes)
 

@@ -95,9 +95,9 @@ def _ladder(found: dict[str, Any]) -> Ladder:
 
 
 def _tempering(found: dict[str, Any]) -> Tempering:
-    betas, moves, memory = np.array([found[name] for name in ("betas", "moves", "memory")], float)
+    betas, moves, correlation = np.array([found[name] for name in Tempering._fields[:3]], float)
     figures = float(found["log_z_error"]), float(found["survival"])
-    return Tempering(betas, moves.astype(np.int64), memory, *figures)
+    return Tempering(betas, moves.astype(np.int64), correlation, *figures)
 
 
 def _support_fields(support: Support) -> dict[str, Any]:

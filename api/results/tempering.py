@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...runtime.engine import Ladder, Tempering
-from ...runtime.mixing import STUCK
+from ...runtime.mcmc.mixing import STUCK
 from .outcome import Outcome
 
 MOST_ERROR = 0.7
@@ -16,7 +16,7 @@ MOST_ERROR = 0.7
 LEAST_ROUND_TRIPS = 10
 LEAST_SURVIVAL = 1e-3
 _AMPLE, _FROZEN = 600, 0.9
-"""Many particles make up for slow moves: while so many are renewed, and up to that memory."""
+"""Many particles make up for slow moves: while so many are renewed, and up to that correlation."""
 _MOST_DEVIATIONS, _LEAST_GAP = 3.5, 0.3
 """How far a run's log Z may lie from the others': in its standard errors, and at any rate."""
 
@@ -78,7 +78,9 @@ def _of_populations(temperings: list[Tempering], particles: int) -> Iterator[str
     """Only the last round at each beta counts, as the others were run on for this very reason."""
     most = min(max(1 - _AMPLE / particles, STUCK), _FROZEN)
     lasts = [(one, np.diff(one.betas, append=2) > 0) for one in temperings]
-    stuck = np.concatenate([one.betas[is_last & (one.memory > most)] for one, is_last in lasts])
+    stuck = np.concatenate(
+        [one.betas[is_last & (one.correlation > most)] for one, is_last in lasts]
+    )
     if len(stuck):
         stages = sum(int(is_last.sum()) - 1 for _, is_last in lasts)
         yield (

@@ -43,7 +43,7 @@ def moves(_):
         for seed in ROUNDS:
             swept = run(seed)
             chain = run(seed, method="mcmc", iterations=100_000, warmup=50_000, thin=100)
-            count = PARTICLES * (swept.stages[0].moves.sum() + 1)
+            count = PARTICLES * (swept.temperings[0].moves.sum() + 1)
             rounds.append((swept.seconds / count * 1e6, chain.seconds / 150_000 * 1e6))
         ours, chains = np.median(rounds, axis=0)
         ratio = median(a / b for a, b in rounds)

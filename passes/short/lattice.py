@@ -54,7 +54,7 @@ class Lattice:
             if isinstance(type, SeqType | RefType):
                 kind.contents = {ELEMENT: type.element}
             elif isinstance(type, VariantType):
-                kind.contents = self.symbols.payloads(type)
+                kind.contents = dict(self.symbols.payloads(type))
             for group, content in kind.contents.items():
                 kind.groups[group] = tuple(map(self.kind, flatten(content)))
         self._by_identity[id(type)] = type, kind

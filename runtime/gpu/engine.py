@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import engine
-from ..chains import run_chain
 from ..engine import Engine, OnOutput, OnProgress, OnSamples, Output, Settings, Sweep
+from ..mcmc.chains import run_chain
 from ..program import Program
 from ..values.samples import Samples
 from .device import Module

@@ -101,8 +101,8 @@ def test_a_result_is_saved_and_loaded(run, how, tmp_path):
     (result := run(several(how, 2), least=0.0)).save(tmp_path / "kept.pplc")
     loaded = pplc.Result.load(tmp_path / "kept.pplc")
     assert bits(loaded) == bits(result) and loaded.summary() == result.summary()
-    np.testing.assert_equal(loaded.ladders + loaded.stages, result.ladders + result.stages)
-    assert [one.survival for one in loaded.ladders + loaded.stages] == [
+    np.testing.assert_equal(loaded.ladders + loaded.temperings, result.ladders + result.temperings)
+    assert [one.survival for one in loaded.ladders + loaded.temperings] == [
         pytest.approx(0.5, abs=0.06)
     ] * 2
 
@@ -110,7 +110,7 @@ def test_a_result_is_saved_and_loaded(run, how, tmp_path):
 def test_summaries_describe_the_stages_and_the_ladder(run):
     population, ladder = run(POPULATION), run(LADDER)
     for result in (population, ladder):
-        [record] = result.stages + result.ladders
+        [record] = result.temperings + result.ladders
         assert record.betas[[0, -1]].tolist() == [0, 1] and (np.diff(record.betas) >= 0).all()
         assert f"{result.log_z:.4f} +/- {record.log_z_error:.4f}" in result.summary()
     assert re.search(r"stages +\d+, with \d+ moves for each particle", population.summary())
@@ -205,12 +205,14 @@ def test_a_ladder_with_few_round_trips_says_what_to_change(run):
 
 def test_moves_that_do_not_mix_are_warned_of(run):
     result = run(POPULATION)
-    [stages] = result.stages
+    [stages] = result.temperings
     count, stuck = len(set(stages.betas)) - 1, np.where(stages.betas == 1, 0.9, 0)
-    assert f"did not mix in 1 of {count} stages, first at beta 1," in warned(result, memory=stuck)
+    assert f"did not mix in 1 of {count} stages, first at beta 1," in warned(
+        result, correlation=stuck
+    )
     # A round that was run on counts by how it ended.
-    betas, memory = np.array([0, 0.5, 0.5, 1]), np.array([0, 0.9, 0.2, 0.2])
-    assert "did not mix" not in warned(result, betas=betas, memory=memory)
+    betas, left = np.array([0, 0.5, 0.5, 1]), np.array([0, 0.9, 0.2, 0.2])
+    assert "did not mix" not in warned(result, betas=betas, correlation=left)
 
 
 def test_command_lines_and_treeppl(capfd):

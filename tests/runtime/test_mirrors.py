@@ -19,8 +19,9 @@ from pplc.passes.chains import draws
 from pplc.passes.lower import abi, scopes
 from pplc.passes.lower.lockstep import arrays, parting, transposed
 from pplc.passes.lower.ops import scratch
-from pplc.runtime import engine, hosted, native, program, tempered, warned
+from pplc.runtime import engine, hosted, native, program, warned
 from pplc.runtime.gpu import board, heap, printing, simulator
+from pplc.runtime.mcmc import mixing, tempered
 from pplc.runtime.values import encoding, words
 
 SOURCES = Path(__file__).parents[2] / "runtime" / "c"
@@ -102,7 +103,8 @@ def runs():
     yield from in_words("Live", program.Live._fields[:3])
     yield from in_words("Model", ["advance", *program.Layout._fields])
     yield from (*enum("STATUS_", native.Status), ("STATUSES", len(native.Status)))
-    yield from numbered("METHOD_", native.ENTRIES[:-1])  # C has no number for a population
+    yield from numbered("METHOD_", native.ENTRIES)
+    yield "FOLDS", mixing.FOLDS
     yield from in_words("KeptSweep", ["number", "count", "heap_words"])
     yield from (*numbered("MOVE_", native.MOVE_KINDS), ("MOVE_KINDS", len(native.MOVE_KINDS)))
     yield "MOST_PARTICLES", engine.MOST_PARTICLES

@@ -19,7 +19,7 @@ _LANGUAGE = "0.5"
 _NAMES = tuple(name for row in METHODS.values() for name in (*row.aliases, row.name))
 _CHAINS = tuple(name for name, row in METHODS.items() if row.is_chain and not row.has_particles)
 _WEIGHTED = ("smc-bpf", "smc-apf", "smc-tempered")
-_MOVING = tuple(name for name, row in METHODS.items() if not row.has_filter)
+_MOVING = tuple(name for name, row in METHODS.items() if not row.uses_filter)
 _OTHERS = ("--mcmc-lw-gprob",)
 """Spellings that are not TreePPL's, and so do not stand first in the help."""
 _IGNORED = "accepted and ignored: "

@@ -245,7 +245,10 @@ class _Run:
             if done.chain and done.chain.cut_short:
                 raise KeyboardInterrupt
             if not kept:
-                say("warning: every particle died in every iteration; use more particles")
+                say(
+                    "warning: every particle died in every iteration; use more particles, or "
+                    "`-m smc-tempered`"
+                )
             progress.finish_sweep()
 
 

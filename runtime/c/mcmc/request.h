@@ -110,13 +110,14 @@ typedef struct {
   // The population fills these in.
   int64_t coordinates, brood_count;
   const Brood *broods;
-} Stage;
+} Generation;
 
 // These give null if there is no memory.
 Run *ppl_chain_new(const RunRequest *run, const ChainRequest *chain);
 Run *ppl_ladder_new(const RunRequest *run, const ChainRequest *chain, int64_t rungs, Plan *plan,
                     Scans *round);
-Run *ppl_population_new(const RunRequest *run, const ChainRequest *chain, Plan *plan, Stage *round);
+Run *ppl_population_new(const RunRequest *run, const ChainRequest *chain, Plan *plan,
+                        Generation *round);
 
 // It lasts until the next call.
 const Batch *ppl_chain_take(Run *run);

@@ -67,8 +67,8 @@ static void warn_of_deaths(const Sweeps *p) {
     int64_t times = deaths_like(p, r);
     if (!times) continue;
     begin_message(p->text, site_at(p, r->weakest), "warning");
-    put_format(p->text, "in %s of %s sweeps %s; they count as Z = 0", with_commas(times).text,
-               with_commas(p->count).text, DIED);
+    put_format(p->text, "in %s of %s sweeps %s; they count as Z = 0; " MORE,
+               with_commas(times).text, with_commas(p->count).text, DIED);
     end_message(p->text, site_at(p, r->weakest));
   }
 }

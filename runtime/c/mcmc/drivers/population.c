@@ -14,20 +14,20 @@ typedef struct {
   Keeper keeper;
   ChainRequest request;
   Plan *plan;
-  Stage *round;
+  Generation *round;
   uint64_t rounds;
   Mix mix, copies[MOST_BROODS];
   Group fits[FOLDS][2];  // copies of the mix's groups
   Brood broods[MOST_BROODS];
   Workspace *workspaces[];  // by thread
-} Stages;
+} Tempered;
 
 // Half of the memory is for the threads, and half for the states and the caller's copy of them.
-static int64_t room_of_brood(const Stages *p) {
+static int64_t room_of_brood(const Tempered *p) {
   return p->keeper.run->request.memory_limit / 4 / p->round->brood_count;
 }
 
-static Workspace *workspace_of(Stages *p, int member) {
+static Workspace *workspace_of(Tempered *p, int member) {
   Run *run = p->keeper.run;
   Workspace *w = p->workspaces[member];
   bool is_new = !w;
@@ -53,7 +53,7 @@ static bool draw_survivor(Workspace *w, Brood *brood) {
   return false;
 }
 
-static bool store_state(const Stages *p, Workspace *w, Brood *brood, Posted *posted) {
+static bool store_state(const Tempered *p, Workspace *w, Brood *brood, Posted *posted) {
   int64_t limit = room_of_brood(p), width = STATE_COORDINATES + p->round->coordinates;
   double *row = (double *)buffer_extend(&brood->states, width, limit);
   if (!row) return false;
@@ -67,12 +67,13 @@ static bool store_state(const Stages *p, Workspace *w, Brood *brood, Posted *pos
       if (!is_located) *row = __builtin_nan("");
   }
   if (!save_trace(w, &brood->traces, limit)) return false;
-  return !p->round->keeps_samples || !renew_sample(w) || post_state(w, &brood->samples, posted, limit);
+  if (!p->round->keeps_samples || !renew_sample(w)) return true;
+  return post_state(w, &brood->samples, posted, limit);
 }
 
 static void run_brood(void *state, int member, int64_t number) {
-  Stages *p = state;
-  const Stage *round = p->round;
+  Tempered *p = state;
+  const Generation *round = p->round;
   const RunRequest *given = &p->keeper.run->request;
   Workspace *w = workspace_of(p, member);
   if (!w) return;
@@ -86,7 +87,8 @@ static void run_brood(void *state, int member, int64_t number) {
   for (int64_t c = number * chains / round->brood_count; c < end && !has_failed(w->run); c++) {
     if (round->traces && !load_trace(w, round->traces + round->starts[c]) && !has_failed(w->run))
       fail(w->run, STATUS_UNALIGNED, -1, 0);
-    for (int k = 0; round->traces && k < 2; k++) mix->joints[k].group = p->fits[round->folds[c]] + k;
+    for (int k = 0; round->traces && k < 2; k++)
+      mix->joints[k].group = p->fits[round->folds[c]] + k;
     w->rng = ppl_stream(ppl_step_key(given->seed, given->sweep, p->rounds), (uint64_t)c);
     int64_t states = (c + 1) * round->particles / chains - c * round->particles / chains;
     for (int64_t left = states; left && !has_failed(w->run); left--) {
@@ -101,8 +103,8 @@ static void run_brood(void *state, int member, int64_t number) {
 }
 
 // By the last round's tallies.
-static void tune(Stages *p) {
-  const Stage *round = p->round;
+static void tune(Tempered *p) {
+  const Generation *round = p->round;
   Workspace *w = workspace_of(p, 0);
   int64_t width = round->coordinates;
   for (int64_t k = 0; k < round->brood_count; k++) add_tallies(w, &p->mix, p->copies + k);
@@ -118,9 +120,9 @@ static void tune(Stages *p) {
 }
 
 static void run_population(void *state) {
-  Stages *p = state;
+  Tempered *p = state;
   Run *run = p->keeper.run;
-  Stage *round = p->round;
+  Generation *round = p->round;
   Workspace *w = workspace_of(p, 0);
   if (!w) return;
   if (find_run(w, NULL) && open_mix(w, &p->mix))
@@ -138,7 +140,7 @@ static void run_population(void *state) {
 }
 
 static void close_population(void *state) {
-  Stages *p = state;
+  Tempered *p = state;
   for (int k = 0; k < MOST_BROODS; k++) {
     close_mix(p->copies + k);
     buffer_free(&p->broods[k].states);
@@ -152,9 +154,9 @@ static void close_population(void *state) {
 }
 
 Run *ppl_population_new(const RunRequest *given, const ChainRequest *request, Plan *plan,
-                        Stage *round) {
+                        Generation *round) {
   int64_t threads = least(given->threads, MOST_BROODS);
-  Stages *p = calloc(sizeof(Stages) + (size_t)threads * sizeof(Workspace *), 1);
+  Tempered *p = calloc(sizeof(Tempered) + (size_t)threads * sizeof(Workspace *), 1);
   Run *run = p ? run_open(given, threads) : NULL;
   if (!run) return free(p), NULL;
   open_keeper(&p->keeper, run, run_population, close_population);

@@ -113,7 +113,8 @@ PlaceTuning *place_tuning(Workspace *w, Mix *mix, int64_t number) {
   while (!PPL_LIKELY(HAS(PlaceTuning, mix->places, number))) {
     PlaceTuning *place = APPEND(w, PlaceTuning, mix->places);
     if (!place) return NULL;
-    *place = (PlaceTuning){-1, 0, {.share = {0.4, 0.15, 0.05, 0.25, 0.15}}, .step = {UNTUNED, UNTUNED}};
+    Arms arms = {.share = {0.4, 0.15, 0.05, 0.25, 0.15}};
+    *place = (PlaceTuning){.site = -1, .arms = arms, .step = {UNTUNED, UNTUNED}};
   }
   return ITEMS(PlaceTuning, mix->places) + number;
 }

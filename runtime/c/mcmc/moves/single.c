@@ -37,7 +37,8 @@ Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool amon
   begin_proposal(w, move);
   double gain = judge(w);
   // It was chosen with chance 1 / draws, and the reverse move would do so with 1 / (draws + growth).
-  if (among_all && p->growth) p->log_ratio += ppl_log((double)w->draws / (double)(w->draws + p->growth));
+  if (among_all && p->growth)
+    p->log_ratio += ppl_log((double)w->draws / (double)(w->draws + p->growth));
   Verdict verdict = decide(w, mix, gain);
 
   if (mix->tuning == TUNING_FIXED) {

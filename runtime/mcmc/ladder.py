@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import native
-from .engine import DENSITIES, Ladder, Settings
-from .methods import method_named
+from .. import native
+from ..engine import DENSITIES, Ladder, Settings
+from ..methods import method_named
 from .rounds import Planner
 
 Floats = NDArray[np.float64]
@@ -45,7 +45,7 @@ class _Piece(NamedTuple):
 def _log_z(pieces: list[_Piece]) -> float:
     """Neighbours' ratio of Z is taken through the beta between them, where both have finite
     variance (Meng and Wong 1996). The first rung has only the runs that have weight."""
-    up, down = (np.logaddexp.reduce([piece[k] for piece in pieces]) for k in (2, 3))
+    up, down = np.logaddexp.reduce(np.array([(piece.up, piece.down) for piece in pieces]))
     survivors = sum(piece.survivors for piece in pieces)
     survival = survivors / sum(piece.attempts for piece in pieces) if survivors else math.nan
     return float((up - down).sum()) + math.log(survival)
@@ -53,7 +53,7 @@ def _log_z(pieces: list[_Piece]) -> float:
 
 def _respaced(betas: Floats, rejections: Floats, spread: float) -> Floats:
     """The barrier grows with beta until that is 1 / spread, and from there with its log."""
-    barrier = np.cumsum([0, *np.arctanh(np.clip(rejections, 0.002, 0.999))])
+    barrier = np.append(0.0, np.arctanh(np.clip(rejections, 0.002, 0.999)).cumsum())
     scale = min(max(spread, 1e-3), 1e300)
     even = np.interp(np.linspace(0, barrier[-1], len(betas)), barrier, np.log1p(betas * scale))
     return np.array([0, *np.minimum(np.expm1(even[1:-1]) / scale, 1), 1], np.float64)
@@ -78,7 +78,7 @@ class Rungs(Planner):
 
     def rounds(self) -> Iterator[object]:
         settings, (least, most) = self.settings, _MOVES_A_SCAN
-        has_filter = method_named(settings.method).has_filter
+        has_filter = method_named(settings.method).uses_filter
         each = 1 if has_filter else min(max(self.round.draws, least), most)
         left, moves = settings.warmup_moves, 4 * each
         while left:

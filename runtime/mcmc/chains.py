@@ -11,9 +11,9 @@ from threading import Lock
 
 import numpy as np
 
-from ..base.errors import UsageError
-from . import engine, native, warned
-from .engine import (
+from ...base.errors import UsageError
+from .. import engine, native, warned
+from ..engine import (
     DENSITIES,
     MOVE,
     Chain,
@@ -28,18 +28,18 @@ from .engine import (
     Settings,
     Sweep,
 )
-from .hosted import Hosted
+from ..hosted import Hosted
+from ..methods import DRAW_SITE
+from ..native import Status
+from ..program import Layout, Live, Program
+from ..room import Room
+from ..thinned import Thinned, every, stride_for
+from ..values.encoding import encode, joined, samples_of
+from ..values.samples import Samples
+from ..values.schema import RecordOf, SeqOf, Type
+from ..values.words import Words, leaves
 from .ladder import Rungs
-from .methods import DRAW_SITE
-from .native import Status
-from .program import Layout, Live, Program
-from .room import Room
 from .steered import Steered
-from .thinned import Thinned, every, stride_for
-from .values.encoding import encode, joined, samples_of
-from .values.samples import Samples
-from .values.schema import RecordOf, SeqOf, Type
-from .values.words import Words, leaves
 
 _LEAST_SWEEPS = 1000
 _BEST_VARIANCE = 1.2
@@ -145,9 +145,9 @@ class _Run:
     def __init__(
         self, drawer: Hosted, sweeps: Hosted | Engine | None, inputs: bytes, settings: Settings
     ) -> None:
-        self.ladder = Rungs(settings) if settings.temperatures > 1 else None
+        self.planner = Rungs(settings) if settings.temperatures > 1 else None
         if settings.steer:
-            self.ladder = Steered(settings, self.hand_on)
+            self.planner = Steered(settings, self.hand_on)
         self.handle, self.taking = 0, Lock()
         self.on_samples: OnSamples | None = None
         self.last_sweep: tuple[int, Particles] | None = None
@@ -181,7 +181,7 @@ class _Run:
             self.chain.parameter_words = self.words.ctypes.data
             self.chain.parameter_count = len(self.words)
             self.chain.filter = ctypes.pointer(sweeps.filter_request(self.filter_roots[0], own))
-        elif self.ladder is None:
+        elif self.planner is None:
             own = own._replace(threads=1)
         if isinstance(sweeps, Engine):
             self.server = _Server(drawer.program, sweeps, inputs, settings)
@@ -209,8 +209,8 @@ class _Run:
             finally:
                 self.stop(handle)
             record = library.ppl_chain_outcome(handle).contents
-            if self.ladder and self.ladder.error:
-                raise self.ladder.error
+            if self.planner and self.planner.error:
+                raise self.planner.error
             has_run_all = record.iterations >= self.settings.iterations
             is_whole = is_done if self.settings.steer else has_run_all
             if not (cut_short or is_whole):
@@ -218,7 +218,7 @@ class _Run:
             return self.sweep(ending, record, output, is_whole)
 
     def open(self) -> int | None:
-        library, ladder = self.host.library, self.ladder
+        library, ladder = self.host.library, self.planner
         if ladder is None:
             return library.ppl_chain_new(self.request, self.chain)
         rungs = len(ladder.betas)
@@ -275,7 +275,7 @@ class _Run:
         sweeps: list[Particles] = []
         for at in names:
             # Each rung of a ladder numbers its own sweeps.
-            if self.ladder or not self.last_sweep or self.last_sweep[0] != heap[at]:
+            if self.planner or not self.last_sweep or self.last_sweep[0] != heap[at]:
                 self.last_sweep = int(heap[at]), _particles_at(self.program, heap, at)
             sweeps.append(self.last_sweep[1])
         return sweeps
@@ -309,7 +309,7 @@ class _Run:
         suitable = settings.particles * variance / _BEST_VARIANCE
         thinned = Thinned(Samples.concatenate(self.thinned), self.stride)
         is_known = 0 <= suitable < 2**53
-        log_z, ladder = self.ladder.conclude() if self.ladder else (math.nan, None)
+        log_z, ladder = self.planner.conclude() if self.planner else (math.nan, None)
         chain = Chain(
             iterations=record.iterations,
             warmup=settings.warmup_moves,

@@ -13,13 +13,13 @@ Integers = NDArray[np.int64]
 
 FOLDS = 4
 STUCK = 0.7
-"""A round whose moves leave more memory than this has not mixed."""
+"""A round whose moves leave more correlation than this has not mixed."""
 _AIM = 0.3
 _LAG = 8
 """The rounds over which a chain's error is taken to last in its descendants."""
 
 
-def memory_of(starts: Floats, states: Floats, firsts: Integers) -> float:
+def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
     """The correlation of states some way apart in a chain: the greatest of the log likelihood's,
     the log prior's and the coordinates'. Chain c has the states from `firsts[c]` on.
 
@@ -34,12 +34,12 @@ def memory_of(starts: Floats, states: Floats, firsts: Integers) -> float:
     with np.errstate(all="ignore"):
         steps = (abs(paths[:, k:] - paths[:, :-k]) for k in (lag, 2 * lag))
         near, far = (np.where(step < np.inf, step, 0).mean(axis=(0, 1)) for step in steps)
-        memories = np.where(near > 0, (far / near) ** 2 - 1, 1.0)
-        memories = np.where(np.ptp(states, axis=0) > 0, memories, np.nan)
-    known = memories[2:][~np.isnan(memories[2:])]
+        found = np.where(near > 0, (far / near) ** 2 - 1, 1.0)
+        found = np.where(np.ptp(states, axis=0) > 0, found, np.nan)
+    known = found[2:][~np.isnan(found[2:])]
     noise = 3.6 / math.sqrt(len(paths))
     of_all = (known.mean(), known.max() - noise) if len(known) else ()
-    return float(np.clip(np.nanmax([0, *memories[:2], *of_all]), 0, 1))
+    return float(np.clip(np.nanmax([0, *found[:2], *of_all]), 0, 1))
 
 
 class Pace:
@@ -54,14 +54,14 @@ class Pace:
         self.wanted = min(max(self.wanted, 1, (draws - coordinates) / 4), self.most)
         return round(self.wanted)
 
-    def adapt(self, memory: float) -> bool:
+    def adapt(self, correlation: float) -> bool:
         """Returns whether the round had better be run on, with more moves."""
-        if math.isnan(memory):
+        if math.isnan(correlation):
             return False
         could_grow = self.wanted < self.most
-        factor = math.log(_AIM) / math.log(min(max(memory, 0.01), 0.99))
+        factor = math.log(_AIM) / math.log(min(max(correlation, 0.01), 0.99))
         self.wanted *= min(max(factor**0.6, 0.6), 3)
-        return could_grow and memory > STUCK
+        return could_grow and correlation > STUCK
 
 
 def moments(coordinates: Floats, weights: Floats, folds: Integers) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 
-from .engine import Ladder, Order, Position, Settings
+from ..engine import Ladder, Order, Position, Settings
 from .ladder import Rungs
 
 

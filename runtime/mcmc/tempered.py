@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import engine, mixing, native
+from .. import engine, native
+from ..engine import DENSITIES, OnProgress, Output, Settings, Sweep, Tempering
+from ..hosted import Hosted
+from ..values.samples import Samples
+from . import mixing
 from .chains import samples_in
-from .engine import DENSITIES, OnProgress, Output, Settings, Sweep, Tempering
-from .hosted import Hosted
 from .mixing import Floats, Integers
 from .rounds import Planner
-from .values.samples import Samples
 
 _STATES_A_CHAIN = 8
 _ESS_SHARE = 0.7
@@ -94,7 +95,7 @@ class _Population:
         self.log_z += rise * top + math.log(weights.sum())
         self.weights = weights / weights.sum()
         self.ess.append(1 / float(self.weights @ self.weights))
-        self.errors.append(np.bincount(self.chain_of, self.weights) - 1 / self.chains)
+        self.errors.append(np.bincount(self.chain_of, self.weights).astype(float) - 1 / self.chains)
         points = (self.chance.random() + np.arange(self.chains)) / self.chains
         chosen = np.minimum(np.searchsorted(np.cumsum(self.weights), points), len(rows) - 1)
         if not rise:
@@ -110,7 +111,7 @@ class _Population:
 class _Stages(Planner):
     def __init__(self, hosted: Hosted, settings: Settings) -> None:
         super().__init__()
-        self.program, self.settings, self.round = hosted.program, settings, native.Stage()
+        self.program, self.settings, self.round = hosted.program, settings, native.Generation()
         chance = np.random.default_rng([settings.seed % 2**64, settings.sweep])
         self.own = _Population(settings.particles, chance)
         self.tutor = _Population(settings.particles, chance) if settings.is_tutored else self.own
@@ -142,9 +143,9 @@ class _Stages(Planner):
             del held
             shown = [0, 1, *range(_COORDINATES, starts[tutor].rows.shape[1])]
             paths = starts[tutor].rows[:, shown], tutor.states.rows[:, shown], tutor.firsts
-            memory = mixing.memory_of(*paths)
-            self.history.append((self.beta, moves, memory))
-            is_short = pace.adapt(memory) and repeats < _MOST_REPEATS
+            correlation = mixing.correlation_of(*paths)
+            self.history.append((self.beta, moves, correlation))
+            is_short = pace.adapt(correlation) and repeats < _MOST_REPEATS
             repeats = repeats + 1 if is_short else 0
 
     def _draws(self) -> float:
@@ -186,7 +187,7 @@ class _Stages(Planner):
 
     def sweep(self, seconds: float, output: Output) -> Sweep:
         own, steps = self.own, len(self.history)
-        betas, moves, memory = map(np.array, zip(*self.history, strict=True))
+        betas, moves, correlation = map(np.array, zip(*self.history, strict=True))
         variance = mixing.variance_of(own.errors, own.parents)
         error = math.sqrt(variance + (1 - own.survival) / len(own.counts))
         ancestors = mixing.ancestors_of(own.parents)[own.chain_of]
@@ -204,7 +205,7 @@ class _Stages(Planner):
             tests_failed=tuple(output.failed),
             warned=tuple(output.warned.values()),
             picks=np.array([picked, ancestors[picked]]),
-            tempering=Tempering(betas, moves, memory, error, own.survival),
+            tempering=Tempering(betas, moves, correlation, error, own.survival),
         )
 
 
@@ -233,7 +234,7 @@ def run_tempered(
     ) as handle:
         while (ending := hosted.wait(handle, output)) is None:
             if on_progress:
-                reached = engine.Reached(len(stages.history))
+                reached = engine.Reached(len({beta for beta, _, _ in tuple(stages.history)}))
                 reached.beta = stages.beta
                 on_progress(reached)
         if stages.error:

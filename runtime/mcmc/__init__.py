@@ -1,0 +1,1 @@
+"""Chains, ladders and populations, whose moves `c/mcmc/` makes. Internal."""
