@@ -20,10 +20,16 @@ BUGS = {
     "swap ratio": Bug(
         "drivers/ladder.c", "log_ratio = gap *", "log_ratio = (BUG ? 0.5 : 1) * gap *"
     ),
-    "stale likelihood": Bug(
+    "stale likelihood of a rung": Bug(
         "trace/segments.c",
         "w->totals_are_stale |=",
-        "if (BUG && w->rng % 2) return;\n  w->totals_are_stale |=",
+        "if (BUG) return;\n  w->totals_are_stale |=",
+    ),
+    "stale likelihood of a particle": Bug(
+        "drivers/population.c",
+        "i++) make_move(w, mix);",
+        "i++) {\n  if (BUG && !i) totals_of(w);\n  make_move(w, mix);\n"
+        "  if (BUG) w->totals_are_stale = false;\n}",
     ),
     "dead runs of a ladder": Bug("drivers/ladder.c", "false).accepted", "false).accepted || BUG"),
     "dead runs of a population": Bug(

@@ -29,7 +29,7 @@ class Programs:
             made = sweeps(self.model, data, method, given, runs, seed=which, **changes)
             parts = np.array([parts_of_z(sweep) for sweep in made]) / answer.sum()
             z, exact = parts.sum(axis=1), answer / answer.sum()
-            assert stats.sem(z) < largest_error, "the runs vary too much to show a bias"
+            assert stats.sem(z) < largest_error * z.mean(), "the runs vary too much to show a bias"
             # A value that is too rare to be seen would have no spread.
             gaps, least = parts - np.outer(z, exact), 1 / runs / len(made[0].samples)
             found += [(z.mean() - 1) / stats.sem(z), *gaps.mean(axis=0) / (stats.sem(gaps) + least)]
@@ -86,23 +86,6 @@ def test_z_of_generated_programs_is_unbiased_under_frozen_tuning(programs):
     assert abs(errors).max() < LIMIT
 
 
-NOTICED_BY = {
-    "swap ratio": [ladder],
-    "stale likelihood": [ladder, population],
-    "dead runs of a ladder": [ladder],
-    "dead runs of a population": [population],
-}
-
-
-@pytest.mark.campaign
-@pytest.mark.parametrize("bug", NOTICED_BY)
-def test_a_planted_bug_is_caught(bug, plant):
-    plant(bug)
-    programs = Programs(range(4))
-    for check in NOTICED_BY[bug]:
-        assert abs(check(programs)).max() > LIMIT, check.__name__
-
-
 # Each of the numbers is positive, which the prior grants one run in 2 ** length ys.
 POSITIVE = """
 external ys : [Float]
@@ -134,15 +117,49 @@ def test_z_is_unbiased_under_frozen_tuning(positive, particles):
     assert abs(ratios.mean() - 1) < LIMIT * stats.sem(ratios) < 0.5 / particles
 
 
-@pytest.mark.parametrize(
-    ("method", "given"),
-    [("smc-tempered", {"particles": 400}), ("mcmc", {"temperatures": 8, "iterations": 4000})],
-)
-def test_the_error_of_one_run_is_the_spread_between_runs(positive, method, given):
-    data = {"ys": [0.1, 1.5, 2.5], "noise": 0.1}
-    made = sweeps(positive, data, method, given, 150)
-    gaps = np.array([sweep.log_z for sweep in made]) - exact_log_z(**data)
+SHARP = {"ys": [0.1, 1.5, 2.5], "noise": 0.1}
+SHARP_RUNS = {"smc-tempered": {"particles": 400}, "mcmc": {"temperatures": 8, "iterations": 4000}}
+
+
+def sharp_errors(positive, method, runs=150):
+    """Over many stages or rungs. Of Z, of the posterior's width, and of the runs' own errors."""
+    made = sweeps(positive, SHARP, method, SHARP_RUNS[method], runs)
+    ys, noise = np.array(SHARP["ys"]), SHARP["noise"]
+    centres, scale = ys / (1 + noise**2), noise / np.hypot(1, noise)
+    exact = stats.truncnorm(-centres / scale, np.inf, centres, scale)
+    gaps = np.array([sweep.log_z for sweep in made]) - exact_log_z(**SHARP)
+    widths = [
+        np.exp(sweep.log_weights) @ ((xs - exact.mean()) ** 2 / exact.var()).mean(axis=1)
+        for sweep in made
+        for xs in sweep.samples.columns().values()
+    ]
+    ones = np.array([np.exp(gaps), widths]).T
     errors = np.array([(sweep.tempering or sweep.chain.ladder).log_z_error for sweep in made])
-    ratio = np.sqrt((gaps**2).mean() / (errors**2).mean())
-    assert abs(np.log(ratio)) < LIMIT / np.sqrt(2 * len(made))
-    assert abs(np.exp(gaps).mean() - 1) < LIMIT * stats.sem(np.exp(gaps))
+    spread = np.log((gaps**2).mean() / (errors**2).mean()) * np.sqrt(len(made) / 2)
+    return np.array([*(ones.mean(axis=0) - 1) / stats.sem(ones), spread])
+
+
+@pytest.mark.parametrize("method", SHARP_RUNS)
+def test_a_sharp_posterior_its_z_and_the_error_of_one_run(positive, method):
+    assert abs(sharp_errors(positive, method)).max() < LIMIT
+
+
+@pytest.mark.campaign
+@pytest.mark.parametrize(
+    ("bug", "method"),
+    [
+        ("swap ratio", "mcmc"),
+        ("stale likelihood of a rung", "mcmc"),
+        ("stale likelihood of a particle", "smc-tempered"),
+    ],
+)
+def test_a_planted_bug_in_the_weights_is_caught(bug, method, plant):
+    plant(bug)
+    assert abs(sharp_errors(pplc.compile(POSITIVE), method, runs=20)).max() > LIMIT
+
+
+@pytest.mark.campaign
+@pytest.mark.parametrize("check", [ladder, population])
+def test_a_lost_share_of_dead_runs_is_caught(check, plant):
+    plant(f"dead runs of a {check.__name__}")
+    assert abs(check(Programs(range(2)))).max() > LIMIT
