@@ -96,7 +96,9 @@ def _far(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
     """A chain keeps such weights apart, but one of them may be a sum, as a filter's log Z is."""
     places: dict[Place, None] = {}
     for outcome in outcomes:
-        if not (chain := outcome.chain):
+        if outcome.tempering and FAR <= abs(outcome.log_z) < math.inf:
+            places[Place()] = None
+        elif not (chain := outcome.chain):
             places |= {outcome.far: None} if outcome.far else {}
         elif (np.abs(chain.log_likelihood) >= FAR).any():
             places[outcome.far or Place()] = None

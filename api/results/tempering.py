@@ -76,6 +76,11 @@ def _of_ladders(ladders: list[Ladder]) -> Iterator[str]:
 
 def _of_populations(temperings: list[Tempering], particles: int) -> Iterator[str]:
     """Only the last round at each beta counts, as the others were run on for this very reason."""
+    if any(math.isnan(one.log_z_error) for one in temperings):
+        yield (
+            "there are too few particles to measure the error of log Z, so it and the posterior "
+            "are not to be trusted; use more particles"
+        )
     most = min(max(1 - _AMPLE / particles, STUCK), _FROZEN)
     lasts = [(one, np.diff(one.betas, append=2) > 0) for one in temperings]
     stuck = np.concatenate(

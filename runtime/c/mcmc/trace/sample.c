@@ -33,6 +33,5 @@ bool renew_sample(Workspace *w) {
   if (!result || !pack_sample(w, &w->model, result, 1, &w->sample)) return false;
   w->sample_is_stale = false;
   w->samples++;
-  if (forecasts) collect_garbage(w);
   return !has_failed(w->run);
 }

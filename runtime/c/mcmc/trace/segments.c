@@ -218,19 +218,22 @@ const Word *run_forecast(Workspace *w, uint64_t key) {
   copy_state(w, w->state, snapshot_at(w, w->length));
   w->run->workspace = NULL;
   w->weight = (Weight){0};
-  for (uint64_t step = 0; w->state[0] != PPL_STOP_BLOCK && w->weight.rest > MINUS_INFINITY;) {
+  for (uint64_t step = 0; w->state[0] != PPL_STOP_BLOCK && !has_failed(w->run);) {
     w->stream = ppl_stream(key, step++);  // the model does not store its generator at a checkpoint
     w->host->context.stamp = ++w->stamp;
     w->model.advance(&w->host->context);
+    if (!(w->weight.rest > MINUS_INFINITY)) break;
+    collect_garbage(w);
   }
   w->run->workspace = w;
-  return w->weight.rest > MINUS_INFINITY ? w->state : NULL;
+  return w->weight.rest > MINUS_INFINITY && !has_failed(w->run) ? w->state : NULL;
 }
 
 static void trace_roots(void *owner, Space *space) {
   const Workspace *w = owner;
-  for (int64_t i = 0; i <= w->length; i++) {
-    Word *state = snapshot_at(w, i);
+  bool is_forecast = !w->run->workspace;
+  for (int64_t i = 0; i <= w->length + is_forecast; i++) {
+    Word *state = i <= w->length ? snapshot_at(w, i) : w->state;
     int64_t count = w->model.live[state[0]].pointers;
     ppl_evacuate(space, state + w->model.scalar_rows, count, NULL);
   }
