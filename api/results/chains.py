@@ -201,6 +201,8 @@ def _among(name: str, count: int) -> str:
 
 def _stuck(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
     rows, chains = acceptance(outcomes), chains_of(outcomes)
+    if all(chain.ladder and chain.ladder.round_trips for chain in chains):
+        return []  # swaps have brought new states, whatever the cold chain's own moves did
     placed = [row for row in rows if row.location]
     still = sum(1 for chain in chains if chain.iterations and not chain.changes)
     if still and rows:

@@ -53,3 +53,20 @@ def test_a_population_without_a_standard_error_says_so(run, particles):
     result = run(particles=particles)
     warned = any("too few particles" in text for text in result.warnings)
     assert warned == np.isnan(result.log_z_error) == (particles <= 8)
+
+
+# All bits are on or all are off, and only the hot chains get from the one to the other.
+BITS = """\
+mexpr
+let bits = create 16 (lam. assume (Bernoulli 0.5)) in
+let on = foldl (lam sum. lam bit. if bit then addf sum 1. else sum) 0. bits in
+weight (mulf 20. (absf (subf on 8.)));
+on
+"""
+
+
+def test_a_cold_chain_that_only_swaps_has_moved():
+    model = pplc.compile(BITS, name="bits.mc")
+    ladder, chain = (model.run(method="mcmc", temperatures=n, seed=1) for n in (10, 1))
+    assert set(ladder.values()) == {0, 16} and len(set(chain.values())) == 1
+    assert [any("never moved" in text for text in r.warnings) for r in (ladder, chain)] == [0, 1]
