@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.engine import Sweep
+from ...runtime.mcmc.mixing import STATES_A_CHAIN
 from ...runtime.values.samples import Samples
 from .marginals import Field, fields_of
 from .weighted import Floats
@@ -68,10 +69,23 @@ def support_of(sweep: Sweep) -> Support | None:
     least = min(rows, key=lambda row: row.size, default=Support(families.effective))
     least = least._replace(numbers=max(sum(row.numbers for row in rows), 1))
     if sweep.tempering:
-        return least._replace(cause="")
+        return least._replace(size=_over_all_stages(sweep, least.size, families), cause="")
     if (size := _under_heavy_tail(sweep, least.size)) < least.size:
         return least._replace(size=size, cause="tail")
     return least if sweep.resampled.any() else least._replace(cause="")
+
+
+def _over_all_stages(sweep: Sweep, size: float, families: _Families) -> float:
+    """Tempered SMC's families go back only some stages. What the moves do not mix, such as the
+    weights of modes, has drifted in the earlier ones too, by about as much as log Z has.
+
+    That is the part of the variance beyond what the last stage's short chains would leave.
+    """
+    assert sweep.tempering
+    factor = families.effective * sweep.tempering.log_z_error**2
+    chains = min(len(sweep.samples), sweep.picks.shape[1]) / STATES_A_CHAIN
+    unmixed = 1 / size - 1 / chains if size else 0
+    return 1 / (1 / size + unmixed * (factor - 1)) if factor > 1 and unmixed > 0 else size
 
 
 def _under_heavy_tail(sweep: Sweep, size: float) -> float:

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 FOLDS = 4
+STATES_A_CHAIN = 8
 STUCK = 0.7
 """A round whose moves leave more correlation than this has not mixed."""
 _AIM = 0.3

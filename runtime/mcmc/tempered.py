@@ -23,7 +23,6 @@ from .chains import samples_in
 from .mixing import Floats, Integers
 from .rounds import Planner
 
-_STATES_A_CHAIN = 8
 _ESS_SHARE = 0.7
 _DRAWS, _TRACE, _COORDINATES = range(DENSITIES, DENSITIES + 3)
 """In a state's row: see `STATE_DRAWS` in `c/mcmc/request.h`."""
@@ -71,7 +70,7 @@ class _Population:
     """The particles of one round after another, and what their weights have shown."""
 
     def __init__(self, particles: int, chance: np.random.Generator) -> None:
-        self.chance, self.chains = chance, -(-particles // _STATES_A_CHAIN)
+        self.chance, self.chains = chance, -(-particles // mixing.STATES_A_CHAIN)
         self.firsts = np.arange(self.chains + 1) * particles // self.chains
         self.chain_of = np.repeat(np.arange(self.chains), np.diff(self.firsts))
         self.counts = 1 / (self.chains * np.diff(self.firsts)[self.chain_of])

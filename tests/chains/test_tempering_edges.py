@@ -70,3 +70,14 @@ def test_a_cold_chain_that_only_swaps_has_moved():
     ladder, chain = (model.run(method="mcmc", temperatures=n, seed=1) for n in (10, 1))
     assert set(ladder.values()) == {0, 16} and len(set(chain.values())) == 1
     assert [any("never moved" in text for text in r.warnings) for r in (ladder, chain)] == [0, 1]
+
+
+def test_the_weights_of_modes_drift_over_all_stages():
+    model = pplc.compile(
+        "mexpr let x = assume (Gaussian 0. 1000.) in observe 4. (Gaussian (mulf x x) 1e-6); x",
+        name="signs.mc",
+    )
+    results = [model.run(method="smc-tempered", threads=1, seed=seed) for seed in range(8)]
+    # The modes are at -2 and 2, so this is the number of independent draws that a mean is worth.
+    assert 4 / np.mean([np.mean(result.values()) ** 2 for result in results]) < 35
+    assert all(any("only as good as" in text for text in result.warnings) for result in results)
