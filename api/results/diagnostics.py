@@ -40,8 +40,8 @@ _FAR = (
 _REMEDIES = {
     "": "use {} particles or more",
     "parameter": (
-        "it is drawn at the start, and a filter can only lose values of it: use `-m smc-tempered` "
-        "or `-m pmcmc-pmmh`, or `-m mcmc` if the model draws nothing later, or else {} particles "
+        "it is drawn at the start, and a filter can only lose values of it: use `-m pmcmc-pmmh` "
+        "or `-m smc-tempered`, or `-m mcmc` if the model draws nothing later, or else {} particles "
         "or more"
     ),
     "tail": (

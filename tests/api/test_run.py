@@ -147,7 +147,7 @@ def test_limits_reach_the_engine(ppl_run):
         ("--sweeps 1.5", "--sweeps: expected a whole number"),
         ("--threads many", "--threads: expected a whole number"),
         ("--resample-frac nan", "expected a number from 0 to 1, not 'nan'"),
-        ("-m gibbs", "unknown method 'gibbs': choose from smc-bpf, smc-apf, is-lw, mcmc"),
+        ("-m gibbs", "unknown method 'gibbs': choose from smc-bpf, smc-apf, smc-tempered"),
         ("--thin 2", "--thin does not apply to smc-bpf, only to mcmc, "),
         ("-m mcmc -p 9", "--particles does not apply to mcmc, only to smc-bpf, "),
         ("--disable simd,magic", "unknown optimisation 'magic': choose from inline"),

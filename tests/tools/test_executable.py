@@ -58,6 +58,7 @@ class Workshop:
         for name in formats:
             both = f"--seed 1 --threads 2 --format {name} {flags}"
             said = [self.run(both), self.call(run, *self.given, *both.split())]
+            said = [(s, o, e.replace("`ppl-run -m", "`-m")) for s, o, e in said]
             ours, theirs = ((s, re.sub(r',"seconds":.*', "}", o), words(e)) for s, o, e in said)
             assert ours[::2] == theirs[::2]
             assert ours[1].splitlines() == theirs[1].splitlines()
@@ -71,7 +72,7 @@ def shop(tmp_path, capfd):
 
 def without_names(err):
     """An executable does not say which field is the worst, nor whether it is a parameter."""
-    err = re.sub(r"of `[^`]*` is only", "of the result is only", err).replace("ppl-run -m", "-m")
+    err = re.sub(r"of `[^`]*` is only", "of the result is only", err)
     return re.sub(r"it is drawn at the start.* or else", "use", err)
 
 
