@@ -3,7 +3,7 @@
 #include "mcmc/trace/trace.h"
 
 // Whole runs from the prior that are tried before a run that dies is only partly drawn again.
-enum { PLAIN_ATTEMPTS = 1000, PATIENCE = 256 };
+enum { PLAIN_ATTEMPTS = 1000, PATIENCE = 256, TRIES = 6 };
 
 // Moves that measure what the checkpoints at reads save; and about how many reads cost as much as
 // a checkpoint.
@@ -82,22 +82,31 @@ bool find_run(Workspace *w, const Workspace *like) {
   return !has_failed(run);
 }
 
+static double add_logs(double x, double y) {
+  return x > y ? x + ppl_log1p(ppl_exp(y - x)) : y + ppl_log1p(ppl_exp(x - y));
+}
+
 // A run from the prior in which a segment that dies is drawn again, for longer the more often that
-// has helped. Gives the log of its weight, with each segment's divided by its tries, or -inf. `work`
-// is in whole runs.
+// has helped. From then on each gets several tries, or those whose draws matter least would look
+// best. Gives the sum of the logs of the segments' mean weights, or -inf.
+// `work` is in whole runs. One that dies counts for little, as that is where a start needs care.
 static double draw_candidate(Workspace *w, double *work) {
-  double log_weight = 0, segment = 1 / (double)w->known;
+  const double dead = 1.0 / 16, segment = 1 / (double)w->known;
+  double log_weight = 0, log_sum = MINUS_INFINITY;
   int64_t tries = 1, rescued = 0;
-  for (*work -= 1, w->length = 0; !run_is_whole(w); collect_garbage(w)) {
-    if (grow_run(w)) {
-      log_weight += whole_weight(segment_at(w, w->length - 1)->weight) - ppl_log((double)tries);
-      rescued += tries > 1, tries = 1;
-    } else if (has_failed(w->run) || ++tries > least(8 + 64 * rescued, 4 * PATIENCE)) {
-      return MINUS_INFINITY;
-    } else {
-      *work -= rescued ? segment : (segment + 1) / 4;
+  for (*work -= dead, w->length = 0; !run_is_whole(w); tries++, collect_garbage(w)) {
+    if (!grow_run(w)) {
+      if (has_failed(w->run) || tries >= least(8 + 64 * rescued, 4 * PATIENCE)) return MINUS_INFINITY;
+      *work -= dead * (rescued ? segment : (segment + 1) / 4);
+      continue;
     }
+    const Segment *last = segment_at(w, w->length - 1);
+    rescued += tries > 1 && log_sum == MINUS_INFINITY;
+    log_sum = add_logs(log_sum, whole_weight(last->weight));
+    if (rescued && last->count && tries < TRIES) w->length--;
+    else log_weight += log_sum - ppl_log((double)tries), log_sum = MINUS_INFINITY, tries = 0;
   }
+  *work -= rescued ? TRIES : 1;
   sum_run(w);
   return log_weight;
 }
@@ -107,7 +116,7 @@ static double draw_candidate(Workspace *w, double *work) {
 bool improve_start(Workspace *w) {
   Run *run = w->run;
   int64_t moves = w->request.warmup + w->request.iterations * !w->request.is_open_ended;
-  int64_t cost = w->request.has_filter ? 50 : most(1 + (w->length + w->draws) / 50, 10);
+  int64_t cost = most((w->length + w->draws) / 50, 50);
   double work = (double)least(moves / cost, 1000);
   if (w->request.has_filter) {
     Mix cold = {.beta = 1};
