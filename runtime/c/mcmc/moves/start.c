@@ -89,15 +89,14 @@ static double add_logs(double x, double y) {
 // A run from the prior in which a segment that dies is drawn again, for longer the more often that
 // has helped. From then on each gets several tries, or those whose draws matter least would look
 // best. Gives the sum of the logs of the segments' mean weights, or -inf.
-// `work` is in whole runs. One that dies counts for little, as that is where a start needs care.
+// `work` is in whole runs. Where runs die, a start needs more care, so it counts for a quarter.
 static double draw_candidate(Workspace *w, double *work) {
-  const double dead = 1.0 / 16, segment = 1 / (double)w->known;
   double log_weight = 0, log_sum = MINUS_INFINITY;
   int64_t tries = 1, rescued = 0;
-  for (*work -= dead, w->length = 0; !run_is_whole(w); tries++, collect_garbage(w)) {
+  for (*work -= 1.0 / 64, w->length = 0; !run_is_whole(w); tries++, collect_garbage(w)) {
+    *work -= 0.25 / (double)w->known;
     if (!grow_run(w)) {
       if (has_failed(w->run) || tries >= least(8 + 64 * rescued, 4 * PATIENCE)) return MINUS_INFINITY;
-      *work -= dead * (rescued ? segment : (segment + 1) / 4);
       continue;
     }
     const Segment *last = segment_at(w, w->length - 1);
@@ -106,7 +105,7 @@ static double draw_candidate(Workspace *w, double *work) {
     if (rescued && last->count && tries < TRIES) w->length--;
     else log_weight += log_sum - ppl_log((double)tries), log_sum = MINUS_INFINITY, tries = 0;
   }
-  *work -= rescued ? TRIES : 1;
+  *work -= rescued ? 0 : 0.75;
   sum_run(w);
   return log_weight;
 }
@@ -116,7 +115,7 @@ static double draw_candidate(Workspace *w, double *work) {
 bool improve_start(Workspace *w) {
   Run *run = w->run;
   int64_t moves = w->request.warmup + w->request.iterations * !w->request.is_open_ended;
-  int64_t cost = most((w->length + w->draws) / 50, 50);
+  int64_t cost = most(4 * (w->length + w->draws), 50);  // so that this takes about 2% of the time
   double work = (double)least(moves / cost, 1000);
   if (w->request.has_filter) {
     Mix cold = {.beta = 1};
