@@ -7,7 +7,8 @@ int64_t ppl_weight_lanes(Context *c, int64_t site, int64_t varying, const Word *
   int64_t i = 0, count = c->count;
   for (; i < count; i += PPL_VECTOR) {  // while no lane is dead, dies, faults or goes far
     Real old = from_bits(load(weight + i)), added = reals_at(amounts, i);
-    if (!all((old > -PPL_INF) & (magnitude(added) < PPL_FAR))) break;
+    // The product overflows from PPL_FAR on. One test is much faster than two.
+    if (!all(is_finite(old + added * (0x1p1023 / (PPL_FAR / 2))))) break;
     store(weight + i, bits_of(old + added));
   }
   unsigned survivors = i > 0, met = survivors, deaths = 0, falls = 0, rises = 0;
