@@ -38,7 +38,9 @@ static void drop_nursery(Heap *heap) {
   heap->pinned = 0;
   c->heap = c->heap_end = NULL;
   c->taken = 0;
-  c->allowance = usual_allowance(heap);
+  int64_t usual = usual_allowance(heap);  // what the last batch needed beyond that fades slowly
+  int64_t extra = usual && c->allowance > usual ? c->allowance - usual : 0;
+  c->allowance = usual + extra - extra / 16;
 }
 
 void heap_open(Heap *heap, Memory *memory, Context *c, int64_t most_young_bytes,

@@ -104,6 +104,8 @@ static inline void plan_next(Context *c, Scope *scope, const Space *space, int64
   if (growth < usual / 4) growth = usual / 4;
   if (growth > room) growth = room > work / 4 ? room : work / 4;
   scope->limit = c->taken + growth;
-  // An inner loop's next scope would trace the same older objects again.
-  c->allowance = usual + (space->in_place < room ? space->in_place : room > 0 ? room : 0);
+  // An inner loop's next scope would trace the same older objects again, and the next batch's would
+  // copy as much that lives.
+  int64_t spared = space->in_place + 4 * (c->taken - scope->mark);
+  c->allowance = usual + (spared < room ? spared : room > 0 ? room : 0);
 }
