@@ -16,12 +16,13 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.traits import STORE
-from ...dialects.traversal import callee_of, is_fixed, is_last, tail_calls
+from ...dialects.traversal import callee_of, is_fixed, is_last, tail_calls, walk
 from ..analysis.calls import components
 from ..analysis.effects import STOP
 from ..analysis.garbage import branches_around, pointers_across
 from ..analysis.loops import from_outside, trip_ops
 from ..cursor import Names, Words, plain
+from .abi import Field
 from .code import POINTER, Code, native
 from .elements import enter_loop
 from .particle import Particle
@@ -29,6 +30,7 @@ from .scalar import Convention, Scalar
 from .scopes import Row, Scope, own_store
 from .unit import Unit
 
+_MOST_BRANCHES = 100
 _QUICK = 64
 """A loop whose trips are quick looks for an interrupt only this often, so LLVM can unroll it."""
 
@@ -90,6 +92,7 @@ class _Group(Scalar):
         super().__init__(_start(unit, own), conventions)
         self.own = own
         self.starts = {name: self.code.new_block(types) for name, types in own.members.items()}
+        self.repeats = self.starts
         self.functions = [unit.symbols.functions[name] for name in own.members]
         self.safepoints = {
             call
@@ -104,16 +107,38 @@ class _Group(Scalar):
         arguments = [[next(given) for _ in start.args] for start in self.starts.values()]
         for slot, _ in self.own.carried(self.p):
             code.store(next(given), slot)
-        starts = enumerate(self.starts.values())
-        cases = {index: partial(code.jump, start, *arguments[index]) for index, start in starts}
         self.open()
-        code.switch(code.arguments[-1], dict(cases))
+        self.repeats = {function.sym_name.data: self.relay(function) for function in self.functions}
+        cases = zip(self.starts, arguments, strict=True)
+        code.switch(code.arguments[-1], {k: partial(self.begin, *x) for k, x in enumerate(cases)})
         for function, (name, start) in zip(self.functions, self.starts.items(), strict=True):
             code.block = start
             self.enter(function, start.args)
             if recursive := self.unit.effects.graph.calls_within_cycle(name):
                 self.p.check_stack(recursive[0])
             self.looping(function.body.block, self.repeat, self.finish)
+
+    def relay(self, function: func.FuncOp) -> Block:
+        """Where its tail calls go. LLVM takes quadratic time over a loop with many exits, but sees
+        none in a cycle that can be entered at two blocks. So such a cycle gets a second."""
+        code, start = self.code, self.starts[function.sym_name.data]
+        recursive = self.unit.effects.graph.calls_within_cycle(function.sym_name.data)
+        if not recursive or sum(type(op) is scf.IfOp for op in walk(function)) <= _MOST_BRANCHES:
+            return start
+        here, relay = code.block, code.new_block([value.type for value in start.args])
+        code.block = relay
+        self.p.check_stack(recursive[0])  # or LLVM would merge the two
+        code.jump(start, *relay.args)
+        code.block = here
+        return relay
+
+    def begin(self, name: str, arguments: Words) -> None:
+        code, start, relay = self.code, self.starts[name], self.repeats[name]
+        if relay is not start:
+            # Both do the same, so any test will do that LLVM cannot decide.
+            with code.unless(code.compare("ne", self.p.field(Field.COUNT, i64), 0)):
+                code.jump(relay, *arguments)
+        code.jump(start, *arguments)
 
     def op(self, op: Operation, values: Words) -> Words:
         return self.loop(op, *values) if isinstance(op, anf.LoopOp) else super().op(op, values)
@@ -160,7 +185,7 @@ class _Group(Scalar):
     def repeat(self, op: Operation, values: Words) -> bool:
         if not isinstance(op, func.CallOp) or callee_of(op) not in self.starts:
             return False
-        self.code.jump(self.starts[callee_of(op)], *self.arguments(op, values))
+        self.code.jump(self.repeats[callee_of(op)], *self.arguments(op, values))
         return True
 
     def finish(self, results: Words) -> None:
