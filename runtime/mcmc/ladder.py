@@ -12,14 +12,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import native
 from ..engine import DENSITIES, Ladder, Settings
 from ..methods import method_named
+from .mixing import Floats
 from .rounds import Planner
-
-Floats = NDArray[np.float64]
 
 _BATCHES = 24
 """Of scans, for the standard error of log Z."""

@@ -18,6 +18,7 @@ LEFT_OUT = "not (unbiased or cpu_level or multinomially or hidden_by or 30001-)"
 # The numerics are written for clang. Of them, these tests need only text.c, logs and exps.
 FOR_GCC = (
     *(f"-Dppl_{name}={name}" for name in ("log", "log1p", "exp", "expm1")),
+    "-Dalways_inline=",
     "-D__builtin_bit_cast(T,x)=((union { __typeof__(x) from; T to; }){x}.to)",
 )
 
@@ -32,7 +33,9 @@ def test_the_engine_is_clean_under_the_sanitizers(tmp_path):
     names = {*BUILD["MODEL"], *BUILD["ENGINE"], "support/numerics/text"}
     names -= {"support/numerics/*", "support/lanes/*"}
     built = tmp_path / "sanitized.so"
-    sources = [*FOR_GCC, HERE / "models.c", *BUILD["files"](tuple(names))]
+    unused = tmp_path / "unused.c"
+    unused.write_text("void ppl_gaussian_sample(void) { __builtin_trap(); }\n")
+    sources = [*FOR_GCC, unused, HERE / "models.c", *BUILD["files"](tuple(names))]
     flags = ["-Og", "-g1", "-march=native", "-ffp-contract=off", "-Wno-psabi", "-shared", "-fPIC"]
     checks = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     command = ["gcc", *flags, *checks, "-I", BUILD["SOURCES"], *sources, "-lm", "-o", built]

@@ -4,18 +4,7 @@
 // Roberts, Stuart and White 2013). A size s of 1 forgets the state in one move, where a walk takes
 // some multiple of the number of coordinates. As s shrinks, it becomes a walk.
 #include "mcmc/moves/moves.h"
-
-// Marsaglia's polar method. It fills an even number of places.
-static void draw_noise(Workspace *w, double *noise, int64_t count) {
-  for (const double *end = noise + count; noise < end;) {
-    double x = 2 * unit(w) - 1, y = 2 * unit(w) - 1, square = x * x + y * y;
-    if (!(square > 0 && square < 1)) continue;
-    double scale = __builtin_sqrt(-2 * ppl_log(square) / square);
-    *noise++ = x * scale, *noise++ = y * scale;
-  }
-}
-
-_Static_assert(MOST_COORDINATES % 2 == 0, "see draw_noise");
+#include "support/numerics/distributions.h"
 
 // False if a coordinate is not finite.
 static bool standardise(const Group *group, double *x) {
@@ -48,9 +37,8 @@ Verdict move_by_fit(Workspace *w, Mix *mix) {
   if (!step || !locate_group(w, group, z) || !standardise(group, z)) return (Verdict){0};
   double size = mix->fitted_step.size, pull = 1 - __builtin_sqrt(1 - size * size);
   double scale = 1 / __builtin_sqrt(best_scaling(group));
-  draw_noise(w, jump, group->size);
   for (int64_t i = 0; i < group->size; i++) {
-    double noise = jump[i];
+    double noise = ppl_gaussian_sample(&w->rng, 0, 1);
     jump[i] = size * noise - pull * z[i];
     step[i] = scale * jump[i];
     forth += noise * noise, distance += jump[i] * jump[i];

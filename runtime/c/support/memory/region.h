@@ -105,7 +105,7 @@ static inline void plan_next(Context *c, Scope *scope, const Space *space, int64
   if (growth > room) growth = room > work / 4 ? room : work / 4;
   scope->limit = c->taken + growth;
   // An inner loop's next scope would trace the same older objects again, and the next batch's would
-  // copy as much that lives.
-  int64_t spared = space->in_place + 4 * (c->taken - scope->mark);
+  // copy as much that lives. An engine with no allowance wants to collect often.
+  int64_t spared = space->in_place + (usual ? 4 * (c->taken - scope->mark) : 0);
   c->allowance = usual + (spared < room ? spared : room > 0 ? room : 0);
 }
