@@ -31,6 +31,8 @@ B = VarType(StringAttr("b"))
 _SEQ = SeqType(A)
 _OPERATOR = FnType(f64, FnType(f64, f64))
 _SAMPLES = RecordType.tuple_of([_SEQ, SeqType(f64), f64, f64])
+_PROPOSER = FnType(A, FnType(f64, RecordType.tuple_of([A, f64])))
+_MOVES = SeqType(RecordType.of({"name": STRING, "propose": _PROPOSER, "weight": f64}))
 _QUESTION = RecordType.tuple_of([i64, i64, i64, i64, f64, f64])
 
 _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
@@ -85,6 +87,9 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     # The same with its samples; and those of a distribution, if it has any.
     "_sampled": (FnType(UNIT, A), FnType(A, f64), _SAMPLES, DistType(A)),
     "_samplesOr": (DistType(A), _SAMPLES, _SAMPLES),
+    # The same with its moves; and those of a distribution, if it has any.
+    "_moved": (FnType(UNIT, A), FnType(A, f64), _MOVES, DistType(A)),
+    "_movesOr": (DistType(A), _MOVES, _MOVES),
     # The name and first two parameters of a distribution. The library's own have no name.
     "_family": (DistType(f64), RecordType.tuple_of([STRING, f64, f64])),
     # `_infer checkpoints question model`: see `runtime/c/infer/infer.h`.
@@ -96,6 +101,12 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     # For `assumeDrift`: see `runtime/c/mcmc/calls.h`.
     "_drifting": (A, i1),
     "_drifted": (A, f64, f64, f64),
+    # For `withMoves`: see there too.
+    "_recallObject": (i64, SeqType(RecordType.tuple_of([STRING, f64])), i1),
+    "_chosenMove": (UNIT, i64),
+    "_stepSize": (UNIT, f64),
+    "_recalledObject": (UNIT, _SEQ),
+    "_recordObject": (_SEQ, f64, f64, f64),
     # `_emit stream text`: 1 is standard output, 2 standard error, 3 a passed test, 4 a failed one.
     "_emit": (i64, STRING, UNIT),
     "error": (STRING, A),

@@ -21,9 +21,19 @@ from xdsl.utils.exceptions import VerifyException
 
 from .anf import SimpleOp
 from .traits import ALLOCATE, COMPUTES, DRAW, FAULT, MUTATE, Carries, HasEffects
-from .types import SeqType, flatten
+from .types import STRING, RecordType, SeqType, flatten
 
-KINDS = ("real", "positive", "interval", "integer", "choice", "reals", "simplex", "counts")
+KINDS = (
+    "real",
+    "positive",
+    "interval",
+    "integer",
+    "choice",
+    "reals",
+    "simplex",
+    "counts",
+    "object",
+)
 """Of draws, in the order of `runtime/c/mcmc/trace/workspace.h`."""
 
 
@@ -71,13 +81,18 @@ class RecordOp(ChainOp):
     traits = traits_def(_EFFECTS, COMPUTES)
 
 
+class Test(ChainOp):
+    """Guards code that only a chain runs, and only in some of its moves."""
+
+    result = result_def(i1)
+
+
 @irdl_op_definition
-class DriftingOp(ChainOp):
+class DriftingOp(Test):
     """Whether the kernel of `assumeDrift` is to move this value."""
 
     name = "chain.drifting"
     value = var_operand_def()
-    result = result_def(i1)
     traits = traits_def(_EFFECTS, COMPUTES)
 
 
@@ -91,6 +106,101 @@ class DriftedOp(ChainOp):
     back = operand_def(f64)
     verdict = result_def(f64)
     traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class RecallObjectOp(Test):
+    """Begins a draw that has moves of its own, given by name and weight. False outside a chain."""
+
+    name = "chain.recall_object"
+    code = operand_def(i64)
+    moves = operand_def(SeqType(RecordType.tuple_of([STRING, f64])))
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class ChosenOp(ChainOp):
+    """The move to make on that draw; -1 if it stays as it is, and -2 if it is made afresh."""
+
+    name = "chain.chosen"
+    move = result_def(i64)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class StepSizeOp(ChainOp):
+    """The size that the chain has tuned for that move."""
+
+    name = "chain.step_size"
+    size = result_def(f64)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class RecalledObjectOp(ChainOp):
+    """That draw's old value, as a sequence of one element."""
+
+    name = "chain.recalled_object"
+    box = result_def(SeqType)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class RecordObjectOp(ChainOp):
+    """Notes that draw's value, its log density and a log Hastings ratio. Gives a verdict."""
+
+    name = "chain.record_object"
+    box = operand_def(SeqType)
+    score = operand_def(f64)
+    hastings = operand_def(f64)
+    verdict = result_def(f64)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+class MemoOp(ChainOp):
+    """Written by `anf-memoise`. A box is a sequence of one element."""
+
+
+_HANDS_BACK = traits_def(HasEffects(ALLOCATE | MUTATE), COMPUTES)
+
+
+@irdl_op_definition
+class LookUpOp(MemoOp):
+    """Begins a call of the function of this number. Gives arguments equal to those in the box."""
+
+    name = "chain.look_up"
+    function = operand_def(i64)
+    box = operand_def(SeqType)
+    result = result_def(SeqType)
+    traits = _HANDS_BACK
+
+
+@irdl_op_definition
+class IsKnownOp(MemoOp):
+    """Whether the chain has the results of that call."""
+
+    name = "chain.is_known"
+    result = result_def(i1)
+    traits = _HANDS_BACK
+
+
+@irdl_op_definition
+class KnownOp(MemoOp):
+    """Ends that call with the results that the chain has."""
+
+    name = "chain.known"
+    box = result_def(SeqType)
+    traits = _HANDS_BACK
+
+
+@irdl_op_definition
+class RememberOp(MemoOp):
+    """Ends that call with these results."""
+
+    name = "chain.remember"
+    box = operand_def(SeqType)
+    result = result_def(SeqType)
+    traits = _HANDS_BACK
 
 
 @irdl_op_definition
@@ -176,8 +286,18 @@ class CallOp(IRDLOperation):
 OPS = (
     *(RecallOp, RecalledOp, RecordOp, DriftingOp, DriftedOp, ForecastOp),
     *(ColumnOp, WriteOp, ReadOp, TouchOp, CopyOp),
+    *(RecallObjectOp, ChosenOp, StepSizeOp, RecalledObjectOp, RecordObjectOp),
+    *(LookUpOp, IsKnownOp, KnownOp, RememberOp),
 )
-OF_BUILTIN = {"_drifting": DriftingOp, "_drifted": DriftedOp}
-"""These come from the library's `assumeDrift`. `passes/chains` writes the others."""
+OF_BUILTIN = {
+    "_drifting": DriftingOp,
+    "_drifted": DriftedOp,
+    "_recallObject": RecallObjectOp,
+    "_chosenMove": ChosenOp,
+    "_stepSize": StepSizeOp,
+    "_recalledObject": RecalledObjectOp,
+    "_recordObject": RecordObjectOp,
+}
+"""These come from the library's `assumeDrift` and `withMoves`. `passes/chains` writes the others."""
 
 Chain = Dialect("chain", [*OPS, CallOp])

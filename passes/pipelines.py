@@ -17,6 +17,7 @@ from .arrays.direct import DirectLoops
 from .arrays.fuse import Fuse
 from .arrays.in_place import UpdateInPlace
 from .chains.kernels import DropKernels
+from .chains.memoise import Memoise
 from .chains.parameters import SplitParameters
 from .chains.stops import PrepareChain
 from .compound import Compound
@@ -24,6 +25,7 @@ from .decompose.blocks import Decompose
 from .decompose.bundle import Bundle
 from .decompose.checkpoints import AnnotateFlow, PlaceCheckpoints
 from .decompose.forget_refs import ForgetRefs
+from .decompose.hoist import Hoist
 from .decompose.split_setup import SplitSetup
 from .differentiate import Differentiate
 from .identify import Identify
@@ -60,14 +62,16 @@ class ConvertPplToAnf(Compound):
     name = "convert-ppl-to-anf"
     needs = Needs("ppl", main=True)
     kernels: bool = False
-    """Whether those of `assumeDrift` are kept."""
+    """Whether those of `assumeDrift` are kept, and the moves of `withMoves`."""
+    moves: bool = False
+    """Whether those moves are kept in any case."""
 
     def steps(self) -> Iterable[ModulePass]:
-        return Specialise(), PruneClosures(), *_owed(self.kernels)
+        return Specialise(), PruneClosures(), *_owed(self.kernels, self.moves)
 
 
-def _owed(kernels: bool) -> Iterable[ModulePass]:
-    return SplitInferred(), DropKernels(keep_pure=kernels), Differentiate()
+def _owed(kernels: bool, moves: bool) -> Iterable[ModulePass]:
+    return SplitInferred(), DropKernels(kernels, moves), Differentiate()
 
 
 @dataclass(frozen=True)
@@ -152,17 +156,22 @@ def pipeline(
     """
     for_chain = resample == "draws"
     kernels = for_chain and "kernels" not in disabled
+    moves = for_chain and not kernels
     if start == "ppl":
-        yield ConvertPplToAnf(kernels)
+        yield ConvertPplToAnf(kernels, moves)
     if start == "anf":
-        yield from (OutlineLoops(recursion=True), *_owed(kernels))
+        yield from (OutlineLoops(recursion=True), *_owed(kernels, moves))
     if start != "pcfg":
         # Before sites are numbered, as it removes draws and writes others.
         yield Marginalise(delay, suggest=goal == "staged")
         yield Optimise(tuple(name for name in disabled if name in OF_OPTIMISE), sizes, parameters)
         # After the optimisations, which have marked what is aligned.
+        if goal != "anf" and "hoist" not in disabled:
+            yield Hoist()
         if for_chain and goal != "anf":
             yield PrepareChain()
+            # After that, which makes a function that reads a column impure.
+            yield from [Memoise()] * ("memoise" not in disabled)
         # After them too, as they make more recursion count, and unroll some.
         yield RaiseLoops()
         if goal == "anf":
@@ -205,7 +214,7 @@ PASSES: tuple[type[ModulePass], ...] = (
     *(ConvertPplToAnf, Specialise, PruneClosures, SplitInferred, DropKernels, Differentiate),
     *(Marginalise, Optimise, Simplify, Accumulate, Inline, PromoteRefs, TrimParameters, Scalarise),
     *(Peel, ShareMessages, Identify, Align, KeepParameters, AnnotateFlow),
-    *(ConvertAnfToPcfg, PlaceCheckpoints, PrepareChain, SpellObservations),
+    *(ConvertAnfToPcfg, PlaceCheckpoints, Hoist, PrepareChain, Memoise, SpellObservations),
     *(RaiseLoops, TidyLoops, Fuse, OutlineLoops),
     *(ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),
     *(SplitSetup, DirectLoops, Vectorize, UpdateInPlace, MergeEqual),

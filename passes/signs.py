@@ -36,6 +36,7 @@ _OPS: dict[type, Sign] = {
     anf.ObserveOp: Sign.OBSERVES,
     chain.RecordOp: Sign.CHAIN,
     chain.DriftingOp: Sign.KERNELS,
+    chain.RecallObjectOp: Sign.KERNELS,
 }
 
 PASS_OF = {

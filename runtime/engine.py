@@ -145,7 +145,8 @@ class Moves(NamedTuple):
     source_line: str | None
     kind: str
     """`walk`: a tuned random walk; `prior`: a draw from the prior; `kernel`: the model's own
-    kernel; `joint`: a walk of the parameters together; `whole`: a whole run from the prior."""
+    kernel; `joint`: a walk of the parameters together; `whole`: a whole run from the prior;
+    or the name of one of the distribution's own moves."""
     proposed: int
     accepted: int
 

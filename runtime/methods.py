@@ -36,6 +36,8 @@ OPTIMISATIONS = (
     "simd-loops",
     "in-place",
     "merge-equal",
+    "hoist",
+    "memoise",
     "kernels",
 )
 """What `Options.disabled` may name."""

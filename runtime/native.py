@@ -28,7 +28,9 @@ ENTRIES = ("bootstrap", "alive", "importance", "chain")
 """In the order of `METHOD_BOOTSTRAP` and so on."""
 MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole")
 STEP = np.dtype([("ess", "f8"), ("sum", "f8"), ("weight_site", "i4"), ("resampled", "i4")])
-RATE = np.dtype([(name, "i8") for name in ("site", "kind", "proposed", "accepted")])
+RATE = np.dtype(
+    [*((name, "i8") for name in ("site", "kind", "proposed", "accepted")), ("name", "U24")]
+)
 
 
 class Status(IntEnum):

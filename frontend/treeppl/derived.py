@@ -33,6 +33,8 @@ _WITHHELD_FILES = (
 _WITHHELD = ("dprint", "flushStdout", "flushStderr", "constructorTag", "matGetExn", "matSetExn")
 """Standard output holds the samples of `tpplc`, and TreePPL has no assignment and no marks."""
 
+_VARIANTS = ("Option", "Phylogeny", "Taxon", "Substitution")
+
 
 class DerivingChecker(ExpressionChecker):
     """Looks in CorePPL's library for a name that nothing else defines, and only then reads it."""
@@ -144,7 +146,7 @@ def can_hold(type: t.Type) -> bool:
     if isinstance(head, tuple):
         fits = head in (PAIR, ("_solve",)) or all(label[0].isalpha() for label in head)
     else:
-        fits = head.name == "Option" if isinstance(head, t.Data) else head != "Ref"
+        fits = head.name in _VARIANTS if isinstance(head, t.Data) else head != "Ref"
     return fits and all(map(can_hold, type.parts))
 
 

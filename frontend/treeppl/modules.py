@@ -76,6 +76,8 @@ class Modules:
             raise Mistake(position, message)
         folders = [""] if "::" in path else [beside, *self.core.folders]
         bundled = path.removeprefix("stdlib::")
+        if bundled != path and path.endswith(".tppl"):
+            bundled = bundled.removesuffix("tppl") + "mc"  # one library serves both languages
         if bundled == path or bundled not in library_files():
             for folder in folders:
                 if (content := self.core.read(name := os.path.join(folder, path))) is not None:

@@ -130,7 +130,7 @@ class _Randomness(Marks):
     def outside(self, op: Operation, given: Facts) -> Facts:
         return [union(given) & RANDOM]
 
-    @rule(arith.SelectOp, anf.PlainOp)
+    @rule(arith.SelectOp, anf.PlainOp, chain.LookUpOp, chain.RememberOp)
     def either(self, op: Operation, given: Facts) -> Facts:
         return [union(given)]
 
@@ -159,6 +159,17 @@ class _Randomness(Marks):
     def column(self, op: Operation, given: Facts) -> Facts:
         """A column counts as random as a whole if an element is."""
         return self.compute(op, given)
+
+    @rule(
+        chain.RecallObjectOp,
+        chain.ChosenOp,
+        chain.StepSizeOp,
+        chain.RecalledObjectOp,
+        chain.KnownOp,
+        chain.IsKnownOp,
+    )
+    def chosen(self, op: Operation, given: Facts) -> Facts:
+        return list(map(self.possible, op.result_types))
 
     @rule(anf.DiffOp)
     def diff(self, op: anf.DiffOp, given: Facts) -> Facts:

@@ -1,4 +1,4 @@
-"""Finds the kernels of `assumeDrift`. Each is the branches on a test."""
+"""Finds the kernels of `assumeDrift`, and the moves of `withMoves`. Each is the branches on a test."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from ...dialects import chain
 from ...dialects.traversal import walk
 
 
-def kernel_tests(root: Operation) -> list[chain.DriftingOp]:
-    return [op for op in walk(root) if type(op) is chain.DriftingOp]
+def kernel_tests(root: Operation) -> list[chain.Test]:
+    return [op for op in walk(root) if isinstance(op, chain.Test)]
 
 
-def branches_on(test: chain.DriftingOp) -> list[Operation]:
+def branches_on(test: chain.Test) -> list[Operation]:
     return [use.operation for use in test.result.uses]

@@ -21,6 +21,9 @@ from .effects import Effects
 from .flow import analyse
 
 
+DRAWS = (anf.AssumeOp, chain.RecallObjectOp)
+
+
 class Order(StrEnum):
     """The values of `anf.ORDER`."""
 
@@ -33,7 +36,7 @@ class Order(StrEnum):
 
 
 def site_ops(module: ModuleOp) -> list[Operation]:
-    return [op for op in walk(module) if type(op) in (anf.AssumeOp, anf.ObserveOp, anf.WeightOp)]
+    return [op for op in walk(module) if type(op) in (*DRAWS, anf.ObserveOp, anf.WeightOp)]
 
 
 def weighs(op: Operation) -> bool:

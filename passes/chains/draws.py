@@ -20,10 +20,11 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf, chain
 from ...dialects.distributions import DISTRIBUTIONS, FAMILIES, Domain
+from ...dialects.remarks import remark
 from ...dialects.traversal import walk
 from ...dialects.types import SeqType
 from ..analysis.kernels import kernel_tests
-from ..analysis.sites import Order, site_of
+from ..analysis.sites import DRAWS, Order, site_of
 from ..cursor import Cursor, Words, before, dissolve
 from .kernels import drop_kernel
 
@@ -35,6 +36,10 @@ _PLAIN_KINDS: dict[Attribute, str] = {
     SeqType(i64): "counts",
 }
 _KIND_SHIFT, _ALIGNED_SHIFT, _FAMILY_SHIFT = 32, 40, 48
+_NOT_PLAIN = (
+    "a kernel can move only a number, a Boolean or a sequence of numbers, so the chain ignores "
+    "this one; give the distribution moves of its own, by `withMoves`"
+)
 
 
 def _frame(at: Cursor, kind: str, domain: Domain, parameters: Words) -> tuple[SSAValue, SSAValue]:
@@ -58,11 +63,15 @@ def _frame(at: Cursor, kind: str, domain: Domain, parameters: Words) -> tuple[SS
     return a, at.constant(1, f64)
 
 
+def _code(number: int, kind: str, aligned: bool) -> int:
+    return number | chain.KINDS.index(kind) << _KIND_SHIFT | aligned << _ALIGNED_SHIFT
+
+
 def _record(op: anf.AssumeOp, number: int, aligned: bool) -> None:
     name, parameters, type = op.distribution.data, tuple(op.parameters), op.result.type
     domain = DISTRIBUTIONS[name].domain
     kind = domain.kind or _PLAIN_KINDS[type]
-    code = number | chain.KINDS.index(kind) << _KIND_SHIFT | aligned << _ALIGNED_SHIFT
+    code = _code(number, kind, aligned)
     code |= FAMILIES.index(DISTRIBUTIONS[name].family) << _FAMILY_SHIFT
     with before(op) as at:
         words = [at.constant(code), *_frame(at, kind, domain, parameters), *parameters]
@@ -80,13 +89,18 @@ def _record(op: anf.AssumeOp, number: int, aligned: bool) -> None:
 def record_draws(module: ModuleOp, orders: Mapping[Operation, Order]) -> None:
     for test in reversed(kernel_tests(module)):
         # A value that no single draw gives has no record for a kernel to change.
-        if len(test.value) != 1 or test.value[0].type not in _PLAIN_KINDS:
+        words = test.operand_types
+        if type(test) is chain.DriftingOp and (len(words) != 1 or words[0] not in _PLAIN_KINDS):
+            remark(module, "warning", _NOT_PLAIN, test.location)
             drop_kernel(test)
     module.attributes[chain.PREPARED] = UnitAttr()
-    draws = [op for op in walk(module) if isinstance(op, anf.AssumeOp)]
     numbers: dict[Hashable, int] = {}
-    for draw in draws:
+    for draw in [op for op in walk(module) if isinstance(op, DRAWS)]:
         # The chain has a table by these numbers, so they leave no gaps.
-        aligned = orders[draw] == Order.ALIGNED
-        number = numbers.setdefault((site_of(draw), draw.distribution.data, aligned), len(numbers))
-        _record(draw, number, aligned)
+        aligned, family = orders[draw] == Order.ALIGNED, draw.properties.get("distribution")
+        number = numbers.setdefault((site_of(draw), family, aligned), len(numbers))
+        if isinstance(draw, anf.AssumeOp):
+            _record(draw, number, aligned)
+            continue
+        with before(draw) as at:
+            draw.operands[0] = at.constant(_code(number, "object", aligned))

@@ -21,7 +21,7 @@ from ...dialects.traits import DRAW, WEIGH
 from ...dialects.traversal import Symbols, free_values, walk
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, Flow, analyse
-from ..analysis.sites import Order, orders
+from ..analysis.sites import DRAWS, Order, orders
 from ..cursor import before
 from ..identify import ensure_sites
 from ..needs import REWRITES
@@ -54,7 +54,7 @@ class PrepareChain(ModulePass):
         for inner in list(walk(op)):
             if isinstance(inner, anf.ResampleOp):
                 inner.detach()
-            elif isinstance(inner, anf.AssumeOp) and found[inner] == Order.ALIGNED:
+            elif isinstance(inner, DRAWS) and found[inner] == Order.ALIGNED:
                 with before(inner) as at:
                     at.add(anf.ResampleOp())
         _end_trace(op, flow)

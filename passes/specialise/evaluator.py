@@ -28,7 +28,9 @@ from .output import Output
 from .primitives import primitive
 from .values import UNIT, Dist, Function, Known, Record, Value
 
-_DEFINED = "_distribution"
+_DEFINED = ("_distribution", "_sampled", "_moved")
+"""The builtins that make a distribution of a sampler, a log density and perhaps one more part."""
+_PART_OF = {"_samplesOr": "_sampled", "_movesOr": "_moved"}
 
 
 @dataclass
@@ -252,24 +254,28 @@ class Evaluator:
         return self.closures.dispatch(dist, arguments, results, arm)
 
     def _assume(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
-        if name == _DEFINED:
+        if name in _DEFINED:
             return self.words(self._apply(parameters[0], [UNIT]))
         return self.at.add(anf.AssumeOp(name, self.words(*parameters))).results
 
     def _delay(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
         drawn = self._assume(name, parameters, ())
-        if name != _DEFINED and isinstance(draw := drawn[0].owner, anf.AssumeOp):
+        if name not in _DEFINED and isinstance(draw := drawn[0].owner, anf.AssumeOp):
             draw.attributes[anf.DELAYED] = UnitAttr()
         return drawn
 
     def _observation(self, dist: Value, value: Value) -> Operation:
-        if isinstance(dist, Known) and isinstance(dist.head, Dist) and dist.head.name != _DEFINED:
+        if (
+            isinstance(dist, Known)
+            and isinstance(dist.head, Dist)
+            and dist.head.name not in _DEFINED
+        ):
             return anf.ObserveOp(dist.head.name, word(value), self.words(*dist.parts))
         return anf.WeightOp(self._score(dist, value))
 
     def _score(self, dist: Value, value: Value) -> SSAValue:
         def score(name: str, parameters: Sequence[Value], words: Words) -> Words:
-            if name == _DEFINED:
+            if name in _DEFINED:
                 return self.words(self._apply(parameters[1], [like(value, iter(words))]))
             return self.at.add(anf.ScoreOp(name, words[0], self.words(*parameters))).results
 
@@ -344,10 +350,10 @@ class Evaluator:
     ) -> Value:
         if name == "_logDensity":
             return self._score(arguments[0], arguments[1])
-        if name in (_DEFINED, "_sampled"):
-            return Known(Dist(_DEFINED, result), tuple(arguments))
-        if name in ("_samplesOr", "_family"):
-            use = self._family if name == "_family" else self._samples
+        if name in _DEFINED:
+            return Known(Dist(name, result), tuple(arguments))
+        if name in (*_PART_OF, "_family"):
+            use = self._family if name == "_family" else partial(self._part, _PART_OF[name])
             others, types = self.words(*arguments[1:]), self.types.words(result)
             return assemble(result, iter(self._with_dist(arguments[0], others, types, use)))
         if name == "_infer":
@@ -405,11 +411,11 @@ class Evaluator:
         self.output.function(code, code.result.name_hint, given, results, body)
         return UNIT
 
-    def _samples(self, name: str, parameters: Sequence[Value], otherwise: Words) -> Words:
-        return self.words(parameters[2]) if name == _DEFINED and parameters[2:] else otherwise
+    def _part(self, of: str, name: str, parameters: Sequence[Value], otherwise: Words) -> Words:
+        return self.words(parameters[2]) if name == of else otherwise
 
     def _family(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
-        numbers = [] if name == _DEFINED else self.words(*parameters)
+        numbers = [] if name in _DEFINED else self.words(*parameters)
         floats = [x if x.type == f64 else self.at.value(arith.SIToFPOp(x, f64)) for x in numbers]
         text = self.output.string(name if numbers else "")
         return [text, *floats, *(self.at.constant(0.0, f64) for _ in range(2))][:3]

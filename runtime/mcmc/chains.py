@@ -290,13 +290,13 @@ class _Run:
         return at_fault.error(ending, self.settings, self.request.memory_limit)
 
     def moves(self, record: native.ChainOutcome) -> Iterator[Moves]:
-        totals: dict[tuple[int, int], tuple[int, int]] = {}
-        for site, kind, proposed, accepted in record.rates.view().view(native.RATE).tolist():
-            before = totals.get((site, kind), (0, 0))
-            totals[site, kind] = before[0] + proposed, before[1] + accepted
+        totals: dict[tuple[int, str], tuple[int, int]] = {}
+        for site, kind, proposed, accepted, name in record.rates.view().view(native.RATE).tolist():
+            before = totals.get(key := (site, name or native.MOVE_KINDS[kind]), (0, 0))
+            totals[key] = before[0] + proposed, before[1] + accepted
         for (site, kind), counts in totals.items():
             place = self.drawer.program.sites[site][:2] if site >= 0 else (None, None)
-            yield Moves(place[0], place[1], native.MOVE_KINDS[kind], *counts)
+            yield Moves(place[0], place[1], kind, *counts)
 
     def sweep(
         self, ending: native.Ending, record: native.ChainOutcome, output: Output, is_whole: bool

@@ -16,7 +16,7 @@ BUGS = {
     "hastings": Bug("trace/calls.c", "+ hastings", "+ (BUG ? 0 : hastings)"),
     "jacobian": Bug("trace/calls.c", "+= jacobian", "+= BUG && step ? 0 : jacobian"),
     "stretch": Bug("trace/steps.c", ": ppl_log(stretch)", ": (BUG ? 0.99 : 1) * ppl_log(stretch)"),
-    "count": Bug("moves/single.c", "among_all && p->growth", "!BUG && among_all && p->growth"),
+    "count": Bug("moves/decide.c", "among_all && p->growth", "!BUG && among_all && p->growth"),
     "swap ratio": Bug(
         "drivers/ladder.c", "log_ratio = gap *", "log_ratio = (BUG ? 0.5 : 1) * gap *"
     ),

@@ -52,8 +52,10 @@ typedef struct {
 
 enum { MOVE_WALK, MOVE_PRIOR, MOVE_KERNEL, MOVE_JOINT, MOVE_WHOLE, MOVE_KINDS };
 
+enum { NAME_CHARS = 24 };
 typedef struct {
   int64_t site, kind, proposed, accepted;
+  uint32_t name[NAME_CHARS];  // of a distribution's own move, padded with zeros
 } Rate;
 
 typedef struct {

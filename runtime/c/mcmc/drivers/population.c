@@ -27,7 +27,7 @@ static int64_t room_of_brood(const Tempered *p) {
   return p->keeper.run->request.memory_limit / 4 / p->round->brood_count;
 }
 
-static Workspace *workspace_of(Tempered *p, int member) {
+static Workspace *workspace_for(Tempered *p, int member) {
   Run *run = p->keeper.run;
   Workspace *w = p->workspaces[member];
   bool is_new = !w;
@@ -75,7 +75,7 @@ static void run_brood(void *state, int member, int64_t number) {
   Tempered *p = state;
   const Generation *round = p->round;
   const RunRequest *given = &p->keeper.run->request;
-  Workspace *w = workspace_of(p, member);
+  Workspace *w = workspace_for(p, member);
   if (!w) return;
   Brood *brood = p->broods + number;
   Mix *mix = p->copies + number;
@@ -105,7 +105,7 @@ static void run_brood(void *state, int member, int64_t number) {
 // By the last round's tallies.
 static void tune(Tempered *p) {
   const Generation *round = p->round;
-  Workspace *w = workspace_of(p, 0);
+  Workspace *w = workspace_for(p, 0);
   int64_t width = round->coordinates;
   for (int64_t k = 0; k < round->brood_count; k++) add_tallies(w, &p->mix, p->copies + k);
   for (int64_t k = 0, first = 0; k < 2; first += p->mix.joints[k++].group->size) {
@@ -123,7 +123,7 @@ static void run_population(void *state) {
   Tempered *p = state;
   Run *run = p->keeper.run;
   Generation *round = p->round;
-  Workspace *w = workspace_of(p, 0);
+  Workspace *w = workspace_for(p, 0);
   if (!w) return;
   if (find_run(w, NULL) && open_mix(w, &p->mix))
     round->coordinates = p->mix.joints[0].group->size + p->mix.joints[1].group->size;

@@ -27,6 +27,15 @@ double judge(Workspace *w) {
   return MINUS_INFINITY;
 }
 
+// The draw was chosen by its share of the mass, which the reverse move would find changed.
+double judge_aimed(Workspace *w, bool among_all) {
+  Proposal *p = &w->proposal;
+  double gain = judge(w);
+  if (among_all && p->growth)
+    p->log_ratio += ppl_log((double)w->draws / (double)(w->draws + p->growth));
+  return gain;
+}
+
 Verdict decide(Workspace *w, Mix *mix, double gain) {
   const Proposal *p = &w->proposal;
   double log_ratio = gain > MINUS_INFINITY ? mix->beta * gain + p->log_ratio : gain;

@@ -9,6 +9,7 @@ double best_scaling(const Group *group) { return 2.38 * 2.38 / (double)group->si
 // Integers join only where each move costs a sweep. Elsewhere they mostly steer the control flow.
 static bool can_join(const Workspace *w, const Draw *draw) {
   if (draw->kind == KIND_INTEGER) return w->request.has_filter;
+  if (draw->kind == KIND_OBJECT) return false;
   return draw->kind != KIND_CHOICE && draw->kind != KIND_COUNTS && draw->words &&
          !place_at(w, draw->place)->has_kernel;
 }

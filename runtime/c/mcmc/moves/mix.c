@@ -71,7 +71,9 @@ static double share_slots(const Workspace *w, Mix *mix) {
     slot->running = running;
     slot->turnover *= 0.85, slot->tries *= 0.85;
   }
-  bool pays = slots && (w->draws > slots || turnover > 0) && !w->request.has_filter;
+  int64_t draws = 0;
+  for (int64_t i = 0; i < w->length; i++) draws += segment_at(w, i)->count;
+  bool pays = slots && (draws > slots || turnover > 0) && !w->request.has_filter;
   return pays ? 0.8 * (double)slots / (double)(slots + 4) : 0;
 }
 
@@ -107,6 +109,7 @@ void share_moves(const Workspace *w, Mix *mix) {
   mix->joint[0] = costly * parts[0], mix->joint[1] = costly * parts[1];
   mix->parameter = mix->parameters.count && !has_filter ? costly : 0;
   mix->aligned = share_slots(w, mix);
+  favour_own_moves(mix);
 }
 
 PlaceTuning *place_tuning(Workspace *w, Mix *mix, int64_t number) {
@@ -146,6 +149,7 @@ bool open_mix(Workspace *w, Mix *mix) {
 void close_mix(Mix *mix) {
   buffer_free(&mix->places);
   buffer_free(&mix->slots);
+  buffer_free(&mix->own);
   if (mix->is_copy) return;
   buffer_free(&mix->parameters);
   for (Joint *joint = mix->joints; joint < mix->joints + 2 && joint->group; joint++) {

@@ -18,11 +18,21 @@ typedef struct {
   double share[ARMS], gain[ARMS], tries[ARMS];
 } Arms;
 
+// One of an object's own moves. The last is a draw from its prior.
+enum { MOST_OWN_MOVES = 16 };
+typedef struct {
+  double favour;  // a factor on its weight
+  double tries, successes;
+  StepSize step;
+  Rate rate;
+} OwnMove;
+
 typedef struct {
   int64_t site, visits;
   Arms arms;
   StepSize step[STEP_SIZES];
   int64_t proposed[MOVE_KERNEL + 1], accepted[MOVE_KERNEL + 1];
+  int64_t own;  // of an object: where its MOST_OWN_MOVES + 1 start in `Mix.own`, from 1; else 0
 } PlaceTuning;
 
 typedef struct {
@@ -73,7 +83,7 @@ typedef struct {
   double whole, fitted, joint[2], parameter;  // shares of the moves
   double aligned;                             // the share of the rest that is not for any draw alike
   double whole_tries, whole_accepted, fitted_tries, fitted_gain;
-  Buffer places, slots;
+  Buffer places, slots, own;
   Joint joints[2];  // of the parameters, and of all aligned draws
   StepSize fitted_step;
   Buffer parameters;  // the slots of the `assume`s that run only a few times
@@ -101,6 +111,7 @@ static inline const Group *largest_group(const Mix *mix) {
 // decide.c. `judge` takes a proposal that has been begun, and runs it. It gives the change in the
 // log likelihood, after which a move may add to `log_ratio`. `decide` accepts or rejects it.
 double judge(Workspace *w);
+double judge_aimed(Workspace *w, bool among_all);  // of a move of one draw
 Verdict decide(Workspace *w, Mix *mix, double gain);
 double target_rate(const Mix *mix, int64_t coordinates);
 double spread(Workspace *w, const Mix *mix, bool is_tuned);
@@ -109,6 +120,11 @@ double spread(Workspace *w, const Mix *mix, bool is_tuned);
 Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
 Verdict move_jointly(Workspace *w, Mix *mix, Joint *joint);
 Verdict move_by_fit(Workspace *w, Mix *mix);
+Verdict move_object(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
+
+// own.c
+OwnMove *own_moves(Workspace *w, Mix *mix, int64_t place);  // null if the run has failed
+void favour_own_moves(Mix *mix);
 
 // mix.c
 Verdict move_whole(Workspace *w, Mix *mix, bool spares_kernels);

@@ -14,6 +14,7 @@ static const struct {
 
 // The draw's place and slot are the same in the reverse move.
 Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all) {
+  if (draw->kind == KIND_OBJECT) return move_object(w, mix, draw, move, among_all);
   PlaceTuning *place = place_tuning(w, mix, draw->place);
   if (!place) return (Verdict){0};
   SlotTuning *slot = draw->slot >= 0 ? slot_tuning(mix, draw->slot) : NULL;
@@ -35,11 +36,7 @@ Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool amon
 
   Proposal *p = &w->proposal;
   begin_proposal(w, move);
-  double gain = judge(w);
-  // It was chosen with chance 1 / draws, and the reverse move would do so with 1 / (draws + growth).
-  if (among_all && p->growth)
-    p->log_ratio += ppl_log((double)w->draws / (double)(w->draws + p->growth));
-  Verdict verdict = decide(w, mix, gain);
+  Verdict verdict = decide(w, mix, judge_aimed(w, among_all));
 
   if (mix->tuning == TUNING_FIXED) {
     place->proposed[move.kind]++, place->accepted[move.kind] += verdict.accepted;

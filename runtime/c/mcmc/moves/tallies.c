@@ -22,11 +22,14 @@ static bool copy_buffer(Workspace *w, Buffer *to, const Buffer *from) {
 }
 
 bool copy_mix(Workspace *w, Mix *copy, const Mix *mix) {
-  Buffer places = copy->places, slots = copy->slots;
+  Buffer places = copy->places, slots = copy->slots, own = copy->own;
   *copy = *mix;
-  copy->places = places, copy->slots = slots, copy->is_copy = true;
-  if (!copy_buffer(w, &copy->places, &mix->places) || !copy_buffer(w, &copy->slots, &mix->slots))
+  copy->places = places, copy->slots = slots, copy->own = own, copy->is_copy = true;
+  if (!copy_buffer(w, &copy->places, &mix->places) || !copy_buffer(w, &copy->slots, &mix->slots) ||
+      !copy_buffer(w, &copy->own, &mix->own))
     return false;
+  for (int64_t i = 0; i < COUNT(OwnMove, copy->own); i++)
+    ITEMS(OwnMove, copy->own)[i].tries = ITEMS(OwnMove, copy->own)[i].successes = 0;
   copy->whole_tries = copy->whole_accepted = copy->fitted_tries = copy->fitted_gain = 0;
   for (int k = 0; k < 2; k++) clear_arms(&copy->joints[k].arms);
   for (int64_t i = 0; i < COUNT(PlaceTuning, copy->places); i++)
@@ -49,6 +52,12 @@ bool add_tallies(Workspace *w, Mix *mix, const Mix *copy) {
     if (!place) return false;
     add_arms(&place->arms, &from->arms);
     add_steps(place->step, from->step, STEP_SIZES);
+    OwnMove *own = from->own ? own_moves(w, mix, i) : NULL;
+    for (int k = 0; own && k <= MOST_OWN_MOVES; k++) {
+      const OwnMove *other = ITEMS(OwnMove, copy->own) + from->own - 1 + k;
+      own[k].tries += other->tries, own[k].successes += other->successes;
+      add_steps(&own[k].step, &other->step, 1);
+    }
   }
   for (int64_t i = 0; i < COUNT(SlotTuning, copy->slots); i++) {
     SlotTuning *slot = slot_tuning(mix, i), *from = slot_tuning(copy, i);
@@ -88,6 +97,10 @@ void settle_mix(const Workspace *w, Mix *mix) {
     share_arms(&place->arms);
     for (StepSize *step = place->step; step < place->step + STEP_SIZES; step++)
       resize(step, power * log_growth(step, target));
+  }
+  for (int64_t i = 0; i < COUNT(OwnMove, mix->own); i++) {
+    StepSize *step = &ITEMS(OwnMove, mix->own)[i].step;
+    resize(step, power * log_growth(step, target));
   }
   for (Joint *joint = mix->joints; joint < mix->joints + 2; joint++) {
     share_arms(&joint->arms);

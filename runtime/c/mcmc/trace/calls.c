@@ -4,9 +4,7 @@
 #include "mcmc/trace/edges.h"
 #include "mcmc/trace/trace.h"
 
-static inline Workspace *workspace_of(const Context *c) { return c->host->run->workspace; }
-static inline Draw *latest(const Proposal *p) { return (Draw *)(p->draws.words + p->latest); }
-static inline bool is_vector(int kind) { return kind >= KIND_REALS; }
+static inline bool is_vector(int kind) { return kind >= KIND_REALS && kind != KIND_OBJECT; }
 
 static PPL_NOINLINE bool add_places(Workspace *w, int64_t number) {
   while (COUNT(Place, w->places) <= number) {
@@ -106,36 +104,55 @@ static PPL_NOINLINE bool replay(Workspace *w, Draw *draw) {
   return fits;
 }
 
+// Null if the run has failed.
+static inline Draw *add_draw(Workspace *w, Word code, double a, double b, Word key) {
+  Proposal *p = &w->proposal;
+  int32_t number = (int32_t)code, kind = code >> CODE_KIND & 0xff, slot = -1;
+  if (!PPL_LIKELY(HAS(Place, w->places, number)) && !add_places(w, number)) return NULL;
+  if (code >> CODE_ALIGNED & 1) {
+    slot = (int32_t)p->next.slot++;
+    if (!PPL_LIKELY(HAS(Slot, w->slots, slot)) && !add_slot(w, number)) return NULL;
+  }
+  int32_t words = is_vector(kind) ? (int32_t)b : 1;
+  p->latest = p->draws.count;
+  Draw *draw = (Draw *)extend(w, &p->draws, DRAW_WORDS + words);
+  if (!draw) return NULL;
+  uint8_t family = (uint8_t)(code >> CODE_FAMILY);
+  *draw = (Draw){number, slot, (uint8_t)kind, family, false, DRIFTS_NEVER, words, a, b, 0, key};
+  return draw;
+}
+
+static inline void name_draw(Workspace *w, const Draw *draw, int64_t site) {
+  Proposal *p = &w->proposal;
+  Place *place = place_at(w, draw->place);
+  place->site = site;
+  p->old = find_old(w, place, draw->place);
+  p->aimed = p->segment == p->move.segment && p->drawn == p->move.index;
+  p->fresh = is_fresh(p, place, draw);
+  p->drawn++, p->newcomers += p->fresh && !p->aimed ? mass_of(draw) : 0;
+}
+
+Draw *begin_object(Workspace *w, Word code, int64_t site, int64_t mass) {
+  Draw *draw = add_draw(w, code, 0, (double)mass, 0);
+  if (draw) name_draw(w, draw, site), w->proposal.extra_mass += mass - 1;
+  return draw;
+}
+
 int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, int64_t site,
                          Word first, Word second) {
   Workspace *w = workspace_of(c);
   if (!w || w->proposal.in_kernel) return true;
   Proposal *p = &w->proposal;
-  int32_t number = (int32_t)code, kind = code >> CODE_KIND & 0xff, slot = -1;
-  if (!PPL_LIKELY(HAS(Place, w->places, number)) && !add_places(w, number)) return true;
-  if (code >> CODE_ALIGNED & 1) {
-    slot = (int32_t)p->next.slot++;
-    if (!PPL_LIKELY(HAS(Slot, w->slots, slot)) && !add_slot(w, number)) return true;
-  }
-  int32_t words = is_vector(kind) ? (int32_t)b : 1;
-  p->latest = p->draws.count;
-  Draw *draw = (Draw *)extend(w, &p->draws, DRAW_WORDS + words);
+  Draw *draw = add_draw(w, code, a, b, key);
   if (!draw) return true;
-  uint8_t family = (uint8_t)(code >> CODE_FAMILY);
-  *draw = (Draw){number, slot, (uint8_t)kind, family, false, DRIFTS_NEVER, words, a, b, 0, key};
-  if (family > FAMILY_SCALED) {
+  if (draw->family > FAMILY_SCALED) {
     p->parameters[0] = first, p->parameters[1] = second;
     draw->is_sharp = inspect_parameters(draw, p->parameters);
-  } else if (family == FAMILY_SCALED && !PPL_LIKELY(!is_sharp_scale(a, b))) {
+  } else if (draw->family == FAMILY_SCALED && !PPL_LIKELY(!is_sharp_scale(a, b))) {
     draw->is_sharp = true;
   }
-
-  Place *place = place_at(w, number);
-  place->site = site;
-  p->old = find_old(w, place, number);
-  p->aimed = p->segment == p->move.segment && p->drawn == p->move.index;
-  if (!(p->fresh = is_fresh(p, place, draw))) carry_over(w, draw);
-  p->drawn++, p->newcomers += p->fresh && !p->aimed;
+  name_draw(w, draw, site);
+  if (!p->fresh) carry_over(w, draw);
   return p->fresh && (PPL_LIKELY(!w->replayed) || !replay(w, draw));
 }
 
@@ -196,6 +213,7 @@ Word ppl_chain_digest(const Word *seq) {
 }
 
 static bool holds(const Draw *draw, Word value) {
+  if (draw->kind == KIND_OBJECT) return false;
   if (!is_vector(draw->kind)) return draw->value[0] == value;
   return seq_length(as_pointer(value)) == draw->words;
 }

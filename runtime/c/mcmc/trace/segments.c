@@ -5,7 +5,7 @@ void begin_proposal(Workspace *w, Move move) {
   Proposal *p = &w->proposal;
   p->move = move;
   p->key = ppl_random_bits(&w->rng);
-  p->reruns.count = p->draws.count = p->states.count = p->pending.count = 0;
+  p->reruns.count = p->draws.count = p->states.count = p->held.count = p->pending.count = 0;
   p->reach = move.kind == MOVE_WHOLE ? w->length - 1 : -1;
   p->segment = -1;
   p->growth = p->newcomers = 0;
@@ -74,7 +74,8 @@ static inline Rerun *run_segment(Workspace *w, int64_t index) {
   Proposal *p = &w->proposal;
   Context *c = &w->host->context;
   int64_t first_word = p->draws.count;
-  p->segment = index, p->drawn = 0;
+  p->segment = index, p->first_held = p->held.count;
+  p->drawn = p->extra_mass = w->memo.open.count = 0;
   c->stamp = ++w->stamp;
   w->weight.rest = 0;
   if (w->has_vast_weights) w->weight = (Weight){0};
@@ -86,7 +87,8 @@ static inline Rerun *run_segment(Workspace *w, int64_t index) {
   if (!(w->weight.rest > MINUS_INFINITY) || w->out_of_memory) return NULL;
   Rerun *rerun = APPEND(w, Rerun, p->reruns);
   if (!rerun) return NULL;
-  *rerun = (Rerun){index, first_word, p->draws.count, p->drawn, -1, {.rest = w->weight.rest}};
+  *rerun = (Rerun){index,         first_word,    p->draws.count, p->drawn, p->drawn + p->extra_mass,
+                   p->first_held, p->held.count, -1,             {.rest = w->weight.rest}};
   if (!PPL_LIKELY(!w->has_vast_weights)) rerun->weight = w->weight;
   return rerun;
 }
@@ -104,7 +106,7 @@ bool run_proposal(Workspace *w) {
       p->likelihood += rerun->weight.rest - old->weight.rest;
       for (int k = 0; k < 2 && !PPL_LIKELY(!w->has_vast_weights); k++)
         p->likelihood += rerun->weight.vast[k] - old->weight.vast[k];
-      p->growth += rerun->count - old->count;
+      p->growth += rerun->mass - old->mass;
       const Word *snapshot = snapshot_at(w, index + 1);
       if (w->state[0] != snapshot[0]) {
         fail(w->run, STATUS_UNALIGNED, block_site(snapshot[0]), 0);
@@ -129,10 +131,18 @@ bool run_proposal(Workspace *w) {
 
 const Word *proposed_result(const Workspace *w) { return w->state; }
 
-static void add_count(Workspace *w, int64_t segment, int64_t change) {
+static void add_mass(Workspace *w, int64_t segment, int64_t change) {
   int64_t *sums = ITEMS(int64_t, w->sums);
   for (int64_t i = segment + 1; i <= w->length; i += i & -i) sums[i] += change;
   w->draws += change;
+}
+
+static PPL_NOINLINE void store_held(Workspace *w, const Rerun *rerun, Segment *segment) {
+  int64_t count = rerun->end_held - rerun->first_held;
+  segment->held.count = 0;
+  Word *held = count ? extend(w, &segment->held, count) : NULL;
+  if (held) copy_words(held, w->proposal.held.words + rerun->first_held, count);
+  remember_calls(w, segment);
 }
 
 // A score that is not finite is left out, so that it cannot spoil the sum for good.
@@ -141,7 +151,9 @@ static void store_segment(Workspace *w, const Rerun *rerun, Segment *segment) {
   segment->draws.count = 0;
   Word *draws = words ? extend(w, &segment->draws, words) : NULL;
   segment->count = draws ? rerun->count : 0;
+  segment->mass = draws ? rerun->mass : 0;
   segment->weight = rerun->weight;
+  if (w->holds_objects) store_held(w, rerun, segment);
   segment->prior = 0;
   if (draws) copy_words(draws, w->proposal.draws.words + rerun->first_word, words);
   const Draw *draw = (const Draw *)draws;
@@ -154,8 +166,7 @@ void accept_proposal(Workspace *w) {
   const Rerun *reruns = ITEMS(Rerun, p->reruns);
   for (const Rerun *rerun = reruns; rerun < reruns + COUNT(Rerun, p->reruns); rerun++) {
     Segment *segment = segment_at(w, rerun->index);
-    if (rerun->count != segment->count)
-      add_count(w, rerun->index, rerun->count - segment->count);
+    if (rerun->mass != segment->mass) add_mass(w, rerun->index, rerun->mass - segment->mass);
     store_segment(w, rerun, segment);
     if (rerun->state < 0) continue;
     copy_state(w, snapshot_at(w, rerun->index + 1), p->states.words + rerun->state);
@@ -200,7 +211,7 @@ void sum_run(Workspace *w) {
   Word *sums = extend(w, &w->sums, w->length + 1);
   if (!sums) return;
   for (int64_t i = 0; i <= w->length; i++) sums[i] = 0;
-  for (int64_t i = 0; i < w->length; i++) add_count(w, i, segment_at(w, i)->count);
+  for (int64_t i = 0; i < w->length; i++) add_mass(w, i, segment_at(w, i)->mass);
   open_totals(w);
   w->sample_is_stale = true;
 }
@@ -217,6 +228,7 @@ const Word *run_forecast(Workspace *w, uint64_t key) {
   take_context(w);
   copy_state(w, w->state, snapshot_at(w, w->length));
   w->run->workspace = NULL;
+  w->proposal.held.count = 0;
   w->weight = (Weight){0};
   for (uint64_t step = 0; w->state[0] != PPL_STOP_BLOCK && !has_failed(w->run);) {
     w->stream = ppl_stream(key, step++);  // the model does not store its generator at a checkpoint
@@ -230,7 +242,7 @@ const Word *run_forecast(Workspace *w, uint64_t key) {
 }
 
 static void trace_roots(void *owner, Space *space) {
-  const Workspace *w = owner;
+  Workspace *w = owner;
   bool is_forecast = !w->run->workspace;
   for (int64_t i = 0; i <= w->length + is_forecast; i++) {
     Word *state = i <= w->length ? snapshot_at(w, i) : w->state;
@@ -238,6 +250,11 @@ static void trace_roots(void *owner, Space *space) {
     ppl_evacuate(space, state + w->model.scalar_rows, count, NULL);
   }
   trace_columns(w, space);
+  if (!w->holds_objects) return;
+  // Past the run's end too, as the next run can use the calls of the last.
+  for (int64_t i = 0; i < COUNT(Segment, w->segments); i++)
+    ppl_evacuate(space, segment_at(w, i)->held.words, segment_at(w, i)->held.count, NULL);
+  trace_memo(w, space);
 }
 
 // Under particle MCMC the trace is one segment, so no snapshot's pointers are used again.
@@ -249,6 +266,8 @@ void collect_garbage(Workspace *w) {
     heap_clear(heap);
   } else if (!heap_collect(heap, trace_roots, w)) {
     fail(w->run, STATUS_OUT_OF_MEMORY, -1, (Word)w->run->request.memory_limit);
+  } else {
+    mend_memo(w);
   }
 }
 
@@ -260,9 +279,9 @@ const Draw *find_draw(const Workspace *w, int64_t rank, Move *move) {
     int64_t passed = -(int64_t)(sum <= rank);
     segment += bit & passed, rank -= sum & passed;
   }
-  move->segment = segment, move->index = rank;
+  move->segment = segment, move->index = 0;
   const Draw *draw = ITEMS(Draw, segment_at(w, segment)->draws);
-  while (rank--) draw = next_draw(draw);
+  for (; (rank -= mass_of(draw)) >= 0; move->index++) draw = next_draw(draw);
   return draw;
 }
 

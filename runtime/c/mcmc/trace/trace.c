@@ -1,18 +1,23 @@
 #include "mcmc/trace/trace.h"
 
+static inline bool save_draw(const Segment *segment, const Draw *draw, Buffer *to, int64_t limit) {
+  Word *at = to->capacity - to->count > draw->words ? to->words + to->count : NULL;
+  if (at) to->count += 1 + draw->words;
+  if (!at && !(at = buffer_extend(to, 1 + draw->words, limit))) return false;
+  *at++ = entry_head(draw);
+  for (int32_t i = 0; i < draw->words; i++) at[i] = draw->value[i];
+  return draw->kind != KIND_OBJECT || pack_object(segment, draw, to, limit);
+}
+
 bool save_trace(const Workspace *w, Buffer *to, int64_t limit) {
-  int64_t words = 1 - w->draws * (DRAW_WORDS - 1);
-  for (int64_t i = 0; i < w->length; i++) words += segment_at(w, i)->draws.count;
-  Word *at = buffer_extend(to, words, limit);
-  if (!at) return false;
-  *at++ = (Word)words;
+  int64_t start = to->count;
+  if (!buffer_extend(to, 1, limit)) return false;
   for (const Segment *segment = segment_at(w, 0); segment < segment_at(w, w->length); segment++) {
     const Draw *draw = ITEMS(Draw, segment->draws);
-    for (int64_t left = segment->count; left--; draw = next_draw(draw)) {
-      *at++ = entry_head(draw);
-      for (int32_t i = 0; i < draw->words; i++) *at++ = draw->value[i];
-    }
+    for (int64_t left = segment->count; left--; draw = next_draw(draw))
+      if (!save_draw(segment, draw, to, limit)) return false;
   }
+  to->words[start] = (Word)(to->count - start);
   return true;
 }
 

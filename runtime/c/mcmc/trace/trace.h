@@ -1,7 +1,8 @@
 // A trace: one run of the model as flat words, with no address, so that it can be copied and saved.
 //
 // Its first word is its size. Then, in the order in which the run made them, each draw has a word
-// for its `assume` and its length, and the words of its value.
+// for its `assume` and its length, and the words of its value. An object's one word is the size of
+// its packed form, which follows.
 #pragma once
 #include "mcmc/trace/workspace.h"
 

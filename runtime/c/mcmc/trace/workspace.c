@@ -26,8 +26,10 @@ Word *extend_slowly(Workspace *w, Buffer *buffer, int64_t words) {
 
 static void free_segments(Workspace *w) {
   for (int64_t i = 0; i < COUNT(Segment, w->segments); i++) {
-    w->bytes -= segment_at(w, i)->draws.capacity * (int64_t)sizeof(Word);
-    buffer_free(&segment_at(w, i)->draws);
+    Segment *segment = segment_at(w, i);
+    w->bytes -= (segment->draws.capacity + segment->held.capacity) * (int64_t)sizeof(Word);
+    buffer_free(&segment->draws);
+    buffer_free(&segment->held);
   }
   w->segments.count = 0;
 }
@@ -50,12 +52,14 @@ void close_workspace(void *workspace) {
   if (w->filter) filter_close(w->filter);
   free_segments(w);
   free_columns(w);
+  free_memo(&w->memo);
   Proposal *p = &w->proposal;
   Buffer *buffers[] = {
       &w->segments,   &w->snapshots,   &w->sums,           &w->totals,          &w->places,
       &w->slots,      &w->step,        &p->reruns,         &p->draws,           &p->states,
       &p->pending,    &w->columns,     &w->script,         &w->readers,         &w->undo,
       &w->sample.row, &w->sample.heap, &w->parameters.row, &w->parameters.heap, &w->frozen,
+      &p->held,
   };
   for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++) buffer_free(buffers[i]);
   free(w);

@@ -27,6 +27,7 @@ enum {
   KIND_REALS,   // b: the length, here and below
   KIND_SIMPLEX,  // a: the least shape, or 1 if that is less
   KIND_COUNTS,
+  KIND_OBJECT,  // see objects.c. b: its mass
 };
 
 // Whether a draw is moved by a kernel. One that may lie at an edge needs other moves too.
@@ -59,15 +60,17 @@ typedef struct {
 
 typedef struct {
   Buffer draws;
-  int64_t count;
+  int64_t count, mass;
   Weight weight;
   double prior;
   Ordinals first;
+  Buffer held;  // pointers: its objects, and the calls that it remembers
 } Segment;
 
 // A segment of the proposal. Its draws are in `Proposal.draws`.
 typedef struct {
-  int64_t index, first_word, end_word, count;
+  int64_t index, first_word, end_word, count, mass;
+  int64_t first_held, end_held;  // in `Proposal.held`
   int64_t state;  // where in `Proposal.states` it ends, or -1 if that is as before
   Weight weight;
 } Rerun;
@@ -97,23 +100,25 @@ typedef struct {
   const double *step;      // on the unconstrained scale
   const Span *spans;       // of a joint move, by slot
   const int *sides;        // and by coordinate
+  int64_t own;             // of an object: which of its moves, whose size is then `*step`
 } Move;
 
 typedef struct {
   Move move;
   uint64_t key;  // of its segments' generators, so that no skipped segment can change a draw
-  Buffer reruns, draws, states;
+  Buffer reruns, draws, states, held;
   Buffer pending;     // a heap of the segments that must run
   int64_t reach;      // no segment up to this one may be skipped
-  int64_t growth;     // in the number of draws
+  int64_t growth;     // in the mass of the draws
   double log_ratio;   // all its terms but the likelihood's and those of choosing the move
   double likelihood;  // the change in it
   double jump;        // the squared distance that the aimed draw went
-  int64_t newcomers;  // the other draws that are fresh
+  int64_t newcomers;  // the mass of the other draws that are fresh
   bool changes;
 
   // The segment that is running, and its latest draw.
-  int64_t segment, drawn, latest;
+  int64_t segment, drawn, latest, first_held;
+  int64_t extra_mass;  // of its draws, beyond 1 each
   Ordinals next;
   const Draw *old;     // of the latest draw's name
   Word parameters[2];  // its first two
@@ -132,6 +137,14 @@ typedef struct {
   int64_t segment, place;
 } Slot;
 
+// The calls that the state's run has made, by their arguments. See memo.c.
+typedef struct {
+  Buffer calls, table;
+  int64_t settled;  // so many of the calls have not moved since they went into the table
+  int64_t filled;   // of the table's slots
+  Buffer open, functions;
+} Memo;
+
 typedef struct Workspace {
   Run *run;  // its own: a heap, a limit on memory, and a fault if it has one
   Host *host;
@@ -144,8 +157,8 @@ typedef struct Workspace {
   const Word *replayed, *replay_end;  // what is left of the trace that is being loaded
 
   Buffer segments, snapshots;  // one snapshot more than segments: the last is the result
-  Buffer sums;                 // a Fenwick tree of the segments' counts
-  int64_t length, draws;       // the run's segments and draws
+  Buffer sums;                 // a Fenwick tree of the segments' masses
+  int64_t length, draws;       // the run's segments, and the mass of its draws
   int64_t known;               // the segments that some run has finished
   Word last_block;             // at which the trace ends: the stop block, or a forecast's start
   bool meets_forecast;
@@ -158,6 +171,8 @@ typedef struct Workspace {
   Buffer columns, script, readers, undo;
   int64_t column_bytes;
   bool skips_read_stops;
+  bool holds_objects;  // some segment has
+  Memo memo;
 
   // Under particle MCMC.
   Filter *filter;  // unless another engine serves the sweeps
@@ -194,6 +209,9 @@ static inline Word *extend(Workspace *w, Buffer *buffer, int64_t words) {
   return buffer->words + buffer->count - words;
 }
 
+static inline Workspace *workspace_of(const Context *c) { return c->host->run->workspace; }
+static inline Draw *latest(const Proposal *p) { return (Draw *)(p->draws.words + p->latest); }
+
 static inline double as_float(Word word) {
   double x;
   __builtin_memcpy(&x, &word, sizeof x);
@@ -222,6 +240,10 @@ static inline double below_one(const Draw *draw, double share) {
 }
 static inline const Draw *next_draw(const Draw *draw) {
   return (const Draw *)(draw->value + draw->words);
+}
+// A draw is chosen for a move in proportion to this.
+static inline int64_t mass_of(const Draw *draw) {
+  return draw->kind == KIND_OBJECT ? (int64_t)draw->b : 1;
 }
 static inline Segment *segment_at(const Workspace *w, int64_t index) {
   return ITEMS(Segment, w->segments) + index;
@@ -252,13 +274,32 @@ void collect_garbage(Workspace *w);                    // if it is due
 const Draw *find_draw(const Workspace *w, int64_t rank, Move *move);
 const Draw *find_slot(const Workspace *w, int64_t slot, Move *move);
 
+// calls.c. Adds a draw to the proposal, and decides whether it is fresh. Null if the run has failed.
+Draw *begin_object(Workspace *w, Word code, int64_t site, int64_t mass);
+
+// objects.c
+typedef struct {
+  const Word *name;
+  double weight;
+} Offer;
+const Word *offers_of(const Segment *segment, const Draw *draw);  // a sequence of them
+bool pack_object(const Segment *segment, const Draw *draw, Buffer *to, int64_t limit);
+
+// memo.c
+void remember_calls(Workspace *w, const Segment *segment);
+void trace_memo(Workspace *w, Space *space);
+void mend_memo(Workspace *w);  // after a collection
+void free_memo(Memo *memo);
+
 // totals.c
 void open_totals(Workspace *w);
 void mend_totals(Workspace *w);  // once the proposal's segments are stored
 Totals totals_of(Workspace *w);
 
-// equal.c. It may say no of equal things, if they are large.
+// equal.c. The first may say no of equal things, if they are large. The second gives a value equal
+// to `new` that is `old`, or shares the parts that are equal in both.
 bool same_words(const Word *left, const Word *right, int64_t pointers, int64_t scalars);
+const Word *share_parts(Context *c, const Word *new, const Word *old);
 
 // columns.c
 bool is_column(const Word *seq);

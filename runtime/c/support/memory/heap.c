@@ -171,7 +171,9 @@ bool heap_collect_scope(Heap *heap, Scope *scope, Roots *roots) {
   if (!list_region(heap, scope->mark)) return false;
   Space space = empty_space(heap, PPL_YOUNG, PPL_YOUNG);
   Tracer tracer = {.space = &space, .stamp = (Word)c->stamp};
-  int64_t work = trace_region(&tracer, scope, roots);
+  Roots all = {.next = roots};
+  if (heap->held) all.words = heap->held->words, all.count = heap->held->count;
+  int64_t work = trace_region(&tracer, scope, &all);
   if (!space.failed) free_region(heap, scope->mark);
   end_trace(&tracer, c, &heap->nursery);
   plan_next(c, scope, &space, work, usual_allowance(heap), heap->most_young);

@@ -15,6 +15,7 @@ typedef struct Heap {
   Block *frozen;
   bool has_young_large;
   bool ignores_scopes;  // for an engine that keeps pointers while the model runs
+  const Buffer *held;   // or those pointers, if they lie together
   Space old;
   Block *large;  // the old ones
   int64_t large_words;

@@ -1,0 +1,112 @@
+-- Moves on unrooted trees. Each rebuilds only the paths to what it changes.
+--
+-- The top is the node at which no side has over half of the tips, which keeps those paths short. It
+-- follows from the topology, as the order of children does, and so adds nothing to a Hastings ratio.
+
+include "phylo/tree.mc"
+
+let _branches : Phylogeny -> Int = lam tree. subi (muli 2 (_tips tree)) 3
+
+let _withLength : Float -> Phylogeny -> Phylogeny = lam branch. lam node.
+  Phylogeny {_fields node with length = branch}
+
+-- A node with these two below it, on the branch of `like`.
+let _forked : Phylogeny -> Phylogeny -> Phylogeny -> Phylogeny = lam like. lam a. lam b.
+  _inner (_index like) (_length like) 0. (_inOrder a b)
+
+-- What lies beyond the kth of three subtrees that meet, as seen from that one.
+let _beyond : [Phylogeny] -> Int -> Phylogeny = lam three. lam k.
+  _forked (get three k) (get three (modi (addi k 1) 3)) (get three (modi (addi k 2) 3))
+
+let _meeting : Phylogeny -> Phylogeny -> [Phylogeny] = lam fork. lam third.
+  [_child fork 0, _child fork 1, third]
+
+-- The tree in which three subtrees meet. Of two even halves, the top is in that with the first tip.
+recursive let _centred : Int -> [Phylogeny] -> Phylogeny = lam index. lam three.
+  let pair = _inOrder (get three 0) (get three 1) in
+  let front = _inOrder (get pair 0) (get three 2) in
+  let back = _inOrder (get pair 1) (get front 1) in
+  let top = _inner index 0. 0. [get front 0, get back 0, get back 1] in
+  let isHeavy = lam k. gti (addi (muli 2 (_tips (_child top k))) (if eqi k 0 then 1 else 0)) (_tips top) in
+  let k = _first isHeavy 3 in
+  if eqi k 3 then top else _centred index (_meeting (_child top k) (_beyond (_children top) k))
+end
+
+-- The tree with `change` applied to the node of this rank below the top.
+recursive let _edited : (Phylogeny -> Phylogeny) -> Int -> Phylogeny -> Phylogeny = lam change. lam rank. lam tree.
+  match _holding 2 (_children tree) 0 rank with (k, rank) in
+  let new = if eqi rank 0 then change (_child tree k) else _edited change (subi rank 1) (_child tree k) in
+  _inner (_index tree) (_length tree) 0. (mapi (lam j. lam old. if eqi j k then new else old) (_children tree))
+end
+
+recursive let _nodeAt : Int -> Int -> Phylogeny -> Phylogeny = lam scale. lam rank. lam tree.
+  match _holding scale (_children tree) 0 rank with (k, rank) in
+  if eqi rank 0 then _child tree k else _nodeAt scale (subi rank 1) (_child tree k)
+end
+
+let _moveBranch : (Float -> (Float, Float)) -> Phylogeny -> (Phylogeny, Float) = lam step. lam tree.
+  let rank = _below (_branches tree) in
+  match step (_length (_nodeAt 2 rank tree)) with (new, ratio) in
+  (_edited (_withLength new) rank tree, ratio)
+
+let _walkBranch : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
+  _moveBranch (lam old. _walked old size) tree
+
+let _scaleBranch : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
+  _moveBranch (lam old. let shift = _logFactor size in (mulf old (exp shift), shift)) tree
+
+recursive let _scaled : Float -> Phylogeny -> Phylogeny = lam factor. lam node.
+  let old = _fields node in
+  Phylogeny {{old with length = mulf factor old.length} with children = map (_scaled factor) old.children}
+end
+
+let _scaleTree : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
+  let shift = _logFactor (mulf 0.2 size) in
+  (_scaled (exp shift) tree, mulf (int2float (_branches tree)) shift)
+
+-- The subtrees at both ends of the inner branch of this rank. Each has that branch as its own.
+recursive let _ends : Int -> [Phylogeny] -> [Phylogeny] = lam rank. lam three.
+  match _holding 1 three 0 rank with (k, rank) in
+  if eqi rank 0 then [get three k, _beyond three k]
+  else _ends (subi rank 1) (_meeting (get three k) (_beyond three k))
+end
+
+-- The node at one end of an inner branch leaves, with that branch and one subtree. It enters the other
+-- end, and crosses each next branch with the chance `crosses` of its length. Where it stops, its own
+-- branch comes first. The reverse move crosses the same branches, and stops where this one began.
+let _travel : (Float -> Float) -> Int -> Phylogeny -> (Phylogeny, Float) = lam crosses. lam rank. lam tree.
+  let ends = _ends rank (_children tree) in
+  let near = _coin () in
+  let side = _coin () in
+  let leaving = _child (get ends near) side in
+  let staying = _child (get ends near) (subi 1 side) in
+  let chance = lam node. if _isTip node then 0. else crosses (_length node) in
+  recursive let enter = lam behind. lam node.
+    let k = _coin () in
+    let next = _child node k in
+    let aside = _child node (subi 1 k) in
+    if assume (Bernoulli (chance next)) then enter (_forked next behind aside) next
+    else
+      let three = [next, leaving, _forked (get ends near) behind aside] in
+      (_centred (_index tree) three, log (divf (subf 1. (chance staying)) (subf 1. (chance next))))
+  in enter staying (get ends (subi 1 near))
+
+let _innerRank : Phylogeny -> Int = lam tree. _below (subi (_tips tree) 3)
+
+let _interchange : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
+  if eqi (_tips tree) 3 then (tree, 0.) else _travel (lam. 0.) (_innerRank tree) tree
+
+let _regraft : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
+  if eqi (_tips tree) 3 then (tree, 0.) else _travel (lam. 0.6) (_innerRank tree) tree
+
+-- Data leave the order of short branches open. So this takes the shortest of three, and crosses those
+-- that are about as short. The inner lengths are the same afterwards, and so is the chance of that choice.
+let _regraftNearby : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
+  if eqi (_tips tree) 3 then (tree, 0.) else
+    let shorter = lam best : (Int, Float). lam.
+      let rank = _innerRank tree in
+      let branch = _length (_nodeAt 1 rank tree) in
+      if leqf branch best.1 then (rank, branch) else best
+    in
+    match _count shorter (0, inf) 0 3 with (rank, own) in
+    _travel (lam branch. if gtf branch own then divf (mulf 0.6 own) branch else 0.6) rank tree
