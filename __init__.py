@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .api.model import Model, compile, load
     from .api.result import Interrupted, Result
     from .api.results.diagnostics import InferenceWarning
-    from .api.results.summary_tree import SummaryTree
+    from .api.results.trees.summary_tree import SummaryTree
     from .base.errors import (
         CompileError,
         DataError,
@@ -60,7 +60,7 @@ _HOMES = {
     "load": ".api.model",
     "Result": ".api.result",
     "Interrupted": ".api.result",
-    "SummaryTree": ".api.results.summary_tree",
+    "SummaryTree": ".api.results.trees.summary_tree",
     "InferenceWarning": ".api.results.diagnostics",
     "Variant": ".runtime.values.schema",
 }

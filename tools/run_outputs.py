@@ -53,7 +53,7 @@ class Output:
 
     def write_trees(self, result: Result, var_names: list[str] | None, draws: int | None) -> None:
         from ..api.reports.formats import nexus
-        from ..api.results.clades import Clades
+        from ..api.results.trees.clades import Clades
 
         forest = forest_of(result._pool, var_names, or_first=True)
         if self.format == "nexus":

@@ -18,10 +18,11 @@ from ...runtime.values.schema import Named
 from ...runtime.values.words import NUMBERS, STRING, leaves
 from ..results.fields import column_names, field_names, split, table_parts
 from ..results.marginals import fields_of
-from ..results.newick import each_newick, nexus_file
 from ..results.outcome import Outcome
 from ..results.selection import Names, forest_of
-from ..results.trees import Forest, require_tree
+from ..results.trees.forest import Forest
+from ..results.trees.newick import each_newick, nexus_file, rooting
+from ..results.trees.shapes import require_tree
 from .names import OF_SUMMARY_TREES, OF_TREES
 from .notation import UNIT, Cppl, Json, numbers
 
@@ -114,10 +115,11 @@ def newick(
     """A tree on each line. A particle's has its weight within the sweep, and the sweep's log Z."""
     if not len(outcome.samples):
         return
-    texts = each_newick(forest_of(outcome.samples, var_names, or_first=True))
+    forest = forest_of(outcome.samples, var_names, or_first=True)
+    texts, mark = each_newick(forest), rooting(not forest.is_unrooted)
     for text, weight in zip(texts, np.exp(outcome.log_weights).tolist(), strict=True):
         about = "" if outcome.chain else f"[&W {weight!r}] [&logZ={outcome.log_z!r}] "
-        yield f"[&R] {about}{text}\n".encode()
+        yield f"{mark} {about}{text}\n".encode()
 
 
 def nexus(result: Pool, forest: Forest, draws: int | None) -> Iterator[bytes]:
@@ -128,7 +130,8 @@ def nexus(result: Pool, forest: Forest, draws: int | None) -> Iterator[bytes]:
         draws = draws or min(result.particles * len(result._outcomes), _MOST_DRAWS)
         forest = forest.take(result._resampled(draws))
         titles = (f"STATE_{k}" for k in range(draws))
-    return nexus_file(forest.nodes, forest.roots, titles)
+    are_alike = len(np.unique(forest.table.keys[forest.roots])) == 1
+    return nexus_file(forest.nodes, forest.roots, titles, not forest.is_unrooted, None, are_alike)
 
 
 class Tracer:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..results.marginals import Field, printable
-from ..results.summary_tree import SummaryTree
+from ..results.trees.summary_tree import SummaryTree
 from ..results.weighted import Floats
 from .digest import Digest
 
@@ -102,5 +102,6 @@ def tree(axes: Axes, tree: SummaryTree) -> None:
     if is_dated:
         axes.invert_xaxis()
     depth = "distance" if None not in root.lengths else "branches"
-    scale = "age, with 95% intervals" if is_dated else f"{depth} from the root"
+    start = "the root" if tree.is_rooted else "an arbitrary node of the unrooted tree"
+    scale = "age, with 95% intervals" if is_dated else f"{depth} from {start}"
     axes.set_xlabel(scale + "; support in red" * (len(tips) <= _MOST_TIPS))

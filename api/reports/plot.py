@@ -22,10 +22,10 @@ from ...base.errors import PplError, UsageError
 from ..extras import require
 from ..files import replacing
 from ..results import chains, weighted
-from ..results.clades import Clades
 from ..results.marginals import Marginal, printable
 from ..results.selection import Names, Room, Selection, listed, select
-from ..results.summary_tree import KINDS
+from ..results.trees.clades import Clades
+from ..results.trees.summary_tree import KINDS
 from ..results.weighted import Floats
 from . import panels
 from .panels import BLUE, MOST_CATEGORIES, PLAIN, RED

@@ -12,13 +12,14 @@ import numpy as np
 from ..results import weighted
 from ..results.marginals import Field, Marginal, fields_of, printable
 from ..results.selection import Names, Room, listed, select
-from ..results.trees import Forest
+from ..results.topologies import Runs
+from ..results.trees.forest import Forest
 from ..results.weighted import Floats
 from .digest import LEVELS, Digest, spaced
 
 if TYPE_CHECKING:
-    from ..results.clades import Clades
     from ..results.pool import Pool
+    from ..results.trees.clades import Clades
 
 _ROOM, _MOST_ROWS = Room(singles=100, arrays=20, trees=4), 10_000
 _MOST_HISTOGRAMS, _MOST_BARS, _BAR_WIDTH = 4, 12, 40
@@ -105,17 +106,22 @@ def _ribbon(digest: Digest) -> list[str]:
 
 
 def _trees(forest: Forest, result: Pool) -> Iterator[Section]:
-    from ..results.clades import Clades
+    from ..results.trees.clades import Clades
 
     weights = result.weights
     clades = Clades(forest, weights) if forest.has_names else None
-    lines = _clades(clades, result) if clades else []
+    lines = _clades(clades) if clades else []
     if not (clades and lines) or clades.obstacle:
         root = root_of(forest)
         yield _bars(root.name, root.shares(weights, _MOST_BARS))
         yield _sample(root, weights)
-    if lines:
-        yield [f"clades of {printable(forest.name, _WIDEST_NAME)}", *lines]
+    if clades and lines:
+        name = printable(forest.name, _WIDEST_NAME)
+        title = f"clades of {name}"
+        if clades.outgroup:
+            outgroup = _tips(clades.names(clades.outgroup))
+            title = f"splits of {name}, each by its side without {outgroup}"
+        yield [title, *lines, *_agreement(forest, Runs(result._outcomes), bool(clades.outgroup))]
 
 
 def root_of(forest: Forest) -> Marginal:
@@ -123,19 +129,27 @@ def root_of(forest: Forest) -> Marginal:
     return fields_of(forest.samples)[0].marginal()._replace(name=forest.name)
 
 
-def _clades(clades: Clades, result: Pool) -> list[str]:
+def _clades(clades: Clades) -> list[str]:
     ranked = clades.ranked()
     main = [clade for clade in ranked if clade[1] >= _LEAST_CLADE] or ranked[:5]
     lines = [f"  {p:7.2%}  {_tips(clades.names(tips))}" for tips, p in main[:_MOST_CLADES]]
     if len(main) > _MOST_CLADES:
         lines.append(f"  and {len(main) - _MOST_CLADES:,} more of at least {_LEAST_CLADE:.0%}")
-    if lines and (age := clades.described([clades.all])[0].age):
+    if lines and (age := clades.root_age):
         median, low, high = (_number(x, _digits(x, age.high - age.low)) for x in age[1:])
         lines.append(f"  the root's age: median {median}, shortest 95% interval {low} to {high}")
-    sizes = [len(o.samples) for o in result._outcomes if o.chain and len(o.samples)]
-    if lines and len(sizes) > 1:  # R-hat does not see a topology
-        lines.append(f"  the chains differ by up to {clades.disagreement(sizes):.1%} on a clade")
     return lines
+
+
+def _agreement(forest: Forest, runs: Runs, is_unrooted: bool) -> Iterator[str]:
+    if runs and (found := runs.deviation(forest.name)):
+        what = "split" if is_unrooted else "clade"
+        yield f"  {runs.name} differ by up to {found.difference:.1%} on a {what}"
+        if found.splits:
+            yield (
+                f"  standard deviation of split frequencies: {found.average:.4f} on average, "
+                f"{found.greatest:.4f} at most"
+            )
 
 
 def _tips(names: tuple[str, ...]) -> str:

@@ -17,6 +17,7 @@ from ...runtime.engine import FAR
 from . import chains, tempering
 from .outcome import About, Outcome, Place
 from .support import Support
+from .topologies import Runs
 from .weighted import Evidence
 
 LEAST_ESS = 10
@@ -79,6 +80,7 @@ def warnings_for(
         found += chains.doubts(outcomes, mixing, has_states=bool(remarks(outcomes, "states")))
     elif deaths.total() < len(outcomes):
         found += _doubts(about, outcomes)
+    found += ((Place(), doubt) for doubt in Runs(outcomes).doubts())
     found += ((Place(), doubt) for doubt in tempering.doubts(outcomes, about.particles))
     kinds = ("warning", "resampled", *("remedy", "states") * bool(found))
     # Sweeps can differ in the numbers that they give for one place.

@@ -14,6 +14,11 @@ from ...runtime.program import Program, Remark
 from ...runtime.thinned import Thinned, every, stride_for
 from ...runtime.values.samples import Samples
 from .support import Support, support_of
+from .trees.shapes import holds_named_tree
+from .weighted import systematic
+
+_TEMPERED_TREES = 250
+"""So many of a sweep's trees, at least, are kept to compare it with the others."""
 
 
 class Place(NamedTuple):
@@ -52,7 +57,7 @@ class Outcome(NamedTuple):
     chain: Chain | None = None
     """If set, the samples are a chain's states in order, and `log_z` is NaN but for a ladder."""
     thinned: Thinned | None = None
-    """What the diagnostics need of a chain whose samples are not kept."""
+    """What the diagnostics need if the samples are not kept: of a chain, or of tempered trees."""
     support: Support | None = None
     """None for a chain, for a sweep that died, and for one saved in version 1 or 2."""
     far: Place | None = None
@@ -96,4 +101,8 @@ class Outcome(NamedTuple):
         thinned = self.thinned
         if self.chain and len(old):
             thinned = Thinned(every(stride := stride_for(len(old)), old), stride)
+        elif self.tempering and len(old) and holds_named_tree(old.type, old.variants):
+            stride, weights = max(len(old) // _TEMPERED_TREES, 1), np.exp(self.log_weights)
+            picks = systematic(weights, len(old) // stride, np.random.default_rng(0))
+            thinned = Thinned(every(1, old.take(picks)), stride)
         return self._replace(samples=none, log_weights=np.empty(0), thinned=thinned)

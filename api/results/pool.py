@@ -18,14 +18,16 @@ from ...runtime.values.words import NUMBERS, type_text
 from . import chains, convergence, tempering, weighted
 from .diagnostics import require_survivors, warnings_for
 from .fields import nested
-from .marginals import Marginal
+from .marginals import Marginal, printable
 from .outcome import About, Outcome
 from .selection import forest_of
+from .topologies import Runs, SplitDeviation
+from .trees.shapes import no_names
 from .weighted import Evidence, Floats
 
 if TYPE_CHECKING:
-    from .clades import Clades
-    from .summary_tree import SummaryTree
+    from .trees.clades import Clades
+    from .trees.summary_tree import SummaryTree
 
 
 class Pool:
@@ -113,6 +115,10 @@ class Pool:
     @property
     def warnings(self) -> list[str]:
         """Reasons not to trust the estimate, as `ppl-run` prints them."""
+        return list(self._warnings)
+
+    @cached_property
+    def _warnings(self) -> list[str]:
         return warnings_for(self._about, self._outcomes, self._mixing)
 
     @cached_property
@@ -160,7 +166,10 @@ class Pool:
         return self._statistic("quantile", lambda x, w: weighted.quantile(x, w, levels))
 
     def clades(self, field: str | None = None) -> dict[tuple[str, ...], float]:
-        """The probability of each clade of the first tree, or of `field`, by its tips' names."""
+        """The probability of each clade of the first tree, or of `field`, by its tips' names.
+
+        Those of unrooted trees are their splits, each named by its side without the first tip.
+        """
         found = self._clades(field)
         return {found.names(tips): support for tips, support in found.ranked()}
 
@@ -168,14 +177,29 @@ class Pool:
         """The tree of maximum clade credibility, or with `kind="majority"` of majority rule."""
         return self._clades(field).summary_tree(kind)
 
+    def split_deviation(self, field: str | None = None) -> SplitDeviation:
+        """How far the chains, or the sweeps of smc-tempered, differ on the splits of a tree."""
+        if not (runs := Runs(self._outcomes)):
+            self._require_samples()
+            raise UsageError(
+                "the deviation of split frequencies is for Markov chains of two states or more, "
+                "and for several sweeps of smc-tempered"
+            )
+        forest = forest_of(runs.runs[0].samples, field)
+        if not forest.has_names:
+            raise no_names(forest.samples.type, "the deviation of split frequencies")
+        if (found := runs.deviation(forest.name)) is None:
+            raise UsageError(f"`{printable(forest.name)}` is not in all of {runs.name}")
+        return found
+
     def to_newick(self, field: str | None = None) -> list[str]:
         """Each sample's tree, in the order of `weights`."""
-        from .newick import each_newick
+        from .trees.newick import each_newick
 
         return each_newick(forest_of(self._pool, field))
 
     def _clades(self, field: str | None) -> Clades:
-        from .clades import Clades
+        from .trees.clades import Clades
 
         require_survivors(self._outcomes)
         return Clades(forest_of(self._pool, field), self.weights)

@@ -13,7 +13,8 @@ from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Type, Variants
 from .fields import field_names, paths
 from .marginals import Field, fields_of, printable
-from .trees import Forest, is_tree, no_tree
+from .trees.forest import Forest
+from .trees.shapes import is_tree, no_tree
 
 Names = str | Iterable[str] | None
 
@@ -102,6 +103,12 @@ def forest_of(samples: Samples, var_names: Names = None, or_first: bool = False)
     if var_names is not None and not or_first:
         raise UsageError(f"{var_names!r} is no tree; the trees are {listed(map(_label, trees))}")
     return _forest(trees[0], 0)
+
+
+def forests_of(samples: Samples) -> Iterator[Forest]:
+    for field in fields_of(samples):
+        if is_tree(field.part.type, samples.variants):
+            yield from (_forest(field, at) for at in range(field.part.size))
 
 
 def names_for(of: Type, variants: Variants, lists: Sequence[str]) -> list[str]:

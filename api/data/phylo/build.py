@@ -11,7 +11,7 @@ from ....runtime.values.schema import SeqOf, Type, Variant, Variants
 from ..cells import read_cell
 from ..columns import fold
 from ..language import declaration, first_index, type_text
-from ..messages import Mismatch, closest, quote
+from ..messages import Mismatch, closest, listing, quote
 from ..shapes import is_cell, is_string, option_payload, without_option
 from .alignments import SEQUENCE_FIELDS, Alignment, distinct_keys, is_letters, name_key
 from .choice import Entry, choose
@@ -19,6 +19,7 @@ from .trees import Tree
 from .treetypes import Constructor, TreeType, binary_example, general_example, tree_type
 
 _LENGTHS = ("length", "branchlength", "edgelength")
+_PHYLOGENY: dict[str, Type] = {"length": "Float", "age": "Float", "tips": "Int"}
 _WHOLE = re.compile("[0-9]{1,18}")
 
 _Source = Callable[[int], Any]
@@ -51,7 +52,7 @@ def take(
             tree.warn("the trees have unequal weights, `[&W ...]`, which the model does not get")
         weights.add(tree.weight)
         if built:  # One warning serves for all the trees of a file.
-            tree.is_unrooted = False
+            tree.warn = lambda _: None
         built.append(_Builder(tree, kinds, variants, alignments, numbers).build())
     return built if isinstance(type, SeqOf) else built[0]
 
@@ -71,6 +72,9 @@ class _Builder:
         self.alignments = alignments
         self.numbers = numbers
         """The place of each tip's name, which all the trees of a file share."""
+        own = kinds.many.others if kinds.many else {}
+        self.is_phylogeny = all(own.get(label) == of for label, of in _PHYLOGENY.items())
+        """Such a type has the conventions of the library's `Phylogeny`."""
 
     def build(self) -> Variant:
         tree = self.tree
@@ -122,7 +126,9 @@ class _Builder:
         if key in _LENGTHS and of == "Float":
             return self._optional_length if is_option else tree.length
         if key in ("name", "label") and is_string(of):
-            return lambda node: tree.labels[node] or (None if is_option else "")
+            return lambda node: self._name(node) or (None if is_option else "")
+        if key == "tips" and of == "Int" and not is_option and not self._is_annotated(key):
+            return tree.sizes().__getitem__
         if key in ("index", "label", "id") and of == "Int":
             return lambda node: self._index(node, kind, label)
         if key in SEQUENCE_FIELDS and is_letters(of) and self._alignment:
@@ -133,7 +139,17 @@ class _Builder:
 
     @cached_property
     def _ages(self) -> list[float]:
-        return self.tree.ages()
+        return self.tree.ages(may_be_undated=self.is_phylogeny)
+
+    def _is_annotated(self, key: str) -> bool:
+        nodes = range(len(self.tree.children))
+        return any(key in map(fold, self.tree.notes(node)) for node in nodes)
+
+    def _name(self, node: int) -> str | None:
+        """The library matches tips to rows by name, so they are spelt as the rows are."""
+        if self.is_phylogeny and self.alignments and self._alignment and node in self._rows:
+            return self._alignment.names[self._rows[node]]
+        return self.tree.labels[node]
 
     def _optional_length(self, node: int) -> float | None:
         return self.tree.length(node) if node and self.tree.lengths[node] is not None else None
@@ -159,7 +175,7 @@ class _Builder:
         return values if is_list else values[0]
 
     def _index(self, node: int, kind: Constructor, label: str) -> int:
-        if not self._alignment and label in self.tree.notes(node):
+        if not (self._alignment or self.is_phylogeny) and label in self.tree.notes(node):
             return self._annotation(node, kind, label, "Int")
         return self._indices[node]
 
@@ -167,6 +183,8 @@ class _Builder:
     def _alignment(self) -> Alignment | None:
         if not self.alignments:
             return self.tree.alignment()
+        if self.is_phylogeny:
+            return max(self.alignments, key=lambda alignment: len(alignment.names))
         first = self.alignments[0]
         keys = list(map(name_key, first.names))
         if any(list(map(name_key, other.names)) != keys for other in self.alignments[1:]):
@@ -193,16 +211,26 @@ class _Builder:
             rows |= level
         if not any(_WHOLE.fullmatch(key) for key in rows):
             rows |= {str(row + 1): row for row in range(len(names))}
-        found = {}
+        found: dict[int, int] = {}
+        lost: dict[int, str] = {}
         for tip in tree.tips():
             name = tree.labels[tip] or ""
-            row = rows.get(name, rows.get(name_key(name)))
-            if row is None:
-                guess = closest(name, names)
-                hint = f"; did you mean {quote(guess)}?" if guess else ""
-                raise tree.error(f"{tree.describe(tip)} has no row in the alignment{hint}", tip)
-            found[tip] = row
-        return found
+            if (row := rows.get(name, rows.get(name_key(name)))) is None:
+                lost[tip] = name
+            else:
+                found[tip] = row
+        if not lost:
+            return found
+        (tip, name), *others = lost.items()
+        problem, used = f"{tree.describe(tip)} has no row in the alignment", set(found.values())
+        if others:
+            problem += f", nor {'have' if others[1:] else 'has'} {listing([n for _, n in others])}"
+        spare = [name for row, name in enumerate(names) if row not in used]
+        if not others and (guess := closest(name, names)):
+            problem += f"; did you mean {quote(guess)}?"
+        elif spare:
+            problem += f"; its rows without a tip are {listing(spare)}"
+        raise tree.error(problem, tip)
 
     @cached_property
     def _indices(self) -> dict[int, int]:
@@ -224,9 +252,13 @@ class _Builder:
             if index in taken:
                 raise tree.error(f"{tree.describe(tip)} is in the tree twice", tip)
             taken.add(index)
+        if self.is_phylogeny:  # Its numbers are places in a sequence, so they have no gaps.
+            order = sorted(indices, key=indices.__getitem__)
+            indices = {tip: index for index, tip in enumerate(order, base)}
         inner, pending = [], [0]
         while pending:
             if children := tree.children[pending[-1]]:
                 inner.append(pending[-1])
             pending[-1:] = children
-        return indices | {node: i for i, node in enumerate(reversed(inner), max(taken) + 1)}
+        last = max(indices.values())
+        return indices | {node: i for i, node in enumerate(reversed(inner), last + 1)}

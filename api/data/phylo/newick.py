@@ -46,7 +46,8 @@ def parse(
     tree = Tree(lambda message, node: document.error(message, offsets[node]))
     tree.notes = lambda node: _notes(document.text[a:b] for a, b in comments.get(node, ()))
     tree.warn = lambda message: document.warn(message, start)
-    tree.is_unrooted = "[&U]" in map(str.upper, marks)
+    said = set(map(str.upper, marks))
+    tree.is_rooted = False if "[&U]" in said else True if "[&R]" in said else None
     tree.weight = next((m[3:-1].strip() for m in marks if m[:4].upper() == "[&W "), None)
     open_: list[int] = []
     if tokens.kind != "(":

@@ -74,6 +74,7 @@ def _tree(entry: Mapping[str, Any], index: int, names: Mapping[str | None, str |
     if not isinstance(entry.get("root"), Mapping):
         raise Mismatch("a PhyJSON tree needs a record called `root`", "trees", index)
     tree = Tree(error)
+    tree.is_rooted = rooted if isinstance(rooted := entry.get("rooted"), bool) else None
     tree.taxa = [name for name in names.values() if name]
     pending: list[tuple[Mapping[str, Any], int | None, int]] = [(entry["root"], None, 0)]
     seen: set[int] = set()

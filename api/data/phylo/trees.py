@@ -22,9 +22,9 @@ class Tree:
         self.error = error
         """Makes the error for a message about a node."""
         self.warn: Callable[[str], None] = lambda _: None
-        self.is_unrooted = False
+        self.is_rooted: bool | None = None
         self.weight: str | None = None
-        """What `[&U]` and `[&W 1/2]` say."""
+        """What `[&R]` or `[&U]`, and `[&W 1/2]`, say."""
         self.children: list[list[int]] = []
         self.lengths: list[float | None] = []
         self.labels: list[str | None] = []
@@ -76,8 +76,18 @@ class Tree:
             problem = "a length that is not a finite number"
         raise self.error(f"the branch to {self.describe(node)} has {problem}", node)
 
-    def ages(self) -> list[float]:
-        """Times before the present, which is where the tip farthest from the root stands."""
+    def sizes(self) -> list[int]:
+        """How many tips each node has below it, or is."""
+        sizes = [1] * len(self.children)
+        for node in reversed(range(len(sizes))):
+            sizes[node] = sum(sizes[child] for child in self.children[node]) or 1
+        return sizes
+
+    def ages(self, may_be_undated: bool) -> list[float]:
+        """Times before the present, which is where the tip farthest from the root stands.
+
+        With `may_be_undated`, those of an unrooted tree are all 0.
+        """
         nodes = range(len(self.children))
         lengths = [self.length(node, ", and ages come from branch lengths") for node in nodes]
         heights = [0.0] * len(lengths)
@@ -91,7 +101,11 @@ class Tree:
                 ages[child] = max(ages[node] - lengths[child], 0.0)
         tips = self.tips()
         ultrametric = max(ages[tip] for tip in tips) <= NOISE * heights[0]
-        if self.is_unrooted and not ultrametric:
+        # Some programs mark every tree `[&U]`, so it takes two of the three signs.
+        signs = (self.is_rooted is False) + (len(self.children[0]) > 2) + (not ultrametric)
+        if may_be_undated and not self.is_rooted and signs > 1:
+            return [0.0] * len(ages)
+        if self.is_rooted is False and not ultrametric:
             self.warn("this tree is marked as unrooted, but its ages come from the root as written")
         for tip in tips:
             if ultrametric or ages[tip] <= FINE_NOISE * heights[0]:
@@ -101,6 +115,7 @@ class Tree:
 
 def from_dendropy(source: Any) -> Tree:
     tree = Tree(lambda message, _: Mismatch(message))
+    tree.is_rooted = source.is_rooted
     nodes: list[Any] = []
     tree.notes = lambda index: {a.name: _note(a.value) for a in nodes[index].annotations}
     pending: list[tuple[Any, int | None]] = [(source.seed_node, None)]

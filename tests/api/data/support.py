@@ -24,7 +24,19 @@ CLADE, TOPOLOGY, INDEXED, TRAITS, POINT = map(
     Named, ("Clade", "Topo", "Indexed", "Traits", "Point")
 )
 CODES, TAXA = SeqOf(INTS), SeqOf(record(name=STRING, sequence=STRING))
+PHYLOGENY, ROWS = Named("Phylogeny"), SeqOf(Named("Taxon"))
 VARIANTS = {
+    "Taxon": {"Taxon": record(name=STRING, sequence=STRING)},
+    "Phylogeny": {
+        "Phylogeny": record(
+            children=SeqOf(PHYLOGENY),
+            length="Float",
+            name=STRING,
+            age="Float",
+            index="Int",
+            tips="Int",
+        )
+    },
     "Clade": {"Clade": record(children=SeqOf(CLADE), length="Float", name=STRING)},
     "Topo": {
         "Tip": record(label=STRING),

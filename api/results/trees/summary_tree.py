@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..files import Path, path_text, replacing
+from ...files import Path, path_text, replacing
+from ..weighted import Floats
+from .forest import Node
 from .newick import newick, nexus_file
-from .trees import Node
 
 KINDS = {"mcc": "maximum clade credibility", "majority": "majority rule"}
 _MASS = 0.95
@@ -24,9 +25,9 @@ class Estimate(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, pairs: list[tuple[float, float]]) -> Estimate:
-        """Takes values with their weights."""
-        values, weights = np.array(sorted(pairs)).T
+    def of(cls, values: Floats, weights: Floats) -> Estimate:
+        order = np.argsort(values)
+        values, weights = values[order], weights[order]
         total = np.cumsum(weights := weights / weights.sum())
         ends = np.searchsorted(total, total - weights + (_MASS - 1e-12))
         ends = ends[ends < len(values)]
@@ -53,9 +54,10 @@ class SummaryTree:
     branches have their median length.
     """
 
-    def __init__(self, kind: str, clades: dict[int, Clade]) -> None:
+    def __init__(self, kind: str, clades: dict[int, Clade], is_rooted: bool = True) -> None:
         """Internal: takes nested sets of tips, each with a bit for a tip, the smallest first."""
         self.kind = kind
+        self.is_rooted = is_rooted
         self._clades = clades
         self._nodes: dict[int, Node] = {}
         self._root = max(clades)
@@ -90,7 +92,8 @@ class SummaryTree:
     def to_nexus(self) -> str:
         """Each node has its support, age and length under the names that TreeAnnotator uses."""
         notes = {at: _annotations(clade) for at, clade in self._clades.items()}
-        return b"".join(nexus_file(self._nodes, [self._root], [self.kind], notes)).decode()
+        pieces = nexus_file(self._nodes, [self._root], [self.kind], self.is_rooted, notes)
+        return b"".join(pieces).decode()
 
     def save(self, path: Path) -> None:
         """Writes Newick if the name ends in `.nwk` or `.newick`, and else NEXUS."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from .trees import Forest, Node
+from .forest import Forest, Nodes
 
 _PLAIN = re.compile(r"[A-Za-z0-9.\-]*").fullmatch
 _NEXUS_WORD = re.compile(r"[A-Za-z][A-Za-z0-9.]*").fullmatch
@@ -26,6 +26,10 @@ def _quoted(name: str) -> str:
     return "'" + name.replace("'", "''") + "'"
 
 
+def rooting(is_rooted: bool) -> str:
+    return "[&R]" if is_rooted else "[&U]"
+
+
 def in_order(names: Iterable[str]) -> list[str]:
     """By the alphabet, or by value if all are numbers."""
     found = sorted(names)
@@ -33,7 +37,7 @@ def in_order(names: Iterable[str]) -> list[str]:
 
 
 def newick(
-    nodes: Mapping[int, Node],
+    nodes: Nodes,
     root: int,
     tip: Callable[[str], str] = label,
     notes: Mapping[int, str] | None = None,
@@ -46,9 +50,12 @@ def newick(
             out.append(item)
             continue
         node = nodes[item]
-        out.append("(" if node.children else tip(node.name))
         if notes:
             pending.append(notes[item])
+        if not node.children:
+            out.append(tip(node.name))
+            continue
+        out.append("(")
         after = ")"
         for child, length in zip(reversed(node.children), reversed(node.lengths), strict=True):
             pending += (after if length is None else f":{length!r}{after}", child)
@@ -62,13 +69,19 @@ def each_newick(forest: Forest) -> list[str]:
 
 
 def nexus_file(
-    nodes: Mapping[int, Node],
+    nodes: Nodes,
     roots: Sequence[int],
     titles: Iterable[str],
+    is_rooted: bool,
     notes: Mapping[int, str] | None = None,
+    are_alike: bool = False,
 ) -> Iterator[bytes]:
-    """A whole file. Trees that all have the same tips get a taxa block and a translation."""
-    tips = {_tips(nodes, root) for root in dict.fromkeys(roots)}
+    """A whole file. Trees that all have the same tips get a taxa block and a translation.
+
+    `are_alike`: they are known to have the same names, which saves reading them twice.
+    """
+    is_plain = are_alike and _tips(nodes, roots[0]) == frozenset(_names(nodes, roots[0]))
+    tips = {_tips(nodes, root) for root in dict.fromkeys(roots[:1] if is_plain else roots)}
     yield b"#NEXUS\n\n"
     if len(tips) == 1:
         taxa = in_order(tips.pop())
@@ -84,7 +97,8 @@ def nexus_file(
         yield b"Begin trees;\n"
         write = _word
     for title, root in zip(titles, roots, strict=True):
-        yield f"tree {title} = [&R] {newick(nodes, root, _Apart(write), notes)}\n".encode()
+        text = newick(nodes, root, write if is_plain else _Apart(write), notes)
+        yield f"tree {title} = {rooting(is_rooted)} {text}\n".encode()
     yield b"End;\n"
 
 
@@ -102,11 +116,14 @@ class _Apart:
         return self.write(name)
 
 
-def _tips(nodes: Mapping[int, Node], root: int) -> frozenset[str]:
-    apart, pending = _Apart(str), [root]
+def _tips(nodes: Nodes, root: int) -> frozenset[str]:
+    return frozenset(map(_Apart(str), _names(nodes, root)))
+
+
+def _names(nodes: Nodes, root: int) -> Iterator[str]:
+    pending = [root]
     while pending:
         if (node := nodes[pending.pop()]).children:
             pending += reversed(node.children)
         else:
-            apart(node.name)
-    return frozenset(apart.seen)
+            yield node.name

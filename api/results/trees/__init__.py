@@ -1,0 +1,1 @@
+"""Results that are trees: reading them, their clades and summary trees, and their text."""
