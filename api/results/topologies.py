@@ -128,7 +128,7 @@ def _frequencies(forests: list[Forest], weights: list[Floats]) -> tuple[Floats, 
     """Of the splits that count, with a row for each run; and the greatest difference in any."""
     wholes = np.unique(np.concatenate([f.table.keys[f.table.roots] for f in forests]))
     is_unrooted = len(wholes) == 1 and all(forest.is_unrooted for forest in forests)
-    own: list[tuple[Words, Floats]] = []
+    own: list[tuple[Words, np.ndarray]] = []
     for forest, shares in zip(forests, weights, strict=True):
         table = forest.table
         tips = table.totals((table.counts == 0).astype(float))
@@ -147,7 +147,7 @@ def _frequencies(forests: list[Forest], weights: list[Floats]) -> tuple[Floats, 
         highest, lowest = np.maximum(highest, row), np.minimum(lowest, row)
     is_common = highest >= LEAST_FREQUENCY - 1e-9
     rows = [np.bincount(at, shares, len(splits))[is_common] for at, shares in columns]
-    return np.array(rows), float((highest - lowest).max(initial=0))
+    return np.array(rows, float), float((highest - lowest).max(initial=0))
 
 
 def _compared(frequencies: Floats, difference: float, sizes: Floats) -> SplitDeviation:

@@ -193,6 +193,12 @@ def test_runs_that_differ_in_one_split_get_a_warning(runs, peaks):
     assert not about_topology(runs(one * 9, one[::-1] * 9))
 
 
+def test_three_tips_have_no_split_to_differ_on(runs):
+    result = runs([built("(a:1,b:2,c:3);")] * 5, [built("(c:1,b:2,a:3);")] * 5)
+    assert result.split_deviation() == (0, 0, 0, 0, False) and not result.clades()
+    assert result.summary_tree().to_newick() == "(a:1.0,b:2.0,c:1.0)1;"
+
+
 def test_sweeps_count_by_weight_and_others_have_no_deviation(runs, trees, peaks):
     one, other = peaks
     result = runs([one[0], other[0]], [other[0], one[0]], tempered=True, weights=[1, 3])

@@ -109,7 +109,8 @@ class Table:
     def lengths(self) -> tuple[Floats, Mask]:
         """Of the branches, or 0, and which have one."""
         (beside, is_beside), (ages, is_dated) = self._own, self.ages
-        own, is_own = (a[self.children] for a in self._column([c.length for c in self._cases]))
+        own, is_own = self._column([case.length for case in self._cases])
+        own, is_own = own[self.children], is_own[self.children]
         by_age = is_dated[self.parents] & ~is_own
         with np.errstate(all="ignore"):
             own[by_age] = ages[self.parents[by_age]] - ages[self.children[by_age]]
