@@ -1,4 +1,4 @@
-"""Finds the kernels of `assumeDrift`, and the moves of `withMoves`. Each is the branches on a test."""
+"""Finds the kernels of `assumeDrift` and the moves of `withMoves`: the branches on a test."""
 
 from __future__ import annotations
 

@@ -20,7 +20,6 @@ from .calls import reachable
 from .effects import Effects
 from .flow import analyse
 
-
 DRAWS = (anf.AssumeOp, chain.RecallObjectOp)
 
 

@@ -19,50 +19,39 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from itertools import dropwhile
 
 from xdsl.context import Context
-from xdsl.dialects import func
-from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr, i1
-from xdsl.ir import Attribute, Block, BlockArgument, Operation, Region, SSAValue
+from xdsl.dialects import arith, func, scf
+from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr, i1
+from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, chain
 from ...dialects.traits import ALLOCATE, CHECKPOINT, PER_PARTICLE
-from ...dialects.traversal import Symbols, callee_of, free_values, walk
-from ...dialects.types import RecordType, SeqType, VariantType, flatten
+from ...dialects.traversal import Symbols, callee_of, free_values, is_last, walk
+from ...dialects.types import RecordType, SeqType
 from ..analysis.aliases import types_within
 from ..analysis.calls import closure
 from ..analysis.counted import counted
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
+from ..analysis.trees import opened_trees, tree_types
 from ..cursor import Cursor, Names, Words
 from ..needs import OWED, Needs, Sign
 
-
-def _branches(type: Attribute, symbols: Symbols) -> bool:
-    """Whether it is a tree's: a variant that can hold several of itself. A list gains nothing."""
-    if not isinstance(type, VariantType):
-        return False
-    return any(
-        sum(
-            1 + isinstance(w, SeqType)
-            for w in flatten(payload)
-            if type in types_within([w], symbols)
-        )
-        > 1
-        for payload in symbols.payloads(type).values()
-    )
+_IMPURE = PER_PARTICLE | CHECKPOINT
 
 
-def _in_a_move(op: Operation | None) -> bool:
-    """Whether it is under a branch on `chain.chosen`, where only new values are made."""
-    while op is not None and not isinstance(op := op.parent_op(), func.FuncOp | None):
-        test = op.operands[0].owner if op.operands else None
-        if isinstance(test, Operation) and any(
-            type(v.owner) is chain.ChosenOp for v in test.operands
-        ):
+def _in_a_move(op: Operation) -> bool:
+    """Whether it is in an object's sampler or moves, where only new values are made."""
+    while isinstance(branch := op.parent_op(), scf.IfOp):
+        if isinstance(test := branch.cond.owner, chain.RecallObjectOp):
+            if op.parent is not branch.true_region.block:
+                return True
+        elif isinstance(test, arith.CmpiOp) and type(test.lhs.owner) is chain.ChosenOp:
             return True
+        op = branch
     return False
 
 
@@ -71,15 +60,18 @@ class _Choice:
         self.symbols, self.effects = symbols, Effects(symbols.functions)
         self.graph, self.flow = self.effects.graph, analyse(module)
         self.has_moves = any(type(op) is chain.RecallObjectOp for op in walk(module))
-        self.is_tree = cache(lambda type: _branches(type, symbols))
+        self.trees = tree_types(symbols)
+        ops = symbols.functions[anf.MAIN].body.block.ops
+        last = dropwhile(lambda op: type(op) is not chain.ForecastOp, ops)
+        self.forecast = {inner for op in last for inner in walk(op)}
         self.repeated = closure([anf.MAIN], lambda name: map(callee_of, self.calls(name)))
         """The functions that a run calls whether or not a move is aimed at an object."""
 
     def calls(self, name: str) -> list[func.CallOp]:
-        return [call for call in self.graph.calls[name] if not _in_a_move(call)]
+        return [c for c in self.graph.calls[name] if not _in_a_move(c) and c not in self.forecast]
 
     def is_pure(self, name: str) -> bool:
-        return not self.effects.of_function[name] & (PER_PARTICLE | CHECKPOINT)
+        return not self.effects.of_function[name] & _IMPURE
 
     def can_keep(self, call: func.CallOp) -> bool:
         builds = any(self.flow.facts[value] & BUILDER for value in (*call.operands, *call.results))
@@ -89,22 +81,23 @@ class _Choice:
         """Whether it recurs into the parts of a random tree, with enough work to be worth it."""
         callers, cycle = self.graph.callers[name], self.graph.cycle(name)
         inner = [call for f in cycle for call in self.graph.calls[f] if callee_of(call) == name]
-        if not inner or not all(map(self.can_keep, callers)):
+        if all(map(is_last, inner)) or not all(map(self.can_keep, callers)):
             return False
         loops = closure(cycle, self.graph.callees.__getitem__).difference(cycle)
         return (self.has_moves or any(map(self.graph.calls_within_cycle, loops))) and any(
-            self.is_tree(node.type)
-            and self.flow.holds_random(node)
-            and any(type(use.operation) is anf.UnpackOp for use in node.uses)
-            and not any(call.operands[node.index] is node for call in inner)
-            for node in self.symbols.functions[name].args
+            self.flow.holds_random(node)
+            and all(call.operands[node.index] is not node for call in inner)
+            for node in opened_trees(self.symbols.functions[name], self.trees)
         )
 
     def unmoved(self, name: str) -> Iterator[func.CallOp]:
         """The calls of pure loops that nothing made from a tree or an object goes into."""
         function = self.symbols.functions[name]
         moved: set[SSAValue] = {value for value in function.args if self.holds_tree(value)}
-        for op in list(walk(function))[1:]:
+        ops, calls = list(function.body.block.ops), set(self.calls(name))
+        if name == anf.MAIN:  # the rest is its set-up
+            ops = dropwhile(lambda op: not self.effects.of([op]) & _IMPURE, ops)
+        for op in (inner for root in ops for inner in walk(root)):
             is_object = type(op) is chain.RecallObjectOp
             if (
                 is_object
@@ -115,14 +108,14 @@ class _Choice:
             elif (
                 isinstance(op, func.CallOp)
                 and self.can_keep(op)
-                and not _in_a_move(op)
+                and op in calls
                 and self.is_costly(callee_of(op))
             ):
                 yield op
 
     def holds_tree(self, value: SSAValue) -> bool:
-        trees = map(self.is_tree, types_within([value.type], self.symbols))
-        return self.flow.holds_random(value) and any(trees)
+        within = types_within([value.type], self.symbols) if self.flow.holds_random(value) else ()
+        return not self.trees.isdisjoint(within)
 
     def is_costly(self, name: str) -> bool:
         """A single loop that counts and builds nothing is better left to be fused."""
@@ -162,15 +155,14 @@ def _remembering(function: func.FuncOp, name: str, number: int) -> func.FuncOp:
 
 @dataclass(frozen=True)
 class Memoise(ModulePass):
-    """Lets a chain reuse the results of pure recursion over the parts of a tree that are as before."""
+    """Lets a chain reuse what pure recursion gave for the parts of a tree that are as before."""
 
     name = "anf-memoise"
     needs = Needs("anf", OWED | Sign.FORGETS | Sign.LOOPS, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         symbols, kinds = Symbols(op), {type(inner) for inner in walk(op)}
-        types = (VariantType.of(name) for name in symbols.data)
-        applies = chain.RecallObjectOp in kinds or any(_branches(type, symbols) for type in types)
+        applies = chain.RecallObjectOp in kinds or tree_types(symbols)
         if chain.PREPARED not in op.attributes or chain.LookUpOp in kinds or not applies:
             return
         choice, names = _Choice(op, symbols), Names(symbols.functions)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from xdsl.context import Context
+from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
@@ -30,12 +31,18 @@ from .draws import record_draws
 
 
 def _end_trace(module: ModuleOp, flow: Flow) -> None:
-    """Draws after the last weight tell the chain nothing, so they are no part of its trace."""
+    """Draws after the last weight tell the chain nothing, so they are no part of its trace.
+
+    Nor is a walk over a tree that a move has hardly changed, as for the tree's length.
+    """
     functions = Symbols(module).functions
     effects, ops = Effects(functions), list(functions[anf.MAIN].body.block.ops)
     rest = list(takewhile(lambda op: not effects.of([op]) & WEIGH, reversed(ops)))[::-1]
     is_filling = any(flow.facts[value] & BUILDER for value in free_values(rest))
-    if len(rest) < len(ops) and effects.of(rest) & DRAW and not is_filling:
+    has_objects = any(type(op) is chain.RecallObjectOp for op in walk(module))
+    calls = any(type(op) is func.CallOp for root in rest for op in walk(root))
+    is_long = effects.of(rest) & DRAW or (has_objects and calls)
+    if len(rest) < len(ops) and is_long and not is_filling:
         with before(rest[0]) as at:
             at.add(chain.ForecastOp([]))
             at.add(anf.ResampleOp())

@@ -11,21 +11,49 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Operation
+from xdsl.ir import Attribute, Operation
 from xdsl.passes import ModulePass
 
-from ...dialects.traits import CHECKPOINT, DRAW, STORE, WEIGH
+from ...dialects.traits import CHECKPOINT, DRAW, PER_PARTICLE, STORE, WEIGH
 from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import components, reachable
 from ..analysis.effects import Effects
+from ..analysis.trees import tree_types
 from ..cursor import inline
 from ..needs import REWRITES_FUNCTIONS
 from ..unused import entries, remove_unused
 
 
-def _loop_breakers(callees: dict[str, list[str]]) -> set[str]:
+def _walkers(symbols: Symbols, effects: Effects) -> set[str]:
+    """Pure functions that recur over a tree by way of others. `anf-memoise` needs them whole."""
+    cycles = (names for names in effects.graph.components if len(names) > 1)
+    pure = [
+        name
+        for names in cycles
+        for name in names
+        if not effects.of_function[name] & (PER_PARTICLE | CHECKPOINT)
+    ]
+    trees = tree_types(symbols) if pure else set[Attribute]()
+    uses = {
+        name: [
+            use.operation
+            for node in symbols.functions[name].args
+            if node.type in trees
+            for use in node.uses
+        ]
+        for name in pure
+    }
+    # One that only hands its tree on, as the function that a `map` is given may, can go.
+    return {
+        name
+        for name, ops in uses.items()
+        if any(type(op) is not func.CallOp or callee_of(op) not in uses for op in ops)
+    }
+
+
+def _loop_breakers(callees: dict[str, list[str]], first: set[str]) -> set[str]:
     """Functions such that every cycle goes through one of them."""
-    breakers = {name for name, called in callees.items() if name in called}
+    breakers = first | {name for name, called in callees.items() if name in called}
     while True:
         rest = {f: [g for g in gs if g not in breakers] for f, gs in callees.items()}
         cycles = [names for names in components(rest) if len(names) > 1]
@@ -47,10 +75,11 @@ class Inline(ModulePass):
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         remove_unused(op)
-        functions = Symbols(op).functions
+        symbols = Symbols(op)
+        functions = symbols.functions
         effects = Effects(functions)
         graph = effects.graph
-        chosen = self._choose(functions, effects)
+        chosen = self._choose(functions, effects, _walkers(symbols, effects))
         if self.only_sites:
             chosen = {name for name in chosen if effects.of_function[name] & (DRAW | WEIGH)}
         # A function called once is moved, which costs nothing, unless its caller is copied.
@@ -69,9 +98,11 @@ class Inline(ModulePass):
         for name in chosen:
             functions[name].detach()
 
-    def _choose(self, functions: dict[str, func.FuncOp], effects: Effects) -> set[str]:
+    def _choose(
+        self, functions: dict[str, func.FuncOp], effects: Effects, walkers: set[str]
+    ) -> set[str]:
         graph = effects.graph
-        kept = _loop_breakers(graph.callees) | {*entries(graph)}
+        kept = _loop_breakers(graph.callees, walkers) | {*entries(graph)}
         edges = {f: [g for g in gs if g not in kept] for f, gs in graph.callees.items()}
         sizes: dict[str, int] = {}
 

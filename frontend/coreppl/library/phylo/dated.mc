@@ -54,8 +54,10 @@ let _coalescent : Int -> [String] -> Float -> Dist Phylogeny = lam first. lam na
     subf (mulf (int2float (length ages)) (log rate)) (mulf rate (_count add 0. 0 (length ages)))
   in _dated first names draw score
 
-let #var"CoalescentTree" : [String] -> Float -> Dist Phylogeny = _coalescent 0
-let _CoalescentTreeFromOne : [String] -> Float -> Dist Phylogeny = _coalescent 1
+let #var"CoalescentTree" : [String] -> Float -> Dist Phylogeny =
+  lam names. lam theta. _coalescent 0 names theta
+let _CoalescentTreeFromOne : [String] -> Float -> Dist Phylogeny =
+  lam names. lam theta. _coalescent 1 names theta
 
 -- With a flat prior on the age of the origin, that age and the nodes' are independent draws from one
 -- distribution, in order (Gernhard 2008; Stadler 2009). Its odds are `rise` times expm1(net t) / net.
@@ -86,5 +88,7 @@ let _birthDeath : Int -> [String] -> Float -> Float -> Float -> Dist Phylogeny =
       foldl add (addf beyond orders) ages
     in _dated first names draw score
 
-let #var"BirthDeathTree" : [String] -> Float -> Float -> Float -> Dist Phylogeny = _birthDeath 0
-let _BirthDeathTreeFromOne : [String] -> Float -> Float -> Float -> Dist Phylogeny = _birthDeath 1
+let #var"BirthDeathTree" : [String] -> Float -> Float -> Float -> Dist Phylogeny =
+  lam names. lam birth. lam death. lam sampling. _birthDeath 0 names birth death sampling
+let _BirthDeathTreeFromOne : [String] -> Float -> Float -> Float -> Dist Phylogeny =
+  lam names. lam birth. lam death. lam sampling. _birthDeath 1 names birth death sampling

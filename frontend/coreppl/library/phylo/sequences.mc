@@ -8,7 +8,7 @@ type Taxon
 con Taxon : {name : String, sequence : String} -> Taxon
 
 let _sequence : Taxon -> String = lam taxon. match taxon with Taxon row in row.sequence
-let taxonNames : [Taxon] -> [String] = map (lam taxon. match taxon with Taxon row in row.name)
+let taxonNames : [Taxon] -> [String] = lam taxa. map (lam taxon. match taxon with Taxon row in row.name) taxa
 
 let siteCount : [Taxon] -> Int = lam taxa.
   (if null taxa then error "the alignment has no taxa" else ());
@@ -28,8 +28,9 @@ let _basesOf : Char -> Int = lam letter.
   let usual = if eqc upper 'U' then 'T' else if any (eqc upper) "-?X" then 'N' else upper in
   modi (_first (lam k. eqc (get _letters k) usual) 16) 16
 
--- The distinct columns, as a row of `_basesOf` for each taxon. The common ones come last.
-let _patterns : [Taxon] -> {rows : [[Int]], counts : [Float]} = lam taxa.
+-- The distinct columns, as a row of `_basesOf` for each taxon. They start with four parts of the size
+-- `quarter` that have the same counts: see `_overSites`.
+let _patterns : [Taxon] -> {rows : [[Int]], counts : [Float], quarter : Int} = lam taxa.
   let code = lam site. lam taxon.
     match taxon with Taxon row in
     let bases = _basesOf (get row.sequence site) in
@@ -43,8 +44,22 @@ let _patterns : [Taxon] -> {rows : [[Int]], counts : [Float]} = lam taxa.
   let starts = snoc (filter isNew (create (length columns) (lam k. k))) (length columns) in
   let runs = create (subi (length starts) 1) (lam k. (get starts k, subi (get starts (addi k 1)) (get starts k))) in
   let runs = sort (lam l : (Int, Int). lam r : (Int, Int). subi l.1 r.1) runs in
+  recursive let group = lam k. lam fours. lam rest.
+    if geqi k (length runs) then (fours, rest)
+    else if eqi (get runs k).1 (if lti (addi k 3) (length runs) then (get runs (addi k 3)).1 else 0)
+    then group (addi k 4) (snoc fours k) rest
+    else group (addi k 1) fours (snoc rest k)
+  in
+  match group 0 [] [] with (fours, rest) in
+  let quarter = length fours in
+  let place = lam k.
+    if lti k (muli 4 quarter) then addi (get fours (modi k quarter)) (divi k quarter)
+    else get rest (subi k (muli 4 quarter))
+  in
+  let runs = create (length runs) (lam k. get runs (place k)) in
   {rows = create (length taxa) (lam row. map (lam run : (Int, Int). get (get columns run.0) row) runs),
-   counts = map (lam run : (Int, Int). int2float run.1) runs}
+   counts = map (lam run : (Int, Int). int2float run.1) runs,
+   quarter = quarter}
 
 -- For a pruning of one's own: the distinct columns, and how often each occurs.
 let sitePatterns : [Taxon] -> ([Taxon], [Float]) = lam taxa.
@@ -107,8 +122,9 @@ let _logLikelihood : Phylogeny -> Substitution -> [Float] -> [Taxon] -> Float =
     let below = map message (if _isTip tree then [tree] else _children tree) in
     (if eqi (foldl (lam sum. lam one : ([PhyloChances], Int). addi sum one.1) 0 below) hash then ()
      else error (_mismatch (_tipNames tree) names));
-    let atTop = lam k. lam. _atTop (_frequencies model) (map (lam one : ([PhyloChances], Int). get one.0 k) below) in
-    _overSites found.counts (mapi atTop classes)
+    let shares = map (lam share. divf share (int2float (length classes))) (_frequencies model) in
+    let atTop = lam k. lam. _atTop shares (map (lam one : ([PhyloChances], Int). get one.0 k) below) in
+    _overSites found.counts found.quarter (mapi atTop classes)
 
 let _simulate : Phylogeny -> Substitution -> [Float] -> Int -> [Taxon] = lam tree. lam model. lam classes. lam sites.
   let kinds = create sites (lam. _below (length classes)) in

@@ -51,14 +51,17 @@ let _withRates : Int -> Phylogeny -> [Float] -> Phylogeny = lam first. lam tree.
   scaled tree
 
 -- Each branch's length times the rate at its index.
-let withRates : Phylogeny -> [Float] -> Phylogeny = _withRates 0
-let _withRatesFromOne : Phylogeny -> [Float] -> Phylogeny = _withRates 1
+let withRates : Phylogeny -> [Float] -> Phylogeny =
+  lam tree. lam rates. _withRates 0 tree rates
+let _withRatesFromOne : Phylogeny -> [Float] -> Phylogeny =
+  lam tree. lam rates. _withRates 1 tree rates
 
 -- Names
 
 -- Files write a space in a name as an underscore.
 let _letterCode : Char -> Int = lam letter. char2int (if eqc letter ' ' then '_' else letter)
-let _cmpNames : String -> String -> Int = seqCmp (lam l. lam r. subi (_letterCode l) (_letterCode r))
+let _cmpNames : String -> String -> Int = lam a. lam b.
+  seqCmp (lam l. lam r. subi (_letterCode l) (_letterCode r)) a b
 
 -- The sums of these are equal for equal sets of names, and all but surely differ for others.
 let _nameHash : String -> Int = lam name.
@@ -67,7 +70,7 @@ let _nameHash : String -> Int = lam name.
     addi product (srli product 29)
   in foldl mixed 1 name
 
-let _namesHash : [String] -> Int = foldl (lam sum. lam name. addi sum (_nameHash name)) 0
+let _namesHash : [String] -> Int = lam names. foldl (lam sum. lam name. addi sum (_nameHash name)) 0 names
 
 let _listNames : [String] -> String = lam names.
   let shown = strJoin ", " (map (lam name. join ["`", name, "`"]) (subsequence names 0 20)) in

@@ -46,5 +46,7 @@ let _unrooted : Int -> [String] -> Dist Float -> Dist Phylogeny = lam first. lam
     move "guided SPR" (mulf 0.8 inner) _regraftNearby
   ]
 
-let #var"UnrootedTree" : [String] -> Dist Float -> Dist Phylogeny = _unrooted 0
-let _UnrootedTreeFromOne : [String] -> Dist Float -> Dist Phylogeny = _unrooted 1
+let #var"UnrootedTree" : [String] -> Dist Float -> Dist Phylogeny =
+  lam names. lam lengths. _unrooted 0 names lengths
+let _UnrootedTreeFromOne : [String] -> Dist Float -> Dist Phylogeny =
+  lam names. lam lengths. _unrooted 1 names lengths

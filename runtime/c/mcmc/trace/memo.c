@@ -33,48 +33,71 @@ static inline Open *innermost(const Memo *memo) {
 }
 
 static inline bool matches(const Word *call, int64_t function, const Word *box) {
-  return header_tag(*call) == function + 1 &&
-         !__builtin_memcmp(arguments_of(call) + PPL_ARRAY_ELEMENTS, box + PPL_ARRAY_ELEMENTS,
-                           (size_t)header_words(*box) * sizeof(Word));
+  const Word *own = arguments_of(call);
+  if (header_tag(*call) != function + 1) return false;
+  Word differences = 0;
+  for (int64_t i = 0; i < header_words(*box); i++)
+    differences |= own[PPL_ARRAY_ELEMENTS + i] ^ box[PPL_ARRAY_ELEMENTS + i];
+  return !differences;
 }
 
-// A slot holds a place in `calls`, from 1. One whose call has moved since is merely in the way.
-static Word *slot_of(const Memo *memo, int64_t function, const Word *box) {
-  Word hash = (Word)function, mask = (Word)memo->table.count - 1;
+// A slot holds half of a hash, which spares most looks at other calls, over a place in `calls`, from 1.
+static const Word PLACE = UINT32_MAX;
+
+static inline Word hash_of(int64_t function, const Word *box) {
+  Word hash = (Word)function;
   for (int64_t i = 0; i < header_words(*box); i++)
     hash = (hash << 7 | hash >> 57) + box[PPL_ARRAY_ELEMENTS + i];
-  for (Word at = ppl_mix(hash);; at++) {
-    Word *slot = memo->table.words + (at & mask);
-    if (!*slot || matches(as_pointer(memo->calls.words[*slot - 1]), function, box)) return slot;
+  return ppl_mix(hash);
+}
+
+static inline const Word *call_in(const Memo *memo, Word slot) {
+  return as_pointer(memo->calls.words[(slot & PLACE) - 1]);
+}
+
+// The call's slot, or else the empty one that it would get.
+static inline Word *slot_of(const Memo *memo, int64_t function, const Word *box, Word hash) {
+  for (Word at = hash;; at++) {
+    Word *slot = memo->table.words + (at & ((Word)memo->table.count - 1));
+    if (!*slot || ((*slot ^ hash) <= PLACE && matches(call_in(memo, *slot), function, box))) return slot;
   }
 }
 
-static Word *slot_of_call(const Memo *memo, const Word *call) {
-  return slot_of(memo, header_tag(*call) - 1, arguments_of(call));
+static const Word *find_call(const Memo *memo, int64_t function, const Word *box) {
+  Word slot = memo->calls.count ? *slot_of(memo, function, box, hash_of(function, box)) : 0;
+  return slot ? call_in(memo, slot) : NULL;
+}
+
+// Gives the call this place, or none for 0, unless an equal one has a place. Returns whether it did.
+static bool enter(Memo *memo, const Word *call, int64_t place) {
+  int64_t function = header_tag(*call) - 1;
+  Word hash = hash_of(function, arguments_of(call));
+  Word *slot = slot_of(memo, function, arguments_of(call), hash);
+  if (*slot && place) return false;
+  *slot = place ? (hash & ~PLACE) | (Word)place : 0;
+  return true;
 }
 
 // Enters the calls from `first` on, and leaves room for one more.
 static bool fill_table(Workspace *w, int64_t first) {
   Memo *memo = &w->memo;
-  if (2 * (memo->filled + memo->calls.count - first + 1) > memo->table.count) first = 0;
+  if (2 * (memo->calls.count + 1) > memo->table.count) first = 0;
   if (!first) {
     int64_t size = (int64_t)256 << (64 - __builtin_clzll((Word)memo->calls.count / 64 | 1));
-    memo->table.count = memo->filled = 0;
+    memo->table.count = 0;
     if (!extend(w, &memo->table, size)) return false;
     __builtin_memset(memo->table.words, 0, (size_t)size * sizeof(Word));
   }
-  for (int64_t i = first; i < memo->calls.count; i++) {
-    Word *slot = slot_of_call(memo, as_pointer(memo->calls.words[i]));
-    memo->filled += !*slot, *slot = (Word)i + 1;
-  }
+  for (int64_t i = first; i < memo->calls.count; i++)
+    enter(memo, as_pointer(memo->calls.words[i]), i + 1);
   return true;
 }
 
 static void add_call(Workspace *w, const Word *call) {
   Memo *memo = &w->memo;
   if (!fill_table(w, memo->calls.count)) return;
-  Word *slot = slot_of_call(memo, call), *entry = *slot ? NULL : extend(w, &memo->calls, 1);
-  if (entry) *entry = as_word(call), *slot = (Word)memo->calls.count, memo->filled++;
+  Word *entry = extend(w, &memo->calls, 1);
+  if (entry) *entry = as_word(call), memo->calls.count -= !enter(memo, call, memo->calls.count);
 }
 
 void remember_calls(Workspace *w, const Segment *segment) {
@@ -86,6 +109,12 @@ void remember_calls(Workspace *w, const Segment *segment) {
     const Word *call = as_pointer(memo->calls.words[next]);
     for (int64_t i = CALL_INNER; i < object_words(call); i++) add_call(w, as_pointer(call[i]));
   }
+}
+
+// The latest go first, so that no search for an earlier one ends too soon.
+void unsettle_memo(Memo *memo) {
+  for (int64_t i = memo->calls.count; i-- > memo->settled;)
+    enter(memo, as_pointer(memo->calls.words[i]), 0);
 }
 
 // The calls that no segment holds any more go when the old space is collected.
@@ -138,7 +167,8 @@ static bool begin_outermost(Workspace *w, Context *c, int64_t number, Word *box)
   w->holds_objects = true, w->host->heap.held = &w->proposal.held;
   const Word *last = last_call(w, function, number);
   function->futile += last && w->proposal.segment < w->length;
-  for (int64_t i = PPL_ARRAY_ELEMENTS; last && i < PPL_ARRAY_ELEMENTS + header_pointers(*box); i++)
+  if (!last || !header_pointers(*box) || find_call(&w->memo, number, box)) return true;
+  for (int64_t i = PPL_ARRAY_ELEMENTS; i < PPL_ARRAY_ELEMENTS + header_pointers(*box); i++)
     box[i] = as_word(share_parts(c, as_pointer(box[i]), as_pointer(arguments_of(last)[i])));
   return true;
 }
@@ -153,10 +183,10 @@ const Word *ppl_chain_look_up(Context *c, int64_t function, const Word *box) {
   if (!open) return NULL;
   *open = (Open){IGNORED, function};
   if (!counts) return box;
-  Word found = memo->calls.count ? *slot_of(memo, function, box) : 0;
+  const Word *found = find_call(memo, function, box);
   Word *held = extend(w, &w->proposal.held, 1);
   if (!held) return NULL;
-  *held = found ? memo->calls.words[found - 1] : as_word(box);
+  *held = as_word(found ? found : box);
   open->place = found ? KNOWN : w->proposal.held.count - 1;
   if (found) ITEMS(Function, memo->functions)[ITEMS(Open, memo->open)->function].futile = 0;
   return box;

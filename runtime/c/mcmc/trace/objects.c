@@ -84,12 +84,17 @@ const Word *ppl_chain_recalled_object(Context *c) {
   return as_pointer(*box_of(&workspace_of(c)->proposal));
 }
 
+static bool same_box(const Word *left, const Word *right) {
+  size_t bytes = (size_t)header_words(*left) * sizeof(Word);
+  return !__builtin_memcmp(left + PPL_ARRAY_ELEMENTS, right + PPL_ARRAY_ELEMENTS, bytes);
+}
+
 double ppl_chain_record_object(Context *c, const Word *box, double score, double hastings) {
   Proposal *p = &workspace_of(c)->proposal;
-  Word *held = box_of(p), given = as_word(box);
+  Word *held = box_of(p);
   p->in_kernel = false;
-  p->changes |= p->fresh || (p->aimed && !same_words(held, &given, 1, 0));
-  *held = given;
+  p->changes |= p->fresh || (p->aimed && !same_box(as_pointer(*held), box));
+  *held = as_word(box);
   latest(p)->score = score;
   double change = p->fresh ? 0 : score - p->old->score + hastings;
   if (p->refused || !is_finite(change)) return MINUS_INFINITY;

@@ -262,13 +262,10 @@ void collect_garbage(Workspace *w) {
   Heap *heap = &w->host->heap;
   bool due = heap_is_due(heap) && heap->context->taken > w->snapshots.count;
   if (!(due || w->run->request.collect_always) || has_failed(w->run)) return;
-  if (w->request.has_filter) {
-    heap_clear(heap);
-  } else if (!heap_collect(heap, trace_roots, w)) {
-    fail(w->run, STATUS_OUT_OF_MEMORY, -1, (Word)w->run->request.memory_limit);
-  } else {
-    mend_memo(w);
-  }
+  if (w->request.has_filter) return heap_clear(heap);
+  unsettle_memo(&w->memo);
+  if (heap_collect(heap, trace_roots, w)) return mend_memo(w);
+  fail(w->run, STATUS_OUT_OF_MEMORY, -1, (Word)w->run->request.memory_limit);
 }
 
 const Draw *find_draw(const Workspace *w, int64_t rank, Move *move) {

@@ -140,8 +140,7 @@ typedef struct {
 // The calls that the state's run has made, by their arguments. See memo.c.
 typedef struct {
   Buffer calls, table;
-  int64_t settled;  // so many of the calls have not moved since they went into the table
-  int64_t filled;   // of the table's slots
+  int64_t settled;  // so many of the calls are in the old space
   Buffer open, functions;
 } Memo;
 
@@ -287,6 +286,7 @@ bool pack_object(const Segment *segment, const Draw *draw, Buffer *to, int64_t l
 
 // memo.c
 void remember_calls(Workspace *w, const Segment *segment);
+void unsettle_memo(Memo *memo);  // before a collection
 void trace_memo(Workspace *w, Space *space);
 void mend_memo(Workspace *w);  // after a collection
 void free_memo(Memo *memo);

@@ -95,8 +95,16 @@ let _added : ([Float], [Float]) -> ([Float], [Float]) -> ([Float], [Float]) = la
     let at = lam k. addf (exp (subf (get left k) (get top k))) (exp (subf (get right k) (get top k))) in
     (create sites at, top)
 
-let _overSites : [Float] -> [([Float], [Float])] -> Float = lam counts. lam classes.
+-- Sites `quarter` apart share one logarithm, unless some product of four is too small.
+let _overSites : [Float] -> Int -> [([Float], [Float])] -> Float = lam counts. lam quarter. lam classes.
   match foldl1 _added classes with (chances, logs) in
-  let weighted = lam f. lam xs. _count (lam sum. lam k. addf sum (mulf (get counts k) (f (get xs k)))) 0. 0 (length xs) in
-  let share = divf 1. (int2float (length classes)) in
-  addf (weighted (lam x. log (mulf share x)) chances) (weighted (lam x. x) logs)
+  let weighted = lam f. lam from. lam to. _count (lam sum. lam k. addf sum (mulf (get counts k) (f k))) 0. from to in
+  let ofFour = lam k.
+    let at = lam part. get chances (addi k (muli part quarter)) in
+    let product = mulf (mulf (at 0) (at 1)) (mulf (at 2) (at 3)) in
+    log (if gtf product 1e-300 then product else 0.)
+  in
+  let quick = if null logs then weighted ofFour 0 quarter else negf inf in
+  let isDone = gtf quick (negf inf) in
+  let rest = weighted (lam k. log (get chances k)) (if isDone then muli 4 quarter else 0) (length chances) in
+  addf rest (if isDone then quick else weighted (get logs) 0 (length logs))

@@ -72,15 +72,18 @@ recursive let _ends : Int -> [Phylogeny] -> [Phylogeny] = lam rank. lam three.
 end
 
 -- The node at one end of an inner branch leaves, with that branch and one subtree. It enters the other
--- end, and crosses each next branch with the chance `crosses` of its length. Where it stops, its own
+-- end, and crosses each next branch with the chance `onward`, or less if that is longer than
+-- `short`. Where it stops, its own
 -- branch comes first. The reverse move crosses the same branches, and stops where this one began.
-let _travel : (Float -> Float) -> Int -> Phylogeny -> (Phylogeny, Float) = lam crosses. lam rank. lam tree.
+let _travel : Float -> Float -> Int -> Phylogeny -> (Phylogeny, Float) = lam onward. lam short. lam rank. lam tree.
   let ends = _ends rank (_children tree) in
   let near = _coin () in
   let side = _coin () in
   let leaving = _child (get ends near) side in
   let staying = _child (get ends near) (subi 1 side) in
-  let chance = lam node. if _isTip node then 0. else crosses (_length node) in
+  let chance = lam node. 
+    if _isTip node then 0. else if gtf (_length node) short then divf (mulf onward short) (_length node) else onward
+  in
   recursive let enter = lam behind. lam node.
     let k = _coin () in
     let next = _child node k in
@@ -94,10 +97,10 @@ let _travel : (Float -> Float) -> Int -> Phylogeny -> (Phylogeny, Float) = lam c
 let _innerRank : Phylogeny -> Int = lam tree. _below (subi (_tips tree) 3)
 
 let _interchange : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
-  if eqi (_tips tree) 3 then (tree, 0.) else _travel (lam. 0.) (_innerRank tree) tree
+  if eqi (_tips tree) 3 then (tree, 0.) else _travel 0. inf (_innerRank tree) tree
 
 let _regraft : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
-  if eqi (_tips tree) 3 then (tree, 0.) else _travel (lam. 0.6) (_innerRank tree) tree
+  if eqi (_tips tree) 3 then (tree, 0.) else _travel 0.6 inf (_innerRank tree) tree
 
 -- Data leave the order of short branches open. So this takes the shortest of three, and crosses those
 -- that are about as short. The inner lengths are the same afterwards, and so is the chance of that choice.
@@ -109,4 +112,4 @@ let _regraftNearby : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
       if leqf branch best.1 then (rank, branch) else best
     in
     match _count shorter (0, inf) 0 3 with (rank, own) in
-    _travel (lam branch. if gtf branch own then divf (mulf 0.6 own) branch else 0.6) rank tree
+    _travel 0.6 own rank tree
