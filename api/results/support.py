@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,15 @@ from ...runtime.engine import Sweep
 from ...runtime.mcmc.mixing import STATES_A_CHAIN
 from ...runtime.values.samples import Samples
 from .marginals import Field, fields_of
+from .trees.forest import Forest
+from .trees.shapes import has_names, is_tree
+from .trees.splits import LEAST_FREQUENCY, frequencies_in
 from .weighted import Floats
 
 CAUSES = ("", "parameter", "tail")
 _AMPLE = 160
 """No size is below one over the largest family's share. From this on, none needs measuring."""
+_MOST_GROUPS = 16
 _HEAVY = 6
 """The ESS over the sum of the weights, in units of the largest, from which their tail is heavy.
 Under a likelihood that is Gaussian in d dimensions, it is 2^(d/2)."""
@@ -65,7 +70,7 @@ def support_of(sweep: Sweep) -> Support | None:
         return Support(families.effective)
     if (bound := float(1 / families.shares.max())) >= _AMPLE:
         return Support(families.effective, bound)
-    rows = list(_by_field(sweep.samples.take(indices), families))
+    rows = list(_by_field(sweep.samples.take(indices), families, bool(sweep.tempering)))
     least = min(rows, key=lambda row: row.size, default=Support(families.effective))
     least = least._replace(numbers=max(sum(row.numbers for row in rows), 1))
     if sweep.tempering:
@@ -99,9 +104,14 @@ def _under_heavy_tail(sweep: Sweep, size: float) -> float:
     return float(_TAIL_WORTH * sums.min(where=(ess > _HEAVY * sums) & (ess > size), initial=np.inf))
 
 
-def _by_field(picked: Samples, families: _Families) -> Iterator[Support]:
+def _by_field(picked: Samples, families: _Families, is_moved: bool) -> Iterator[Support]:
     for field in fields_of(picked):
         if not field.part.size:
+            continue
+        kind = field.part.type, picked.variants
+        is_walked = is_moved and field.part.size == 1 and is_tree(*kind) and has_names(*kind)
+        if is_walked and len(families.starts) > 1 and (whole := field.marginal().whole) is not None:
+            yield _of_splits(Forest(field.name, whole), families)
             continue
         if _is_opaque(field):  # any part of it may come from the first step
             name = field.names(np.zeros(1, np.int64))[0].removeprefix("length " * field.is_length)
@@ -112,6 +122,22 @@ def _by_field(picked: Samples, families: _Families) -> Iterator[Support]:
         [name] = field.names(np.array([sizes.argmin()]))
         cause = "parameter" * all(is_first for _, is_first in parts)
         yield Support(families.effective, float(sizes.min()), name, len(sizes), cause)
+
+
+def _of_splits(forest: Forest, families: _Families) -> Support:
+    """Moves change a tree after the first step, so its open splits tell more than its families."""
+    count = len(forest.samples)
+    starts = families.starts[:: -(-len(families.starts) // _MOST_GROUPS)].tolist()
+    groups = [forest.take(slice(*ends)) for ends in pairwise([*starts, count])]
+    sizes = np.diff(starts, append=count)
+    rows, _ = frequencies_in(groups, [np.full(size, 1 / size) for size in sizes])
+    shares = sizes[:, None] / count
+    means = (shares * rows).sum(axis=0)
+    is_open = (means > LEAST_FREQUENCY) & (means < 1 - LEAST_FREQUENCY)
+    moves = (shares * (rows - means) / (1 - shares))[:, is_open]
+    variance = (moves**2).sum()
+    size = (means * (1 - means))[is_open].sum() / variance if variance else math.inf
+    return Support(families.effective, float(size), forest.name)
 
 
 def _is_opaque(field: Field) -> bool:

@@ -16,15 +16,14 @@ import numpy as np
 from ...runtime.mcmc.mixing import STATES_A_CHAIN
 from ...runtime.thinned import Thinned, stride_for
 from ...runtime.values.samples import Samples
-from ...runtime.values.words import Words
 from .marginals import printable
 from .outcome import Outcome
 from .selection import forests_of
 from .trees.forest import Forest
 from .trees.shapes import holds_named_tree
+from .trees.splits import frequencies_in
 from .weighted import Floats
 
-LEAST_FREQUENCY = 0.1
 MOST_AVERAGE, MOST_GREATEST = 0.05, 0.15
 _CHANCE_OF_AVERAGE, _CHANCE_OF_ONE = 3, 4
 """A deviation is high only from so many times that of independent trees."""
@@ -88,7 +87,7 @@ class Runs:
             forests.append(forest.take(slice(None, None, stride)))
             weights.append(own := run.weights[::stride] / run.weights[::stride].sum())
             sizes.append(max(min(run.worth * stride, 1) / float((own**2).sum()), 1))
-        return _compared(*_frequencies(forests, weights), np.array(sizes))
+        return _compared(*frequencies_in(forests, weights), np.array(sizes))
 
     def doubts(self) -> Iterator[str]:
         """Screens a thousand trees or so of each run, and measures on all if they look bad."""
@@ -122,32 +121,6 @@ class Runs:
             "use more iterations and a longer warm-up, or for separate peaks `--temperatures 16` "
             "or `-m smc-tempered`"
         )
-
-
-def _frequencies(forests: list[Forest], weights: list[Floats]) -> tuple[Floats, float]:
-    """Of the splits that count, with a row for each run; and the greatest difference in any."""
-    wholes = np.unique(np.concatenate([f.table.keys[f.table.roots] for f in forests]))
-    is_unrooted = len(wholes) == 1 and all(forest.is_unrooted for forest in forests)
-    own: list[tuple[Words, np.ndarray]] = []
-    for forest, shares in zip(forests, weights, strict=True):
-        table = forest.table
-        tips = table.totals((table.counts == 0).astype(float))
-        inner = (tips[table.children] > 1) & (table.counts[table.parents] > 1)
-        keys = table.keys[table.children[inner]]
-        if is_unrooted:
-            keys = np.minimum(keys, wholes - keys)
-        distinct, which = np.unique(keys, return_inverse=True)
-        own.append((distinct, np.bincount(which, table.reach(shares)[table.parents[inner]])))
-    splits = np.unique(np.concatenate([keys for keys, _ in own]))
-    columns = [(np.searchsorted(splits, keys), shares) for keys, shares in own]
-    # There may be millions of rare splits, so these get no column of their own.
-    highest, lowest = np.zeros(len(splits)), np.ones(len(splits))
-    for at, shares in columns:
-        row = np.bincount(at, shares, len(splits))
-        highest, lowest = np.maximum(highest, row), np.minimum(lowest, row)
-    is_common = highest >= LEAST_FREQUENCY - 1e-9
-    rows = [np.bincount(at, shares, len(splits))[is_common] for at, shares in columns]
-    return np.array(rows, float), float((highest - lowest).max(initial=0))
 
 
 def _compared(frequencies: Floats, difference: float, sizes: Floats) -> SplitDeviation:

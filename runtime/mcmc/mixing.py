@@ -13,11 +13,17 @@ Integers = NDArray[np.int64]
 
 FOLDS = 4
 STATES_A_CHAIN = 8
+"""And up to twice that in a large population, as each chain must first run its trace again."""
 STUCK = 0.7
 """A round whose moves leave more correlation than this has not mixed."""
 _AIM = 0.3
 _LAG = 8
 """The rounds over which a chain's error is taken to last in its descendants."""
+
+
+def chains_for(particles: int) -> int:
+    states = min(max(particles // 250, STATES_A_CHAIN), 2 * STATES_A_CHAIN)
+    return -(-particles // states)
 
 
 def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
@@ -46,7 +52,9 @@ def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
 class Pace:
     """Chooses the number of moves between two states."""
 
-    def __init__(self, draws: float) -> None:
+    def __init__(self, draws: float, chains: int) -> None:
+        self.noise = 1 / math.sqrt(chains)
+        """Of a correlation. The moves follow only what lies beyond it."""
         self.wanted = self.most = max(1.0, draws / 4)
 
     def moves(self, draws: float, coordinates: int) -> int:
@@ -60,7 +68,8 @@ class Pace:
         if math.isnan(correlation):
             return False
         could_grow = self.wanted < self.most
-        factor = math.log(_AIM) / math.log(min(max(correlation, 0.01), 0.99))
+        sure = min(max(_AIM, correlation - self.noise), correlation + self.noise)
+        factor = math.log(_AIM) / math.log(min(max(sure, 0.01), 0.99))
         self.wanted *= min(max(factor**0.6, 0.6), 3)
         return could_grow and correlation > STUCK
 

@@ -1,7 +1,7 @@
 """Tempered SMC: the schedule, the weights and the resampling. `c/mcmc/drivers/` makes the moves.
 
-A round takes one particle in eight as the start of a short chain, and keeps eight of that chain's
-states (Dau and Chopin 2022). The next beta is the highest at which their weights are still even.
+A round takes some particles as the starts of short chains, and keeps several states of each (Dau and
+Chopin 2022). The next beta is about the highest at which their weights are still even.
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ _DRAWS, _TRACE, _COORDINATES = range(DENSITIES, DENSITIES + 3)
 """In a state's row: see `STATE_DRAWS` in `c/mcmc/request.h`."""
 _LEAST_BYTES = 4 * 8 * (_COORDINATES + 1)
 """Of the memory limit, for a particle without draws: see `room_of_brood`."""
+_LEEWAY = 1.7
 _MOST_REPEATS = 3
 _LEAST_GROWTH = 1e-4
 """Of beta in a stage, so that the stages end."""
@@ -66,11 +67,18 @@ def _next_beta(beta: float, likelihoods: Floats, counts: Floats) -> float:
     return min(beta + max(math.exp(low), beta * _LEAST_GROWTH), 1.0)
 
 
+def _planned_beta(beta: float, planned: float, likelihoods: Floats, counts: Floats) -> float:
+    """Particles that choose their own step take a long one when they have missed the likelihood's
+    upper tail, which makes log Z too low. So those before them plan it, unless that is far off."""
+    own = _next_beta(beta, likelihoods, counts)
+    return planned if 1 / _LEEWAY < (planned - beta) / (own - beta) < _LEEWAY else own
+
+
 class _Population:
     """The particles of one round after another, and what their weights have shown."""
 
     def __init__(self, particles: int, chance: np.random.Generator) -> None:
-        self.chance, self.chains = chance, -(-particles // mixing.STATES_A_CHAIN)
+        self.chance, self.chains = chance, mixing.chains_for(particles)
         self.firsts = np.arange(self.chains + 1) * particles // self.chains
         self.chain_of = np.repeat(np.arange(self.chains), np.diff(self.firsts))
         self.counts = 1 / (self.chains * np.diff(self.firsts)[self.chain_of])
@@ -127,12 +135,17 @@ class _Stages(Planner):
         for population in populations:
             yield from self._run(population, None)
             population.take_prior()
-        pace, repeats = mixing.Pace(self._draws()), 0
+        pace, repeats = mixing.Pace(self._draws(), tutor.chains), 0
+        planned = 0.0
         while self.beta < 1 or repeats:
             beta = self.beta
             if not repeats:
-                self.round.beta = _next_beta(beta, tutor.states.rows[:, 0], tutor.counts)
+                self.round.beta = _planned_beta(
+                    beta, planned, tutor.states.rows[:, 0], tutor.counts
+                )
             starts = {one: one.resample(self.beta - beta) for one in populations}
+            if self.beta < 1:
+                planned = _next_beta(self.beta, tutor.states.rows[:, 0], tutor.weights)
             held = self._tune(starts[tutor])
             self.round.moves = moves = pace.moves(self._draws(), self.round.coordinates)
             self.round.keeps_samples = self.beta == 1 and self.settings.keep_samples

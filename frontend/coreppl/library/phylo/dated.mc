@@ -30,11 +30,11 @@ let _dated : Int -> [String] -> (() -> [Float]) -> ([Float] -> Float) -> Dist Ph
     in
     let count = int2float (length names) in
     withMoves (distribution (lam. _drawDated first names (drawAges ())) score) [
-      move "age" (mulf 1.5 count) _slide,
-      move "all ages" 1. _scaleAges,
-      move "NNI" (mulf 0.3 (subf count 2.)) _exchange,
-      move "SPR" (mulf 0.2 (subf count 2.)) _regraftAnywhere,
-      move "guided SPR" (mulf 0.3 (subf count 2.)) _regraftInClade
+      move "age" (mulf 4. count) _slide,
+      move "all ages" 3. _scaleAges,
+      move "NNI" (mulf 0.7 (subf count 2.)) _exchange,
+      move "SPR" (mulf 1.5 (subf count 2.)) _regraftAnywhere,
+      move "guided SPR" (subf count 2.) _regraftInClade
     ]
 
 let _coalescent : Int -> [String] -> Float -> Dist Phylogeny = lam first. lam names. lam theta.

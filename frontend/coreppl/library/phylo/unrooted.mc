@@ -38,12 +38,12 @@ let _unrooted : Int -> [String] -> Dist Float -> Dist Phylogeny = lam first. lam
   in
   let inner = subf count 3. in
   withMoves (distribution (lam. _drawUnrooted first names lengths) score) [
-    move "length" (mulf 2. count) _walkBranch,
-    move "length by a factor" (mulf 0.2 count) _scaleBranch,
-    move "all lengths" 0.5 _scaleTree,
-    move "NNI" (mulf 0.3 inner) _interchange,
-    move "SPR" (mulf 0.3 inner) _regraft,
-    move "guided SPR" (mulf 0.8 inner) _regraftNearby
+    move "length" (mulf 5. count) _walkBranch,
+    move "length by a factor" (mulf 0.3 count) _scaleBranch,
+    move "all lengths" 1.5 _scaleTree,
+    move "NNI" (mulf 0.2 inner) _interchange,
+    move "SPR" (mulf 3.5 inner) _regraft,
+    move "guided SPR" (mulf 1.5 inner) _regraftNearby
   ]
 
 let #var"UnrootedTree" : [String] -> Dist Float -> Dist Phylogeny =

@@ -13,7 +13,7 @@ OwnMove *own_moves(Workspace *w, Mix *mix, int64_t number) {
     for (int k = 0; k <= MOST_OWN_MOVES; k++) {
       OwnMove *own = APPEND(w, OwnMove, mix->own);
       if (!own) return NULL;
-      *own = (OwnMove){.favour = 0.5, .step = {1, 0, 0}};
+      *own = (OwnMove){.favour = 0.3, .step = {1, 0, 0}};
       own->rate.kind = k < MOST_OWN_MOVES ? MOVE_KERNEL : MOVE_PRIOR;
     }
     place->own = first + 1;
@@ -21,12 +21,12 @@ OwnMove *own_moves(Workspace *w, Mix *mix, int64_t number) {
   return ITEMS(OwnMove, mix->own) + place->own - 1;
 }
 
-// A move that is seldom accepted may be the only way somewhere, so it loses little.
+// A move that is seldom accepted may be the only way somewhere, so none is dropped.
 void favour_own_moves(Mix *mix) {
   OwnMove *all = ITEMS(OwnMove, mix->own);
   for (OwnMove *own = all; own < all + COUNT(OwnMove, mix->own); own++) {
     double rate = (own->successes + 0.25) / (own->tries + 1);
-    own->favour = own->rate.kind == MOVE_PRIOR ? rate + 0.01 : 0.1 + __builtin_sqrt(rate < 0.3 ? rate : 0.3);
+    own->favour = (own->rate.kind == MOVE_PRIOR ? 0.005 : 0.05) + (rate < 0.3 ? rate : 0.3);
     if (own->tries > 40) own->successes /= 4, own->tries /= 4;
   }
 }

@@ -21,7 +21,10 @@ let _tabulated : Int -> (Int -> [Float]) -> [Float] -> Float -> Float -> PhyloCh
         fill (addi k 1) (_push a (get four 0)) (_push c (get four 1)) (_push g (get four 2)) (_push t (get four 3))
       else
         PhyloChances {a = _finish a, c = _finish c, g = _finish g, t = _finish t, logs = logs, top = top, spread = spread}
-    in fill 0 (_reserve sites) (_reserve sites) (_reserve sites) (_reserve sites)
+    in
+    -- The collector does not copy an array that has room for 512 numbers.
+    let room = if gti sites 128 then maxi sites 512 else sites in
+    fill 0 (_reserve room) (_reserve room) (_reserve room) (_reserve room)
 
 let _dot : [Float] -> Int -> [Float] -> Float = lam row. lam from. lam four.
   let term = lam k. mulf (get row (addi from k)) (get four k) in
@@ -68,7 +71,7 @@ end
 -- `step` holds the branch's chances by rows, and `row` the bits of the bases that each site allows.
 let _fromTip : [Float] -> [Int] -> PhyloChances = lam step. lam row.
   let sum = lam bases. lam from. _dot step from (create 4 (lam k. int2float (modi (srli bases k) 2))) in
-  let table = create (addi 16 (srli (length row) 62)) (lam bases. [sum bases 0, sum bases 4, sum bases 8, sum bases 12]) in
+  let table = create 16 (lam bases. [sum bases 0, sum bases 4, sum bases 8, sum bases 12]) in
   _tabulated (length row) (lam k. get table (get row k)) [] (_leastStay step) (foldl _smaller 1. step)
 
 let _fromChildren : [Float] -> [PhyloChances] -> PhyloChances = lam step. lam children.

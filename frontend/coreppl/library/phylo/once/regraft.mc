@@ -72,39 +72,49 @@ recursive let _ends : Int -> [Phylogeny] -> [Phylogeny] = lam rank. lam three.
 end
 
 -- The node at one end of an inner branch leaves, with that branch and one subtree. It enters the other
--- end, and crosses each next branch with the chance `onward`, or less if that is longer than
--- `short`. Where it stops, its own
--- branch comes first. The reverse move crosses the same branches, and stops where this one began.
-let _travel : Float -> Float -> Int -> Phylogeny -> (Phylogeny, Float) = lam onward. lam short. lam rank. lam tree.
-  let ends = _ends rank (_children tree) in
-  let near = _coin () in
-  let side = _coin () in
-  let leaving = _child (get ends near) side in
-  let staying = _child (get ends near) (subi 1 side) in
-  let chance = lam node. 
-    if _isTip node then 0. else if gtf (_length node) short then divf (mulf onward short) (_length node) else onward
-  in
-  recursive let enter = lam behind. lam node.
-    let k = _coin () in
-    let next = _child node k in
-    let aside = _child node (subi 1 k) in
-    if assume (Bernoulli (chance next)) then enter (_forked next behind aside) next
-    else
-      let three = [next, leaving, _forked (get ends near) behind aside] in
-      (_centred (_index tree) three, log (divf (subf 1. (chance staying)) (subf 1. (chance next))))
-  in enter staying (get ends (subi 1 near))
+-- end, and turns at each node by the number of branches that way. It crosses a branch with the chance
+-- `onward`, or less if that is longer than `short`, and stops on each at least as often as an even
+-- choice would. The reverse move takes the same way back.
+let _travel : Float -> Float -> Int -> Phylogeny -> (Phylogeny, Float) =
+  lam onward. lam short. lam rank. lam tree.
+    let ends = _ends rank (_children tree) in
+    let near = _coin () in
+    let side = _coin () in
+    let own = get ends near in
+    let staying = _child own (subi 1 side) in
+    let size = lam node. int2float (subi (muli 2 (_tips node)) 1) in
+    let stops = lam node.
+      let crosses = if gtf (_length node) short then divf (mulf onward short) (_length node) else onward in
+      maxf (subf 1. crosses) (divf 1. (size node))
+    in
+    recursive let enter = lam behind. lam node. lam ratio.
+      let ahead = subf (size node) 1. in
+      let k = if assume (Bernoulli (divf (size (_child node 0)) ahead)) then 0 else 1 in
+      let next = _child node k in
+      let aside = _child node (subi 1 k) in
+      let back = divf (size behind) (addf (size behind) (size aside)) in
+      let ratio = mulf ratio (divf (mulf back ahead) (size next)) in
+      if assume (Bernoulli (stops next)) then
+        (_centred (_index tree) [next, _child own side, _forked own behind aside],
+         log (divf (mulf ratio (stops staying)) (stops next)))
+      else
+        let passed = _forked next behind aside in
+        enter passed next (divf (mulf ratio (subf 1. (stops passed))) (subf 1. (stops next)))
+    in enter staying (get ends (subi 1 near)) 1.
 
 let _innerRank : Phylogeny -> Int = lam tree. _below (subi (_tips tree) 3)
 
 let _interchange : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
   if eqi (_tips tree) 3 then (tree, 0.) else _travel 0. inf (_innerRank tree) tree
 
-let _regraft : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
-  if eqi (_tips tree) 3 then (tree, 0.) else _travel 0.6 inf (_innerRank tree) tree
+let _onward : Float -> Float = lam size. minf 0.999 (divf (addf size 0.5) (addf size 1.))
+
+let _regraft : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
+  if eqi (_tips tree) 3 then (tree, 0.) else _travel (_onward size) inf (_innerRank tree) tree
 
 -- Data leave the order of short branches open. So this takes the shortest of three, and crosses those
 -- that are about as short. The inner lengths are the same afterwards, and so is the chance of that choice.
-let _regraftNearby : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
+let _regraftNearby : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
   if eqi (_tips tree) 3 then (tree, 0.) else
     let shorter = lam best : (Int, Float). lam.
       let rank = _innerRank tree in
@@ -112,4 +122,4 @@ let _regraftNearby : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam.
       if leqf branch best.1 then (rank, branch) else best
     in
     match _count shorter (0, inf) 0 3 with (rank, own) in
-    _travel 0.6 own rank tree
+    _travel (_onward size) own rank tree
