@@ -3,7 +3,8 @@
 
 Beside each model lie its data (.json) and its yardstick (.cpp). Its first line gives the number of
 particles and the most time it may take. Each figure is a median over pairs of runs on one thread.
-Memory may be twice the yardstick's, plus 200 MB. Needs g++ and GNU time.
+Memory may be twice the yardstick's, plus 200 MB. `NAME-STYLE.mc` is `NAME.mc` in another style, and
+has its data and yardstick. Needs g++ and GNU time.
 
 `forest` reads 12 primates' DNA from ../shared if that is there, and else a simulated alignment of
 the same size. The other data is simulated.
@@ -36,8 +37,12 @@ def simulated_alignment(taxa=12, sites=898):
     return {"sites": rows}
 
 
+def beside(model, suffix):
+    return model.with_name(model.stem.partition("-")[0] + suffix)
+
+
 def data_for(model, scratch):
-    data = model.with_suffix(".json")
+    data = beside(model, ".json")
     if data != HERE / "forest.json":
         return data
     if PRIMATES.exists():
@@ -66,7 +71,7 @@ def run(command, data=None):
 
 def holds(model, scratch, pairs):
     particles, most = re.match(r"-- particles: (\d+); at most ([\d.]+)", model.read_text()).groups()
-    source, data, yardstick = model.with_suffix(".cpp"), data_for(model, scratch), scratch / "a.out"
+    source, data, yardstick = beside(model, ".cpp"), data_for(model, scratch), scratch / "a.out"
     flags = " ".join(re.findall(r"^// flags: (.*)", source.read_text())).split()
     run([*COMPILER, *flags, source, "-o", yardstick])
     text = " ".join(map(str, numbers(json.loads(data.read_text()))))

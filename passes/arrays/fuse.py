@@ -10,6 +10,7 @@ uses is never made.
 
 Draws, weights and faults keep their order, as at most one of two fused loops has any. Nothing moves
 past a checkpoint, and work that is the same for all particles is not fused into work that is not.
+A loop that has none of these and carries nothing also fuses with one that reads it backwards.
 """
 
 from __future__ import annotations
@@ -42,7 +43,7 @@ from ...dialects.traversal import (
 )
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..analysis.loops import loop_of, loops_in, pushes
+from ..analysis.loops import loop_of, loops_in, pushes, step_of
 from ..cursor import before, dissolve, inline, splice
 from ..loops.forms import carried_by, rebuild
 from ..loops.raising import map_builders
@@ -93,6 +94,28 @@ def _is_read_in_step(op: Operation, loop: anf.LoopOp) -> bool:
     )
 
 
+def _is_read_backwards(op: Operation, loop: anf.LoopOp) -> bool:
+    """The same for the element that is as far from the loop's last index."""
+    place = op.index.owner if type(op) is anf.GetOp else None
+    if not isinstance(place, arith.SubiOp) or place.rhs is not loop.index:
+        return False
+    given = last.operands if isinstance(last := place.lhs.owner, Operation) else ()
+    counts = [_extent(count) for count in given if step_of(place.lhs, count) == -1]
+    return counts == [_extent(loop.bound)] and _length(op.operands[0]) <= counts[0]
+
+
+def _turn_round(loop: anf.LoopOp) -> None:
+    """Has a loop that carries nothing make its elements from the last to the first."""
+    backwards = [op for op in walk(loop) if _is_read_backwards(op, loop)]
+    uses = list(loop.index.uses)
+    with before((loop.trip or [loop.end])[0]) as at:
+        mirrored = at.value(arith.SubiOp(at.offset(loop.bound, -1), loop.index))
+    for use in uses:
+        use.operation.operands[use.index] = mirrored
+    for op in backwards:
+        op.operands[1] = loop.index
+
+
 class _Fuser:
     def __init__(self, effects: Effects, varying: set[Operation]) -> None:
         self.effects = effects
@@ -105,6 +128,7 @@ class _Fuser:
         return any(
             (self.effects.shallow(op) & (PER_PARTICLE | FAULT) or isinstance(op, anf.UnpackOp))
             and not (loop and (op is loop or _is_read_in_step(op, loop)))
+            and not (loop and _is_read_backwards(op, loop))
             for op in walk(root)
         )
 
@@ -143,10 +167,15 @@ class _Fuser:
         reads = [op for op in users if consumer.is_ancestor(op)]
         if not reads or not self.pays(producer, consumer):
             return None
-        if not all(_is_read_in_step(op, consumer) and op.operands[0] in elements for op in reads):
-            return None
         ordered = self.is_ordered(producer)
-        if _extent(producer.bound) != _extent(consumer.bound) and (ordered or reads != users):
+        is_as_long = _extent(producer.bound) == _extent(consumer.bound)
+        may_turn = is_as_long and reads == users and not (ordered or producer.starts)
+        turns = may_turn and all(_is_read_backwards(op, consumer) for op in reads)
+        if not (turns or all(_is_read_in_step(op, consumer) for op in reads)):
+            return None
+        if not all(op.operands[0] in elements for op in reads):
+            return None
+        if not is_as_long and (ordered or reads != users):
             return None
         later = self.must_follow(producer, consumer, ordered)
         if later is None:
@@ -155,8 +184,10 @@ class _Fuser:
         for op in later:
             op.detach()
         consumer.parent.insert_ops_after(later, consumer)
+        if turns:
+            _turn_round(producer)
         for op in reads:
-            dissolve(op, elements[op.operands[0]])
+            dissolve(op, producer.elements[op.operands[0]])
         fused = _merge(producer, consumer)
         self.varying.update([fused] if consumer in self.varying else [])
         return fused

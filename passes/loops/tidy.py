@@ -31,6 +31,7 @@ from ..needs import SPELLED, Needs, Sign
 from ..optimise.simplify import simplify
 from ..patterns import rewrite
 from .forms import carried_by, rebuild
+from .walks import index_walks
 
 _MODEST = 1000
 
@@ -142,6 +143,7 @@ class TidyLoops(ModulePass):
     needs = Needs("anf", SPELLED | Sign.FORGETS | Sign.COUNTED, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        index_walks(op)
         symbols = Symbols(op)
         if not (looping := [f for f in symbols.functions.values() if loops_in(f)]):
             return

@@ -51,3 +51,20 @@ external xs : [Float]
 mexpr
 let scaled = lam by. map (mulf by) xs in
 addf (foldl addf 0. (scaled 2.)) (foldl mulf 1. (scaled 3.))
+
+-- -----
+-- Two reversals cancel, with the loop between them turned round.
+-- CHECK-LABEL: ppl.external "turned"
+-- CHECK: anf.loop
+-- CHECK-NEXT: ^bb0(%[[I:\w+]]: i64):
+-- CHECK-NEXT: anf.get(%{{\w+}}, %[[I]])
+-- CHECK-NOT: anf.loop
+external turned : [Float]
+mexpr reverse (map exp (reverse turned))
+
+-- -----
+-- A loop that draws keeps its direction.
+-- CHECK-LABEL: ppl.external "drawn"
+-- CHECK-COUNT-2: anf.loop
+external drawn : [Float]
+mexpr reverse (map (lam x. assume (Gaussian x 1.)) drawn)

@@ -30,3 +30,29 @@ mexpr
 let step = lam sums. lam y.
   assume (Gaussian sums.0 1.); (addf sums.0 y, addf (addf sums.1 y) (exp y)) in
 foldl step (0., 0.) ys; ()
+
+-- -----
+-- Recursion on the tails of two sequences maps, from the shorter one's last index down.
+-- CHECK-LABEL: ppl.external "left"
+-- CHECK-NOT: anf.slice
+-- CHECK: anf.loop {{.*}} : () -> !ppl.seq<f64>
+-- CHECK-NEXT: ^bb0(%[[I:\w+]]: i64):
+-- CHECK-NEXT: %[[BACK:\w+]] = arith.subi %{{\w+}}, %[[I]]
+-- CHECK-COUNT-2: anf.get(%{{\w+}}, %[[BACK]])
+-- CHECK-NOT: func.call
+external left : [Float]
+external right : [Float]
+mexpr
+recursive let sums = lam l. lam r.
+  if or (null l) (null r) then [] else snoc (sums (tail l) (tail r)) (addf (head l) (head r))
+in sums left right
+
+-- -----
+-- One that can stop at an element stays recursion.
+-- CHECK-LABEL: ppl.external "stops"
+-- CHECK-NOT: anf.loop
+-- CHECK: anf.slice
+external stops : [Float]
+mexpr
+recursive let find = lam s. match s with [x] ++ rest then if ltf x 0. then x else find rest else 0.
+in find stops
