@@ -52,9 +52,33 @@ let grow = lam roots. lam row.
   resample;
   roots
 in
-foldl grow (map (lam base. {tip}) (head sites)) (tail sites);
+let tips = map (lam base. {tip}) (head sites) in
+{fold};
 ()
 """
+DROP = "foldl grow tips (tail sites)"
+KEEP = "foldl (lam nodes. lam row. cons (grow (head nodes) row) nodes) [tips] (tail sites)"
+WAYS = (
+    {
+        "tip": "let z = prune (Categorical even) in "
+        "weight (log (if eqi (pruned z) base then 1. else 0.)); z",
+        "site": "let z = prune (Categorical even) in "
+        "cancel (observe (pruned old) (Categorical even)); "
+        "observe (pruned old) (Categorical (get down (pruned z))); "
+        "observe base (Categorical (get across (pruned z))); z",
+    },
+    {
+        "tip": "weight (log 0.25); create 4 (lam k. if eqi k base then 4. else 0.)",
+        "site": "let new = zipWith (lam a. lam b. mulf (dot a old) (get b base)) down across in "
+        "let scale = dot even new in weight (log scale); map (lam p. divf p scale) new",
+    },
+)
+
+
+def alignment(rng):
+    return {"sites": [[rng.choice([k % 4] * 9 + [0]) for k in range(200)] for _ in range(8)]}
+
+
 PAIRS = {
     "Kalman filter": (
         FILTER + "foldl (lam x. lam y. let x = assume (Gaussian (mulf 0.9 x) 1.) in "
@@ -80,24 +104,11 @@ PAIRS = {
         20_000,
         lambda rng: {"ys": [rng.randint(20, 30) for _ in range(60)]},
     ),
-    "pruned tree": (
-        SITES.format(
-            tip="let z = prune (Categorical even) in "
-            "weight (log (if eqi (pruned z) base then 1. else 0.)); z",
-            site="let z = prune (Categorical even) in "
-            "cancel (observe (pruned old) (Categorical even)); "
-            "observe (pruned old) (Categorical (get down (pruned z))); "
-            "observe base (Categorical (get across (pruned z))); z",
-        ),
-        SITES.format(
-            tip="weight (log 0.25); create 4 (lam k. if eqi k base then 4. else 0.)",
-            site="let new = zipWith (lam a. lam b. mulf (dot a old) (get b base)) down across in "
-            "let scale = dot even new in weight (log scale); map (lam p. divf p scale) new",
-        ),
+    "pruned tree": (*(SITES.format(fold=DROP, **way) for way in WAYS), 500, alignment),
+    "pruned tree that keeps its nodes": (
+        *(SITES.format(fold=KEEP, **way) for way in WAYS),
         500,
-        lambda rng: {
-            "sites": [[rng.choice([k % 4] * 9 + [0]) for k in range(200)] for _ in range(8)]
-        },
+        alignment,
     ),
 }
 

@@ -22,6 +22,7 @@ from ..analysis.calls import CallGraph
 from ..analysis.garbage import Garbage
 from ..analysis.loops import direction, invariants_of, loops_in, pushes, trip_ops
 from ..needs import Needs, Sign
+from .guards import usual_arm
 from .vectors import plan_vectors
 
 _MOST_OPS = 1500
@@ -29,9 +30,13 @@ _MOST_OPS = 1500
 
 
 def may_run_in_simd(loop: anf.LoopOp, garbage: Garbage) -> bool:
-    """No garbage is collected between vectors, so a trip must not make any."""
-    is_small = len(list(trip_ops(loop))) <= _MOST_OPS
-    return loop.step.value.data == 1 and is_small and not garbage.is_made_by(loop.trip)
+    """No garbage is collected between vectors, so only the rare arms of a trip may make any."""
+    if loop.step.value.data != 1 or len(list(trip_ops(loop))) > _MOST_OPS:
+        return False
+    if not garbage.is_made_by(loop.trip):
+        return True
+    has_guards = any(map(usual_arm, trip_ops(loop)))
+    return has_guards and not garbage.is_made_by(plan_vectors(loop).in_order)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 Pure ops that do not depend on an earlier trip run a vector of trips ahead. All others, such as
 sums, draws and weights, then run for one trip after another, so they keep their order and bits.
+Vectors count on the usual arm of a guard, and stop before a trip that takes the other.
 """
 
 from __future__ import annotations
@@ -15,7 +16,8 @@ from xdsl.ir import Operation, SSAValue
 from ...dialects import anf
 from ...dialects.lanes import is_arithmetic, maths_name
 from ...dialects.traversal import arms, terminator, walk
-from ..analysis.loops import direction, from_outside, is_pure, needed_for, pushes
+from ..analysis.loops import direction, from_outside, is_pure, pushes
+from .guards import usual_arm, way_to_rare_arm
 
 VECTOR_MATHS = ("exp", "expm1", "log", "log1p", "lgamma")
 """The runtime has these for vectors, with the bits of the scalar ones."""
@@ -26,6 +28,8 @@ _WIDEST_STREAM = 16
 
 def inputs_of(op: Operation) -> list[SSAValue]:
     """Of an op in `Vectors.ahead`, where a branch only selects."""
+    if usual := usual_arm(op):
+        return [*(condition for condition, _ in way_to_rare_arm(op)), *terminator(usual).operands]
     return [*op.operands, *(value for arm in arms(op) for value in terminator(arm).operands)]
 
 
@@ -62,6 +66,8 @@ class Vectors:
             return 16
         if isinstance(op, arith.DivfOp | math.SqrtOp):
             return 4
+        if usual_arm(op):
+            return 0
         if is_arithmetic(op) or isinstance(op, scf.IfOp):
             return not isinstance(op, arith.AddiOp | arith.SubiOp) or op.result.type != i64
         return 0 if op in self.streams else -3
@@ -84,12 +90,15 @@ class _Sorter:
                 (plan.pushes if narrow else plan.in_order).append(op)
             elif not self.take(op):
                 plan.in_order.append(op)
-        # What nothing needs is left out, but no `get`, as it checks a range.
-        kept = [*plan.pushes, *plan.in_order, *(o for o in plan.ahead if type(o) is anf.GetOp)]
+        kept, needed = [*plan.pushes, *plan.in_order], list[Operation]()
         wanted = {value for op in kept for inner in walk(op) for value in inner.operands}
-        wanted.update(result for op in kept for result in op.results)
         wanted.update(loop.following)
-        plan.ahead = needed_for(wanted, plan.ahead)
+        # What nothing needs is left out, but no `get`, as it checks a range, and no guard.
+        for op in reversed(plan.ahead):
+            if type(op) is anf.GetOp or usual_arm(op) or not wanted.isdisjoint(op.results):
+                needed.append(op)
+                wanted.update(inputs_of(op))
+        plan.ahead = needed[::-1]
         return plan
 
     def take(self, op: Operation) -> bool:
@@ -119,9 +128,10 @@ class _Sorter:
     def take_arms(self, op: scf.IfOp) -> bool:
         plan = self.plan
         once, ahead, fixed, known = len(plan.once), len(plan.ahead), {*self.fixed}, {*self.known}
-        inner = [inner for arm in arms(op) for inner in list(arm.ops)[:-1]]
-        yielded = [value for arm in arms(op) for value in terminator(arm).operands]
-        if op.results and all(map(self.take, inner)) and self.known.issuperset(yielded):
+        taken = [usual] if (usual := usual_arm(op)) else arms(op)
+        inner = [inner for arm in taken for inner in list(arm.ops)[:-1]]
+        yielded = [value for arm in taken for value in terminator(arm).operands]
+        if (op.results or usual) and all(map(self.take, inner)) and self.known.issuperset(yielded):
             return True
         del plan.once[once:], plan.ahead[ahead:]
         plan.streams.intersection_update(plan.ahead)

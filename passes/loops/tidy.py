@@ -13,19 +13,29 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects import arith
+from xdsl.dialects import arith, scf
 from xdsl.dialects.builtin import ModuleOp, StringAttr, i64
-from xdsl.ir import Block, SSAValue
+from xdsl.ir import Block, Operation, SSAValue
 from xdsl.passes import ModulePass
 from xdsl.pattern_rewriter import PatternRewriter, RewritePattern, op_type_rewrite_pattern
+from xdsl.rewriter import InsertPoint
 
 from ...dialects import anf
 from ...dialects.anf.loops import FUNCTION, STRICT, TESTS
 from ...dialects.traits import CHECKPOINT, WEIGH
-from ...dialects.traversal import Symbols, constant_of
+from ...dialects.traversal import Symbols, arms, constant_of, free_values
 from ...dialects.types import SeqType, flatten
 from ..analysis.effects import Effects
-from ..analysis.loops import loops_in, reductions, step_of, updates
+from ..analysis.loops import (
+    from_outside,
+    is_pure,
+    loops_in,
+    needed_for,
+    reductions,
+    step_of,
+    trip_ops,
+    updates,
+)
 from ..cursor import Cursor, before
 from ..needs import SPELLED, Needs, Sign
 from ..optimise.simplify import simplify
@@ -120,6 +130,45 @@ class MapGrown(RewritePattern):
         return isinstance(op, anf.ArrayOp) and op.length.value.data == 0
 
 
+@dataclass
+class HoistArrays(RewritePattern):
+    """An array that each trip would make alike and store is made once, before the loop."""
+
+    effects: Effects
+
+    @op_type_rewrite_pattern
+    def match_and_rewrite(self, loop: anf.LoopOp, rewriter: PatternRewriter, /) -> None:
+        arrays = [op for op in trip_ops(loop) if type(op) is anf.ArrayOp and _is_stored(op.result)]
+        if not arrays or self.effects.of([loop]) & CHECKPOINT:
+            return
+        known, movable = set(from_outside(loop)), dict[Operation, None]()
+        for op in trip_ops(loop):
+            is_free = op in arrays or _only_computes(op)
+            if is_free and op.parent_op() not in movable and known.issuperset(free_values([op])):
+                movable[op] = None
+                known.update(op.results)
+        for op in needed_for((op.results[0] for op in arrays if op in movable), movable):
+            op.detach()
+            rewriter.insert(op, InsertPoint.before(loop))
+
+
+def _only_computes(op: Operation) -> bool:
+    inner = (inner for arm in arms(op) for inner in list(arm.ops)[:-1])
+    return is_pure(op) or (type(op) is scf.IfOp and bool(op.results) and all(map(is_pure, inner)))
+
+
+def _is_stored(value: SSAValue) -> bool:
+    """Whether it goes into a variant, perhaps as the result of a branch."""
+    for use in value.uses:
+        user, branch = use.operation, use.operation.parent_op()
+        if type(user) is scf.YieldOp and branch is not None:
+            if _is_stored(branch.results[use.index]):
+                return True
+        elif isinstance(user, anf.ConstructOp):
+            return True
+    return False
+
+
 def _reverse(sequence: SSAValue, maker: anf.LoopOp) -> None:
     """Has all that use a sequence use it back to front."""
     assert isinstance(sequence.type, SeqType) and maker.next_op is not None
@@ -147,7 +196,8 @@ class TidyLoops(ModulePass):
         symbols = Symbols(op)
         if not (looping := [f for f in symbols.functions.values() if loops_in(f)]):
             return
-        grown = MapGrown(symbols, Effects(symbols.functions))
+        effects = Effects(symbols.functions)
+        last = MapGrown(symbols, effects), HoistArrays(effects)
         for function in looping:
-            if rewrite(function, [BoundTest(), SecondCounter(), DropUnused(), grown]):
+            if rewrite(function, [BoundTest(), SecondCounter(), DropUnused(), *last]):
                 simplify(function)

@@ -1,15 +1,16 @@
 """Runs whole vectors of a loop's trips, as `arrays/vectors.py` has planned.
 
-The loop itself then takes over: for the last few trips, and for any that is about to fault.
+The loop itself then takes over: for the last few trips, and from one that is about to fault or to
+take a rare arm.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import partial, reduce
 
 from xdsl.dialects import llvm, scf
-from xdsl.dialects.builtin import VectorType, i64
+from xdsl.dialects.builtin import IntegerType, VectorType, i64
 from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf
@@ -18,6 +19,7 @@ from ...dialects.lanes import is_arithmetic, maths_name
 from ...dialects.traversal import arms, free_values, terminator
 from ..analysis.loops import pushes
 from ..arrays.direct import may_run_in_simd
+from ..arrays.guards import usual_arm, way_to_rare_arm
 from ..arrays.vectors import VECTOR_MATHS, inputs_of, plan_vectors
 from ..cursor import Words
 from . import abi
@@ -170,7 +172,19 @@ class _VectorLoop(Simd):
         lanes = [VECTOR * field + lane for lane in range(VECTOR) for field in range(len(element))]
         self.code.store(self.code.shuffle(parts[0], parts[0], lanes), address)
 
+    def require_usual(self, guard: Operation) -> None:
+        code, bits = self.code, IntegerType(VECTOR)
+        way = [
+            (code.make(llvm.BitcastOp, [self.vector(c)], bits), v)
+            for c, v in way_to_rare_arm(guard)
+        ]
+        masks = (mask if holds else code.binary(llvm.XOrOp, mask, -1) for mask, holds in way)
+        self.require(code.compare("eq", reduce(partial(code.binary, llvm.AndOp), masks), 0))
+
     def op(self, op: Operation) -> Words:
+        if usual := usual_arm(op):
+            self.require_usual(op)
+            return list(map(self.vector, terminator(usual).operands))
         if isinstance(op, scf.IfOp):
             pairs = zip(*(terminator(arm).operands for arm in arms(op)), strict=True)
             return [self.code.select(*map(self.vector, (op.cond, *pair))) for pair in pairs]

@@ -10,6 +10,7 @@ references instead of a value. A conjugate use updates that, and any other draws
 
 Which uses are conjugate is settled here, so the optimisations that follow leave plain arithmetic.
 `spread` gives each value a form, `plan` chooses the variables, and `rewrite` writes the program.
+`owners` and `forward` spare it references, and reads and writes of them.
 Uses `analysis`, `optimise` and `specialise`.
 """
 
@@ -38,6 +39,7 @@ from ..observations import Join
 from ..optimise.folding import Fold, fold
 from ..optimise.inline import Inline
 from .formulas import Exports
+from .forward import forward
 from .pairs import FINITE, PRIORS
 from .plan import Choice, Planner
 from .rewrite import rewrite
@@ -99,7 +101,9 @@ class Marginalise(ModulePass):
         if self.mode == "auto":
             _explain(module, choice)
         if choice.delayed:
-            rewrite(module, planner.place(choice.delayed), ctx.exports)
+            if states := rewrite(module, planner.place(choice.delayed), ctx.exports):
+                Inline().apply(ctx, module)
+                forward(module, states)
             forget_orders(module)
 
 

@@ -20,6 +20,8 @@ class Variable:
     is_sole: bool = True
     """At most one is alive at a time, so that its state has a fixed place. Otherwise each has
     references of its own, which travel with the value."""
+    is_owned: bool = False
+    """Each has one owner, as `owners.py` says, so that its state can travel in their place."""
 
 
 class Term(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from xdsl.context import Context
 from xdsl.dialects import func
-from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr, SymbolRefAttr
+from xdsl.dialects.builtin import LocationAttr, ModuleOp, StringAttr, SymbolRefAttr, UnitAttr
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from ...dialects import anf
@@ -19,6 +19,9 @@ from .pairs import Family
 
 Exports = Callable[[Sequence[str], Sequence[str]], ModuleOp]
 """From files of the library and prefixes, to `ppl` that exports the functions so named."""
+
+_RARE = ("carefully", "rescued")
+"""The functions of `once/faint.mc`, which only a state of little or no probability leads to."""
 
 
 class Formulas:
@@ -36,6 +39,8 @@ class Formulas:
         globals_ = {name: constants.fresh(name) for name in theirs.constants}
         for op in walk(source):
             if isinstance(op, func.CallOp):
+                if callee_of(op).partition(".")[0] in _RARE:
+                    op.attributes[anf.RARE] = UnitAttr()
                 op.callee = SymbolRefAttr(renamed[callee_of(op)])
             elif isinstance(op, func.FuncOp):
                 op.sym_name = StringAttr(renamed[op.sym_name.data])

@@ -16,6 +16,7 @@ from ..functions import Functions, by_constructor
 from .forms import Form, Variable
 from .formulas import Formulas
 from .linear import Algebra, Linear, Part, has_link
+from .pairs import FINITE
 from .spread import Spread
 
 _UNREACHED = "a delayed value has a form that the compiler ruled out; this is a bug in pplc"
@@ -30,6 +31,9 @@ class Layout:
         self._types: dict[AliasSet, Attribute] = {}
 
     def state_types(self, variable: Variable) -> list[Attribute]:
+        """Of the words that stand for a variable where it is passed or stored."""
+        if variable.is_owned:
+            return list(self.formulas.types(variable.family, "Belief"))
         names = ("New", "Link") if has_link(variable) else ("New",)
         return [type for name in names for type in self.formulas.types(variable.family, name)]
 
@@ -91,11 +95,13 @@ class Layout:
             if form.has_scales:
                 words.append((part.scale or algebra.real(1)) if part else algebra.real(0))
             if not term.variable.is_sole:
-                words += part.state if part else algebra.new_state(term.variable)
+                state = part.state if part else algebra.new_state(term.variable)
+                words += algebra.do(FINITE, "Belief", *state) if term.variable.is_owned else state
         return words
 
     def unpack(
         self,
+        at: Cursor,
         words: Iterator[SSAValue],
         form: Form,
         type: Attribute,
@@ -105,6 +111,8 @@ class Layout:
         for term in sorted(form.terms):
             scale, variable = next(words) if form.has_scales else None, term.variable
             state = soles.get(variable) or [next(words) for _ in self.state_types(variable)]
+            if variable.is_owned:
+                state = self.formulas.apply(at, FINITE, "Holding", *state)
             value.parts[term] = Part(scale, state)
         return value
 
@@ -122,7 +130,7 @@ class Layout:
             rest, made = iter(words), list[SSAValue]()
             for form, inner in self._fields(shape, group):
                 if to_plain:
-                    whole = self.unpack(rest, form, self._type(inner), {})
+                    whole = self.unpack(at, rest, form, self._type(inner), {})
                     made.append(
                         self.convert(at, Algebra(at, self.formulas).force(whole), inner, True)
                     )

@@ -37,7 +37,7 @@ class Linear(NamedTuple):
 
 
 def has_link(variable: Variable) -> bool:
-    return variable.family.is_linked and not variable.is_sole
+    return variable.family.is_linked and not (variable.is_sole or variable.is_owned)
 
 
 class Algebra:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from xdsl.dialects.builtin import ModuleOp
@@ -16,6 +17,7 @@ from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..analysis.kernels import branches_on, kernel_tests
 from .forms import Variable
+from .owners import has_one_owner
 from .pairs import DIRICHLET, FINITE, PAIRS, PRIORS, Family
 from .spread import Spread
 from .survey import Survey, crowded
@@ -113,8 +115,13 @@ class Planner:
                 many |= crowded(survey.spread, survey.tables, self.effects.graph)
                 merged = {op: _shared(v.family) if v in many else v for op, v in sites.items()}
             if merged == sites:
-                return survey
+                break
             sites = merged
+        finite = _shared(FINITE)
+        if finite in sites.values() and has_one_owner(survey, finite, self.effects.graph):
+            owned = replace(finite, is_owned=True)
+            return self.survey({op: owned if v == finite else v for op, v in sites.items()})
+        return survey
 
 
 def _shared(family: Family) -> Variable:

@@ -20,12 +20,14 @@ from .forms import ARITHMETIC, Term, Variable, carried
 from .formulas import Exports, Formulas
 from .layout import Layout
 from .linear import Linear, Part
+from .pairs import FINITE
 from .spread import takes_any_shape
 from .survey import Survey, conjugate
 from .updates import TableUse, Updates
 
 
-def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> None:
+def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> set[Attribute]:
+    """Gives the types of the references of the finite variables that are not sole."""
     program = _Program(module, survey, exports)
     main = survey.spread.symbols.functions[anf.MAIN]
     at = Cursor(Block(), main.location)
@@ -37,6 +39,8 @@ def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> None:
     main.detach_region(main.body)
     main.add_region(Region(at.block))
     remove_unused(module)
+    has_many = any(v.family == FINITE and not v.is_sole for v in survey.spread.sites.values())
+    return set(program.formulas.types(FINITE, "New")) if has_many else set()
 
 
 class _Program:
@@ -77,7 +81,7 @@ class _Copier:
         rest = iter(words)
         for value in values:
             form, type = self.spread.form(value), self.layout.type_of(value)
-            new = self.values[value] = self.layout.unpack(rest, form, type, self.soles)
+            new = self.values[value] = self.layout.unpack(self.at, rest, form, type, self.soles)
             if new.shift and not new.shift.name_hint:
                 new.shift.name_hint = value.name_hint
 
@@ -196,7 +200,9 @@ class _Copier:
         parts = list(zip(forms, map(self.layout.type_of, op.results), strict=True))
         types = [type for part in parts for type in self.layout.word_types(*part)]
         words = iter(self.copy(op, operands, types))
-        self.give(op.results, [self.layout.unpack(words, *part, self.soles) for part in parts])
+        self.give(
+            op.results, [self.layout.unpack(self.at, words, *part, self.soles) for part in parts]
+        )
 
     def table(self, op: Operation) -> TableUse:
         program = self.program

@@ -13,10 +13,10 @@ from ...dialects import anf
 from ...dialects.traversal import clone
 from ...dialects.types import SeqType
 from ..cursor import Cursor, Words
-from ..functions import Functions
+from ..functions import Body, Functions
 from .forms import Term, Variable
 from .formulas import Formulas
-from .linear import Algebra, Linear
+from .linear import Algebra, Linear, has_link
 from .pairs import FINITE, GAMMA
 from .survey import Conjugate
 from .tables import Table
@@ -35,6 +35,11 @@ def _plainly(at: Cursor, op: Operation, operands: Words) -> Words:
     if isinstance(op, anf.ObserveOp):
         return at.add(anf.ScoreOp(op.distribution.data, operands[0], operands[1:])).results
     return operands
+
+
+def _is_possible(at: Cursor, index: SSAValue, belief: SSAValue) -> SSAValue:
+    chance = at.make(anf.GetOp, [belief, index], [f64])[0]
+    return at.value(arith.CmpfOp(chance, at.constant(0, f64), "une"))
 
 
 class Updates(Algebra):
@@ -104,7 +109,7 @@ class Updates(Algebra):
         """A sole variable takes its parent's place, as nothing uses that again."""
         if child.is_sole:
             return self.do(child.family, "Follow", *parent)
-        return self.do(child.family, "Attach", *state, *parent)
+        return self.do(child.family, "Descend" if child.is_owned else "Attach", *state, *parent)
 
 
 class TableUse(Updates):
@@ -142,37 +147,67 @@ class TableUse(Updates):
             return _plainly(at, self.op, outputs)
         return self.formulas.apply(at, FINITE, "Mass", *outputs)
 
-    def _tabulate(self, alone: Linear, entry: Attribute) -> tuple[Words, SSAValue]:
-        """The variable's state, and the table. An impossible state's entry is not computed."""
+    def _belief(self, alone: Linear) -> tuple[Words, SSAValue]:
         [(term, part)] = alone.parts.items()
-        [belief] = self.do(FINITE, "Belief", *self.focus(term.variable, part.state))
+        return part.state, self.do(FINITE, "Belief", *self.focus(term.variable, part.state))[0]
+
+    def _for_states(
+        self, belief: SSAValue, entry: Attribute, element: Body, *more: SSAValue
+    ) -> SSAValue:
+        """`element` gets a state, the belief, `more`, and what the table is given."""
+        given, count = [belief, *more, *self.given.values()], self.at.length(belief)
+        return self.functions.create(self.at, object(), SeqType(entry), count, given, element)
+
+    def _at_state(self, at: Cursor, index: SSAValue, given: Words) -> Words:
+        state = at.compare("ne", index, 0) if self.root.type == i1 else index
+        return self._entry(at, self._outputs(at, given, state))
+
+    def _factors(self, belief: SSAValue) -> SSAValue:
+        """An impossible state's is not computed."""
 
         def element(at: Cursor, words: Words) -> Words:
-            index, belief, *given = words
+            computed = partial(self._at_state, at, words[0], words[2:])
+            return at.branch(_is_possible(at, *words[:2]), computed, lambda: [at.constant(0, f64)])
 
-            def computed() -> Words:
-                state = at.compare("ne", index, 0) if alone.type == i1 else index
-                return self._entry(at, self._outputs(at, given, state))
+        return self._for_states(belief, f64, element)
 
-            def skipped() -> Words:
-                return [at.constant(0, f64) if entry == f64 else at.value(anf.ArrayOp(0, [], _ROW))]
+    def _rows(self, belief: SSAValue, for_link: bool) -> Words:
+        """The rows, and then a link's table of them.
 
-            chance = at.make(anf.GetOp, [belief, index], [f64])[0]
-            possible = at.value(arith.CmpfOp(chance, at.constant(0, f64), "une"))
-            return at.branch(possible, computed, skipped)
+        An impossible state has the row of another, so that all can have one known length.
+        If all are possible the rows do not depend on the belief, and a loop may compute them once.
+        """
+        some, are_all = self.do(FINITE, "Possible", belief)
 
-        given, count = [belief, *self.given.values()], self.at.length(belief)
-        return part.state, self.functions.create(
-            self.at, object(), SeqType(entry), count, given, element
-        )
+        def own(at: Cursor, words: Words) -> Words:
+            return self._at_state(at, words[0], words[2:])
+
+        def own_or_other(at: Cursor, words: Words) -> Words:
+            index = at.value(arith.SelectOp(_is_possible(at, *words[:2]), words[0], words[2]))
+            return self._at_state(at, index, words[3:])
+
+        def usual() -> Words:
+            rows = self._for_states(belief, _ROW, own)
+            return [rows, *(self.do(FINITE, "Table", rows) if for_link else ())]
+
+        def unusual() -> Words:
+            if not for_link:
+                return [self._for_states(belief, _ROW, own_or_other, some)]
+            # These go on the heap in any case, so the loop is not worth unrolling.
+            [hidden] = self.do(FINITE, "Hidden", belief)
+            return self.do(
+                FINITE, "Sized", belief, self._for_states(hidden, _ROW, own_or_other, some)
+            )
+
+        return self.at.branch(are_all, usual, unusual)
 
     def _plain(self, drawn: SSAValue) -> Words:
         return self._outputs(self.at, list(self.given.values()), drawn)
 
     def prior(self, variable: Variable, state: Words) -> None:
         def conjugately(alone: Linear) -> Words:
-            parent, rows = self._tabulate(alone, _ROW)
-            return self._link(variable, state, [*parent, rows])
+            parent, belief = self._belief(alone)
+            return self._link(variable, state, [*parent, *self._rows(belief, has_link(variable))])
 
         def plainly(drawn: SSAValue) -> Words:
             assert isinstance(self.op, anf.AssumeOp)
@@ -184,16 +219,17 @@ class TableUse(Updates):
         return self.choose(self.root, list(self.root.parts), self._weigh, self._weigh_plainly)[0]
 
     def _weigh(self, alone: Linear) -> Words:
+        state, belief = self._belief(alone)
         if not self.child:
-            state, factors = self._tabulate(alone, f64)
-            return self.do(FINITE, _WEIGHTS[self.table.power], state[0], factors)
-        state, rows = self._tabulate(alone, _ROW)
+            return self.do(FINITE, _WEIGHTS[self.table.power], state[0], self._factors(belief))
+        rows = self._rows(belief, any(has_link(term.variable) for term in self.child.parts))
 
         def join(child: Linear) -> Words:
-            [part] = child.parts.values()
-            return self.do(FINITE, "Join", *part.state, *state, rows)
+            [(term, part)] = child.parts.items()
+            name = "Join" if has_link(term.variable) else "Absorb"
+            return self.do(FINITE, name, *part.state, *state, *rows)
 
-        column = partial(self.do, FINITE, "WeighColumn", *state, rows)
+        column = partial(self.do, FINITE, "WeighColumn", *state, rows[0])
         return self.choose(self.child, list(self.child.parts), join, column)
 
     def _weigh_plainly(self, drawn: SSAValue) -> Words:

@@ -14,6 +14,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Operation
 from xdsl.passes import ModulePass
 
+from ...dialects import anf
 from ...dialects.traits import CHECKPOINT, DRAW, PER_PARTICLE, STORE, WEIGH
 from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import components, reachable
@@ -103,6 +104,8 @@ class Inline(ModulePass):
     ) -> set[str]:
         graph = effects.graph
         kept = _loop_breakers(graph.callees, walkers) | {*entries(graph)}
+        calls = (call for own in graph.calls.values() for call in own)
+        kept.update(callee_of(call) for call in calls if anf.RARE in call.attributes)
         edges = {f: [g for g in gs if g not in kept] for f, gs in graph.callees.items()}
         sizes: dict[str, int] = {}
 

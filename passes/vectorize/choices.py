@@ -19,7 +19,7 @@ from ...dialects.lanes import (
     reads_number,
 )
 from ...dialects.pcfg import ROUTINE, SCALAR, SIMD
-from ...dialects.traits import ALLOCATE, DRAW, MUTATE, PER_PARTICLE
+from ...dialects.traits import ALLOCATE, DRAW, MUTATE, PER_PARTICLE, STORE
 from ...dialects.traversal import Symbols, arms, callee_of, free_values, tail_calls, walk
 from ...dialects.types import SeqType
 from ..analysis.calls import Anywhere
@@ -131,6 +131,10 @@ class Choices:
     def take(self, call: func.CallOp, own_sequences: bool, depth: int) -> func.FuncOp | None:
         """The callee, if its body is to run in lanes in place of a call within `depth` such."""
         function = self.symbols.functions[callee_of(call)]
+        # Guards part the lanes in every trip, and references leave them little to do together.
+        inner = self.graph.calls[callee_of(call)] if self.effects[function] & STORE else ()
+        if any(anf.RARE in op.attributes for op in (call, *inner)):
+            return None
         if depth >= _DEEPEST or (own_sequences and loops.SIMD in function.attributes):
             return None
         if self._gains[callee_of(call)] <= 0 or size(function) > self.room:

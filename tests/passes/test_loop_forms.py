@@ -101,3 +101,21 @@ def test_shared_loops_within_shared_loops_are_not_copied_level_by_level(tmp_path
         return out.read_text().count("\n")
 
     assert lines(8) < 2.5 * lines(4)
+
+
+GUARDED = """
+external xs : [Float]
+mexpr
+let scale = assume (Uniform 1. 2.) in
+let root = lam x. (if ltf x 1. then error (concat "small: " (float2string x)) else ()); log x in
+(scale, map (lam x. if gtf x 0. then mulf scale (root x) else exp x) xs)
+"""
+
+
+def test_vectors_of_trips_stop_for_a_check_only_where_it_is_reached():
+    model, xs = pplc.compile(GUARDED), np.where(np.arange(99) % 3, np.arange(99.0), -1.0)
+    [(scale, found)] = model.run(1, data={"xs": xs}).values()
+    assert found == pytest.approx(np.where(xs > 0, scale * np.log(abs(xs)), np.exp(xs)), rel=1e-14)
+    xs[[45, 47]] = 0.5, 0.25
+    with pytest.raises(pplc.ModelError, match=r"small: 0\.5"):
+        model.run(1, data={"xs": xs})

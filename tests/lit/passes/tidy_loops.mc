@@ -56,3 +56,17 @@ external stops : [Float]
 mexpr
 recursive let find = lam s. match s with [x] ++ rest then if ltf x 0. then x else find rest else 0.
 in find stops
+
+-- -----
+-- An array that every trip would store is made once.
+-- CHECK-LABEL: ppl.external "tags"
+-- CHECK: %[[PAIR:\w+]] = anf.array 2 of
+-- CHECK-NOT: anf.array
+-- CHECK: anf.construct "Tagged"({{.*}}%[[PAIR]]
+type Tagged
+con Tagged : (Int, [Float]) -> Tagged
+con Nested : Tagged -> Tagged
+external tags : [Int]
+mexpr
+let x = assume (Gaussian 0. 1.) in
+cons (Tagged (0, [])) (map (lam tag. Tagged (tag, [x, exp x])) tags)

@@ -1,37 +1,11 @@
--- The arithmetic of beliefs, for private/marginal/finite.mc.
+-- Updates of beliefs in which a state has little or no probability, for private/marginal/finite.mc.
 --
 -- A state may become too faint for a Float and later recover. So a belief holds a mass under
 -- 1e-280 as its logarithm, which the sign tells apart. Each update is tried on plain numbers, and
 -- is done again on logarithms if a state came near that bound.
 
--- Stands for any mass that is faint but not 0.
-let _faint : Float = 1e-300
-
-let _times : Float -> Float -> Float = lam mass. lam factor.
-  let product = mulf mass factor in
-  if gtf product _faint then product else if or (eqf mass 0.) (eqf factor 0.) then 0. else _faint
-
-let _inverse : Float -> Float = lam chance. if gtf chance 1e-260 then divf 1. chance else inf
-
--- The masses divided by their sum, and that sum. It is 0 if they cannot be trusted.
-let _scaledMasses : [Float] -> ([Float], Float) = lam masses.
-  let add = lam so. lam mass.
-    let other = if eqf mass 0. then 1. else mass in
-    (addf so.0 mass, if ltf other so.1 then other else so.1)
-  in
-  match foldl add (0., 1.) masses with (total, least) in
-  ( map (lam mass. divf mass total) masses,
-    if gtf least (mulf 1e-260 (addf 1. total)) then total else 0. )
-
--- `_updateInLogs` on plain numbers, for the power 1 or -1, before the scaling.
-let _updatePlainly : [Float] -> [Float] -> [Float] -> (Int, Int) -> Float -> [Float] =
-  lam own. lam other. lam table. lam steps. lam power.
-    mapi (lam k. lam mass.
-      let add = lam sum. lam j.
-        addf sum (_times (get other j) (get table (addi (muli k steps.0) (muli j steps.1))))
-      in
-      let sum = _count add 0. 0 (length other) in
-      _times mass (if gtf power 0. then sum else _inverse sum)) own
+include "private/masses.mc"
+include "private/rare.mc"
 
 let _logOf : Float -> Float = lam mass. if ltf mass 0. then mass else log mass
 
@@ -39,14 +13,14 @@ let _logAdd : Float -> Float -> Float = lam a. lam b.
   let top = maxf a b in
   if gtf top (negf inf) then addf top (log1p (exp (subf (minf a b) top))) else top
 
--- Multiplies each state k of `own` by a power of the sum over j of `other` at j times `table` at
--- k `steps.0` + j `steps.1`. With the power 0, the factor is exp (`table` at k less `other` at 0)
--- instead. Gives the belief, and the logarithm of its scale.
-let _updateInLogs : [Float] -> [Float] -> [Float] -> (Int, Int) -> Float -> ([Float], Float) =
-  lam own. lam other. lam table. lam steps. lam power.
+-- Multiplies each state k of `own` by a power of the sum over j of `other` at j times row k of
+-- `table` at j. With the power 0, the factor is exp (`table` at k less `other` at 0) instead. Gives
+-- the belief, and the logarithm of its scale.
+let _updateInLogs : [Float] -> [Float] -> [Float] -> Float -> ([Float], Float) =
+  lam own. lam other. lam table. lam power.
     let logMass = lam k. lam mass.
       let add = lam sum. lam j.
-        let entry = get table (addi (muli k steps.0) (muli j steps.1)) in
+        let entry = get table (addi (muli k (length other)) j) in
         _logAdd sum (addf (_logOf (get other j)) (log entry))
       in
       if eqf mass 0. then negf inf
@@ -61,3 +35,26 @@ let _updateInLogs : [Float] -> [Float] -> [Float] -> (Int, Int) -> Float -> ([Fl
       let l = subf (subf l level) rest in
       if gtf l -645. then exp l else if gtf l (negf inf) then l else 0.
     in (map mass logs, addf level rest)
+
+-- The same, with its loops left as loops.
+let _rescued : [Float] -> [Float] -> Entries -> Float -> ([Float], Float) =
+  lam own. lam other. lam entry. lam power.
+    let table = _hidden (_tableOf (length own) (length other) entry) in
+    match _updateInLogs (_hidden own) (_hidden other) table power with (belief, scale) in
+    (mapi (lam k. lam. get belief k) own, scale)
+
+-- The same for the power 1 or -1, on plain numbers if no state is faint.
+let _carefully : [Float] -> [Float] -> Entries -> Float -> ([Float], Float) =
+  lam own. lam other. lam entry. lam power.
+    let mass = lam k. lam mass.
+      if eqf mass 0. then 0. else
+        let sum = _message _plain other (entry k) in
+        let sum =
+          if gtf sum _faint then sum
+          else if eqf (_message (lam p. if eqf p 0. then 0. else 1.) other (entry k)) 0. then 0.
+          else _faint
+        in
+        _times mass (if gtf power 0. then sum else if gtf sum 1e-260 then divf 1. sum else inf)
+    in
+    let masses = mapi mass own in
+    if _areTrusted masses then _shares masses (_total masses) else _rescued own other entry power

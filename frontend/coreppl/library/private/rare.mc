@@ -3,3 +3,6 @@
 
 let _unknown : Float -> Int -> Int = lam witness. lam n. if ltf witness 0. then 0 else n
 let _unsized : Float -> [Float] -> [Float] = lam witness. lam s. if ltf witness 0. then [] else s
+
+-- No pass folds a Float to an Int, so this needs no witness.
+let _hidden : [Float] -> [Float] = lam s. _unsized (int2float (floorfi 0.)) s

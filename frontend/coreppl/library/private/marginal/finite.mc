@@ -5,28 +5,17 @@
 -- Every belief is scaled to sum to 1, and the scale goes into the weight.
 --
 -- An alignment has a variable for each site and node, so each takes just one reference, and its
--- table one flat sequence, whose rows are as long as its belief.
+-- table one flat sequence, whose rows are as long as its belief. Every belief's length follows from
+-- those of the priors, so that it can be scalars. Tables stay on the heap, where sites share them.
 
-include "once/faint.mc"
+include "once/reroot.mc"
 
-type #type"delay.FiniteLink"
-type FiniteLink = #type"delay.FiniteLink"
-type Finite = Ref {belief : [Float], link : FiniteLink}
-con FiniteRoot : () -> FiniteLink
-con FiniteUnder : {parent : Finite, table : [Float]} -> FiniteLink
-
-let _asRoot : Finite -> [Float] -> () = lam z. lam belief.
-  modref z {belief = belief, link = FiniteRoot ()}
-
-let _asChild : Finite -> [Float] -> Finite -> [Float] -> () =
-  lam z. lam belief. lam parent. lam table.
-    modref z {belief = belief, link = FiniteUnder {parent = parent, table = table}}
-
-let _finiteNew : () -> Finite = lam. ref {belief = [1.], link = FiniteRoot ()}
+let _finiteHolding : [Float] -> Finite = lam belief. ref {belief = belief, link = FiniteRoot ()}
+let _finiteNew : () -> Finite = lam. _finiteHolding [1.]
 let _finiteLink : () -> () = lam. ()
 let _finiteBelief : Finite -> [Float] = lam z. (deref z).belief
 
--- Rows may differ in length. That of an impossible state is empty.
+-- Rows may differ in length.
 let _at : [Float] -> Int -> Float = lam row. lam k.
   if and (geqi k 0) (lti k (length row)) then get row k else 0.
 
@@ -35,10 +24,14 @@ let _widest : [[Float]] -> Int = lam rows. foldl (lam n. lam row. maxi n (length
 -- The sum of a Categorical's probabilities, by which they are to be divided.
 let _rowTotal : [Float] -> Float = lam row.
   let total = foldl (lam sum. lam p. addf sum (if ltf p 0. then inf else p)) 0. row in
-  if ltf (absf (subf total 1.)) 1e-12 then 1. else _logDensity (Categorical row) 0; total
+  let isOne = ltf (absf (subf total 1.)) 1e-12 in
+  (if isOne then () else _logDensity (Categorical row) 0; ());
+  if isOne then 1. else total
 
 let _finiteRowCategorical : [Float] -> [Float] = lam row.
-  let total = _rowTotal row in if eqf total 1. then row else map (lam p. divf p total) row
+  let row = _stored row in
+  let total = _rowTotal row in
+  if eqf total 1. then row else map (lam p. divf p total) row
 
 let _finiteRowBernoulli : Float -> [Float] = lam p.
   (if and (geqf p 0.) (leqf p 1.) then () else _logDensity (Bernoulli p) true; ());
@@ -50,31 +43,24 @@ let _finiteFromBernoulli : Finite -> Float -> () = lam z. lam p. _asRoot z (_fin
 let _finiteFromCategorical : Finite -> [Float] -> () = lam z. lam row.
   _asRoot z (_finiteRowCategorical row)
 
--- Sets a root's belief from its unscaled form, or else `inLogs`. Gives the log of the scale.
-let _believe : Finite -> [Float] -> (() -> ([Float], Float)) -> Float =
-  lam z. lam masses. lam inLogs.
-    match _scaledMasses masses with (scaled, total) in
-    match if gtf total 0. then (scaled, log total) else inLogs () with (belief, logScale) in
-    _asRoot z belief;
-    logScale
-
-let _multiply : Finite -> [Float] -> [Float] -> (Int, Int) -> Float -> Float =
-  lam z. lam other. lam table. lam steps. lam power.
-    let own = _finiteBelief z in
-    _believe z (_updatePlainly own other table steps power)
-      (lam. _updateInLogs own other table steps power)
+-- Sets a root's belief, and gives the log of its scale.
+let _believe : Finite -> ([Float], Float) -> Float = lam z. lam new. _asRoot z new.0; new.1
 
 let _finiteValue : Finite -> Int = lam z.
-  let plain = lam mass. if ltf mass 0. then 0. else mass in
-  let state = assume (Categorical (map plain (_finiteBelief z))) in
-  _asRoot z (mapi (lam k. lam. if eqi k state then 1. else 0.) (_finiteBelief z));
+  let belief = _finiteBelief z in
+  let state = assume (Categorical (map _plain belief)) in
+  _asRoot z (mapi (lam k. lam. if eqi k state then 1. else 0.) belief);
   state
 
 let _finiteWeigh : Finite -> [Float] -> Float = lam z. lam chances.
-  _multiply z [1.] chances (1, 0) 1.
+  let own = _finiteBelief z in
+  let masses = mapi (lam k. lam mass. mulf mass (get chances k)) own in
+  _believe z (_scaled masses own [1.] (lam k. lam. get chances k) 1.)
 
 let _finiteCancel : Finite -> [Float] -> Float = lam z. lam chances.
-  _multiply z [1.] chances (1, 0) -1.
+  let own = _finiteBelief z in
+  let masses = mapi (lam k. lam mass. divf mass (get chances k)) own in
+  _believe z (_scaled masses own [1.] (lam k. lam. get chances k) -1.)
 
 let _finiteObserve : Finite -> [Float] -> Float = lam z. lam row.
   _finiteWeigh z (create (length (_finiteBelief z)) (_at (_finiteRowCategorical row)))
@@ -88,57 +74,64 @@ let _finiteWeighLogs : Finite -> [Float] -> Float = lam z. lam logs.
     if gtf (possible k) (negf inf) then _times mass (addf (exp (subf (get logs k) level)) _faint)
     else 0.
   in
-  let rest = _believe z (mapi mass belief) (lam. _updateInLogs belief [level] logs (1, 0) 0.) in
+  let masses = mapi mass belief in
+  let rest = _believe z (
+    if _areTrusted masses then _shares masses (_total masses)
+    else _rescued belief [level] (lam k. lam. get logs k) 0.)
+  in
   if ltf top inf then addf level rest else top
 
-let _tableOf : Int -> Int -> (Int -> Int -> Float) -> [Float] = lam count. lam width. lam entry.
-  let row = lam built. lam k. _count (lam built. lam j. _push built (entry k j)) built 0 width in
-  _finish (_count row (_reserve (muli count width)) 0 count)
+-- A possible state, and whether all are. No row is computed for an impossible one.
+let _finitePossible : [Float] -> (Int, Bool) = lam belief.
+  let step = lam so. lam k. if eqf (get belief k) 0. then (so.0, false) else (k, so.1) in
+  _count step (0, true) 0 (length belief)
 
-let _flat : [[Float]] -> Int -> [Float] = lam rows. lam width.
-  _tableOf (length rows) width (lam k. _at (get rows k))
+let _entries : [[Float]] -> Entries = lam rows. lam k. lam j. _at (get rows k) j
 
-let _finiteFollow : Finite -> [[Float]] -> () = lam z. lam rows.
-  let belief = _finiteBelief z in
-  let width = _widest rows in
-  let mass = lam j.
-    let add = lam sum. lam k. addf sum (_times (get belief k) (_at (get rows k) j)) in
-    _count add 0. 0 (length belief)
-  in
-  _believe z (create width mass)
-    (lam. _updateInLogs (make width 1.) belief (_flat rows width) (1, width) 1.);
-  ()
+-- The rows as a link keeps them.
+let _finiteTable : [[Float]] -> [Float] = lam rows.
+  _tableOf (length rows) (_widest rows) (_entries rows)
 
-let _finiteAttach : Finite -> Finite -> [[Float]] -> () = lam child. lam parent. lam rows.
-  let width = _widest rows in _asChild child (make width 1.) parent (_flat rows width)
+let _finiteHidden : [Float] -> [Float] = lam belief. _hidden belief
 
-recursive let _makeFirst : Finite -> () = lam node.
-  match deref node with {belief = own, link = FiniteUnder {parent = parent, table = table}} then
-    _makeFirst parent;
-    let entry = lam k. lam j. get table (addi (muli k (length own)) j) in
-    _multiply parent own table (length own, 1) -1.;
-    let above = _finiteBelief parent in
-    _multiply node above table (1, length own) 1.;
-    _asChild parent above node (_tableOf (length own) (length above) (lam j. lam k. entry k j))
-  else ()
-end
+-- Rows whose number was hidden, and their table, which is on the heap. So the other arm of a branch
+-- puts its table there too, and that can move out of a loop.
+let _finiteSized : [Float] -> [[Float]] -> ([[Float]], [Float]) = lam belief. lam rows.
+  (mapi (lam k. lam. get rows k) belief, _finiteTable rows)
+
+-- For a parent that is not used again.
+let _finiteDescend : Finite -> Finite -> [[Float]] -> () = lam child. lam parent. lam rows.
+  let turned = lam j. lam k. _entries rows k j in
+  _asRoot child (_multiplied (_stored (make (_widest rows) 1.)) (_finiteBelief parent) turned).0
+
+let _finiteFollow : Finite -> [[Float]] -> () = lam z. lam rows. _finiteDescend z z rows
+
+let _finiteAttach : Finite -> Finite -> [[Float]] -> [Float] -> () =
+  lam child. lam parent. lam rows. lam table. _asChild child (make (_widest rows) 1.) parent table
 
 let _finiteFocus : Finite -> () = lam node.
   match (deref node).link with FiniteRoot _ then () else _makeFirst node
 
 let _finiteWeighColumn : Finite -> [[Float]] -> Int -> Float = lam z. lam rows. lam seen.
-  _finiteFocus z;
   _finiteWeigh z (map (lam row. _at row seen) rows)
+
+-- `_finiteJoin` for a child that is not used again.
+let _finiteAbsorb : Finite -> Finite -> [[Float]] -> Float = lam child. lam parent. lam rows.
+  _believe parent (_multiplied (_finiteBelief parent) (_finiteBelief child) (_entries rows))
 
 -- Observes that `child` comes from the row of `parent`, which is a root. If it is none once the
 -- child hangs under it, the two were related, and the edge would close a loop: the child is drawn.
-let _finiteJoin : Finite -> Finite -> [[Float]] -> Float = lam child. lam parent. lam rows.
-  _finiteFocus child;
-  let own = _finiteBelief child in
-  let table = _flat rows (length own) in
-  _asChild child own parent table;
-  match (deref parent).link with FiniteRoot _ then
-    _multiply parent own table (length own, 1) 1.
-  else
-    _asRoot child own;
-    _finiteWeighColumn parent rows (_finiteValue child)
+let _finiteJoin : Finite -> Finite -> [[Float]] -> [Float] -> Float =
+  lam child. lam parent. lam rows. lam table.
+    _finiteFocus child;
+    let own = _finiteBelief child in
+    let fits = eqi (_widest rows) (length own) in
+    let table = if fits then table else _tableOf (length rows) (length own) (_entries rows) in
+    _asChild child own parent table;
+    match deref parent with {belief = above, link = FiniteRoot _} then
+      _believe parent (_multiplied above own (_entries rows))
+    else
+      _asRoot child own;
+      let seen = _finiteValue child in
+      _finiteFocus parent;
+      _finiteWeighColumn parent rows seen
