@@ -1,6 +1,6 @@
 -- particles: 5000; at most 5 of the time by hand
--- The model of forest.mc, written as for linked lists: by recursion on heads and tails, with results
--- that grow at one end and are reversed. A node's children are a sequence, transposed into sites.
+-- The model of forest.mc, written as for linked lists: by recursion on heads and tails, with
+-- results that grow at one end and are reversed. A node's children are transposed into sites.
 
 include "seq.mc"
 
@@ -47,7 +47,8 @@ let parentOf = lam age. lam children : [Subtree].
   in
   {age = age, partials = scaled (tabulate (length (head sites)) site)}
 
-let without = lam trees. lam i. match splitAt trees i with (before, after) in concat before (tail after)
+let without = lam trees. lam i.
+  match splitAt trees i with (before, after) in concat before (tail after)
 
 mexpr
 recursive let grow = lam age. lam trees : [Subtree].

@@ -6,6 +6,8 @@ Needs and gives `anf`, with its loops raised and its checkpoints placed.
     ^bb0(%i, %j, %done):                                    ^bb0(%i):
       %y = anf.get(%ys, %j)                                   %y = anf.get(%ys, %i)
       anf.yield %j + 1, anf.snoc(%done, %y) }                 anf.yield %y }
+
+Recursion on tails first becomes such loops, as `walks.py` describes.
 """
 
 from __future__ import annotations

@@ -134,7 +134,9 @@ class _Writer:
     def __init__(self, found: _Walk) -> None:
         self.found, step, call = found, found.step, found.call
         self.at = at = Cursor(Block(arg_types=step.body.block.arg_types), call.location)
-        self.lengths = {step.args[k]: at.length(at.block.args[k]) for k in found.walked}
+        self.lengths: dict[SSAValue, SSAValue] = {
+            step.args[k]: at.length(at.block.args[k]) for k in found.walked
+        }
         self.count = reduce(self._lesser, self.lengths.values())
         places = (k for k, own in enumerate(step.args) if call.arguments[k] is not own)
         self.changing = [k for k in places if k not in found.walked]
