@@ -21,7 +21,7 @@ let _asChild : Finite -> [Float] -> Finite -> [Float] -> () =
 
 -- Scales some masses to a belief, and gives the log of the scale too. If one is 0 or near it, the
 -- update is left to `_carefully`, which has the other arguments.
-let _scaled : [Float] -> [Float] -> [Float] -> Entries -> Float -> ([Float], Float) =
+let _normed : [Float] -> [Float] -> [Float] -> Entries -> Float -> ([Float], Float) =
   lam masses. lam own. lam other. lam entry. lam power.
     let total = _total masses in
     let least = foldl (lam least. lam mass. if ltf mass least then mass else least) 1. masses in
@@ -31,4 +31,4 @@ let _scaled : [Float] -> [Float] -> [Float] -> Entries -> Float -> ([Float], Flo
 -- `_updateInLogs` for the power 1.
 let _multiplied : [Float] -> [Float] -> Entries -> ([Float], Float) = lam own. lam other. lam entry.
   let mass = lam k. lam mass. mulf mass (_message _plain other (entry k)) in
-  _scaled (mapi mass own) own other entry 1.
+  _normed (mapi mass own) own other entry 1.

@@ -55,12 +55,12 @@ let _finiteValue : Finite -> Int = lam z.
 let _finiteWeigh : Finite -> [Float] -> Float = lam z. lam chances.
   let own = _finiteBelief z in
   let masses = mapi (lam k. lam mass. mulf mass (get chances k)) own in
-  _believe z (_scaled masses own [1.] (lam k. lam. get chances k) 1.)
+  _believe z (_normed masses own [1.] (lam k. lam. get chances k) 1.)
 
 let _finiteCancel : Finite -> [Float] -> Float = lam z. lam chances.
   let own = _finiteBelief z in
   let masses = mapi (lam k. lam mass. divf mass (get chances k)) own in
-  _believe z (_scaled masses own [1.] (lam k. lam. get chances k) -1.)
+  _believe z (_normed masses own [1.] (lam k. lam. get chances k) -1.)
 
 let _finiteObserve : Finite -> [Float] -> Float = lam z. lam row.
   _finiteWeigh z (create (length (_finiteBelief z)) (_at (_finiteRowCategorical row)))
