@@ -298,6 +298,6 @@ OF_BUILTIN = {
     "_recalledObject": RecalledObjectOp,
     "_recordObject": RecordObjectOp,
 }
-"""These come from the library's `assumeDrift` and `withMoves`. `passes/chains` writes the others."""
+"""These come from `assumeDrift` and `withMoves`. `passes/chains` writes the others."""
 
 Chain = Dialect("chain", [*OPS, CallOp])

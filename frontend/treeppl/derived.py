@@ -9,7 +9,7 @@ A call is the same in the IR whether it is curried or not, so only the type chan
 
 from __future__ import annotations
 
-from itertools import count
+from itertools import chain, count
 
 from ...base.errors import LIBRARY
 from ..coreppl.includes import Loader, library_file_defining, library_names
@@ -24,6 +24,7 @@ from ..types.options import complete_options, options_of
 from ..types.primitives import INDEXED_BUILTINS, primitive_constructors, primitive_values
 from . import nodes as n
 from .checker import ExpressionChecker
+from .modules import TYPES_OF
 from .scopes import FileScope, closest, unknown
 from .spelling import KNOWN_NAMES, PAIR, matrix_element
 
@@ -33,7 +34,7 @@ _WITHHELD_FILES = (
 _WITHHELD = ("dprint", "flushStdout", "flushStderr", "constructorTag", "matGetExn", "matSetExn")
 """Standard output holds the samples of `tpplc`, and TreePPL has no assignment and no marks."""
 
-_VARIANTS = ("Option", "Phylogeny", "Taxon", "Substitution")
+_VARIANTS = {"Option", *chain(*TYPES_OF.values())}
 
 
 class DerivingChecker(ExpressionChecker):

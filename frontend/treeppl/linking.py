@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from ...base.errors import LIBRARY
 from ..syntax import terms as t
 from ..syntax import tree as s
 from ..syntax.sources import Mistake
@@ -11,7 +12,7 @@ from ..types.checker import lets_of
 from . import nodes as n
 from . import operators
 from .derived import DerivingChecker
-from .modules import Module, Modules, identity_of
+from .modules import TYPES_OF, Module, Modules, identity_of
 from .scopes import FileScope, Names, borrowed, built_in, definitions
 from .spelling import spell
 
@@ -38,6 +39,14 @@ class ProgramChecker(DerivingChecker):
             by_file[self.modules.sources.location(statement.position).file].append(statement)
         for name, statements in by_file.items():
             self.export(name, statements)
+        # Their functions are found as all of CorePPL's are, and so take their arguments at once.
+        for name, types in TYPES_OF.items():
+            _, constructors, named = Names.of(core)
+            self.seen[LIBRARY + name] = Names(
+                {},
+                {k: constructors[k] for k in types if k in constructors},
+                {k: named[k] for k in types if k in named},
+            )
         automatic = self.open_bundled()
         for part in self.modules.order:
             if isinstance(part, Module):

@@ -17,6 +17,8 @@ from .parser import parse_file
 _FOLDER = Path(__file__).parent / "library"
 _FOUNDATIONS = ("prelude.mc", "seq.mc", "ext/mat-ext.mc")
 _AUTOMATIC = "treeppl::auto-import/"
+TYPES_OF = {"phylo.tppl": ("Phylogeny", "Taxon", "Substitution")}
+"""The files of `stdlib::` that stand for one of CorePPL, each with the types that it brings."""
 
 
 class Module(NamedTuple):
@@ -76,8 +78,9 @@ class Modules:
             raise Mistake(position, message)
         folders = [""] if "::" in path else [beside, *self.core.folders]
         bundled = path.removeprefix("stdlib::")
-        if bundled != path and path.endswith(".tppl"):
-            bundled = bundled.removesuffix("tppl") + "mc"  # one library serves both languages
+        if bundled != path and bundled in TYPES_OF:
+            self.core.bundled(bundled.removesuffix("tppl") + "mc")
+            return LIBRARY + bundled
         if bundled == path or bundled not in library_files():
             for folder in folders:
                 if (content := self.core.read(name := os.path.join(folder, path))) is not None:

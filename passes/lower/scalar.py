@@ -153,7 +153,8 @@ class Scalar:
                 if isinstance(op, anf.IsOp):
                     return [matches]
                 # LLVM drops this after an `anf.is`. It keeps hand-written IR from crashing.
-                p.require(matches, op, "anf.unpack of a value made by another constructor")
+                if len(self.unit.tags[op.variant.type]) > 1:
+                    p.require(matches, op, "anf.unpack of a value made by another constructor")
                 return abi.read_words(code, op.result_types, values[0], 1)
             case anf.FailOp():
                 message = op.message.data.replace("{", "{{").replace("}", "}}")

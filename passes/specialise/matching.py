@@ -103,7 +103,8 @@ class Matcher:
     def _outer_test(self, pattern: p.Pattern, value: Value) -> SSAValue | None:
         match pattern:
             case p.Constructor(name, _):
-                return self.cursor.value(anf.IsOp(name, word(value)))
+                is_only = len(self.types.payloads[word(value).type]) == 1
+                return None if is_only else self.cursor.value(anf.IsOp(name, word(value)))
             case p.Elements(prefix, middle, suffix):
                 length = self.cursor.length(word(value))
                 least = len(prefix) + len(suffix)

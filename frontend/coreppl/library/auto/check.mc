@@ -28,7 +28,7 @@ let _flows : all a. Dist a -> Move a -> [Float] = lam dist. lam one.
 -- Stops with an error at a move that does not keep the distribution. Otherwise it gives the greatest
 -- imbalance that it saw, in standard errors. A right move fails about once in 300,000 checks.
 let checkMoves : all a. Dist a -> Int -> Float = lam dist. lam trials.
-  let moves = _movesOr dist [] in
+  let moves = movesOf dist in
   (if null moves then error "this distribution has no moves to check" else ());
   (if lti trials 100 then error "checkMoves needs at least 100 trials" else ());
   let check = lam worst. lam k.

@@ -37,7 +37,9 @@ let _drawMoved : all a. Dist a -> [Move a] -> a = lam dist. lam moves.
     proposal.0
   else assume dist
 
+let movesOf : all a. Dist a -> [Move a] = lam dist. _movesOr dist []
+
 -- The same distribution, with these moves after any that it has.
 let withMoves : all a. Dist a -> [Move a] -> Dist a = lam dist. lam more.
-  let moves = concat (_movesOr dist []) more in
+  let moves = concat (movesOf dist) more in
   _moved (lam. _drawMoved dist moves) (_logDensity dist) moves

@@ -1,6 +1,7 @@
 -- Priors on trees whose tips all have the age 0.
 
 include "phylo/once/slide.mc"
+include "phylo/tree.mc"
 
 -- In these priors, any two lineages are as likely to be the next that join. `ages` go up.
 let _drawDated : Int -> [String] -> [Float] -> Phylogeny = lam first. lam names. lam ages.

@@ -11,8 +11,10 @@ let _sequence : Taxon -> String = lam taxon. match taxon with Taxon row in row.s
 let taxonNames : [Taxon] -> [String] = lam taxa. map (lam taxon. match taxon with Taxon row in row.name) taxa
 
 let siteCount : [Taxon] -> Int = lam taxa.
-  (if null taxa then error "the alignment has no taxa" else ());
-  let count = length (_sequence (head taxa)) in
+  if null taxa then error "the alignment has no taxa" else length (_sequence (head taxa))
+
+let _checkedSites : [Taxon] -> Int = lam taxa.
+  let count = siteCount taxa in
   let k = _first (lam k. neqi (length (_sequence (get taxa k))) count) (length taxa) in
   if eqi k (length taxa) then count
   else error (join [
@@ -39,7 +41,7 @@ let _patterns : [Taxon] -> {rows : [[Int]], counts : [Float], quarter : Int} = l
       "`", row.name, "` has `", [get row.sequence site], "` at site ", int2string (addi site 1),
       ", which is no base, ambiguity code, `-` or `?`"])
   in
-  let columns = sort (seqCmp subi) (create (siteCount taxa) (lam site. map (code site) taxa)) in
+  let columns = sort (seqCmp subi) (create (_checkedSites taxa) (lam site. map (code site) taxa)) in
   let isNew = lam k. if eqi k 0 then true else neqi (seqCmp subi (get columns (subi k 1)) (get columns k)) 0 in
   let starts = snoc (filter isNew (create (length columns) (lam k. k))) (length columns) in
   let runs = create (subi (length starts) 1) (lam k. (get starts k, subi (get starts (addi k 1)) (get starts k))) in
@@ -82,18 +84,6 @@ let transitionChances : Substitution -> Float -> [[Float]] = lam model. lam time
 let _checkLength : Float -> () = lam time.
   if and (geqf time 0.) (ltf time inf) then ()
   else error (concat "a branch needs a finite length that is not negative, but has " (float2string time))
-
-recursive let _tipNames : Phylogeny -> [String] = lam tree.
-  if _isTip tree then [(_fields tree).name] else joinMap _tipNames (_children tree)
-end
-
-let _mismatch : [String] -> [String] -> String = lam tips. lam rows.
-  let without = lam these. lam those. filter (lam x. not (any (lam y. eqi (_cmpNames x y) 0) those)) these in
-  let part = lam what. lam names. if null names then "" else join ["; ", what, ": ", _listNames names] in
-  join [
-    "the tree's tips and the alignment's rows must have the same names",
-    part "only in the tree" (without tips rows), part "only in the alignment" (without rows tips),
-    part "twice in the tree" (_repeated tips)]
 
 let _logLikelihood : Phylogeny -> Substitution -> [Float] -> [Taxon] -> Float =
   lam tree. lam model. lam classes. lam taxa.

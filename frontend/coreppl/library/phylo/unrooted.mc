@@ -1,6 +1,7 @@
 -- The uniform prior on unrooted trees.
 
 include "phylo/once/regraft.mc"
+include "phylo/tree.mc"
 
 -- Each tip is added on a branch chosen evenly, which makes all topologies equally likely.
 let _drawUnrooted : Int -> [String] -> Dist Float -> Phylogeny = lam first. lam names. lam lengths.

@@ -3,7 +3,7 @@
 -- The top is the node at which no side has over half of the tips, which keeps those paths short. It
 -- follows from the topology, as the order of children does, and so adds nothing to a Hastings ratio.
 
-include "phylo/tree.mc"
+include "phylo/once/building.mc"
 
 let _branches : Phylogeny -> Int = lam tree. subi (muli 2 (_tips tree)) 3
 

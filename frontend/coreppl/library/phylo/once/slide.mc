@@ -1,5 +1,6 @@
 -- Moves on dated trees. Each rebuilds only the paths to what it changes.
 
+include "phylo/once/names.mc"
 include "phylo/once/regraft.mc"
 
 -- A node that keeps its length keeps its identity too.
