@@ -42,4 +42,4 @@ let movesOf : all a. Dist a -> [Move a] = lam dist. _movesOr dist []
 -- The same distribution, with these moves after any that it has.
 let withMoves : all a. Dist a -> [Move a] -> Dist a = lam dist. lam more.
   let moves = concat (movesOf dist) more in
-  _moved (lam. _drawMoved dist moves) (_logDensity dist) moves
+  _moved (lam. _drawMoved dist moves) (lam x. _logDensity dist x) moves
