@@ -167,6 +167,19 @@ def test_few_trees_of_one_posterior_get_no_warning(runs):
         assert not about_topology(runs(*([some[k] for k in row] for row in picks)))
 
 
+def test_clades_that_stand_several_times_in_a_tree_do_not_count(runs):
+    random = np.random.default_rng(5)
+
+    def grown(depth):
+        children = [grown(depth - 1) for _ in range(2 * bool(depth))]
+        name = "" if children else "ab"[random.integers(2)]
+        return Variant("T", {"children": children, "length": 1.0, "name": name, "age": 0.0})
+
+    result = runs(*([grown(5) for _ in range(30)] for _ in range(4)))
+    found = result.split_deviation()
+    assert found.splits and found.difference < 1 and not about_topology(result)
+
+
 @pytest.fixture(scope="module")
 def peaks():
     """Two topologies of 24 tips that differ in one split, each with many tops."""

@@ -32,6 +32,8 @@ def frequencies_in(forests: list[Forest], weights: list[Floats]) -> tuple[Floats
     for at, shares in columns:
         row = np.bincount(at, shares, len(splits))
         highest, lowest = np.maximum(highest, row), np.minimum(lowest, row)
-    is_common = highest >= LEAST_FREQUENCY - 1e-9
+    # Where names repeat, a clade can stand several times in a tree. Its count is no frequency.
+    is_share = highest <= 1 + 1e-6
+    is_common = is_share & (highest >= LEAST_FREQUENCY - 1e-9)
     rows = [np.bincount(at, shares, len(splits))[is_common] for at, shares in columns]
-    return np.array(rows, float), float((highest - lowest).max(initial=0))
+    return np.array(rows, float), float((highest - lowest)[is_share].max(initial=0))
