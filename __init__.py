@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .api.model import Model, compile, load
     from .api.result import Interrupted, Result
     from .api.results.diagnostics import InferenceWarning
+    from .api.results.split_deviation import SplitDeviation
     from .api.results.trees.summary_tree import SummaryTree
     from .base.errors import (
         CompileError,
@@ -43,6 +44,7 @@ __all__ = [
     "ModelError",
     "PplError",
     "Result",
+    "SplitDeviation",
     "SummaryTree",
     "UsageError",
     "Variant",
@@ -60,6 +62,7 @@ _HOMES = {
     "load": ".api.model",
     "Result": ".api.result",
     "Interrupted": ".api.result",
+    "SplitDeviation": ".api.results.split_deviation",
     "SummaryTree": ".api.results.trees.summary_tree",
     "InferenceWarning": ".api.results.diagnostics",
     "Variant": ".runtime.values.schema",

@@ -12,7 +12,7 @@ import numpy as np
 from ..results import weighted
 from ..results.marginals import Field, Marginal, fields_of, printable
 from ..results.selection import Names, Room, listed, select
-from ..results.topologies import Runs
+from ..results.split_deviation import Runs
 from ..results.trees.forest import Forest
 from ..results.weighted import Floats
 from .digest import LEVELS, Digest, spaced

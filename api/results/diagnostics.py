@@ -16,8 +16,8 @@ from ...base.errors import ModelError, diagnostic
 from ...runtime.engine import FAR
 from . import chains, tempering
 from .outcome import About, Outcome, Place
+from .split_deviation import Runs
 from .support import Support
-from .topologies import Runs
 from .weighted import Evidence
 
 LEAST_ESS = 10

@@ -21,7 +21,7 @@ from .fields import nested
 from .marginals import Marginal, printable
 from .outcome import About, Outcome
 from .selection import forest_of
-from .topologies import Runs, SplitDeviation
+from .split_deviation import Runs, SplitDeviation
 from .trees.shapes import no_names
 from .weighted import Evidence, Floats
 

@@ -130,10 +130,10 @@ def test_splits_and_summary_trees_agree_with_dendropy(trees, tmp_path):
         (["((a:1,b:1):1,c:2,d:2);"], TREE, False, ["cd"]),
         (["((a:1,b:2)3:1,c:1,d:1)4;"], TREE, True, ["ab"]),
         (["((a:1,b:2):1,c:1,d:1);", "((a:1,b:2):1,(c:1,d:1):1);"], TREE, True, ["ab", "cd"]),
-        (["((a:1,b:2):1,c:1,d:1);", "(a:1,b:2,(c:1,d:1):1);"], BARE, False, ["cd"]),
+        (["((a:1,b:2):1,c:1,d:1);", "(a:1,b:2,(c:1,d:1):1);"], BARE, True, ["ab", "cd"]),
         (["((a:1,b:1):1,c:2,d:2);", "(a:2,b:2,(c:1,d:1):1);"], BARE, True, ["ab", "cd"]),
         (["((a,b,c),d,e);", "(a,b,(c,d,e));"], BARE, True, ["abc", "cde"]),
-        (["((a,b),c,d);", "((a,c),b,d);"], BARE, False, ["ab", "ac"]),
+        (["((a,b),c,d);", "((a,c),b,d);"], BARE, True, ["ab", "ac"]),
     ],
 )
 def test_what_counts_as_unrooted(trees, texts, of, is_rooted, clades):
@@ -223,7 +223,7 @@ def test_sweeps_count_by_weight_and_others_have_no_deviation(runs, trees, peaks)
 
 QUARTET = """
 type Phylogeny = Phylogeny {
-  children: Phylogeny[], length: Real, name: String, age: Real, index: Int, tips: Int}
+  children: Phylogeny[], length: Real, name: String, age: Real, index: Int, tipCount: Int}
 
 model function pick(trees: Phylogeny[], gap: Real) => Phylogeny {
   assume x ~ Gaussian(0.0, 1.0);

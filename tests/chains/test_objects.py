@@ -38,7 +38,8 @@ function orders(n: Int, slip: Real) => Dist[Int[]] {
     assume j ~ UniformDiscrete(1, n);
     return pair(swapped(order, i, j), 0.0);
   };
-  return withMoves(distribution(sample, density), [move("swap", 20.0, swap), move("turn", 20.0, turn)]);
+  let moves = [move("swap", 20.0, swap), move("turn", 20.0, turn)];
+  return withMoves(distribution(sample, density), moves);
 }
 """
 MODEL = """

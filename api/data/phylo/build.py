@@ -19,7 +19,6 @@ from .trees import Tree
 from .treetypes import Constructor, TreeType, binary_example, general_example, tree_type
 
 _LENGTHS = ("length", "branchlength", "edgelength")
-_PHYLOGENY: dict[str, Type] = {"length": "Float", "age": "Float", "tips": "Int"}
 _WHOLE = re.compile("[0-9]{1,18}")
 
 _Source = Callable[[int], Any]
@@ -72,9 +71,9 @@ class _Builder:
         self.alignments = alignments
         self.numbers = numbers
         """The place of each tip's name, which all the trees of a file share."""
-        own = kinds.many.others if kinds.many else {}
-        self.is_phylogeny = all(own.get(label) == of for label, of in _PHYLOGENY.items())
-        """Such a type has the conventions of the library's `Phylogeny`."""
+        many = kinds.many
+        self.is_phylogeny = bool(many and many.name == "Phylogeny" and "tipCount" in many.others)
+        """The library's type has conventions of its own."""
 
     def build(self) -> Variant:
         tree = self.tree
@@ -127,7 +126,7 @@ class _Builder:
             return self._optional_length if is_option else tree.length
         if key in ("name", "label") and is_string(of):
             return lambda node: self._name(node) or (None if is_option else "")
-        if key == "tips" and of == "Int" and not is_option and not self._is_annotated(key):
+        if self.is_phylogeny and label == "tipCount" and of == "Int":
             return tree.sizes().__getitem__
         if key in ("index", "label", "id") and of == "Int":
             return lambda node: self._index(node, kind, label)
@@ -140,10 +139,6 @@ class _Builder:
     @cached_property
     def _ages(self) -> list[float]:
         return self.tree.ages(may_be_undated=self.is_phylogeny)
-
-    def _is_annotated(self, key: str) -> bool:
-        nodes = range(len(self.tree.children))
-        return any(key in map(fold, self.tree.notes(node)) for node in nodes)
 
     def _name(self, node: int) -> str | None:
         """The library matches tips to rows by name, so they are spelt as the rows are."""

@@ -1,7 +1,7 @@
 """What weighted trees have in common: the support of each clade, and which clades sum them up.
 
 A set of tips is an integer with a bit for each. The clades of unrooted trees are their splits, each
-as the side that lacks one tip, the *outgroup*. That roots them all at the node beside that tip.
+as the side that lacks the first tip, the *outgroup*. That roots them all at the node beside that tip.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ class Clades:
         self.outgroup = 0
         """As a set, which is empty for rooted trees."""
         if forest.is_unrooted and not self.obstacle:
-            self.outgroup = out = self._outgroup(sets, kinds)
+            self.outgroup = out = 1
             sets = [self.all - s if s & out and s not in (out, self.all) else s for s in sets]
         self.numbers = {tips: k for k, tips in enumerate(dict.fromkeys(sets))}
         self.clade: Words = np.array([self.numbers[tips] for tips in sets], np.int64)[kinds]
@@ -68,15 +68,6 @@ class Clades:
                 own |= sets[child]
             sets[kind] = own
         return sets, kinds
-
-    def _outgroup(self, sets: list[int], kinds: Words) -> int:
-        """The first tip, unless a model without ages keeps one at the top."""
-        table = self.forest.table
-        tops = np.unique(table.roots)
-        times = np.bincount(kinds[table.children[table.firsts[tops, None] + np.arange(3)]].ravel())
-        kept = (sets[kind] for kind in np.flatnonzero(times == len(tops)).tolist())
-        tips = (s for s in kept if s.bit_count() == 1 and not self.forest.denies_ages)
-        return min(tips, default=1)
 
     def names(self, tips: int) -> tuple[str, ...]:
         return tuple(n for n, bit in zip(self.taxa, f"{tips:b}"[::-1], strict=False) if bit == "1")

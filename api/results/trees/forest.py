@@ -74,12 +74,9 @@ class Forest:
 
     @cached_property
     def is_unrooted(self) -> bool:
-        """Rooted trees can have three children at the top too: their ages or polytomies tell."""
+        """Rooted trees can have three children at the top too, so the ages must be 0."""
         table = self.table
-        if not table.size or (table.counts[table.roots] != 3).any():
-            return False
-        is_resolved = (table.counts[table.children] <= 2).all()
-        return self.denies_ages or bool(is_resolved and self._heights is None)
+        return bool(table.size and (table.counts[table.roots] == 3).all() and self.denies_ages)
 
     @property
     def ages(self) -> Floats | None:

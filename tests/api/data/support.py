@@ -34,7 +34,7 @@ VARIANTS = {
             name=STRING,
             age="Float",
             index="Int",
-            tips="Int",
+            tipCount="Int",
         )
     },
     "Clade": {"Clade": record(children=SeqOf(CLADE), length="Float", name=STRING)},

@@ -54,12 +54,11 @@ def test_other_types_keep_their_ages_and_their_annotated_tips():
 
     assert top("(a:1,b:2,c:3);", age="Float", length="Float")["age"] == 3
     assert top("(a[&tips=5],b[&tips=6])[&tips=11];", tips="Int")["tips"] == 11
-    assert top("(a,(b,c));", tips="Int")["tips"] == 3
 
 
 def test_tips_are_counted_and_branches_numbered_without_gaps():
     tree = read(PHYLOGENY, "(96[&index=7]:1,(10:1,(5:1,44:1):1):1,7:1);")
-    assert column(tree, "tips") == [5, 1, 3, 1, 2, 1, 1, 1]
+    assert column(tree, "tipCount") == [5, 1, 3, 1, 2, 1, 1, 1]
     assert column(tree, "index") == [7, 4, 6, 2, 5, 0, 3, 1]
 
 
