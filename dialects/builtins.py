@@ -90,6 +90,8 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     # The same with its moves; and those of a distribution, if it has any.
     "_moved": (FnType(UNIT, A), FnType(A, f64), _MOVES, DistType(A)),
     "_movesOr": (DistType(A), _MOVES, _MOVES),
+    # Whether a distribution is any of those three.
+    "_isDefined": (DistType(A), i1),
     # The name and first two parameters of a distribution. The library's own have no name.
     "_family": (DistType(f64), RecordType.tuple_of([STRING, f64, f64])),
     # `_infer checkpoints question model`: see `runtime/c/infer/infer.h`.

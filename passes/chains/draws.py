@@ -37,8 +37,8 @@ _PLAIN_KINDS: dict[Attribute, str] = {
 }
 _KIND_SHIFT, _ALIGNED_SHIFT, _FAMILY_SHIFT = 32, 40, 48
 _NOT_PLAIN = (
-    "a kernel can move only a number, a Boolean or a sequence of numbers, so the chain ignores "
-    "this one; give the distribution moves of its own, by `withMoves`"
+    "a kernel can move only a draw from a built-in distribution, so the chain ignores this one; "
+    "give the distribution moves of its own, by `withMoves`"
 )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from xdsl.dialects import arith, func, scf
-from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, UnitAttr, f64
+from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, UnitAttr, f64, i1
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...base.errors import LIBRARY
@@ -352,8 +352,9 @@ class Evaluator:
             return self._score(arguments[0], arguments[1])
         if name in _DEFINED:
             return Known(Dist(name, result), tuple(arguments))
-        if name in (*_PART_OF, "_family"):
-            use = self._family if name == "_family" else partial(self._part, _PART_OF[name])
+        if name in (*_PART_OF, "_family", "_isDefined"):
+            asks = {"_family": self._family, "_isDefined": self._is_defined}
+            use = asks.get(name) or partial(self._part, _PART_OF[name])
             others, types = self.words(*arguments[1:]), self.types.words(result)
             return assemble(result, iter(self._with_dist(arguments[0], others, types, use)))
         if name == "_infer":
@@ -413,6 +414,9 @@ class Evaluator:
 
     def _part(self, of: str, name: str, parameters: Sequence[Value], otherwise: Words) -> Words:
         return self.words(parameters[2]) if name == of else otherwise
+
+    def _is_defined(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
+        return [self.at.constant(name in _DEFINED, i1)]
 
     def _family(self, name: str, parameters: Sequence[Value], _: Words) -> Words:
         numbers = [] if name in _DEFINED else self.words(*parameters)
