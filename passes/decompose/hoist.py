@@ -1,6 +1,8 @@
 """Moves work on the data alone to the start of the model, where `pcfg-split-setup` finds it.
 
-Needs and gives `anf`. It takes calls that every run makes, and that build something.
+Needs and gives `anf`. It takes calls that every run makes, and that build something. Such a call
+can fault, so it passes nothing that prints. Under `infer` it passes no weight either: there it is
+no error if every run dies first.
 
     %tree = func.call @draw(%names)              %columns = func.call @count(%taxa)
     %columns = func.call @count(%taxa)           %tree = func.call @draw(%names)
@@ -9,7 +11,7 @@ Needs and gives `anf`. It takes calls that every run makes, and that build somet
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
 
 from xdsl.context import Context
 from xdsl.dialects import func
@@ -19,7 +21,7 @@ from xdsl.passes import ModulePass
 from xdsl.rewriter import InsertPoint, Rewriter
 
 from ...dialects import anf
-from ...dialects.traits import ALLOCATE, CHECKPOINT, FAULT, MUTATE, PER_PARTICLE
+from ...dialects.traits import ALLOCATE, CHECKPOINT, EMIT, FAULT, MUTATE, PER_PARTICLE, WEIGH
 from ...dialects.traversal import Symbols, free_values, walk
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
@@ -54,7 +56,9 @@ class Hoist(ModulePass):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions
         effects, main = Effects(functions), list(functions[anf.MAIN].body.block.ops)[:-1]
+        barrier = EMIT | WEIGH if anf.INFERRED in op.attributes else EMIT
         ops = list(dropwhile(lambda op: not effects.of([op]) & _BOUND, main))
+        rest, ops = ops, list(takewhile(lambda op: not effects.of([op]) & barrier, ops))
         if not any(_builds(one, effects) for one in _on_data(ops, effects, set())):
             return
         facts, unfit = analyse(op).facts, set[Operation]()
@@ -63,7 +67,7 @@ class Hoist(ModulePass):
             while early and not _builds(early[-1], effects):
                 early.pop()
             # A builder must stay with the loop that fills it.
-            filling = set(free_values(set(ops).difference(early)))
+            filling = set(free_values(set(rest).difference(early)))
             stay = {
                 one
                 for one in early
