@@ -57,6 +57,7 @@ _LOCATED = (
     anf.WeightOp,
     arith.DivSIOp,
     arith.RemSIOp,
+    chain.Test,
     func.CallOp,
     pcfg.CallOp,
     pcfg.CheckpointOp,

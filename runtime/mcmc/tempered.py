@@ -1,7 +1,7 @@
 """Tempered SMC: the schedule, the weights and the resampling. `c/mcmc/drivers/` makes the moves.
 
-A round takes some particles as the starts of short chains, and keeps several states of each (Dau and
-Chopin 2022). The next beta is about the highest at which their weights are still even.
+A round takes some particles as the starts of short chains, and keeps several states of each (Dau
+and Chopin 2022). The next beta is about the highest at which their weights are still even.
 """
 
 from __future__ import annotations

@@ -4,9 +4,6 @@
 
 #include "mcmc/moves/moves.h"
 
-// An `assume` that runs at most this often draws parameters, on which most of the run depends.
-enum { FEW_SLOTS = 4 };
-
 // Moves that run the whole model get about this many segments and draws of work per move of the
 // chain. So a move's mean cost does not grow with the model.
 static const double WHOLE_WORK = 16;

@@ -18,6 +18,9 @@ typedef struct {
   double share[ARMS], gain[ARMS], tries[ARMS];
 } Arms;
 
+// An `assume` that runs at most this often draws parameters, on which most of the run depends.
+enum { FEW_SLOTS = 4 };
+
 // One of an object's own moves. The last is a draw from its prior.
 enum { MOST_OWN_MOVES = 16 };
 typedef struct {

@@ -24,6 +24,9 @@ Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool amon
   move.carry = VARIANTS[arm].carry, move.cuts = VARIANTS[arm].cuts;
   bool has_own_size = slot && place_at(w, draw->place)->slots > 1;
   bool is_discrete = draw->kind == KIND_INTEGER || draw->kind == KIND_CHOICE;
+  // A discrete parameter may set an object's size, and could then never change while that is kept.
+  move.renews = move.cuts && is_discrete && w->holds_objects && slot &&
+                place_at(w, draw->place)->slots <= FEW_SLOTS;
   if (move.kind == MOVE_WALK) {
     double size = place->step[carries].size * spread(w, mix, place->visits >= 20);
     if (has_own_size) size *= slot->step[carries].size;

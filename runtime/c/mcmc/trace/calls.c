@@ -50,6 +50,8 @@ static inline bool is_fresh(const Proposal *p, const Place *place, const Draw *d
   if (p->aimed) return move->kind == MOVE_PRIOR;
   if (move->kind == MOVE_WHOLE) return !(move->spares_kernels && place->has_kernel);
   if (move->cuts && p->segment == move->segment && p->drawn > move->index) return true;
+  if (move->renews && draw->kind == KIND_OBJECT && p->segment > move->segment)
+    return ppl_mix(~p->key + (Word)p->segment) < ppl_mix(~p->key);
   return move->carry == CARRY_UNCHANGED && old->key != draw->key;
 }
 

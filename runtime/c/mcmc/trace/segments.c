@@ -6,7 +6,7 @@ void begin_proposal(Workspace *w, Move move) {
   p->move = move;
   p->key = ppl_random_bits(&w->rng);
   p->reruns.count = p->draws.count = p->states.count = p->held.count = p->pending.count = 0;
-  p->reach = move.kind == MOVE_WHOLE ? w->length - 1 : -1;
+  p->reach = move.kind == MOVE_WHOLE || move.renews ? w->length - 1 : -1;
   p->segment = -1;
   p->growth = p->newcomers = 0;
   p->log_ratio = p->likelihood = p->jump = 0;

@@ -39,6 +39,7 @@ bool reset_workspace(Workspace *w) {
   free_columns(w);
   w->snapshots.count = w->places.count = w->slots.count = 0;
   w->length = w->known = 0;
+  w->memo.calls.count = w->memo.settled = 0;  // they may point to the columns
   Segment *first = APPEND(w, Segment, w->segments);
   if (!first) return false;
   *first = (Segment){0};

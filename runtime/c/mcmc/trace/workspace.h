@@ -96,6 +96,7 @@ typedef struct {
   int kind, carry;
   int64_t segment, index;  // of the one draw that it is aimed at, or -1
   bool cuts;               // the later draws of that segment are fresh
+  bool renews;             // and so is a random share of the objects in later segments
   bool spares_kernels;     // of a whole move: draws that have a kernel are carried over
   const double *step;      // on the unconstrained scale
   const Span *spans;       // of a joint move, by slot
