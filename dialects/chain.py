@@ -81,14 +81,14 @@ class RecordOp(ChainOp):
     traits = traits_def(_EFFECTS, COMPUTES)
 
 
-class Test(ChainOp):
+class Guard(ChainOp):
     """Guards code that only a chain runs, and only in some of its moves."""
 
     result = result_def(i1)
 
 
 @irdl_op_definition
-class DriftingOp(Test):
+class DriftingOp(Guard):
     """Whether the kernel of `assumeDrift` is to move this value."""
 
     name = "chain.drifting"
@@ -109,7 +109,7 @@ class DriftedOp(ChainOp):
 
 
 @irdl_op_definition
-class RecallObjectOp(Test):
+class RecallObjectOp(Guard):
     """Begins a draw that has moves of its own, given by name and weight. False outside a chain."""
 
     name = "chain.recall_object"

@@ -57,7 +57,7 @@ _LOCATED = (
     anf.WeightOp,
     arith.DivSIOp,
     arith.RemSIOp,
-    chain.Test,
+    chain.Guard,
     func.CallOp,
     pcfg.CallOp,
     pcfg.CheckpointOp,

@@ -30,8 +30,17 @@ from .spelling import KNOWN_NAMES, PAIR, matrix_element
 
 _WITHHELD_FILES = (
     "common.mc", "tensor.mc", "auto/infer.mc", "auto/delay.mc", "auto/drift.mc", "private/",
+    "phylo/once/",
 )  # fmt: skip
-_WITHHELD = ("dprint", "flushStdout", "flushStderr", "constructorTag", "matGetExn", "matSetExn")
+_WITHHELD = (
+    "PhyloSpectrum",
+    "dprint",
+    "flushStdout",
+    "flushStderr",
+    "constructorTag",
+    "matGetExn",
+    "matSetExn",
+)
 """Standard output holds the samples of `tpplc`, and TreePPL has no assignment and no marks."""
 
 _VARIANTS = {"Option", *chain(*TYPES_OF.values())}

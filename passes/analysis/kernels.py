@@ -8,9 +8,9 @@ from ...dialects import chain
 from ...dialects.traversal import walk
 
 
-def kernel_tests(root: Operation) -> list[chain.Test]:
-    return [op for op in walk(root) if isinstance(op, chain.Test)]
+def kernel_tests(root: Operation) -> list[chain.Guard]:
+    return [op for op in walk(root) if isinstance(op, chain.Guard)]
 
 
-def branches_on(test: chain.Test) -> list[Operation]:
+def branches_on(test: chain.Guard) -> list[Operation]:
     return [use.operation for use in test.result.uses]

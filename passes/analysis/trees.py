@@ -8,9 +8,11 @@ from xdsl.dialects import func
 from xdsl.ir import Attribute, BlockArgument
 
 from ...dialects import anf
-from ...dialects.traversal import Symbols
+from ...dialects.traits import CHECKPOINT, PER_PARTICLE
+from ...dialects.traversal import Symbols, callee_of
 from ...dialects.types import SeqType, VariantType, flatten
 from .aliases import types_within
+from .effects import Effects
 
 
 def tree_types(symbols: Symbols) -> set[Attribute]:
@@ -32,3 +34,30 @@ def opened_trees(function: func.FuncOp, trees: Container[Attribute]) -> list[Blo
     """The parameters that are trees, and whose fields it reads."""
     nodes = (node for node in function.args if node.type in trees)
     return [n for n in nodes if any(type(use.operation) is anf.UnpackOp for use in n.uses)]
+
+
+def walkers(symbols: Symbols, effects: Effects) -> set[str]:
+    """Pure functions that recur over a tree by way of others. `anf-memoise` needs them whole."""
+    cycles = (names for names in effects.graph.components if len(names) > 1)
+    pure = [
+        name
+        for names in cycles
+        for name in names
+        if not effects.of_function[name] & (PER_PARTICLE | CHECKPOINT)
+    ]
+    trees = tree_types(symbols) if pure else set[Attribute]()
+    uses = {
+        name: [
+            use.operation
+            for node in symbols.functions[name].args
+            if node.type in trees
+            for use in node.uses
+        ]
+        for name in pure
+    }
+    # One that only hands its tree on, as the function that a `map` is given may, can go.
+    return {
+        name
+        for name, ops in uses.items()
+        if any(type(op) is not func.CallOp or callee_of(op) not in uses for op in ops)
+    }

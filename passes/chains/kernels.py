@@ -44,14 +44,14 @@ _WEIGHS = "has a `weight` or an `observe`"
 _WRITES = "changes a reference of the model's, as a call of a Wiener path does"
 
 
-def drop_kernel(test: chain.Test) -> None:
+def drop_kernel(test: chain.Guard) -> None:
     for branch in branches_on(test):
         if isinstance(branch, scf.IfOp) and branch.false_region.blocks:
             dissolve(branch, splice(branch.false_region.block, branch))
     replace(test, make_constant(False, i1))
 
 
-def _mark(test: chain.Test, symbols: Symbols, graph: CallGraph) -> str | None:
+def _mark(test: chain.Guard, symbols: Symbols, graph: CallGraph) -> str | None:
     """What the kernel does that the rest of the run, or its own next call, could notice."""
     outside = references_in((value.type for value in free_values(branches_on(test))), symbols)
     for op in graph.run_by(branches_on(test)):
@@ -64,7 +64,7 @@ def _mark(test: chain.Test, symbols: Symbols, graph: CallGraph) -> str | None:
     return None
 
 
-def impure_kernels(module: ModuleOp) -> dict[chain.Test, str]:
+def impure_kernels(module: ModuleOp) -> dict[chain.Guard, str]:
     """Those that a chain cannot use, each with the reason."""
     if not (tests := kernel_tests(module)):
         return {}
@@ -86,7 +86,7 @@ class DropKernels(ModulePass):
     """Whether such moves of a distribution's own are kept, even if kernels are not."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        impure, tests = impure_kernels(op), list[chain.Test]()
+        impure, tests = impure_kernels(op), list[chain.Guard]()
         for test in kernel_tests(op):
             if not (self.keep_pure or (self.keep_moves and type(test) is chain.RecallObjectOp)):
                 remark(op, DROPPED, _DROPPED, test.location)

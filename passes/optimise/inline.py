@@ -11,45 +11,18 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Attribute, Operation
+from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ...dialects import anf
-from ...dialects.traits import CHECKPOINT, DRAW, PER_PARTICLE, STORE, WEIGH
+from ...dialects.traits import CHECKPOINT, DRAW, STORE, WEIGH
 from ...dialects.traversal import Symbols, callee_of, clone, walk
 from ..analysis.calls import components, reachable
 from ..analysis.effects import Effects
-from ..analysis.trees import tree_types
+from ..analysis.trees import walkers
 from ..cursor import inline
 from ..needs import REWRITES_FUNCTIONS
 from ..unused import entries, remove_unused
-
-
-def _walkers(symbols: Symbols, effects: Effects) -> set[str]:
-    """Pure functions that recur over a tree by way of others. `anf-memoise` needs them whole."""
-    cycles = (names for names in effects.graph.components if len(names) > 1)
-    pure = [
-        name
-        for names in cycles
-        for name in names
-        if not effects.of_function[name] & (PER_PARTICLE | CHECKPOINT)
-    ]
-    trees = tree_types(symbols) if pure else set[Attribute]()
-    uses = {
-        name: [
-            use.operation
-            for node in symbols.functions[name].args
-            if node.type in trees
-            for use in node.uses
-        ]
-        for name in pure
-    }
-    # One that only hands its tree on, as the function that a `map` is given may, can go.
-    return {
-        name
-        for name, ops in uses.items()
-        if any(type(op) is not func.CallOp or callee_of(op) not in uses for op in ops)
-    }
 
 
 def _loop_breakers(callees: dict[str, list[str]], first: set[str]) -> set[str]:
@@ -80,7 +53,7 @@ class Inline(ModulePass):
         functions = symbols.functions
         effects = Effects(functions)
         graph = effects.graph
-        chosen = self._choose(functions, effects, _walkers(symbols, effects))
+        chosen = self._choose(functions, effects, walkers(symbols, effects))
         if self.only_sites:
             chosen = {name for name in chosen if effects.of_function[name] & (DRAW | WEIGH)}
         # A function called once is moved, which costs nothing, unless its caller is copied.
@@ -100,10 +73,10 @@ class Inline(ModulePass):
             functions[name].detach()
 
     def _choose(
-        self, functions: dict[str, func.FuncOp], effects: Effects, walkers: set[str]
+        self, functions: dict[str, func.FuncOp], effects: Effects, whole: set[str]
     ) -> set[str]:
         graph = effects.graph
-        kept = _loop_breakers(graph.callees, walkers) | {*entries(graph)}
+        kept = _loop_breakers(graph.callees, whole) | {*entries(graph)}
         calls = (call for own in graph.calls.values() for call in own)
         kept.update(callee_of(call) for call in calls if anf.RARE in call.attributes)
         edges = {f: [g for g in gs if g not in kept] for f, gs in graph.callees.items()}

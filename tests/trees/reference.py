@@ -11,7 +11,7 @@ CODES |= dict(B="CGT", D="AGT", H="ACT", V="ACG") | dict.fromkeys("NX-?", "ACGT"
 
 def node(children=(), length=0.0, name="", age=0.0):
     """As a model takes a `Phylogeny`."""
-    return dict(children=list(children), length=length, name=name, age=age, index=0, tips=1)
+    return dict(children=list(children), length=length, name=name, age=age, index=0, tipCount=1)
 
 
 def random_tree(random, tips, mean=0.1, arities=(2,), top=3):

@@ -69,7 +69,7 @@ def splits(clades):
 
 def numbered(tree):
     """With the fields that the moves count on."""
-    tree["tips"] = sum(numbered(child)["tips"] for child in tree["children"]) or 1
+    tree["tipCount"] = sum(numbered(child)["tipCount"] for child in tree["children"]) or 1
     tree["index"] = "abcdefgh".index(tree["name"] or "h")
     return tree
 
@@ -101,7 +101,10 @@ def test_a_move_alone_keeps_the_unrooted_prior(run, name):
 def test_the_unrooted_density(run):
     sample = run(6, [], given=[ladder(6)], runs=1)
     assert sample["score"] == approx(9 * math.log(10) - 10 * sample["length"] - math.log(105))
-    assert run(7, [], given=[ladder(6)], runs=1)["score"][0] == -math.inf
+    with pytest.raises(pplc.ModelError, match="only in the prior: `g`"):
+        run(7, [], given=[ladder(6)], runs=1)
+    with pytest.raises(pplc.ModelError, match="needs a rooted tree"):
+        run(6, [0.4], given=[ladder(6)], runs=1)
 
 
 def orders_of(clades):

@@ -1,7 +1,7 @@
 """What weighted trees have in common: the support of each clade, and which clades sum them up.
 
 A set of tips is an integer with a bit for each. The clades of unrooted trees are their splits, each
-as the side that lacks the first tip, the *outgroup*. That roots them all at the node beside that tip.
+as the side that lacks the first tip, the *outgroup*. That roots them all beside that tip.
 """
 
 from __future__ import annotations

@@ -22,9 +22,9 @@ Word ppl_chain_digest(const Word *seq);
 int64_t ppl_chain_drifting(Context *c, Word value, int64_t is_sequence);
 double ppl_chain_drifted(Context *c, Word value, double score, double hastings);  // a verdict
 
-// See trace/objects.c. The first says whether the chain keeps the draw, whose moves are a sequence of
-// names and weights. If so, the second says how to get its value, and the last ends it. A `box` is
-// a sequence of one element.
+// See trace/objects.c. The first says whether the chain keeps the draw, whose moves are a sequence
+// of names and weights. If so, the second says how to get its value, and the last ends it. A `box`
+// is a sequence of one element.
 enum { OBJECT_FRESH = -2, OBJECT_KEPT = -1 };
 int64_t ppl_chain_recall_object(Context *c, Word code, const Word *moves, int64_t site);
 int64_t ppl_chain_chosen(Context *c);  // one of the above, or the move to make
@@ -32,8 +32,8 @@ double ppl_chain_step_size(Context *c);
 const Word *ppl_chain_recalled_object(Context *c);
 double ppl_chain_record_object(Context *c, const Word *box, double score, double hastings);
 
-// See trace/memo.c. The first begins a call, and gives the arguments to go on with. Then comes either
-// the third or, once the model has computed the results, the last.
+// See trace/memo.c. The first begins a call, and gives the arguments to go on with. Then comes
+// either the third or, once the model has computed the results, the last.
 const Word *ppl_chain_look_up(Context *c, int64_t function, const Word *box);
 int64_t ppl_chain_is_known(Context *c);
 const Word *ppl_chain_known(Context *c);
@@ -45,8 +45,8 @@ void ppl_chain_forecast(Context *c);
 // For a log weight that adding `amount` would make vast: the part that the model goes on with.
 double ppl_chain_set_aside(Context *c, double weight, double amount);
 
-// See trace/columns.c. The first two stand for ppl_seq_reserve and ppl_seq_push. The others take any
-// sequence, and come before a use of one element, of any element, and of the whole.
+// See trace/columns.c. The first two stand for ppl_seq_reserve and ppl_seq_push. The others take
+// any sequence, and come before a use of one element, of any element, and of the whole.
 const Word *ppl_chain_column(Context *c, int64_t capacity, Word shape);
 const Word *ppl_chain_write(Context *c, Word *column, const Word *element);
 int64_t ppl_chain_read(Context *c, const Word *seq, int64_t index);  // whether to stop first

@@ -84,7 +84,7 @@ typedef struct {
   int64_t draws;  // it fills in how many a start has
 } Scans;
 
-// Of a state in a population: the number of its draws, and where its trace starts.
+// Of a state in a population: the mass of its draws, and where its trace starts.
 enum { STATE_DRAWS = STATE_DENSITIES, STATE_TRACE, STATE_COORDINATES };
 
 // The states that some of a round's chains have kept, in order. They last until the next round.

@@ -1,8 +1,8 @@
 -- A test of a distribution's moves.
 --
--- If x is a draw and the move's ratio is right, then an accepted step from x to y is as likely as one
--- from y to x. So any sign that is reversed with the step has the mean 0, weighted by the chance of
--- acceptance.
+-- If x is a draw and the move's ratio is right, then an accepted step from x to y is as likely as
+-- one from y to x. So any sign that is reversed with the step has the mean 0, weighted by the
+-- chance of acceptance.
 
 include "auto/defined.mc"
 include "auto/infer.mc"
@@ -13,9 +13,13 @@ let _clearSign : Float -> Float = lam x. if gtf x 1e-9 then 1. else if ltf x -1e
 let _flows : all a. Dist a -> Move a -> [Float] = lam dist. lam one.
   let old = assume dist in
   let step = one.propose old (exp (assume (Uniform -5. 1.))) in
-  let rise = if gtf step.1 (negf inf) then subf (_logDensity dist step.0) (_logDensity dist old) else 0. in
+  let rise =
+    if gtf step.1 (negf inf) then subf (_logDensity dist step.0) (_logDensity dist old) else 0.
+  in
   let chance = exp (minf 0. (addf rise step.1)) in
-  (if isNaN chance then error (concat (concat "the move `" one.name) "` has a chance of acceptance that is NaN") else ());
+  (if isNaN chance
+   then error (concat (concat "the move `" one.name) "` has a chance of acceptance that is NaN")
+     else ());
   let total = lam x. _foldFloats x 0. addf in
   let texts = (_show step.0, _show old) in
   let changes = [
@@ -25,8 +29,9 @@ let _flows : all a. Dist a -> Move a -> [Float] = lam dist. lam one.
   ] in
   map (lam change. mulf chance (_clearSign change)) changes
 
--- Stops with an error at a move that does not keep the distribution. Otherwise it gives the greatest
--- imbalance that it saw, in standard errors. A right move fails about once in 300,000 checks.
+-- Stops with an error at a move that does not keep the distribution. Otherwise it gives the
+-- greatest imbalance that it saw, in standard errors. A right move fails about once in 300,000
+-- checks.
 let checkMoves : all a. Dist a -> Int -> Float = lam dist. lam trials.
   let moves = movesOf dist in
   (if null moves then error "this distribution has no moves to check" else ());
@@ -42,7 +47,9 @@ let checkMoves : all a. Dist a -> Int -> Float = lam dist. lam trials.
     let found = _count imbalance 0. 0 6 in
     if ltf found 5. then maxf worst found
     else error (join [
-      "the move `", one.name, "` does not keep its distribution: steps one way outnumber those back by ",
-      int2string (roundfi found), " standard errors; its log ratio, the log density or the sampler is wrong"
+      "the move `", one.name,
+        "` does not keep its distribution: steps one way outnumber those back by ",
+      int2string (roundfi found),
+        " standard errors; its log ratio, the log density or the sampler is wrong"
     ])
   in _count check 0. 0 (length moves)

@@ -1,4 +1,5 @@
--- Distributions that a model defines, and their moves. runtime/c/mcmc/trace/objects.c is the chain's side.
+-- Distributions that a model defines, and their moves. runtime/c/mcmc/trace/objects.c is the
+-- chain's side.
 
 let distribution : all a. (() -> a) -> (a -> Float) -> Dist a = lam sample. lam logDensity.
   _distribution sample logDensity
@@ -14,8 +15,10 @@ let move : all a. String -> Float -> (a -> Float -> (a, Float)) -> Move a =
 let _offers : all a. [Move a] -> [(String, Float)] = lam moves.
   (if gti (length moves) 16 then error "a distribution can have at most 16 moves" else ());
   let offer = lam one : Move a.
-    if and (geqf one.weight 0.) (ltf one.weight inf) then (one.name, one.weight)
-    else error (concat (concat "the move `" one.name) "` needs a finite weight that is not negative")
+    if gti (length one.name) 24 then error "a move's name can have at most 24 characters"
+    else if and (geqf one.weight 0.) (ltf one.weight inf) then (one.name, one.weight)
+    else error (concat (concat "the move `" one.name)
+      "` needs a finite weight that is not negative")
   in map offer moves
 
 -- Other methods than chains drop the first branch.
@@ -29,10 +32,12 @@ let _drawMoved : all a. Dist a -> [Move a] -> a = lam dist. lam moves.
         if eqi chosen -1 then (old, 0.) else (get moves chosen).propose old (_stepSize ())
     in
     (if ltf proposal.1 inf then ()
-     else error (concat (concat "the move `" (get moves chosen).name) "` gave a log ratio that is NaN or infinite"));
+     else error (concat (concat "the move `" (get moves chosen).name)
+       "` gave a log ratio that is NaN or infinite"));
     let score = if gtf proposal.1 (negf inf) then _logDensity dist proposal.0 else proposal.1 in
     (if and (ltf score inf) (or (not isFresh) (gtf score (negf inf))) then ()
-     else error (concat "this distribution has drawn or proposed a value whose log density is " (float2string score)));
+     else error (concat "this distribution has drawn or proposed a value whose log density is "
+       (float2string score)));
     weight (_recordObject [proposal.0] score proposal.1);
     proposal.0
   else assume dist

@@ -1,6 +1,6 @@
 -- Priors on trees whose tips all have the age 0.
 
-include "phylo/once/slide.mc"
+include "phylo/once/dated-moves.mc"
 include "phylo/tree.mc"
 
 -- In these priors, any two lineages are as likely to be the next that join. `ages` go up.
@@ -18,19 +18,20 @@ let _drawDated : Int -> [String] -> [Float] -> Phylogeny = lam first. lam names.
   let tips = mapi (lam k. lam name. _tip name (addi first k) 0.) names in
   _withLength 0. (head (_count joinTwo tips 0 (subi count 1)))
 
--- `drawAges` and `scoreAges` are for the inner nodes' ages, from the least up. The latter includes the
--- chance of a topology with its nodes in that order.
+-- `drawAges` and `scoreAges` are for the inner nodes' ages, from the least up. The latter includes
+-- the chance of a topology with its nodes in that order.
 let _dated : Int -> [String] -> (() -> [Float]) -> ([Float] -> Float) -> Dist Phylogeny =
   lam first. lam names. lam drawAges. lam scoreAges.
     let hash = _checkNames 2 names in
     let score = lam tree.
       let found = _surveyDated tree in
       -- A file's lengths are rounded.
-      if and (eqi found.hash hash) (leqf found.oldestTip (mulf 1e-4 (_age tree))) then scoreAges found.ages
+      if and (eqi found.hash hash) (leqf found.oldestTip (mulf 1e-4 (_age tree)))
+      then scoreAges found.ages
       else negf inf
     in
     let count = int2float (length names) in
-    withMoves (distribution (lam. _drawDated first names (drawAges ())) score) [
+    _prior names 2 (distribution (lam. _drawDated first names (drawAges ())) score) [
       move "age" (mulf 4. count) _slide,
       move "all ages" 3. _scaleAges,
       move "NNI" (mulf 0.7 (subf count 2.)) _exchange,
@@ -60,8 +61,9 @@ let #var"CoalescentTree" : [String] -> Float -> Dist Phylogeny =
 let _CoalescentTreeFromOne : [String] -> Float -> Dist Phylogeny =
   lam names. lam theta. _coalescent 1 names theta
 
--- With a flat prior on the age of the origin, that age and the nodes' are independent draws from one
--- distribution, in order (Gernhard 2008; Stadler 2009). Its odds are `rise` times expm1(net t) / net.
+-- With a flat prior on the age of the origin, that age and the nodes' are independent draws from
+-- one distribution, in order (Gernhard 2008; Stadler 2009). Its odds are `rise` times expm1(net t)
+-- / net.
 let _birthDeath : Int -> [String] -> Float -> Float -> Float -> Dist Phylogeny =
   lam first. lam names. lam birth. lam death. lam sampling.
     (if and (and (gtf birth 0.) (geqf death 0.)) (ltf (addf birth death) inf) then ()
@@ -85,7 +87,9 @@ let _birthDeath : Int -> [String] -> Float -> Float -> Float -> Dist Phylogeny =
       in
       let add = lam sum. lam t. subf sum (addf (mulf net t) (mulf 2. (spread t))) in
       let beyond = negf (addf (mulf net (last ages)) (spread (last ages))) in
-      let orders = subf (mulf (int2float (length ages)) (log (mulf 2. rise))) (logGamma (int2float count)) in
+      let orders =
+        subf (mulf (int2float (length ages)) (log (mulf 2. rise))) (logGamma (int2float count))
+      in
       foldl add (addf beyond orders) ages
     in _dated first names draw score
 

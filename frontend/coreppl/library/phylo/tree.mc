@@ -1,10 +1,12 @@
 -- What holds for any tree.
 
 include "auto/defined.mc"
+include "phylo/once/building.mc"
 include "phylo/once/names.mc"
 
 recursive let _lengthBelow : Phylogeny -> Float = lam tree.
-  foldl (lam sum. lam child. addf sum (addf (_length child) (_lengthBelow child))) 0. (_children tree)
+  foldl (lam sum. lam child. addf sum (addf (_length child) (_lengthBelow child))) 0.
+    (_children tree)
 end
 
 recursive let _heightOf : Phylogeny -> Float = lam tree.
@@ -18,6 +20,9 @@ end
 let treeLength : Phylogeny -> Float = lam tree. _lengthBelow tree
 let treeHeight : Phylogeny -> Float = lam tree. _heightOf tree
 let nodeCount : Phylogeny -> Int = lam tree. _nodesIn tree
+let tipNames : Phylogeny -> [String] = lam tree. _tipNames tree
+
+let withRate : Phylogeny -> Float -> Phylogeny = lam tree. lam rate. _scaled rate tree
 
 let _withRates : Int -> Phylogeny -> [Float] -> Phylogeny = lam first. lam tree. lam rates.
   recursive let scaled = lam node.
@@ -40,7 +45,23 @@ let _withRatesFromOne : Phylogeny -> [Float] -> Phylogeny =
 -- Gives their hash.
 let _checkNames : Int -> [String] -> Int = lam least. lam names.
   (if geqi (length names) least then ()
-   else error (join ["this tree needs at least ", int2string least, " names, but has ", int2string (length names)]));
+   else error (join ["this tree needs at least ", int2string least, " names, but has ", int2string
+     (length names)]));
   let twice = _repeated names in
   (if null twice then () else error (concat "these names are given twice: " (_listNames twice)));
   _namesHash names
+
+-- `observe` says why a tree does not fit, where a chain only rejects it. `top` is its number of
+-- children.
+let _prior : [String] -> Int -> Dist Phylogeny -> [Move Phylogeny] -> Dist Phylogeny =
+  lam names. lam top. lam plain. lam moves.
+    let score = lam tree.
+      let found = _logDensity plain tree in
+      if gtf found (negf inf) then found
+      else if neqi (_namesHash (_tipNames tree)) (_namesHash names)
+      then error (_mismatch "the prior" (_tipNames tree) names)
+      else if eqi (length (_children tree)) top then found
+      else if eqi top 3
+      then error "this prior needs an unrooted tree, with three children at its top"
+      else error "this prior needs a rooted tree, with two children at its top"
+    in _moved (lam. _drawMoved plain moves) score moves

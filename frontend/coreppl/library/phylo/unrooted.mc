@@ -1,6 +1,6 @@
 -- The uniform prior on unrooted trees.
 
-include "phylo/once/regraft.mc"
+include "phylo/once/unrooted-moves.mc"
 include "phylo/tree.mc"
 
 -- Each tip is added on a branch chosen evenly, which makes all topologies equally likely.
@@ -22,7 +22,8 @@ let _unrooted : Int -> [String] -> Dist Float -> Dist Phylogeny = lam first. lam
   let count = int2float (length names) in
   -- There are (2n - 5)!! topologies.
   let logTopologies =
-    subf (subf (logGamma (subf (mulf 2. count) 4.)) (logGamma (subf count 2.))) (mulf (subf count 3.) (log 2.)) in
+    subf (subf (logGamma (subf (mulf 2. count) 4.)) (logGamma (subf count 2.)))
+      (mulf (subf count 3.) (log 2.)) in
   recursive let survey : Phylogeny -> (Float, Int) = lam node.
     let own = _logDensity lengths (_length node) in
     if _isTip node then (own, _nameHash (_fields node).name)
@@ -33,12 +34,14 @@ let _unrooted : Int -> [String] -> Dist Float -> Dist Phylogeny = lam first. lam
       (addf own (addf left.0 right.0), addi left.1 right.1)
   in
   let score = lam tree.
-    let add = lam sum : (Float, Int). lam child. let one = survey child in (addf sum.0 one.0, addi sum.1 one.1) in
+    let add = lam sum : (Float, Int). lam child.
+      let one = survey child in (addf sum.0 one.0, addi sum.1 one.1)
+    in
     let whole = foldl add (negf logTopologies, 0) (_children tree) in
     if and (eqi (length (_children tree)) 3) (eqi whole.1 hash) then whole.0 else negf inf
   in
   let inner = subf count 3. in
-  withMoves (distribution (lam. _drawUnrooted first names lengths) score) [
+  _prior names 3 (distribution (lam. _drawUnrooted first names lengths) score) [
     move "length" (mulf 5. count) _walkBranch,
     move "length by a factor" (mulf 0.3 count) _scaleBranch,
     move "all lengths" 1.5 _scaleTree,

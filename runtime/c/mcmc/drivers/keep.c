@@ -93,11 +93,12 @@ void report(Keeper *keeper, const Workspace *w, const Mix *mix) {
   for (int64_t i = 0; i < COUNT(PlaceTuning, mix->places); i++) {
     const PlaceTuning *place = ITEMS(PlaceTuning, mix->places) + i;
     for (int kind = 0; kind <= MOVE_KERNEL; kind++)
-      add_rate(outcome, (Rate){place->site, kind, place->proposed[kind], place->accepted[kind], {0}});
+      add_rate(outcome,
+               (Rate){place->site, kind, place->proposed[kind], place->accepted[kind], {0}});
   }
   for (int64_t i = 0; i < COUNT(OwnMove, mix->own); i++)
     add_rate(outcome, ITEMS(OwnMove, mix->own)[i].rate);
-  if (!w->draws && !w->request.has_filter) return;
+  if (!w->mass && !w->request.has_filter) return;
   for (int kind = MOVE_JOINT; kind < MOVE_KINDS; kind++)
     add_rate(outcome, (Rate){-1, kind, mix->proposed[kind], mix->accepted[kind], {0}});
 }

@@ -114,7 +114,7 @@ static void run_ladder(void *state) {
   leave_part(keeper, 0, first, 0);
   if (!has_failed(run)) team_run(&run->team, start_rung, ladder, ladder->count, &cost);
   hand_over_output(run, INT64_MAX, -1);
-  ladder->round->draws = first->draws;
+  ladder->round->draws = first->mass;
   for (cost = 0; !has_failed(run) && ladder->plan();) run_round(ladder, &cost);
   const Rung *cold = ladder->rungs + ladder->count - 1;
   report(keeper, cold->replica.workspace, &cold->mix);

@@ -59,7 +59,7 @@ static bool store_state(const Tempered *p, Workspace *w, Brood *brood, Posted *p
   if (!row) return false;
   Totals totals = totals_of(w);
   row[0] = totals.likelihood, row[1] = totals.prior;
-  row[STATE_DRAWS] = (double)w->draws, row[STATE_TRACE] = (double)brood->traces.count;
+  row[STATE_DRAWS] = (double)w->mass, row[STATE_TRACE] = (double)brood->traces.count;
   row += STATE_COORDINATES;
   for (const Joint *joint = p->mix.joints; joint < p->mix.joints + 2; joint++) {
     bool is_located = locate_group(w, joint->group, row);

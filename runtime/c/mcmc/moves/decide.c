@@ -32,7 +32,7 @@ double judge_aimed(Workspace *w, bool among_all) {
   Proposal *p = &w->proposal;
   double gain = judge(w);
   if (among_all && p->growth)
-    p->log_ratio += ppl_log((double)w->draws / (double)(w->draws + p->growth));
+    p->log_ratio += ppl_log((double)w->mass / (double)(w->mass + p->growth));
   return gain;
 }
 

@@ -42,7 +42,7 @@ Verdict make_move(Workspace *w, Mix *mix) {
     verdict = move_draw(w, mix, draw, move, false);
   } else {
     bool among_all = !mix->aligned || unit(w) >= mix->aligned;
-    const Draw *draw = among_all ? find_draw(w, below(w, w->draws), &move)
+    const Draw *draw = among_all ? find_draw(w, below(w, w->mass), &move)
                                  : find_slot(w, choose_slot(w, mix), &move);
     verdict = move_draw(w, mix, draw, move, among_all);
     if (!w->request.has_filter) return verdict;
@@ -80,13 +80,13 @@ static double share_of_fit(const Workspace *w, const Mix *mix, double costly) {
   const Group *group = largest_group(mix);
   if (!group->is_fitted) return 0;
   double gain = (mix->fitted_gain + 1) / (mix->fitted_tries + 1);
-  double moved = (double)group->members / (double)w->draws;
+  double moved = (double)group->members / (double)w->mass;
   return 0.9 * gain / (gain + 1) * (moved > costly / 2 ? moved : costly / 2);
 }
 
 void share_moves(const Workspace *w, Mix *mix) {
   bool has_filter = w->request.has_filter;
-  double costly = has_filter ? 1 : WHOLE_WORK / (double)(w->length + w->draws);
+  double costly = has_filter ? 1 : WHOLE_WORK / (double)(w->length + w->mass);
   if (!has_filter && costly > 0.7) costly = 0.7;
   mix->fitted = share_of_fit(w, mix, costly);
   costly *= 1 - mix->fitted;
@@ -99,7 +99,7 @@ void share_moves(const Workspace *w, Mix *mix) {
     mix->whole = costly * whole;
     costly -= mix->whole;
   }
-  if (!w->draws) mix->whole = 1;
+  if (!w->mass) mix->whole = 1;
   double joint = has_filter ? 5 : 1.5, parts[] = {0, 0, 1};
   for (int k = 0; k < 2; k++) parts[k] = joint * (mix->joints[k].group->size > 0);
   costly /= parts[0] + parts[1] + parts[2];

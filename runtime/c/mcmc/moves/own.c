@@ -26,7 +26,7 @@ void favour_own_moves(Mix *mix) {
   OwnMove *all = ITEMS(OwnMove, mix->own);
   for (OwnMove *own = all; own < all + COUNT(OwnMove, mix->own); own++) {
     double rate = (own->successes + 0.25) / (own->tries + 1);
-    own->favour = (own->rate.kind == MOVE_PRIOR ? 0.005 : 0.05) + (rate < 0.3 ? rate : 0.3);
+    own->favour = (own->rate.kind == MOVE_PRIOR ? 0.005 : 0.1) + (rate < 0.3 ? rate : 0.3);
     if (own->tries > 40) own->successes /= 4, own->tries /= 4;
   }
 }
@@ -60,7 +60,8 @@ Verdict move_object(Workspace *w, Mix *mix, const Draw *draw, Move move, bool am
   OwnMove *own = moves + (move.own = choose_move(w, moves, offers));
   move.kind = (int)own->rate.kind, move.carry = CARRY_VALUE;
   own->rate.site = place_at(w, draw->place)->site;
-  if (move.kind == MOVE_KERNEL && !*own->rate.name) take_name(&own->rate, offer_at(offers, move.own)->name);
+  if (move.kind == MOVE_KERNEL && !*own->rate.name)
+    take_name(&own->rate, offer_at(offers, move.own)->name);
   double size = own->step.size * w->request.drift * spread(w, mix, own->step.turns > 0);
   move.step = &size;
   begin_proposal(w, move);

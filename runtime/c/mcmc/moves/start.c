@@ -51,7 +51,7 @@ static bool search(Workspace *w) {
 // How many segments a move of one draw runs. It is not made.
 static int64_t probe_move(Workspace *w) {
   Move move = {.kind = MOVE_PRIOR};
-  find_draw(w, below(w, w->draws), &move);
+  find_draw(w, below(w, w->mass), &move);
   begin_proposal(w, move);
   run_proposal(w);
   reject_proposal(w);
@@ -63,7 +63,7 @@ static int64_t probe_move(Workspace *w) {
 // or where the reads add up to one sum.
 static bool read_stops_pay(Workspace *w) {
   int64_t draw_stops = COUNT(Slot, w->slots), read_stops = w->length - 1 - draw_stops;
-  if (read_stops <= 0 || !w->draws) return true;
+  if (read_stops <= 0 || !w->mass) return true;
   int64_t plain = draw_stops / 2 + read_stops / READS_PER_STOP, cheaper = 0;
   for (int i = 0; i < PROBES && !has_failed(w->run); i++)
     cheaper += probe_move(w) <= plain;
@@ -115,7 +115,7 @@ static double draw_candidate(Workspace *w, double *work) {
 bool improve_start(Workspace *w) {
   Run *run = w->run;
   int64_t moves = w->request.warmup + w->request.iterations * !w->request.is_open_ended;
-  int64_t cost = most(4 * (w->length + w->draws), 50);  // so that this takes about 2% of the time
+  int64_t cost = most(4 * (w->length + w->mass), 50);  // so that this takes about 2% of the time
   double work = (double)least(moves / cost, 1000);
   if (w->request.has_filter) {
     Mix cold = {.beta = 1};

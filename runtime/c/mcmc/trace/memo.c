@@ -1,11 +1,12 @@
-// What pure functions have returned in the state's run, so that a proposal need not call them again.
+// What pure functions have returned in the state's run, so that a proposal need not call them
+// again.
 //
 // A call is an array on the model's heap: the boxes of its arguments and its results, and then the
-// calls that it made. Its tag is its function's number, from 1. A segment holds its outermost calls,
-// so they last as long as it does, and only an accepted run's are ever found.
+// calls that it made. Its tag is its function's number, from 1. A segment holds its outermost
+// calls, so they last as long as it does, and only an accepted run's are ever found.
 //
-// Arguments match if their words do, and so objects by their identity. Only those of an outermost call
-// are compared by value, with those of the same call in the segment's last run.
+// Arguments match if their words do, and so objects by their identity. Only those of an outermost
+// call are compared by value, with those of the same call in the segment's last run.
 #include "mcmc/calls.h"
 #include "mcmc/trace/workspace.h"
 
@@ -26,7 +27,9 @@ typedef struct {
   int64_t futile;         // above PATIENCE, it rests
 } Function;
 
-static inline const Word *arguments_of(const Word *call) { return as_pointer(call[CALL_ARGUMENTS]); }
+static inline const Word *arguments_of(const Word *call) {
+  return as_pointer(call[CALL_ARGUMENTS]);
+}
 
 static inline Open *innermost(const Memo *memo) {
   return ITEMS(Open, memo->open) + COUNT(Open, memo->open) - 1;
@@ -41,7 +44,8 @@ static inline bool matches(const Word *call, int64_t function, const Word *box) 
   return !differences;
 }
 
-// A slot holds half of a hash, which spares most looks at other calls, over a place in `calls`, from 1.
+// A slot holds half of a hash, which spares most looks at other calls, over a place in `calls`,
+// from 1.
 static const Word PLACE = UINT32_MAX;
 
 static inline Word hash_of(int64_t function, const Word *box) {
@@ -59,7 +63,8 @@ static inline const Word *call_in(const Memo *memo, Word slot) {
 static inline Word *slot_of(const Memo *memo, int64_t function, const Word *box, Word hash) {
   for (Word at = hash;; at++) {
     Word *slot = memo->table.words + (at & ((Word)memo->table.count - 1));
-    if (!*slot || ((*slot ^ hash) <= PLACE && matches(call_in(memo, *slot), function, box))) return slot;
+    if (!*slot || ((*slot ^ hash) <= PLACE && matches(call_in(memo, *slot), function, box)))
+      return slot;
   }
 }
 
@@ -68,7 +73,8 @@ static const Word *find_call(const Memo *memo, int64_t function, const Word *box
   return slot ? call_in(memo, slot) : NULL;
 }
 
-// Gives the call this place, or none for 0, unless an equal one has a place. Returns whether it did.
+// Gives the call this place, or none for 0, unless an equal one has a place. Returns whether it
+// did.
 static bool enter(Memo *memo, const Word *call, int64_t place) {
   int64_t function = header_tag(*call) - 1;
   Word hash = hash_of(function, arguments_of(call));

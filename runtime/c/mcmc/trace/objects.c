@@ -1,5 +1,6 @@
-// Draws from a distribution that has moves of its own. The value is an object on the model's heap, of
-// which the chain knows nothing. The model samples, moves and scores it, by draws that go unrecorded.
+// Draws from a distribution that has moves of its own. The value is an object on the model's heap,
+// of which the chain knows nothing. The model samples, moves and scores it, by draws that go
+// unrecorded.
 //
 // The draw's one word is a place among what its segment holds: the value's box, and then its moves.
 // It counts as so many draws as their weights add up to.
@@ -22,7 +23,8 @@ bool pack_object(const Segment *segment, const Draw *draw, Buffer *to, int64_t l
   Buffer packed = {0};
   if (ppl_pack(&root, 0, 1, 1, limit, &never, &packed)) {
     to->words[to->count - 1] = (Word)packed.count;
-    if ((words = buffer_extend(to, packed.count, limit))) copy_words(words, packed.words, packed.count);
+    if ((words = buffer_extend(to, packed.count, limit)))
+      copy_words(words, packed.words, packed.count);
   }
   buffer_free(&packed);
   return words;

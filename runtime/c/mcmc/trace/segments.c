@@ -134,7 +134,7 @@ const Word *proposed_result(const Workspace *w) { return w->state; }
 static void add_mass(Workspace *w, int64_t segment, int64_t change) {
   int64_t *sums = ITEMS(int64_t, w->sums);
   for (int64_t i = segment + 1; i <= w->length; i += i & -i) sums[i] += change;
-  w->draws += change;
+  w->mass += change;
 }
 
 static PPL_NOINLINE void store_held(Workspace *w, const Rerun *rerun, Segment *segment) {
@@ -207,7 +207,7 @@ bool run_is_whole(const Workspace *w) {
 }
 
 void sum_run(Workspace *w) {
-  w->sums.count = w->draws = 0;
+  w->sums.count = w->mass = 0;
   Word *sums = extend(w, &w->sums, w->length + 1);
   if (!sums) return;
   for (int64_t i = 0; i <= w->length; i++) sums[i] = 0;

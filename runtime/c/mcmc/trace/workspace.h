@@ -158,7 +158,7 @@ typedef struct Workspace {
 
   Buffer segments, snapshots;  // one snapshot more than segments: the last is the result
   Buffer sums;                 // a Fenwick tree of the segments' masses
-  int64_t length, draws;       // the run's segments, and the mass of its draws
+  int64_t length, mass;        // the run's segments, and the mass of its draws
   int64_t known;               // the segments that some run has finished
   Word last_block;             // at which the trace ends: the stop block, or a forecast's start
   bool meets_forecast;

@@ -14,7 +14,8 @@ let _stride : () -> Float = lam.
 let _walked : Float -> Float -> (Float, Float) = lam old. lam size.
   let root = addf (sqrt old) (mulf (mulf 0.1 size) (_stride ())) in
   let new = mulf root root in
-  (new, if and (gtf old 0.) (ltf (divf new old) inf) then mulf 0.5 (log (divf new old)) else negf inf)
+  (new, if and (gtf old 0.) (ltf (divf new old) inf) then mulf 0.5 (log (divf new old))
+    else negf inf)
 
 -- The log of a factor, which no size can make overflow.
 let _logFactor : Float -> Float = lam size. mulf (minf size 30.) (_stride ())
@@ -34,13 +35,25 @@ end
 let _inOrder : Phylogeny -> Phylogeny -> [Phylogeny] = lam a. lam b.
   if lti (_firstTip a) (_firstTip b) then [a, b] else [b, a]
 
-let _inner : Int -> Float -> Float -> [Phylogeny] -> Phylogeny = lam index. lam branch. lam age. lam children.
+let _inner : Int -> Float -> Float -> [Phylogeny] -> Phylogeny =
+  lam index. lam branch. lam age. lam children.
   let tips = foldl (lam sum. lam child. addi sum (_tips child)) 0 children in
-  Phylogeny {children = children, length = branch, name = "", age = age, index = index, tips = tips}
+  Phylogeny {children = children, length = branch, name = "", age = age, index = index,
+    tipCount = tips}
 
 -- The child that holds the item of this rank, and the rank within it, if a binary subtree has
 -- `scale` times its tips, less 1: so 1 counts inner nodes, and 2 all.
-recursive let _holding : Int -> [Phylogeny] -> Int -> Int -> (Int, Int) = lam scale. lam children. lam k. lam rank.
+recursive let _holding : Int -> [Phylogeny] -> Int -> Int -> (Int, Int) =
+  lam scale. lam children. lam k. lam rank.
   let size = subi (muli scale (_tips (get children k))) 1 in
   if lti rank size then (k, rank) else _holding scale children (addi k 1) (subi rank size)
+end
+
+let _withLength : Float -> Phylogeny -> Phylogeny = lam branch. lam node.
+  Phylogeny {_fields node with length = branch}
+
+recursive let _scaled : Float -> Phylogeny -> Phylogeny = lam factor. lam node.
+  let old = _fields node in
+  Phylogeny {{old with length = mulf factor old.length} with children = map (_scaled factor)
+    old.children}
 end

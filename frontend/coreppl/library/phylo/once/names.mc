@@ -15,7 +15,8 @@ let _nameHash : String -> Int = lam name.
     addi product (srli product 29)
   in foldl mixed 1 name
 
-let _namesHash : [String] -> Int = lam names. foldl (lam sum. lam name. addi sum (_nameHash name)) 0 names
+let _namesHash : [String] -> Int = lam names.
+  foldl (lam sum. lam name. addi sum (_nameHash name)) 0 names
 
 let _listNames : [String] -> String = lam names.
   let shown = strJoin ", " (map (lam name. join ["`", name, "`"]) (subsequence names 0 20)) in
@@ -25,7 +26,9 @@ let _listNames : [String] -> String = lam names.
 let _repeated : [String] -> [String] = lam names.
   let sorted = sort _cmpNames names in
   let isSecond = lam k.
-    let equals = lam j. if lti j 0 then false else eqi (_cmpNames (get sorted j) (get sorted k)) 0 in
+    let equals = lam j.
+      if lti j 0 then false else eqi (_cmpNames (get sorted j) (get sorted k)) 0
+    in
     and (equals (subi k 1)) (not (equals (subi k 2)))
   in map (get sorted) (filter isSecond (create (length names) (lam k. k)))
 
@@ -33,10 +36,14 @@ recursive let _tipNames : Phylogeny -> [String] = lam tree.
   if _isTip tree then [(_fields tree).name] else joinMap _tipNames (_children tree)
 end
 
-let _mismatch : [String] -> [String] -> String = lam tips. lam rows.
-  let without = lam these. lam those. filter (lam x. not (any (lam y. eqi (_cmpNames x y) 0) those)) these in
-  let part = lam what. lam names. if null names then "" else join ["; ", what, ": ", _listNames names] in
+let _mismatch : String -> [String] -> [String] -> String = lam other. lam tips. lam rows.
+  let without = lam these. lam those.
+    filter (lam x. not (any (lam y. eqi (_cmpNames x y) 0) those)) these
+  in
+  let part = lam what. lam names.
+    if null names then "" else join ["; ", what, ": ", _listNames names]
+  in
   join [
-    "the tree's tips and the alignment's rows must have the same names",
-    part "only in the tree" (without tips rows), part "only in the alignment" (without rows tips),
+    "the tree and ", other, " must have the same names",
+    part "only in the tree" (without tips rows), part (concat "only in " other) (without rows tips),
     part "twice in the tree" (_repeated tips)]

@@ -1,14 +1,12 @@
 -- Moves on unrooted trees. Each rebuilds only the paths to what it changes.
 --
 -- The top is the node at which no side has over half of the tips, which keeps those paths short. It
--- follows from the topology, as the order of children does, and so adds nothing to a Hastings ratio.
+-- follows from the topology, as the order of children does, and so adds nothing to a Hastings
+-- ratio.
 
 include "phylo/once/building.mc"
 
 let _branches : Phylogeny -> Int = lam tree. subi (muli 2 (_tips tree)) 3
-
-let _withLength : Float -> Phylogeny -> Phylogeny = lam branch. lam node.
-  Phylogeny {_fields node with length = branch}
 
 -- A node with these two below it, on the branch of `like`.
 let _forked : Phylogeny -> Phylogeny -> Phylogeny -> Phylogeny = lam like. lam a. lam b.
@@ -27,16 +25,22 @@ recursive let _centred : Int -> [Phylogeny] -> Phylogeny = lam index. lam three.
   let front = _inOrder (get pair 0) (get three 2) in
   let back = _inOrder (get pair 1) (get front 1) in
   let top = _inner index 0. 0. [get front 0, get back 0, get back 1] in
-  let isHeavy = lam k. gti (addi (muli 2 (_tips (_child top k))) (if eqi k 0 then 1 else 0)) (_tips top) in
+  let isHeavy = lam k.
+    gti (addi (muli 2 (_tips (_child top k))) (if eqi k 0 then 1 else 0)) (_tips top)
+  in
   let k = _first isHeavy 3 in
   if eqi k 3 then top else _centred index (_meeting (_child top k) (_beyond (_children top) k))
 end
 
 -- The tree with `change` applied to the node of this rank below the top.
-recursive let _edited : (Phylogeny -> Phylogeny) -> Int -> Phylogeny -> Phylogeny = lam change. lam rank. lam tree.
+recursive let _edited : (Phylogeny -> Phylogeny) -> Int -> Phylogeny -> Phylogeny =
+  lam change. lam rank. lam tree.
   match _holding 2 (_children tree) 0 rank with (k, rank) in
-  let new = if eqi rank 0 then change (_child tree k) else _edited change (subi rank 1) (_child tree k) in
-  _inner (_index tree) (_length tree) 0. (mapi (lam j. lam old. if eqi j k then new else old) (_children tree))
+  let new =
+    if eqi rank 0 then change (_child tree k) else _edited change (subi rank 1) (_child tree k)
+  in
+  _inner (_index tree) (_length tree) 0.
+    (mapi (lam j. lam old. if eqi j k then new else old) (_children tree))
 end
 
 recursive let _nodeAt : Int -> Int -> Phylogeny -> Phylogeny = lam scale. lam rank. lam tree.
@@ -55,11 +59,6 @@ let _walkBranch : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
 let _scaleBranch : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
   _moveBranch (lam old. let shift = _logFactor size in (mulf old (exp shift), shift)) tree
 
-recursive let _scaled : Float -> Phylogeny -> Phylogeny = lam factor. lam node.
-  let old = _fields node in
-  Phylogeny {{old with length = mulf factor old.length} with children = map (_scaled factor) old.children}
-end
-
 let _scaleTree : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
   let shift = _logFactor (mulf 0.2 size) in
   (_scaled (exp shift) tree, mulf (int2float (_branches tree)) shift)
@@ -71,10 +70,10 @@ recursive let _ends : Int -> [Phylogeny] -> [Phylogeny] = lam rank. lam three.
   else _ends (subi rank 1) (_meeting (get three k) (_beyond three k))
 end
 
--- The node at one end of an inner branch leaves, with that branch and one subtree. It enters the other
--- end, and turns at each node by the number of branches that way. It crosses a branch with the chance
--- `onward`, or less if that is longer than `short`, and stops on each at least as often as an even
--- choice would. The reverse move takes the same way back.
+-- The node at one end of an inner branch leaves, with that branch and one subtree. It enters the
+-- other end, and turns at each node by the number of branches that way. It crosses a branch with
+-- the chance `onward`, or less if that is longer than `short`, and stops on each at least as often
+-- as an even choice would. The reverse move takes the same way back.
 let _travel : Float -> Float -> Int -> Phylogeny -> (Phylogeny, Float) =
   lam onward. lam short. lam rank. lam tree.
     let ends = _ends rank (_children tree) in
@@ -84,7 +83,9 @@ let _travel : Float -> Float -> Int -> Phylogeny -> (Phylogeny, Float) =
     let staying = _child own (subi 1 side) in
     let size = lam node. int2float (subi (muli 2 (_tips node)) 1) in
     let stops = lam node.
-      let crosses = if gtf (_length node) short then divf (mulf onward short) (_length node) else onward in
+      let crosses =
+        if gtf (_length node) short then divf (mulf onward short) (_length node) else onward
+      in
       maxf (subf 1. crosses) (divf 1. (size node))
     in
     recursive let enter = lam behind. lam node. lam ratio.
@@ -112,8 +113,9 @@ let _onward : Float -> Float = lam size. minf 0.999 (divf (addf size 0.5) (addf 
 let _regraft : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
   if eqi (_tips tree) 3 then (tree, 0.) else _travel (_onward size) inf (_innerRank tree) tree
 
--- Data leave the order of short branches open. So this takes the shortest of three, and crosses those
--- that are about as short. The inner lengths are the same afterwards, and so is the chance of that choice.
+-- Data leave the order of short branches open. So this takes the shortest of three, and crosses
+-- those that are about as short. The inner lengths are the same afterwards, and so is the chance of
+-- that choice.
 let _regraftNearby : Phylogeny -> Float -> (Phylogeny, Float) = lam tree. lam size.
   if eqi (_tips tree) 3 then (tree, 0.) else
     let shorter = lam best : (Int, Float). lam.
