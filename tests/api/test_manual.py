@@ -53,7 +53,7 @@ def follow(session, ppl_run):
 
 
 def test_the_tutorials_commands(ppl_run, root, folder, exact):
-    *sessions, _ = blocks(root, "tutorial.md", "console")
+    sessions = blocks(root, "tutorial.md", "console")[3:-1]
     assert len(sessions) == 3
     for session in sessions:
         command, out, err = follow(session, ppl_run)
@@ -63,6 +63,23 @@ def test_the_tutorials_commands(ppl_run, root, folder, exact):
                 log_z = float(re.search(r"log Z +(\S+)", text)[1])
                 assert log_z == approx(exact[model], abs=0.3)
     assert (folder / "crbd.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.campaign
+def test_the_tutorials_tree_from_an_alignment(ppl_run, root, folder):
+    first, *others = blocks(root, "tutorial.md", "console")[:3]
+    follow(first, ppl_run)
+    assert len(Tree.get(path=folder / "tree.tre", schema="nexus").leaf_nodes()) == 5
+    for session in others:
+        shown, found = (
+            re.search(r"log Z +(\S+)", t)[1] for t in (session, follow(session, ppl_run)[1])
+        )
+        assert float(found) == approx(float(shown), abs=0.3)
+
+
+def test_the_page_on_defining_distributions(root):
+    [text] = blocks(root, "defining.md", "treeppl")
+    assert 0 < pplc.compile(text, name="angle.tppl").run(seed=1).samples[0] < 5
 
 
 def test_the_tutorials_bayes_factor(root, folder, exact):
