@@ -53,8 +53,8 @@ class Pace:
     """Chooses the number of moves between two states."""
 
     def __init__(self, draws: float, chains: int) -> None:
-        self.noise = 1 / math.sqrt(chains)
-        """Of a correlation. The moves follow only what lies beyond it."""
+        self.noise = 1.3 / math.sqrt(chains)
+        """Of a correlation, and twice its bias as the greatest of several."""
         self.wanted = self.most = max(1.0, draws / 4)
 
     def moves(self, draws: float, coordinates: int) -> int:
@@ -68,9 +68,8 @@ class Pace:
         if math.isnan(correlation):
             return False
         could_grow = self.wanted < self.most
-        sure = min(max(_AIM, correlation - self.noise), correlation + self.noise)
-        factor = math.log(_AIM) / math.log(min(max(sure, 0.01), 0.99))
-        self.wanted *= min(max(factor**0.6, 0.6), 3)
+        excess = (correlation - self.noise / 2 - _AIM) / (1 + (self.noise / 0.25) ** 2)
+        self.wanted *= min(math.exp(2.2 * excess), 3)
         return could_grow and correlation > STUCK
 
 
