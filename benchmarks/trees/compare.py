@@ -1,13 +1,12 @@
 """Trees beside MrBayes: compare.py [moves] [sites] [splits] [--alignment FASTA]
 
-All but `moves` need `mb`, as in Debian's mrbayes. Times are CPU times, without compiling.
+All but `moves` need `mb`, as in Debian's mrbayes, and GNU time.
+Times are CPU times, without compiling.
 """
 
 import argparse
-import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -42,14 +41,11 @@ def timed(*arguments, **settings):
 
 
 def usage(command, folder):
-    """CPU seconds, and the peak of memory in MB."""
-    child = subprocess.Popen(
-        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, used = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"{command[0]} failed")
-    return used.ru_utime + used.ru_stime, used.ru_maxrss / 1000
+    """CPU seconds, and the peak of memory in MB. A child of this process would inherit its peak."""
+    timed = ["/usr/bin/time", "-f", "%U %S %M", *command]
+    done = subprocess.run(timed, cwd=folder, capture_output=True, text=True, check=True)
+    user, system, kilobytes = map(float, done.stderr.split()[-3:])
+    return user + system, kilobytes / 1000
 
 
 def mrbayes(rows, folder, generations, chains=1, seed=1):
@@ -71,7 +67,7 @@ def moves(rows):
     models = [pplc.load(path) for path in (STANDARD, HERE / "own_pruning.tppl")]
     runs = [(models[0], ()), (models[1], ()), (models[0], ["memoise"])]
     for model, disable in runs:
-        chain(model, rows, 1, warmup=0, disable=disable)
+        chain(model, rows, THIN, warmup=0, disable=disable)
     rounds = [
         [timed(model, rows, 40_000, warmup=10_000, disable=off)[1] * 20 for model, off in runs]
         for _ in range(5)
@@ -83,7 +79,7 @@ def moves(rows):
 
 
 def lengthened(rows, times):
-    """Each copy has the variable sites' letters changed at a few tips, so its columns are new."""
+    """In each copy, one letter of each distinct column is drawn anew, so that most are new."""
     random, letters = np.random.default_rng(1), np.array([list(row) for row in rows.values()])
     copies = [letters.copy() for _ in range(times)]
     _, sites = np.unique(letters, axis=1, return_index=True)
@@ -160,12 +156,12 @@ def splits(rows):
     def trees_of(result):
         return [splits_in(line, len(rows)) for line in result.to_newick().splitlines()]
 
-    long = chain(model, rows, 8_000_000, chains=3, seed=100)
+    long = chain(model, rows, 6_000_000, chains=3, seed=100)
     print(f"the long run's chains differ by up to {long.split_deviation().difference:.3f}\n")
     right = frequencies(trees_of(long))
     print("| system | seed | on average | every split |\n| --- | --- | --- | --- |")
     for seed in (1, 2):
-        result, seconds = timed(model, rows, 5_000_000, seed=seed)
+        result, seconds = timed(model, rows, 4_000_000, seed=seed)
         found = {"pplc": (trees_of(result), seconds)}
         with tempfile.TemporaryDirectory() as folder:
             seconds, _ = mrbayes(rows, folder, 500_000, chains=4, seed=seed)

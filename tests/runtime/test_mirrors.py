@@ -132,6 +132,14 @@ def library():
 def chains():
     yield from (*numbered("KIND_", chain.KINDS), *numbered("FAMILY_", distributions.FAMILIES))
     yield from in_words("Totals", ["likelihood", "prior"])
+    text = library_files()["auto/defined.mc"].read_text()
+    for name, pattern in (
+        ("MOST_OWN_MOVES", r"gti \(length moves\) (\d+)"),
+        ("NAME_CHARS", r"gti \(length one.name\) (\d+)"),
+        ("OBJECT_FRESH", r"isFresh = eqi chosen (\S+)"),
+        ("OBJECT_KEPT", r"eqi chosen (\S+) then \(old"),
+    ):
+        yield name, re.search(pattern, text)[1]
     for name in ("KIND", "ALIGNED", "FAMILY"):
         yield f"CODE_{name}", getattr(draws, f"_{name}_SHIFT")
 
@@ -180,7 +188,7 @@ CLAIMS = {
     lanes: ["support/lanes/agenda.h", "support/lanes/tables.c"],
     runs: ["mcmc/request.h", "infer/infer.h"],
     library: ["infer/infer.h"],
-    chains: ["mcmc/trace/edges.h", "mcmc/calls.h"],
+    chains: ["mcmc/trace/edges.h", "mcmc/moves/moves.h", "mcmc/calls.h"],
     device: ["device/device.h", "device/block.h"],
     grid: ["device/grid.c"],
     mirror: ["device/mirror.c"],
