@@ -29,10 +29,13 @@ def read(path):
     return {f"t{k:03}": str(row) for k, row in enumerate(matrix.values())}
 
 
+def data_of(rows):
+    return {"taxa": [{"name": name, "sequence": row} for name, row in rows.items()]}
+
+
 def chain(model, rows, iterations, **settings):
-    taxa = [{"name": name, "sequence": row} for name, row in rows.items()]
     settings = {"method": "mcmc", "seed": 1, "thin": THIN, "warmup": WARMUP} | settings
-    return model.run(data={"taxa": taxa}, iterations=iterations, threads=1, **settings)
+    return model.run(data=data_of(rows), iterations=iterations, threads=1, **settings)
 
 
 def timed(*arguments, **settings):
@@ -154,14 +157,17 @@ def splits(rows):
     model = pplc.load(STANDARD)
 
     def trees_of(result):
-        return [splits_in(line, len(rows)) for line in result.to_newick().splitlines()]
+        """The four chains', by turns."""
+        lines = np.reshape(result.to_newick(), (4, -1)).T.ravel()
+        return [splits_in(line, len(rows)) for line in lines]
 
-    long = chain(model, rows, 6_000_000, chains=3, seed=100)
-    print(f"the long run's chains differ by up to {long.split_deviation().difference:.3f}\n")
-    right = frequencies(trees_of(long))
+    # Chains cross between the peaks too seldom to weigh them.
+    long = model.run(1200, data=data_of(rows), method="smc-tempered", sweeps=4, seed=100, threads=1)
+    print(f"the long run: log Z {long.log_z:.2f}, {long.split_deviation()}\n", flush=True)
+    right = {sum(1 << int(tip[1:]) for tip in tips): p for tips, p in long.clades().items()}
     print("| system | seed | on average | every split |\n| --- | --- | --- | --- |")
     for seed in (1, 2):
-        result, seconds = timed(model, rows, 4_000_000, seed=seed)
+        result, seconds = timed(model, rows, 1_000_000, chains=4, seed=seed)
         found = {"pplc": (trees_of(result), seconds)}
         with tempfile.TemporaryDirectory() as folder:
             seconds, _ = mrbayes(rows, folder, 500_000, chains=4, seed=seed)

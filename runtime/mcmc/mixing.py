@@ -26,6 +26,12 @@ def chains_for(particles: int) -> int:
     return -(-particles // states)
 
 
+def _mean_step(steps: Floats) -> Floats:
+    """By coordinate. A step to or from infinity counts as none."""
+    steps[~(steps < np.inf)] = 0
+    return steps.reshape(len(steps), -1).mean(axis=0).reshape(steps.shape[1:]).mean(axis=0)
+
+
 def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
     """The correlation of states some way apart in a chain: the greatest of the log likelihood's,
     the log prior's and the coordinates'. Chain c has the states from `firsts[c]` on.
@@ -40,7 +46,7 @@ def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
     lag = max(1, min(3, length // 2))
     with np.errstate(all="ignore"):
         steps = (abs(paths[:, k:] - paths[:, :-k]) for k in (lag, 2 * lag))
-        near, far = (np.where(step < np.inf, step, 0).mean(axis=(0, 1)) for step in steps)
+        near, far = map(_mean_step, steps)
         found = np.where(near > 0, (far / near) ** 2 - 1, 1.0)
         found = np.where(np.ptp(states, axis=0) > 0, found, np.nan)
     known = found[2:][~np.isnan(found[2:])]

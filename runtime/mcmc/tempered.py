@@ -57,9 +57,11 @@ def _ess_share(weights: Floats, counts: Floats) -> float:
 
 
 def _next_beta(beta: float, likelihoods: Floats, counts: Floats) -> float:
-    gaps, low, high = likelihoods - likelihoods.max(), math.log(1e-320), math.log1p(-beta)
+    gaps, high = likelihoods - likelihoods.max(), math.log1p(-beta)
     if _ess_share(np.exp(gaps * (1 - beta)), counts) >= _ESS_SHARE:
         return 1.0
+    # At this step no weight is under 0.9 of another.
+    low = min(math.log(max(-0.1 / gaps.min(), 1e-320)), high)
     while high - low > 0.01:
         middle = (low + high) / 2
         is_even = _ess_share(np.exp(gaps * math.exp(middle)), counts) >= _ESS_SHARE
