@@ -28,6 +28,8 @@ MUTATE = 128
 """Starts or fills a builder or a loop's agenda, so that it must run exactly as often as written."""
 
 PER_PARTICLE = DRAW | WEIGH | STORE | EMIT
+IMPURE = PER_PARTICLE | CHECKPOINT
+"""What ties an op to its place in a run. One without these can be moved or skipped."""
 
 _RESOURCES = {
     DRAW: "generator",

@@ -8,7 +8,7 @@ from xdsl.dialects import func
 from xdsl.ir import Attribute, BlockArgument
 
 from ...dialects import anf
-from ...dialects.traits import CHECKPOINT, PER_PARTICLE
+from ...dialects.traits import IMPURE
 from ...dialects.traversal import Symbols, callee_of
 from ...dialects.types import SeqType, VariantType, flatten
 from .aliases import types_within
@@ -39,12 +39,7 @@ def opened_trees(function: func.FuncOp, trees: Container[Attribute]) -> list[Blo
 def walkers(symbols: Symbols, effects: Effects) -> set[str]:
     """Pure functions that recur over a tree by way of others. `anf-memoise` needs them whole."""
     cycles = (names for names in effects.graph.components if len(names) > 1)
-    pure = [
-        name
-        for names in cycles
-        for name in names
-        if not effects.of_function[name] & (PER_PARTICLE | CHECKPOINT)
-    ]
+    pure = [name for names in cycles for name in names if not effects.of_function[name] & IMPURE]
     trees = tree_types(symbols) if pure else set[Attribute]()
     uses = {
         name: [

@@ -28,19 +28,17 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, chain
-from ...dialects.traits import ALLOCATE, CHECKPOINT, PER_PARTICLE
+from ...dialects.traits import ALLOCATE, IMPURE
 from ...dialects.traversal import Symbols, callee_of, free_values, is_last, walk
 from ...dialects.types import RecordType, SeqType
 from ..analysis.aliases import types_within
-from ..analysis.calls import closure
+from ..analysis.calls import closure, reachable
 from ..analysis.counted import counted
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..analysis.trees import opened_trees, tree_types
 from ..cursor import Cursor, Names, Words
 from ..needs import OWED, Needs, Sign
-
-_IMPURE = PER_PARTICLE | CHECKPOINT
 
 
 def _in_a_move(op: Operation) -> bool:
@@ -71,7 +69,7 @@ class _Choice:
         return [c for c in self.graph.calls[name] if not _in_a_move(c) and c not in self.forecast]
 
     def is_pure(self, name: str) -> bool:
-        return not self.effects.of_function[name] & _IMPURE
+        return not self.effects.of_function[name] & IMPURE
 
     def can_keep(self, call: func.CallOp) -> bool:
         builds = any(self.flow.facts[value] & BUILDER for value in (*call.operands, *call.results))
@@ -83,7 +81,7 @@ class _Choice:
         inner = [call for f in cycle for call in self.graph.calls[f] if callee_of(call) == name]
         if all(map(is_last, inner)) or not all(map(self.can_keep, callers)):
             return False
-        loops = closure(cycle, self.graph.callees.__getitem__).difference(cycle)
+        loops = reachable(self.graph.callees, cycle).difference(cycle)
         return (self.has_moves or any(map(self.graph.calls_within_cycle, loops))) and any(
             self.flow.holds_random(node)
             and all(call.operands[node.index] is not node for call in inner)
@@ -96,7 +94,7 @@ class _Choice:
         moved: set[SSAValue] = {value for value in function.args if self.holds_tree(value)}
         ops, calls = list(function.body.block.ops), set(self.calls(name))
         if name == anf.MAIN:  # the rest is its set-up
-            ops = dropwhile(lambda op: not self.effects.of([op]) & _IMPURE, ops)
+            ops = dropwhile(lambda op: not self.effects.of([op]) & IMPURE, ops)
         for op in (inner for root in ops for inner in walk(root)):
             is_object = type(op) is chain.RecallObjectOp
             if (
@@ -119,7 +117,7 @@ class _Choice:
 
     def is_costly(self, name: str) -> bool:
         """A single loop that counts and builds nothing is better left to be fused."""
-        reached = closure([name], self.graph.callees.__getitem__)
+        reached = reachable(self.graph.callees, [name])
         loops = [f for f in reached if self.graph.calls_within_cycle(f)]
         is_plain = loops == [name] and counted(self.symbols.functions[name], self.graph)
         return bool(loops) and (not is_plain or bool(self.effects.of_function[name] & ALLOCATE))

@@ -21,20 +21,18 @@ from xdsl.passes import ModulePass
 from xdsl.rewriter import InsertPoint, Rewriter
 
 from ...dialects import anf
-from ...dialects.traits import ALLOCATE, CHECKPOINT, EMIT, FAULT, MUTATE, PER_PARTICLE, WEIGH
+from ...dialects.traits import ALLOCATE, EMIT, FAULT, IMPURE, MUTATE, WEIGH
 from ...dialects.traversal import Symbols, free_values, walk
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..needs import REWRITES
-
-_BOUND = PER_PARTICLE | CHECKPOINT
 
 
 def _on_data(ops: list[Operation], effects: Effects, unfit: set[Operation]) -> list[Operation]:
     late: set[SSAValue] = set()
     found: list[Operation] = []
     for op in ops:
-        if op in unfit or effects.of([op]) & _BOUND or not late.isdisjoint(free_values([op])):
+        if op in unfit or effects.of([op]) & IMPURE or not late.isdisjoint(free_values([op])):
             late.update(op.results)
         else:
             found.append(op)
@@ -57,7 +55,7 @@ class Hoist(ModulePass):
         functions = Symbols(op).functions
         effects, main = Effects(functions), list(functions[anf.MAIN].body.block.ops)[:-1]
         barrier = EMIT | WEIGH if anf.INFERRED in op.attributes else EMIT
-        ops = list(dropwhile(lambda op: not effects.of([op]) & _BOUND, main))
+        ops = list(dropwhile(lambda op: not effects.of([op]) & IMPURE, main))
         rest, ops = ops, list(takewhile(lambda op: not effects.of([op]) & barrier, ops))
         if not any(_builds(one, effects) for one in _on_data(ops, effects, set())):
             return

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 SOURCES = ROOT / "runtime/c/mcmc"
 
 BUGS = {
-    "hastings": Bug("trace/calls.c", "+ hastings", "+ (BUG ? 0 : hastings)"),
+    "hastings": Bug("trace/workspace.h", "+ hastings", "+ (BUG ? 0 : hastings)"),
     "jacobian": Bug("trace/calls.c", "+= jacobian", "+= BUG && step ? 0 : jacobian"),
     "stretch": Bug("trace/steps.c", ": ppl_log(stretch)", ": (BUG ? 0.99 : 1) * ppl_log(stretch)"),
     "count": Bug("moves/decide.c", "among_all && p->growth", "!BUG && among_all && p->growth"),

@@ -31,10 +31,6 @@ void favour_own_moves(Mix *mix) {
   }
 }
 
-static const Offer *offer_at(const Word *offers, int64_t index) {
-  return (const Offer *)ppl_seq_at(offers, index, PPL_HEADER(0, 2, 1));
-}
-
 // The weights are among the draw's parameters, and so are the same in the reverse move.
 static int64_t choose_move(Workspace *w, const OwnMove *moves, const Word *offers) {
   double running[MOST_OWN_MOVES], sum = 0, weights = 0;

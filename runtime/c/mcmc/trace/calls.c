@@ -183,14 +183,6 @@ static inline void note_change(Proposal *p, const Draw *draw) {
   if (p->changes && p->aimed) p->jump = squared_distance(old, draw);
 }
 
-// A sharp draw's score may be infinite.
-static inline double rescore(Proposal *p, double score, double hastings) {
-  double change = (p->old->is_sharp ? 0 : score - p->old->score) + hastings;
-  if (p->refused || !is_finite(change)) return MINUS_INFINITY;
-  p->log_ratio += change;
-  return 0;
-}
-
 double ppl_chain_record(Context *c, Word value, double score) {
   Workspace *w = workspace_of(c);
   if (!w || w->proposal.in_kernel) return 0;

@@ -36,12 +36,7 @@ static inline Open *innermost(const Memo *memo) {
 }
 
 static inline bool matches(const Word *call, int64_t function, const Word *box) {
-  const Word *own = arguments_of(call);
-  if (header_tag(*call) != function + 1) return false;
-  Word differences = 0;
-  for (int64_t i = 0; i < header_words(*box); i++)
-    differences |= own[PPL_ARRAY_ELEMENTS + i] ^ box[PPL_ARRAY_ELEMENTS + i];
-  return !differences;
+  return header_tag(*call) == function + 1 && same_box(arguments_of(call), box);
 }
 
 // A slot holds half of a hash, which spares most looks at other calls, over a place in `calls`,

@@ -48,8 +48,7 @@ static const Word *replay_object(Workspace *w, Context *c, const Draw *draw) {
 
 static int64_t mass_among(const Word *moves) {
   double sum = 0.5;
-  for (int64_t i = 0; i < seq_length(moves); i++)
-    sum += ((const Offer *)ppl_seq_at(moves, i, PPL_HEADER(0, 2, 1)))->weight;
+  for (int64_t i = 0; i < seq_length(moves); i++) sum += offer_at(moves, i)->weight;
   return sum < 1 ? 1 : sum < MOST_MASS ? (int64_t)sum : MOST_MASS;
 }
 
@@ -86,11 +85,6 @@ const Word *ppl_chain_recalled_object(Context *c) {
   return as_pointer(*box_of(&workspace_of(c)->proposal));
 }
 
-static bool same_box(const Word *left, const Word *right) {
-  size_t bytes = (size_t)header_words(*left) * sizeof(Word);
-  return !__builtin_memcmp(left + PPL_ARRAY_ELEMENTS, right + PPL_ARRAY_ELEMENTS, bytes);
-}
-
 double ppl_chain_record_object(Context *c, const Word *box, double score, double hastings) {
   Proposal *p = &workspace_of(c)->proposal;
   Word *held = box_of(p);
@@ -98,8 +92,5 @@ double ppl_chain_record_object(Context *c, const Word *box, double score, double
   p->changes |= p->fresh || (p->aimed && !same_box(as_pointer(*held), box));
   *held = as_word(box);
   latest(p)->score = score;
-  double change = p->fresh ? 0 : score - p->old->score + hastings;
-  if (p->refused || !is_finite(change)) return MINUS_INFINITY;
-  p->log_ratio += change;
-  return 0;
+  return p->fresh ? 0 : rescore(p, score, hastings);
 }

@@ -258,6 +258,22 @@ static inline Slot *slot_at(const Workspace *w, int64_t number) {
   return ITEMS(Slot, w->slots) + number;
 }
 
+// A sharp draw's score may be infinite.
+static inline double rescore(Proposal *p, double score, double hastings) {
+  double change = (p->old->is_sharp ? 0 : score - p->old->score) + hastings;
+  if (p->refused || !is_finite(change)) return MINUS_INFINITY;
+  p->log_ratio += change;
+  return 0;
+}
+
+// Of two boxes of one type: whether their words are the same, and so any objects identical.
+static inline bool same_box(const Word *left, const Word *right) {
+  Word differences = 0;
+  for (int64_t i = 0; i < header_words(*left); i++)
+    differences |= left[PPL_ARRAY_ELEMENTS + i] ^ right[PPL_ARRAY_ELEMENTS + i];
+  return !differences;
+}
+
 // segments.c
 void begin_proposal(Workspace *w, Move move);
 void must_run(Workspace *w, int64_t segment);
@@ -282,6 +298,9 @@ typedef struct {
   const Word *name;
   double weight;
 } Offer;
+static inline const Offer *offer_at(const Word *offers, int64_t index) {
+  return (const Offer *)ppl_seq_at(offers, index, PPL_HEADER(0, 2, 1));
+}
 const Word *offers_of(const Segment *segment, const Draw *draw);  // a sequence of them
 bool pack_object(const Segment *segment, const Draw *draw, Buffer *to, int64_t limit);
 
