@@ -1,0 +1,158 @@
+// Chooses how far each draw is centred, from the family of Gorinova, Moore and Hoffman (2020), by
+// the greatest likelihood of the warm-up's frames under
+//   centred ~ Gaussian(shift + follow * location, sigma * exp(power * log_scale)).
+// The position is then as nearly independent of its location and scale as the family allows. One
+// coordinate says little, so its estimates are shrunk towards its site's, by empirical Bayes.
+#include <stdlib.h>
+
+#include "mcmc/hamilton/sampler.h"
+#include "support/numerics/maths.h"
+
+enum { ROUNDS = 3 };
+// Successive points are correlated, and tails heavier than a Gaussian's.
+static const double WORTH = 0.4;
+
+typedef struct {
+  double value, precision;
+} Estimate;
+
+typedef struct {
+  double count, precision, squared_precision, sum, squares, mean, variance;
+} Pool;
+
+// One coordinate's frames, and their weights under its power.
+typedef struct {
+  int64_t count;
+  Frame *frames, mean;  // the mean of `log_scale` is not weighted
+  double *weights;
+} Column;
+
+void set_centring(Sampler *sampler, double share) {
+  for (int64_t i = 0; i < sampler->size; i++) {
+    int32_t terms = sampler->coordinates[i].terms;
+    sampler->centring.shift[i] = 0;
+    sampler->centring.follow[i] = terms & FRAME_LOCATION ? share : 0;
+    sampler->centring.power[i] = terms & FRAME_SCALE ? share : 0;
+  }
+}
+
+// The frames are left about their mean.
+static void read_column(const Sampler *sampler, int64_t i, double power, Column *c) {
+  const History *history = &sampler->history;
+  Frame mean = {0};
+  for (int64_t k = 0; k < c->count; k++) {
+    c->frames[k] = history->frames[slot_back(history, k) * sampler->size + i];
+    mean.log_scale += c->frames[k].log_scale;
+  }
+  mean.log_scale /= (double)c->count;
+  double total = 0;
+  for (int64_t k = 0; k < c->count; k++) {
+    Frame *f = c->frames + k;
+    f->log_scale -= mean.log_scale;
+    double w = c->weights[k] = power ? ppl_exp(within(-2 * power * f->log_scale, -200, 200)) : 1;
+    total += w, mean.centred += w * f->centred, mean.location += w * f->location;
+  }
+  mean.centred /= total, mean.location /= total;
+  for (int64_t k = 0; k < c->count; k++)
+    c->frames[k].centred -= mean.centred, c->frames[k].location -= mean.location;
+  c->mean = mean;
+}
+
+static Estimate checked(double value, double precision) {
+  bool is_sound = __builtin_isfinite(value) && precision > 0;
+  return is_sound ? (Estimate){value, within(WORTH * precision, 0, 1e8)} : (Estimate){0};
+}
+
+static Estimate estimate_follow(const Column *c) {
+  double xx = 0, xy = 0, yy = 0;
+  for (int64_t k = 0; k < c->count; k++) {
+    double x = c->frames[k].location, y = c->frames[k].centred, w = c->weights[k];
+    xx += w * x * x, xy += w * x * y, yy += w * y * y;
+  }
+  double rest = within(yy - xy * xy / xx, 1e-12 * yy, yy);
+  return checked(xy / xx, (double)(c->count - 2) * xx / rest);
+}
+
+// A step of Fisher's scoring.
+static Estimate estimate_power(const Column *c, double follow, double power) {
+  double total = 0, tilt = 0, spread = 0;
+  for (int64_t k = 0; k < c->count; k++) {
+    Frame f = c->frames[k];
+    double rest = f.centred - follow * f.location, square = c->weights[k] * rest * rest;
+    total += square, tilt += square * f.log_scale, spread += f.log_scale * f.log_scale;
+  }
+  return checked(power + (double)c->count * tilt / (2 * total * spread), 2 * spread);
+}
+
+// The variance within a site is DerSimonian and Laird's (1986). What is in use counts as a weak prior.
+static void shrink_to_sites(const Sampler *sampler, const Estimate *estimates, Pool *pools,
+                            double *shares) {
+  for (int64_t s = 0; s < sampler->sites; s++) pools[s] = (Pool){0};
+  for (int64_t i = 0; i < sampler->size; i++) {
+    Estimate e = estimates[i];
+    if (!e.precision) continue;
+    Pool *p = pools + sampler->coordinates[i].site;
+    p->count++, p->precision += e.precision, p->squared_precision += e.precision * e.precision;
+    p->sum += e.precision * e.value, p->squares += e.precision * e.value * e.value;
+    p->mean += shares[i];
+  }
+  for (Pool *p = pools; p < pools + sampler->sites; p++) {
+    double excess = p->squares - p->sum * p->sum / p->precision - (p->count - 1);
+    double worth = p->precision - p->squared_precision / p->precision;
+    p->variance = p->count > 1 ? within(excess / worth, 0, 1) : 0;
+    p->mean = (p->sum + 4 * p->mean / p->count) / (p->precision + 4);
+  }
+  for (int64_t i = 0; i < sampler->size; i++) {
+    Estimate e = estimates[i];
+    if (!e.precision) continue;
+    const Pool *p = pools + sampler->coordinates[i].site;
+    double own = p->variance * e.precision;
+    shares[i] = within((p->mean + own * e.value) / (1 + own), 0, 1);
+  }
+}
+
+// Deep in a funnel's neck the prior alone counts, and only the exact non-centred form is right. A
+// scale that ranges widely can go deeper than the warm-up has been.
+static bool has_neck(const Column *c, double power) {
+  double spread = 0;
+  for (int64_t k = 0; k < c->count; k++) spread += c->frames[k].log_scale * c->frames[k].log_scale;
+  return power > 0.65 && spread > 0.25 * (double)c->count;
+}
+
+static void settle(Sampler *sampler, int64_t i, Column *c) {
+  Centring to = sampler->centring;
+  read_column(sampler, i, to.power[i], c);
+  double shift = c->mean.centred - to.follow[i] * c->mean.location;
+  if (has_neck(c, to.power[i])) {
+    to.shift[i] = 0, to.power[i] = 1;
+    to.follow[i] = sampler->coordinates[i].terms & FRAME_LOCATION ? 1 : 0;
+  } else if (__builtin_isfinite(shift)) {
+    to.shift[i] = shift;
+  }
+}
+
+bool fit_centring(Sampler *sampler, int64_t count, bool *has_changed) {
+  int64_t n = sampler->size;
+  Centring to = sampler->centring;
+  Estimate *follows = calloc(sizeof(Estimate), 2 * (size_t)n);
+  Pool *pools = malloc((size_t)sampler->sites * sizeof(Pool));
+  Column c = {count, malloc((size_t)count * sizeof(Frame)),
+              .weights = malloc((size_t)count * sizeof(double))};
+  bool has_room = follows && pools && c.frames && c.weights;
+  for (int round = 0; has_room && round < ROUNDS; round++) {
+    Estimate *powers = follows + n;
+    for (int64_t i = 0; i < n; i++) {
+      int32_t terms = sampler->coordinates[i].terms;
+      if (terms) read_column(sampler, i, to.power[i], &c);
+      if (terms & FRAME_LOCATION) follows[i] = estimate_follow(&c);
+      if (terms & FRAME_SCALE) powers[i] = estimate_power(&c, to.follow[i], to.power[i]);
+    }
+    shrink_to_sites(sampler, follows, pools, to.follow);
+    shrink_to_sites(sampler, powers, pools, to.power);
+  }
+  for (int64_t i = 0; has_room && i < n; i++)
+    if (sampler->coordinates[i].terms) settle(sampler, i, &c);
+  *has_changed = true;
+  free(follows), free(pools), free(c.frames), free(c.weights);
+  return has_room;
+}

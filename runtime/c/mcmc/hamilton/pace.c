@@ -1,0 +1,47 @@
+// The step size, by stochastic approximation (Robbins and Monro 1951) with the mean of the late
+// iterates (Polyak and Juditsky 1992). These scatter less than those of dual averaging, so that the
+// acceptance after the warm-up is the one that was asked for, and not above it.
+#include "mcmc/hamilton/sampler.h"
+#include "support/numerics/maths.h"
+#include "support/numerics/random.h"
+
+// For a standard Gaussian (Beskos and others 2013).
+double usual_step_size(int64_t size) {
+  return 1.4 / __builtin_sqrt(__builtin_sqrt((double)size + 1));
+}
+
+void search_step_size(Sampler *sampler, Tree *tree, Target *target, const Point *point,
+                      uint64_t *rng) {
+  uint64_t momentum = ppl_random_bits(rng);
+  sampler->step_size = usual_step_size(sampler->size);
+  for (int tries = 0; tries < 60 && !target->has_stopped(target); tries++) {
+    double error = one_step_error(sampler, tree, target, point, momentum);
+    if (error < 0.5) break;
+    sampler->step_size /= error < 100 ? 2 : 4;
+  }
+}
+
+// A step this small against the force is accurate wherever the density is smooth. What errors are
+// left come from jumps, and a smaller step would only take longer to meet them.
+static bool is_blameless(const Sampler *sampler, Trajectory trajectory) {
+  const Pace *pace = &sampler->pace;
+  bool is_stuck = trajectory.diverged || trajectory.acceptance * trajectory.steps < 0.5;
+  return !is_stuck && sampler->step_size * sampler->step_size * pace->force < 1 - pace->acceptance;
+}
+
+void adapt_pace(Sampler *sampler, Trajectory trajectory, double force) {
+  Pace *pace = &sampler->pace;
+  pace->age++;
+  pace->force += (within(force, 0, 1e300) - pace->force) / within(pace->age, 1, 20);
+  double allowed = 1 - pace->acceptance, lost = 1 - trajectory.acceptance;
+  // Under a new metric the step may be far too small, and the loss then goes as its square.
+  pace->is_rising &= lost < allowed / 8;
+  if (pace->is_rising) {
+    sampler->step_size *= within(__builtin_sqrt(allowed / 4 / lost), 1, 4);
+  } else {
+    if (is_blameless(sampler, trajectory)) lost = 0;
+    double gain = 1 / (__builtin_sqrt(allowed) * (1.5 + pace->age / 2));
+    sampler->step_size *= ppl_exp(within(gain * (allowed - lost), -1.5, 1));
+  }
+  sampler->step_size = within(sampler->step_size, 1e-100, 1e100);
+}

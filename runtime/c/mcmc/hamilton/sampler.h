@@ -1,0 +1,83 @@
+// What the files of this folder share.
+#pragma once
+#include "mcmc/hamilton/algebra.h"
+#include "mcmc/hamilton/hamilton.h"
+
+// A map from a space in which the target is about a standard Gaussian, and in which momenta lie:
+// a symmetric matrix, and then `scale`. That matrix is the identity, or is dense, or is the identity
+// plus `gains` along `rank` directions.
+typedef struct {
+  int64_t size, kind, rank;
+  double *scale;
+  float *matrix;  // its rows, or the directions and then their gains
+} Metric;
+
+// The latest points of a warm-up, in a ring.
+typedef struct {
+  int64_t capacity, count, next;
+  Matrix positions, gradients, drawn;  // the last only if the centring is fitted
+  Frame *frames;
+  int64_t *times;
+  bool *is_framed;
+} History;
+
+// How many points back from the newest.
+static inline int64_t slot_back(const History *history, int64_t back) {
+  int64_t slot = history->next - 1 - back;
+  return slot < 0 ? slot + history->capacity : slot;
+}
+
+typedef struct {
+  double acceptance;  // the aim
+  double age;         // the gain falls with it
+  double force;       // the mean square of the whitened gradient's length
+  double log_sum, count;
+  bool is_rising;
+} Pace;
+
+struct Sampler {
+  int64_t size, sites;  // the second is 0 if no coordinate has a frame
+  double step_size;
+  int64_t most_depth;
+  Metric metric;
+  Centring centring;
+  const Coordinate *coordinates;
+
+  int64_t warmup, time, next_fit, next_centring;
+  int64_t breadth;  // of the subspace in which the next fit looks for directions
+  double steps;     // since the last fit that did
+  Pace pace;
+  History history;
+};
+
+// metric.c. `spare` is two padded vectors of floats.
+void whiten_gradient(const Metric *metric, const double *gradient, double *force, float *spare);
+void drift_position(const Metric *metric, const double *from, double step, const double *momentum,
+                    double *to, float *spare);
+// The directions are orthonormal rows. False if there is no memory.
+bool shape_metric(Metric *metric, Matrix directions, const double *variances);
+void flatten_metric(Metric *metric);
+double metric_cost(int64_t size, int64_t rank);
+
+// tree.c
+double squared_force(const Sampler *sampler, Tree *tree, const Point *point);
+void copy_point(Point *to, const Point *from, int64_t size);
+
+// pace.c
+double usual_step_size(int64_t size);
+void search_step_size(Sampler *sampler, Tree *tree, Target *target, const Point *point,
+                      uint64_t *rng);
+double one_step_error(const Sampler *sampler, Tree *tree, Target *target, const Point *point,
+                      uint64_t rng);
+void adapt_pace(Sampler *sampler, Trajectory trajectory, double force);
+
+// These fit to the newest `count` points of the history, and give false if there is no memory.
+// fisher.c: with a `breadth` of 0, the scales alone.
+bool fit_metric(Sampler *sampler, int64_t count, int64_t breadth);
+double fitting_cost(int64_t size, int64_t count, int64_t breadth);
+// centring.c
+bool fit_centring(Sampler *sampler, int64_t count, bool *has_changed);
+void set_centring(Sampler *sampler, double share);
+
+// climb.c: moves the point towards the posterior's bulk, and sets the metric's scales.
+bool climb_to_start(Sampler *sampler, Target *target, Point *point);
