@@ -61,7 +61,8 @@ def checked_run(
     """`given` holds those of `methods.SETTINGS` that the user has set."""
     chosen = method_named(method)
     values = chosen.resolve(given, as_flags)
-    options = options_for(chosen, values.pop("resample"), values.pop("delay"), target, disable)
+    modes = values.pop("resample"), values.pop("delay")
+    options = options_for(chosen, *modes, target, disable, values["temperatures"])
     settings = Settings(
         method=chosen.name,
         seed=int.from_bytes(os.urandom(5)) if seed is None else whole("seed", seed),

@@ -29,7 +29,11 @@ def load_engine(program: Program) -> Engine:
         return loaded
 
     code, models = load(program), list(map(load, program.inferred))
-    engine = CpuEngine(program, code.address("ppl_advance"), (code, models))
+    density = program.gradient and load(program.gradient)
+    engine = CpuEngine(program, code.address("ppl_advance"), (code, models, density))
+    if program.gradient and density:
+        address = density.address("ppl_advance")
+        engine.hosted.gradient = Hosted(program.gradient, address, engine.hosted.library)
     engine.hosted.link(
         [
             Hosted(model, loaded.address("ppl_advance"), engine.hosted.library)

@@ -6,6 +6,7 @@ from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.ir import Attribute
 
 from ..base.errors import Location
+from . import grad
 from .traversal import to_location
 
 REMARKS = "ppl.remarks"
@@ -19,14 +20,23 @@ def remark(module: ModuleOp, kind: str, text: str, place: Attribute) -> None:
 
 
 def remarks_of(module: ModuleOp) -> list[tuple[str, str, Location | None]]:
+    return _texts(module, REMARKS)
+
+
+def _texts(module: ModuleOp, table: str) -> list[tuple[str, str, Location | None]]:
     found: list[tuple[str, str, Location | None]] = []
-    for row in _rows(module):
+    for row in _rows(module, table):
         match row:
             case ArrayAttr(data=(StringAttr(data=kind), StringAttr(data=text), place)):
                 found.append((kind, text, to_location(place)))
     return found
 
 
-def _rows(module: ModuleOp) -> tuple[Attribute, ...]:
-    rows = module.attributes.get(REMARKS)
+def draws_of(module: ModuleOp) -> list[tuple[Location | None, str, str]]:
+    """Each one's place and name, and why it has no gradient."""
+    return [(place, name, lack) for name, lack, place in _texts(module, grad.DRAWS)]
+
+
+def _rows(module: ModuleOp, table: str = REMARKS) -> tuple[Attribute, ...]:
+    rows = module.attributes.get(table)
     return rows.data if isinstance(rows, ArrayAttr) else ()

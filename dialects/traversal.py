@@ -19,7 +19,7 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Block, Operation, OpResult, SSAValue
 
 from ..base.errors import Location
-from . import anf, pcfg, ppl
+from . import anf, grad, pcfg, ppl
 from .types import VariantType, flatten
 
 Op = TypeVar("Op", bound=Operation)
@@ -159,10 +159,19 @@ def to_location(place: Attribute) -> Location | None:
     return Location(place.filename.data, place.line.data, place.column.data)
 
 
+def _inner(module: ModuleOp, name: str) -> ModuleOp | None:
+    inner = (op for op in module.ops if isinstance(op, ModuleOp))
+    return next((op for op in inner if op.sym_name and op.sym_name.data == name), None)
+
+
 def setup_of(module: ModuleOp) -> ModuleOp | None:
     """The module that `pcfg-split-setup` has put inside this one."""
-    inner = (op for op in module.ops if isinstance(op, ModuleOp))
-    return next((op for op in inner if op.sym_name and op.sym_name.data == pcfg.SETUP), None)
+    return _inner(module, pcfg.SETUP)
+
+
+def gradient_of(module: ModuleOp) -> ModuleOp | None:
+    """The module that `anf-split-gradient` has put inside this one."""
+    return _inner(module, grad.GRADIENT)
 
 
 def inferred_in(module: ModuleOp) -> list[ModuleOp]:

@@ -14,15 +14,15 @@ from ..backends.llvm_text import translate
 from ..base.errors import Location
 from ..dialects import anf
 from ..dialects.checks.verify import level_of
-from ..dialects.remarks import remark, remarks_of
-from ..dialects.traversal import inferred_in, setup_of, to_location
+from ..dialects.remarks import draws_of, remark, remarks_of
+from ..dialects.traversal import gradient_of, inferred_in, setup_of, to_location
 from ..passes.chains.kernels import DROPPED
 from ..passes.compound import single_passes
 from ..passes.loops.raising import RaiseLoops
 from ..passes.lower.interface import interface_of
 from ..passes.manager import Manager
 from ..passes.short import Scalarise, sizes_in, useful_dimensions
-from ..runtime.program import Program, Remark, Signature
+from ..runtime.program import Draw, Program, Remark, Signature
 from . import stages
 from .code_page import remark_on_code_pages
 from .describe import describe, written_types
@@ -142,7 +142,7 @@ def _remarks(module: ModuleOp, files: Files, options: Options) -> tuple[Remark, 
 
 def _program(module: ModuleOp, files: Files, target: str, debug: Debug, as_text: bool) -> Program:
     """Of a lowered module and those inside it."""
-    lowered, text = interface_of(module), translate(module, debug)
+    lowered, text, density = interface_of(module), translate(module, debug), gradient_of(module)
     if as_text:
         code = text.encode()
     elif target == "cpu":
@@ -158,6 +158,8 @@ def _program(module: ModuleOp, files: Files, target: str, debug: Debug, as_text:
             _program(model, files, "cpu", debug, as_text) for model in inferred_in(module)
         ),
         runs_once=anf.RUNS_ONCE in module.attributes,
+        gradient=density and _program(density, files, "cpu", debug, as_text),
+        draws=tuple(Draw(place, files.line(place), *rest) for place, *rest in draws_of(module)),
     )
     if debug.mode == "lines" and target == "cpu" and not as_text:
         from ..backends.perf_map import regions

@@ -6,6 +6,7 @@ import time
 from contextlib import AbstractContextManager
 
 from ..runtime.engine import Drawn, Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
+from ..runtime.mcmc.density import Density
 from ..runtime.program import Program
 from ..runtime.values.layouts import converted
 from ..runtime.values.samples import Samples
@@ -44,6 +45,11 @@ class LayoutEngine(Engine):
 
         callbacks = on_progress, on_output, forward if on_samples else None
         return self._finished(self.inner.chain(inputs, settings, *callbacks))
+
+    def density(self, inputs: bytes, settings: Settings) -> Density:
+        density = self.inner.density(inputs, settings)
+        density.restore = self._restored
+        return density
 
     def _finished(self, sweep: Sweep) -> Sweep:
         start, samples = time.perf_counter(), self._restored(sweep.samples)

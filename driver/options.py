@@ -44,10 +44,17 @@ class Options(NamedTuple):
     """`lines` for debuggers and `perf`, or `profile` for code that says which line it is at."""
     as_text: bool = False
     """Whether the code of each part is left as LLVM IR, to be joined into an object file."""
+    gradients: str = ""
+    """For a chain: whether the model gets a gradient `always`, or where that `pays`."""
 
 
 def options_for(
-    method: Method, resample: str | None, delay: str, target: str, disable: str | Iterable[str]
+    method: Method,
+    resample: str | None,
+    delay: str,
+    target: str,
+    disable: str | Iterable[str],
+    temperatures: int = 1,
 ) -> Options:
     choose("target", target, TARGETS)
     if target != "cpu" and not method.uses_filter:
@@ -56,10 +63,14 @@ def options_for(
     names = sorted({name.strip() for listed in lists for name in str(listed).split(",")})
     for name in names:
         choose("optimisation", name, OPTIMISATIONS)
+    # A method that only proposes from the prior stays that.
+    tempers = method.entry == "population" or (temperatures > 1 and "drift" in method.settings)
+    gradients = "pays" if tempers and not method.uses_filter else ""
     return Options(
         target,
         (resample or "auto") if method.checkpoints == "weights" else method.checkpoints,
         disabled=tuple(names),
         delay=delay,
         parameters=method.has_parameters,
+        gradients="always" if method.has_trajectories else gradients,
     )

@@ -9,6 +9,7 @@ from functools import partial
 from ..runtime.cpu import CpuEngine
 from ..runtime.engine import Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
 from ..runtime.mcmc.chains import run_chain, with_setup
+from ..runtime.mcmc.density import Density
 from ..runtime.methods import DRAW_SITE
 
 
@@ -64,11 +65,20 @@ class StagedEngine(Engine):
     ) -> Sweep:
         """The set-up's time counts if it had to run, and its warnings always."""
         settings.check()
+        given, warned, seconds = self._set_up(inputs, settings, on_progress)
+        sweep = rest(given, settings)
+        return sweep._replace(seconds=sweep.seconds + seconds, warned=warned + sweep.warned)
+
+    def density(self, inputs: bytes, settings: Settings) -> Density:
+        return self.rest.density(self._set_up(inputs, settings, None)[0], settings)
+
+    def _set_up(
+        self, inputs: bytes, settings: Settings, on_progress: OnProgress | None
+    ) -> tuple[bytes, tuple[str, ...], float]:
         last, seconds = self._last, 0.0
         if last is None or last[0] != inputs:
             alone = Settings(1, "is-lw", threads=1, max_memory=settings.max_memory)
             done = self.setup.sweep(inputs, alone, on_progress and (lambda _: on_progress(0)))
             last = self._last = inputs, with_setup(inputs, done.samples), done.warned
             seconds = done.seconds
-        sweep = rest(last[1], settings)
-        return sweep._replace(seconds=sweep.seconds + seconds, warned=last[2] + sweep.warned)
+        return last[1], last[2], seconds

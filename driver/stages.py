@@ -18,11 +18,11 @@ from ..dialects import anf
 from ..dialects.checks.rules import InvalidError
 from ..dialects.checks.verify import LEVELS, level_of, verify
 from ..dialects.text import read_ir
-from ..dialects.traversal import inferred_in
+from ..dialects.traversal import gradient_of, inferred_in
 from ..frontend import parse
 from ..frontend.exports import exports
+from ..passes.library import WithLibrary
 from ..passes.manager import Manager
-from ..passes.marginal import WithLibrary
 from ..passes.pipelines import ConvertPcfgToLlvm, ConvertPcfgToNvvm
 from .files import Files
 from .fitting import pipeline_for, require_target
@@ -99,7 +99,7 @@ def lower(module: ModuleOp, options: Options, manager: Manager, staged: bool = T
         return
     advance(module, "staged" if staged else "pcfg", options, manager)
     last = ConvertPcfgToNvvm() if device else ConvertPcfgToLlvm()
-    if inferred_in(module):
+    if inferred_in(module) or gradient_of(module):
         last = replace(last, disable=options.disabled, delay=options.delay)
     if anf.RUNS_ONCE in module.attributes:
         options = options._replace(disabled=(*options.disabled, "uniform"))

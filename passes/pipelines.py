@@ -11,7 +11,7 @@ from xdsl.passes import ModulePass
 
 from ..base.errors import CompileError
 from ..dialects import anf, chain
-from ..dialects.traversal import inferred_in, setup_of, to_location
+from ..dialects.traversal import gradient_of, inferred_in, setup_of, to_location
 from ..runtime.methods import DELAY_MODES, choose
 from .arrays.direct import DirectLoops
 from .arrays.fuse import Fuse
@@ -28,6 +28,8 @@ from .decompose.forget_refs import ForgetRefs
 from .decompose.hoist import Hoist
 from .decompose.split_setup import SplitSetup
 from .differentiate import Differentiate
+from .gradient import PASSES as OF_GRADIENTS
+from .gradient import Gradient, SplitGradient
 from .identify import Identify
 from .infer import SplitInferred
 from .loops.outline import OutlineLoops
@@ -92,7 +94,7 @@ class Lowering(ModulePass):
 
     disable: tuple[str, ...] = ()
     delay: str = "marked"
-    """With `disable`, for the models of `infer`."""
+    """With `disable`, for the models of `infer`, and for `@gradient`."""
 
     def __post_init__(self) -> None:
         check_names(self, self.disable)
@@ -107,6 +109,10 @@ class Lowering(ModulePass):
         if (setup := setup_of(module)) is not None:
             passes = pipeline("pcfg", "cpu", disabled=("uniform", "simd"))
             yield setup, [*passes, ConvertPcfgToLlvm()]
+        if (density := gradient_of(module)) is not None:
+            first = Gradient("reverse" not in self.disable), OutlineLoops(), Decompose()
+            passes = pipeline("pcfg", "cpu", disabled=(*self.disable, "uniform"))
+            yield density, [*first, *passes, ConvertPcfgToLlvm()]
 
 
 @dataclass(frozen=True)
@@ -148,11 +154,12 @@ def pipeline(
     sizes: tuple[str, ...] = (),
     parameters: bool = False,
     delay: str = "marked",
+    gradients: str = "",
 ) -> Iterator[ModulePass]:
     """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg.
 
     The goal `staged` is `pcfg` with its set-up split off. Each half then goes on to its target.
-    `resample` and `parameters` are as in `driver/options.py`.
+    `resample`, `parameters` and `gradients` are as in `driver/options.py`.
     """
     for_chain = resample == "draws"
     kernels = for_chain and "kernels" not in disabled
@@ -169,6 +176,9 @@ def pipeline(
         if goal != "anf" and "hoist" not in disabled:
             yield Hoist()
         if for_chain and goal != "anf":
+            # Just before, so that the two programs agree on which draws a trace has.
+            if gradients and "gradients" not in disabled:
+                yield SplitGradient(objects=gradients == "always")
             yield PrepareChain()
             # After that, which makes a function that reads a column impure.
             yield from [Memoise()] * ("memoise" not in disabled)
@@ -215,6 +225,7 @@ PASSES: tuple[type[ModulePass], ...] = (
     *(Marginalise, Optimise, Simplify, Accumulate, Inline, PromoteRefs, TrimParameters, Scalarise),
     *(Peel, ShareMessages, Identify, Align, KeepParameters, AnnotateFlow),
     *(ConvertAnfToPcfg, PlaceCheckpoints, Hoist, PrepareChain, Memoise, SpellObservations),
+    *OF_GRADIENTS,
     *(RaiseLoops, TidyLoops, Fuse, OutlineLoops),
     *(ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),
     *(SplitSetup, DirectLoops, Vectorize, UpdateInPlace, MergeEqual),

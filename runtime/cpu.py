@@ -11,6 +11,7 @@ from . import engine, native
 from .engine import Engine, OnOutput, OnProgress, OnSamples, Output, Settings, Sweep
 from .hosted import Hosted
 from .mcmc.chains import run_chain
+from .mcmc.density import Density
 from .mcmc.tempered import run_tempered
 from .methods import method_named
 from .native import Status, words_at
@@ -78,6 +79,9 @@ class CpuEngine(Engine):
         is_filter = method_named(settings.method).uses_filter
         parts = (None, self.hosted) if is_filter else (self.hosted, None)
         return run_chain(*parts, inputs, settings, on_progress, on_output, on_samples)
+
+    def density(self, inputs: bytes, settings: Settings) -> Density:
+        return Density(self.hosted, inputs, settings)
 
     def _sweep(self, outcome: native.Outcome, seconds: float, output: Output) -> Sweep:
         program, count = self.program, outcome.samples

@@ -8,7 +8,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..base.errors import LimitError, Location, ModelError, PplError, UsageError
 from . import warned
 from .methods import DEFAULT_METHOD, FRACTION, SETTINGS, count, method_named
-from .program import Program
+from .program import Draw, Program
 from .thinned import Thinned
 from .values.samples import Samples
 from .values.words import Words, leaves
@@ -24,6 +24,7 @@ from .values.words import Words, leaves
 MOST_PARTICLES = 2**31 - 2**16
 MOST_THREADS = 1024
 MOST_TEMPERATURES = 1000
+MOST_DEPTH = 30
 MOST_ITERATIONS = 2**60
 FAR = 2.0**40
 """A log weight of this size starts to round others away: `PPL_FAR` of `c/model.h`."""
@@ -105,10 +106,14 @@ class Settings(NamedTuple):
     steer: Callable[[Position], Order | None] | None = None
     """Internal: a chain is not tuned, and follows orders until there is none. This is called on
     the engine's thread, and the chain cannot be stopped meanwhile."""
+    target_accept: float = SETTINGS["target_accept"].default
+    max_depth: int = SETTINGS["max_depth"].default
 
     @property
     def warmup_moves(self) -> int:
-        return self.iterations // 2 if self.warmup is None else self.warmup
+        if self.warmup is not None:
+            return self.warmup
+        return self.iterations // (1 if method_named(self.method).has_trajectories else 2)
 
     @property
     def picks(self) -> int:
@@ -122,6 +127,8 @@ class Settings(NamedTuple):
         for name in ("particles", "threads", "max_attempts", "max_memory", "iterations", "thin"):
             if (value := getattr(self, name)) is not None:
                 count(name, value)
+        if self.max_depth > MOST_DEPTH:
+            raise LimitError(f"a trajectory can double at most {MOST_DEPTH} times")
         if self.thin > self.iterations and not self.keep_first:
             raise UsageError(
                 f"thinning by {self.thin:,} keeps none of {self.iterations:,} iterations"
@@ -146,6 +153,7 @@ class Moves(NamedTuple):
     kind: str
     """`walk`: a tuned random walk; `prior`: a draw from the prior; `kernel`: the model's own
     kernel; `joint`: a walk of the parameters together; `whole`: a whole run from the prior;
+    `trajectory`: one of NUTS, which counts as accepted if it ends elsewhere;
     or the name of one of the distribution's own moves."""
     proposed: int
     accepted: int
@@ -187,6 +195,45 @@ class Tempering(NamedTuple):
     """The share of the prior's runs that have any weight. Z includes it."""
 
 
+TRAJECTORY = np.dtype(
+    [
+        (name, np.float64)
+        for name in ("lp", "energy", "step_size", "acceptance_rate", "tree_depth", "n_steps")
+    ]
+    + [("diverging", np.float64)]
+)
+"""A trajectory of NUTS, under ArviZ's names. All are NaN if none was followed."""
+METRICS = ("diagonal", "low-rank", "dense")
+
+
+class Trajectories(NamedTuple):
+    """How NUTS fared, after the warm-up. The counts include iterations that are thinned out."""
+
+    states: NDArray[np.void]
+    """A `TRAJECTORY` for each kept state."""
+    followed: int
+    divergences: int
+    saturated: int
+    """Those that were cut off at `max_depth`."""
+    gradients: int
+    bfmi: float
+    """The estimated Bayesian fraction of missing information."""
+    coordinates: int
+    step_size: float
+    metric: str
+    """One of `METRICS`."""
+    rank: int
+    """Of a low-rank metric."""
+    non_centred: int
+    """The coordinates that the warm-up made nearer to non-centred than to centred."""
+    target_accept: float
+    max_depth: int
+    faults: int = 0
+    """Those of the divergences at which the model faulted, or had a weight of zero."""
+    fault: tuple[Location | None, str | None] = (None, None)
+    """The place and source line of the last of these."""
+
+
 class Chain(NamedTuple):
     """What the reports need of a Markov chain. It stands without the compiled model."""
 
@@ -211,6 +258,10 @@ class Chain(NamedTuple):
     """How many particles would bring that deviation to about 1; 0 if it is not known."""
     ladder: Ladder | None = None
     """With several temperatures. All else is then of the cold chain."""
+    trajectories: Trajectories | None = None
+    """Under nuts, if any draw has a gradient."""
+    draws: tuple[Draw, ...] = ()
+    """Under nuts, each `assume`, with or without a gradient."""
 
 
 MOVE = np.dtype([(name, np.float64) for name in ("accepted", "before", "proposed", "seconds")])
@@ -237,6 +288,8 @@ class Drawn(NamedTuple):
     """With `log_moves`, a `MOVE` for each iteration."""
     sweeps: Sequence[Particles] = ()
     """With `keeps_sweeps`, each state's. One that has stayed is the same object again."""
+    trajectories: NDArray[np.void] = np.empty(0, TRAJECTORY)
+    """Under nuts, each state's."""
 
 
 OnSamples = Callable[[Drawn], None]
@@ -318,6 +371,10 @@ class Engine(ABC):
         `KeyboardInterrupt` ends the chain, which is then returned with `cut_short` set.
         """
         raise UsageError(f"{settings.method} does not run on the target {self.program.target}")
+
+    def density(self, inputs: bytes, settings: Settings) -> Any:
+        """Internal. The `Density` of `mcmc/density.py`."""
+        raise UsageError(f"a density does not run on the target {self.program.target}")
 
     def series(self) -> AbstractContextManager[object]:
         """Internal. Within this, a sweep may leave its memory to the next."""
@@ -418,6 +475,25 @@ def no_start(program: Program, site: int, settings: Settings, attempts: int) -> 
         f"{remedy}raise the maximum number of attempts"
     )
     return _located(ModelError, program, site, message)
+
+
+def place_of(program: Program | None, site: int) -> tuple[Location | None, str | None]:
+    return program.sites[site][:2] if program and 0 <= site < len(program.sites) else (None, None)
+
+
+def no_gradient(program: Program, site: int, draw: int) -> PplError:
+    """The site is one of the density's, and counts only if no draw is to blame."""
+    remedy = "nuts cannot start; `-m mcmc` needs no gradient"
+    if draw < 0:
+        message = (
+            f"the log density or its gradient cannot be computed here at any start, so {remedy}"
+        )
+        return ModelError(message, *place_of(program.gradient, site))
+    message = (
+        "the gradient for this draw is not finite at any start: a derivative overflows, or the "
+        f"draw's distribution has no width. So {remedy}"
+    )
+    return ModelError(message, *program.draws[draw][:2])
 
 
 def _located(kind: type[PplError], program: Program, site: int, message: str) -> PplError:

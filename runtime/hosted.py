@@ -34,6 +34,7 @@ class Hosted:
         constants = Image.read(program.constants)
         self._constants = constants.placed()[: constants.roots]
         self._last_inputs: tuple[bytes, Words] | None = None
+        self.gradient: Hosted | None = None
         self.link(())
 
     def link(self, inferred: Sequence[Hosted]) -> None:
@@ -51,7 +52,10 @@ class Hosted:
         if last is None or last[0] != inputs:
             image = Image.read(inputs)
             last = self._last_inputs = (inputs, image.placed()[: image.roots])
-        return np.concatenate((self._constants, last[1])), last[1]
+        return self.globals_with(last[1]), last[1]
+
+    def globals_with(self, inputs: Words) -> Words:
+        return np.concatenate((self._constants, inputs))
 
     def run_request(self, settings: Settings) -> native.RunRequest:
         threads = min(settings.threads or machine.usable_cores(), engine.MOST_THREADS)
@@ -128,6 +132,8 @@ class Hosted:
                 return engine.no_start(program, site, settings, detail)
             case Status.UNALIGNED:
                 return InternalError("two runs of the model met different checkpoints")
+            case Status.NO_GRADIENT:
+                return engine.no_gradient(program, site, detail)
             case Status.BAD_WEIGHT:
                 return engine.bad_weight(program, site)
             case _:

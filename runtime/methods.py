@@ -39,6 +39,8 @@ OPTIMISATIONS = (
     "hoist",
     "memoise",
     "kernels",
+    "gradients",
+    "reverse",
 )
 """What `Options.disabled` may name."""
 DRAW_SITE = "a draw"
@@ -155,7 +157,8 @@ SETTINGS = {
             ("--warmup",),
             NATURAL,
             None,
-            "extra moves that tune the chain and are dropped; default: half of the iterations",
+            "extra moves that tune the chain and are dropped; default: half of the iterations, "
+            "or as many for nuts",
         ),
         Setting(
             "temperatures",
@@ -176,6 +179,20 @@ SETTINGS = {
         Setting(
             "drift", ("--drift",), POSITIVE, 1.0, "the size of a random walk's steps before tuning"
         ),
+        Setting(
+            "target_accept",
+            ("--target-accept",),
+            _real("between 0 and 1", lambda x: 0 < x < 1),
+            0.8,
+            "the mean acceptance that the step size is tuned for; a higher one gives shorter steps",
+        ),
+        Setting(
+            "max_depth",
+            ("--max-depth",),
+            COUNT,
+            10,
+            "a trajectory doubles at most so often",
+        ),
     )
 }
 
@@ -189,7 +206,7 @@ class Method(NamedTuple):
     """`weights`: as `resample` says; `draws`: before the aligned draws; or `none`."""
     diagnostics: tuple[str, ...]
     """`weights`: log Z, the ESS of each step, ancestors; `chain`: R-hat, ESS, acceptance rates;
-    `noise`: that of the log Z which a chain's moves compare."""
+    `noise`: that of the log Z which a chain's moves compare; `trajectories`: those of NUTS."""
     settings: tuple[str, ...]
     aliases: tuple[str, ...] = ()
     defaults: Mapping[str, Any] = {}
@@ -202,6 +219,10 @@ class Method(NamedTuple):
     @property
     def is_chain(self) -> bool:
         return "chain" in self.diagnostics
+
+    @property
+    def has_trajectories(self) -> bool:
+        return "trajectories" in self.diagnostics
 
     @property
     def has_particles(self) -> bool:
@@ -298,6 +319,15 @@ METHODS = {
             ("chain",),
             _CHAIN,
             defaults={"particles": 1, "global_prob": 1.0},
+        ),
+        Method(
+            "nuts",
+            "the no-U-turn sampler, with mcmc's moves for the draws that have no gradient",
+            "chain",
+            "draws",
+            ("chain", "trajectories"),
+            (*_CHAIN, "target_accept", "max_depth"),
+            defaults={"particles": 1, "iterations": 1000},
         ),
         Method(
             "pmcmc-pmmh",

@@ -26,7 +26,7 @@ _LEVELS = {
 
 ENTRIES = ("bootstrap", "alive", "importance", "chain")
 """In the order of `METHOD_BOOTSTRAP` and so on."""
-MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole")
+MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole", "trajectory")
 STEP = np.dtype([("ess", "f8"), ("sum", "f8"), ("weight_site", "i4"), ("resampled", "i4")])
 RATE = np.dtype(
     [*((name, "i8") for name in ("site", "kind", "proposed", "accepted")), ("name", "U24")]
@@ -45,6 +45,19 @@ class Status(IntEnum):
     CANCELLED = 8
     NO_START = 9
     UNALIGNED = 10
+    NO_GRADIENT = 11
+
+
+class Asked(IntEnum):
+    START = 0
+    DENSITY = 1
+    SAMPLE = 2
+
+
+class Answer(IntEnum):
+    PENDING = 0
+    ANSWERED = 1
+    FAILED = 2
 
 
 def _integers(names: str) -> list[tuple[str, type[c_int64]]]:
@@ -114,11 +127,25 @@ class ChainRequest(Structure):
         ("parameter_words", c_void_p),
         ("parameter_count", c_int64),
         *_integers("is_open_ended keeps_sweeps"),
+        ("density", POINTER(Model)),
+        ("density_globals", c_void_p),
+        *_integers("follows_gradient has_other_draws most_depth"),
+        ("acceptance", c_double),
     )
 
 
 class Batch(Structure):
-    _fields_ = (("rows", Buffer), ("heap", Buffer), ("moves", Buffer))
+    _fields_ = tuple((name, Buffer) for name in ("rows", "heap", "moves", "trajectories"))
+
+
+class Query(Structure):
+    _fields_ = (
+        *_integers("kind repeats"),
+        *((name, c_void_p) for name in ("position", "gradient", "drawn")),
+        *((name, c_double) for name in ("density", "seconds")),
+        *_integers("size held fault_site"),
+        ("coordinates", c_void_p),
+    )
 
 
 Plan = ctypes.CFUNCTYPE(c_int64)
@@ -141,11 +168,22 @@ class Generation(Structure):
     _fields_ = (
         ("beta", c_double),
         *_integers("particles chains moves"),
-        *((name, c_void_p) for name in ("traces", "starts", "typical")),
+        *((name, c_void_p) for name in ("traces", "starts", "typical", "examples")),
         *((name, c_void_p) for name in ("means", "covariances", "folds")),
         *_integers("keeps_samples coordinates brood_count"),
         ("broods", POINTER(Brood)),
     )
+
+
+class TrajectoryTotals(Structure):
+    _fields_ = (
+        *_integers("followed divergences saturated gradients faults fault_site"),
+        *((name, c_double) for name in ("jumps", "squares")),
+    )
+
+
+class Tuned(Structure):
+    _fields_ = (("step_size", c_double), *_integers("metric rank non_centred"))
 
 
 class ChainOutcome(Structure):
@@ -154,6 +192,9 @@ class ChainOutcome(Structure):
         ("rates", Buffer),
         ("log_z_variance", c_double),
         *_integers("filter_failed far_site"),
+        ("trajectories", TrajectoryTotals),
+        ("coordinates", c_int64),
+        ("tuned", Tuned),
     )
 
 
@@ -182,6 +223,8 @@ _SIGNATURES = {
     "ppl_filter_steps": (c_int64, c_void_p),
     "ppl_filter_outcome": (POINTER(Outcome), c_void_p),
     "ppl_chain_new": _CHAIN,
+    "ppl_density_new": _CHAIN,
+    "ppl_density_ask": (c_int64, c_void_p, POINTER(Query), c_int64),
     "ppl_ladder_new": (*_CHAIN, c_int64, Plan, POINTER(Scans)),
     "ppl_population_new": (*_CHAIN, Plan, POINTER(Generation)),
     "ppl_chain_take": (POINTER(Batch), c_void_p),

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ..base.errors import Location
 from .values.schema import Type, Variants
 
+FORECAST = "it comes after the last weight, and is drawn directly"
+
 
 class Site(NamedTuple):
     """A place where a particle can fault, change its weight or pause. Code names it by index."""
@@ -32,6 +34,22 @@ class Remark(NamedTuple):
     text: str
     location: Location | None = None
     source_line: str | None = None
+
+
+class Draw(NamedTuple):
+    """An `assume`, as gradient moves see it."""
+
+    location: Location | None
+    source_line: str | None
+    name: str
+    """What the model calls it, if anything."""
+    lack: str
+    """Why it has no gradient, as in `it is discrete`. Empty if it has one."""
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether it is no part of a chain's trace."""
+        return self.lack == FORECAST
 
 
 class Live(NamedTuple):
@@ -101,3 +119,8 @@ class Program(NamedTuple):
     """For `perf`: each stretch of the code, by its offset from `ppl_advance`, size and function."""
     lines: tuple[tuple[Location, str | None, str], ...] = ()
     """For `profile.py`, from number 1 on: each line that the code names, its text and function."""
+    gradient: Program | None = None
+    """The model's log density and its gradient, if a draw has one: see `c/mcmc/tape.h`. Its inputs
+    are the first of the model's."""
+    draws: tuple[Draw, ...] = ()
+    """If it was compiled for gradients."""

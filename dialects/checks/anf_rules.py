@@ -8,10 +8,10 @@ from xdsl.dialects import arith, func, math, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
-from .. import anf, chain, ppl
+from .. import anf, chain, grad, ppl
 from ..anf.loops import STRICT, TESTS
 from ..builtins import BUILTINS, EFFECTS, A
-from ..traversal import Symbols, callee_of, inferred_in, walk
+from ..traversal import Symbols, callee_of, gradient_of, inferred_in, walk
 from ..types import RecordType, RefType, SeqType, flatten, substitute
 from .infer_rules import check_infer, check_inference
 from .rules import (
@@ -40,7 +40,7 @@ _CHECKED_BY_XDSL = (
 
 
 def check_anf(module: ModuleOp, whole: bool) -> None:
-    models = inferred_in(module)
+    models = gradient_of(module), *inferred_in(module)
     for op in module.ops:
         allowed = isinstance(op, DECLARATIONS) or op in models
         require(allowed, op, "cannot stand at the top level of anf")
@@ -153,7 +153,7 @@ class FirstOrder:
             case _ if isinstance(op, _INTEGER):
                 require_types(op, "operands", given, [i64] * len(given))
             case _:
-                require(isinstance(op, chain.ChainOp), op, "is not an op of anf")
+                require(isinstance(op, chain.ChainOp | grad.GradOp), op, "is not an op of anf")
 
     def call(self, op: Operation, name: str, arguments: Iterable[Attribute]) -> Sequence[Attribute]:
         """Gives the types of the function's results."""

@@ -21,7 +21,16 @@ from ..lanes import (
     reads_number,
 )
 from ..pcfg import LanesType, element_type
-from ..traversal import Symbols, arms, free_values, inferred_in, is_last, setup_of, walk
+from ..traversal import (
+    Symbols,
+    arms,
+    free_values,
+    gradient_of,
+    inferred_in,
+    is_last,
+    setup_of,
+    walk,
+)
 from .anf_rules import DECLARATIONS, FirstOrder
 from .rules import InvalidError, require, require_end, require_types, require_unique
 
@@ -34,7 +43,7 @@ _BATCH = (
 
 
 def check_pcfg(module: ModuleOp, whole: bool) -> None:
-    inner = setup_of(module), *inferred_in(module)
+    inner = setup_of(module), gradient_of(module), *inferred_in(module)
     for op in module.ops:
         allowed = op in inner or isinstance(op, (*DECLARATIONS, pcfg.FuncOp, pcfg.FrameOp))
         require(allowed, op, "cannot stand at the top level of pcfg")

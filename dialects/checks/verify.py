@@ -8,7 +8,7 @@ from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import IsolatedFromAbove
 
 from .. import anf, pcfg, ppl
-from ..traversal import inferred_in, setup_of, walk
+from ..traversal import gradient_of, inferred_in, setup_of, walk
 from .anf_rules import FirstOrder, check_anf
 from .pcfg_rules import check_pcfg
 from .ppl_rules import check_ppl
@@ -70,7 +70,7 @@ def verify(module: ModuleOp, whole: bool = True) -> None:
         fits = level == level_of(setup) in ("pcfg", "llvm")
         require(fits, setup, "must be pcfg, within pcfg, or llvm within llvm")
         verify(setup)
-    for model in inferred_in(module):
+    for model in filter(None, (*inferred_in(module), gradient_of(module))):
         fits = level != "ppl" and level_of(model) == ("llvm" if level == "llvm" else "anf")
         require(fits, model, "must be anf, below ppl, or llvm within llvm")
         verify(model)
@@ -90,7 +90,7 @@ def verify(module: ModuleOp, whole: bool = True) -> None:
 
 
 def _check_lowered(module: ModuleOp) -> None:
-    inner = setup_of(module), *inferred_in(module)
+    inner = setup_of(module), gradient_of(module), *inferred_in(module)
     kinds = llvm.FuncOp, ppl.DataOp, ppl.ExternalOp, anf.ConstantOp
     for op in module.ops:
         require(op in inner or isinstance(op, kinds), op, "cannot stand at the top level of llvm")

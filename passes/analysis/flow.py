@@ -21,7 +21,7 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from ...dialects import anf, chain
+from ...dialects import anf, chain, grad
 from ...dialects.traversal import Symbols, arms
 from ...dialects.types import SeqType, VariantType, is_pointer
 from .aliases import Access
@@ -167,6 +167,8 @@ class _Randomness(Marks):
         chain.RecalledObjectOp,
         chain.KnownOp,
         chain.IsKnownOp,
+        grad.GivenOp,
+        grad.ReadOp,
     )
     def chosen(self, op: Operation, given: Facts) -> Facts:
         return list(map(self.possible, op.result_types))

@@ -14,6 +14,13 @@ from ...dialects.traversal import constant_of, free_values, walk
 from .effects import own_effects
 
 _GATHERING = (arith.AddfOp, arith.AddiOp, arith.MulfOp, arith.MuliOp)
+REORDERED = arith.FastMathFlagsAttr([arith.FastMathFlag.REASSOC])
+"""On the additions of a sum whose terms may be taken in any order."""
+
+
+def counts_from_zero(loop: anf.LoopOp) -> bool:
+    """Whether its index is the place of each element that it maps."""
+    return loop.test.data == "slt" and constant_of(loop.first) == 0
 
 
 def loops_in(root: Operation) -> list[anf.LoopOp]:
@@ -68,7 +75,12 @@ def direction(op: Operation, loop: anf.LoopOp, invariants: Container[SSAValue]) 
     """1 or -1 if an op gets one element after another from one sequence, and otherwise 0."""
     if type(op) is not anf.GetOp or op.sequence not in invariants:
         return 0
-    position, sign = op.index, loop.step.value.data
+    return stride(op.index, loop, invariants)
+
+
+def stride(position: SSAValue, loop: anf.LoopOp, invariants: Container[SSAValue]) -> int:
+    """1 or -1 if an Int changes by that from one trip to the next, and otherwise 0."""
+    sign = loop.step.value.data
     while isinstance(step := position.owner, arith.AddiOp | arith.SubiOp):
         if step.rhs in invariants:
             position = step.lhs
@@ -91,16 +103,25 @@ def updates(loop: anf.LoopOp) -> dict[SSAValue, Operation]:
     }
 
 
+def _links(value: SSAValue, following: SSAValue) -> list[Operation]:
+    """The ops by which a trip gathers terms into a carried value, if it has no other use."""
+    kind, found = type(value.get_user_of_unique_use()), list[Operation]()
+    while kind in _GATHERING and type(op := value.get_user_of_unique_use()) is kind and op:
+        found.append(op)
+        value = op.results[0]
+    return found if value is following and value.has_one_use() else []
+
+
 def reductions(loop: anf.LoopOp) -> list[SSAValue]:
     """The carried values that only gather a sum, or a product. The others are the loop's state."""
+    return [v for v, new in zip(loop.carried, loop.following, strict=True) if _links(v, new)]
 
-    def gathers(value: SSAValue, following: SSAValue) -> bool:
-        kind = type(value.get_user_of_unique_use())
-        while kind in _GATHERING and type(op := value.get_user_of_unique_use()) is kind and op:
-            value = op.results[0]
-        return kind in _GATHERING and value is following and value.has_one_use()
 
-    return [v for v, new in zip(loop.carried, loop.following, strict=True) if gathers(v, new)]
+def sums(loop: anf.LoopOp) -> dict[SSAValue, list[arith.AddfOp]]:
+    """The reductions that add Floats, each with its additions."""
+    found = ((v, _links(v, new)) for v, new in zip(loop.carried, loop.following, strict=True))
+    added = ((v, [op for op in links if isinstance(op, arith.AddfOp)]) for v, links in found)
+    return {value: links for value, links in added if links}
 
 
 def pushes(loop: anf.LoopOp) -> dict[SSAValue, anf.PushOp]:

@@ -43,7 +43,7 @@ from ...dialects.traversal import (
 )
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..analysis.loops import loop_of, loops_in, pushes, step_of
+from ..analysis.loops import counts_from_zero, loop_of, loops_in, pushes, step_of
 from ..cursor import before, dissolve, inline, splice
 from ..loops.forms import carried_by, rebuild
 from ..loops.raising import map_builders
@@ -57,14 +57,9 @@ Extent = frozenset[Hashable]
 """A number of trips: the least of some numbers and lengths, or 0 if that is negative."""
 
 
-def _is_plain(loop: anf.LoopOp) -> bool:
-    """Whether its index is the place of each element that it maps."""
-    return loop.test.data == "slt" and constant_of(loop.first) == 0
-
-
 def _length(sequence: SSAValue) -> Extent:
     loop = sequence.owner
-    if isinstance(loop, anf.LoopOp) and sequence in loop.mapped and _is_plain(loop):
+    if isinstance(loop, anf.LoopOp) and sequence in loop.mapped and counts_from_zero(loop):
         return _extent(loop.bound)
     return frozenset([("length", fixed_key(sequence) or sequence)])
 
@@ -124,7 +119,7 @@ class _Fuser:
 
     def is_ordered(self, root: Operation) -> bool:
         """Whether it can be told when an op runs."""
-        loop = root if isinstance(root, anf.LoopOp) and _is_plain(root) else None
+        loop = root if isinstance(root, anf.LoopOp) and counts_from_zero(root) else None
         return any(
             (self.effects.shallow(op) & (PER_PARTICLE | FAULT) or isinstance(op, anf.UnpackOp))
             and not (loop and (op is loop or _is_read_in_step(op, loop)))
@@ -297,7 +292,7 @@ def _chains(
     """
 
     def candidates() -> dict[Operation, anf.LoopOp]:
-        loops = filter(_is_plain, loops_in(function))
+        loops = filter(counts_from_zero, loops_in(function))
         return {loop: loop for loop in loops if not effects.of([loop]) & CHECKPOINT}
 
     loops = candidates()

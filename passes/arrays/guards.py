@@ -5,7 +5,7 @@ from __future__ import annotations
 from xdsl.dialects import func, scf
 from xdsl.ir import Block, Operation, SSAValue
 
-from ...dialects import anf
+from ...dialects import anf, grad
 from ...dialects.traits import ALLOCATE, FAULT
 from ...dialects.traversal import arms, walk
 from ..analysis.effects import own_effects
@@ -14,6 +14,8 @@ from ..optimise.simplify import fails
 
 def _is_rare(arm: Block, branch: scf.IfOp) -> bool:
     if any(type(op) is func.CallOp and anf.RARE in op.attributes for op in arm.ops):
+        return True
+    if any(type(op) is grad.LocateOp for op in arm.ops):
         return True
     if branch.results or arm.first_op is arm.last_op:
         return False

@@ -15,6 +15,7 @@ from itertools import takewhile
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, chain
@@ -30,10 +31,11 @@ from .columns import make_columns
 from .draws import record_draws
 
 
-def _end_trace(module: ModuleOp, flow: Flow) -> None:
-    """Draws after the last weight tell the chain nothing, so they are no part of its trace.
+def forecast_of(module: ModuleOp, flow: Flow) -> list[Operation]:
+    """The last ops of `@main`, if they are no part of a chain's trace.
 
-    Nor is a walk over a tree that a move has hardly changed, as for the tree's length.
+    Draws after the last weight tell the chain nothing. Nor does a walk over a tree that a move has
+    hardly changed, as for the tree's length.
     """
     functions = Symbols(module).functions
     effects, ops = Effects(functions), list(functions[anf.MAIN].body.block.ops)
@@ -42,10 +44,7 @@ def _end_trace(module: ModuleOp, flow: Flow) -> None:
     has_objects = any(type(op) is chain.RecallObjectOp for op in walk(module))
     calls = any(type(op) is func.CallOp for root in rest for op in walk(root))
     is_long = effects.of(rest) & DRAW or (has_objects and calls)
-    if len(rest) < len(ops) and is_long and not is_filling:
-        with before(rest[0]) as at:
-            at.add(chain.ForecastOp([]))
-            at.add(anf.ResampleOp())
+    return rest if len(rest) < len(ops) and is_long and not is_filling else []
 
 
 @dataclass(frozen=True)
@@ -64,6 +63,9 @@ class PrepareChain(ModulePass):
             elif isinstance(inner, DRAWS) and found[inner] == Order.ALIGNED:
                 with before(inner) as at:
                     at.add(anf.ResampleOp())
-        _end_trace(op, flow)
+        for first in forecast_of(op, flow)[:1]:
+            with before(first) as at:
+                at.add(chain.ForecastOp([]))
+                at.add(anf.ResampleOp())
         make_columns(op, flow)
         record_draws(op, found)

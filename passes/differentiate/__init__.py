@@ -22,8 +22,10 @@ from ...dialects import anf
 from ...dialects.traversal import Symbols, clone, walk
 from ..analysis.calls import CallGraph, runners
 from ..cursor import Names, before, dissolve, replace
+from ..functions import Functions
 from ..needs import Needs, Sign
 from ..unused import remove_unused
+from .densities import formula_of, load_formulas
 from .intrinsics import intrinsic_of, settle_intrinsics
 from .rules import spell_products
 from .shadows import Tangent
@@ -44,7 +46,7 @@ class Differentiate(ModulePass):
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         if _diffs(op):
-            _write_all(op)
+            _write_all(ctx, op)
         if any(map(intrinsic_of, Symbols(op).functions)):
             settle_intrinsics(op)
             remove_unused(op)
@@ -54,11 +56,22 @@ def _diffs(root: Operation) -> list[anf.DiffOp]:
     return [op for op in walk(root) if type(op) is anf.DiffOp]
 
 
-def _write_all(module: ModuleOp) -> None:
+def _formulas(ctx: Context, module: ModuleOp) -> dict[str, str]:
+    """Adds those of the densities that a `diff` can reach, and gives their names in the module."""
+    reached = CallGraph(Symbols(module).functions).run_by(_diffs(module))
+    scores = [op for op in reached if type(op) is anf.ScoreOp and op.result.uses]
+    if not scores:
+        return {}
+    library = load_formulas(ctx, Functions(module), map(formula_of, scores))
+    return {name: function.sym_name.data for name, function in library.exported.items()}
+
+
+def _write_all(ctx: Context, module: ModuleOp) -> None:
     _unroll_cycles(module)
+    formulas = _formulas(ctx, module)
     for function in CallGraph(Symbols(module).functions).callees_first():
         for op in _diffs(function):
-            _write_out(op, Forward(module))
+            _write_out(op, Forward(module, formulas))
     remove_unused(module)
     spell_products(module)
     spell_ties(module)

@@ -26,10 +26,13 @@ class Real:
         self.value = value
 
     def of(self, number: Real | float) -> Real:
-        return number if isinstance(number, Real) else Real(self.at, self.at.constant(number, f64))
+        if isinstance(number, Real):
+            return number
+        return type(self)(self.at, self.at.constant(number, f64))
 
     def do(self, kind: Callable[..., Operation], *others: Real | float) -> Real:
-        return Real(self.at, self.at.value(kind(self.value, *(self.of(x).value for x in others))))
+        op = kind(self.value, *(self.of(x).value for x in others))
+        return type(self)(self.at, self.at.value(op))
 
     def __add__(self, other: Real | float) -> Real:
         return self.do(arith.AddfOp, other)
@@ -73,14 +76,17 @@ def _digamma(x: Real) -> Real:
     inverse = x.of(1.0) / (far * far)
     terms = (1 / 12, -691 / 32760, 1 / 132, -1 / 240, 1 / 252, -1 / 120, 1 / 12)
     series = reduce(lambda total, term: (total + term) * inverse, terms, x.of(0.0))
-    steps = reduce(Real.__add__, (x.of(1.0) / (x + float(k)) for k in reversed(range(10))))
-    # The logarithm makes the tangent NaN where x is negative, as the series does not hold there.
-    domain = x.do(math.LogOp) * 0.0
+    # Two steps share a division. The order keeps a vast x from overflowing.
+    pairs = (x.of(1.0) / ((x + float(k)) * (x + float(9 - k))) for k in reversed(range(5)))
+    steps = reduce(Real.__add__, pairs) * (x + 4.5) * 2.0
+    # The root makes the tangent NaN where x is negative, as the series does not hold there.
+    domain = x.do(math.SqrtOp) * 0.0
     return far.do(math.LogOp) - x.of(0.5) / far - series - steps + domain
 
 
-# A term for each operand, from its tangent `d`, the result `y`, and the operands.
-_TERMS: dict[object, Sequence[Callable[..., Real]]] = {
+# A term for each operand, from its tangent `d`, the result `y`, and the operands. As each is linear
+# in `d`, it also takes the result's adjoint to the operand's.
+TERMS: dict[object, Sequence[Callable[..., Real]]] = {
     arith.AddfOp: (lambda d, *_: d, lambda d, *_: d),
     arith.SubfOp: (lambda d, *_: d, lambda d, *_: -d),
     arith.MulfOp: (lambda d, y, a, b: d * b, lambda d, y, a, b: a * d),
@@ -109,7 +115,7 @@ _TERMS: dict[object, Sequence[Callable[..., Real]]] = {
 
 def tangent_of(at: Cursor, op: Operation, tangents: Sequence[Tangent]) -> Tangent:
     """That of an op's result, of which some operand varies; None if the op has no rule."""
-    terms = _TERMS.get(_ZERO_WINS if _ZERO_WINS in op.attributes else type(op))
+    terms = TERMS.get(_ZERO_WINS if _ZERO_WINS in op.attributes else type(op))
     if terms is None:
         return None
     values = [Real(at, value) for value in (*op.results, *op.operands)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from xdsl.dialects import arith, func, scf
 from xdsl.dialects.builtin import ModuleOp, f64
@@ -14,6 +14,7 @@ from ...dialects.traversal import arms, callee_of
 from ..analysis.aliases import references_in
 from ..analysis.effects import Effects, own_effects
 from ..cursor import Cursor, Words
+from .densities import formula_of
 from .intrinsics import call_intrinsic, intrinsic_of
 from .rules import tangent_of
 from .shadows import OUTER_REFERENCE, Shadows, Tangent
@@ -36,8 +37,9 @@ def _only_moves(op: Operation) -> bool:
 
 
 class Forward:
-    def __init__(self, module: ModuleOp) -> None:
-        self.shadows = Shadows(module)
+    def __init__(self, module: ModuleOp, formulas: Mapping[str, str]) -> None:
+        """`formulas` gives the name in the module of each density's formula."""
+        self.shadows, self.formulas = Shadows(module), formulas
         self.functions = self.shadows.symbols.functions
         self.effects = Effects(self.functions).of_function
 
@@ -123,10 +125,12 @@ class _Copier:
         is_check = isinstance(op, anf.ScoreOp) and not op.results[0].uses
         if is_check or not any(tangents) or not any(varying):
             return made.results, [None] * len(varying)
+        if isinstance(op, anf.ScoreOp):
+            formula = self.forward.formulas[formula_of(op)]
+            return made.results, self.forward.call(self.at, formula, values, tangents)[1]
         if tangent := tangent_of(self.at, made, tangents):
             return made.results, [tangent]
-        what = f"the density of {op.distribution.data}" if isinstance(op, anf.ScoreOp) else "this"
-        return self.fail(op, f"`diff` cannot differentiate {what}; write out its formula")
+        return self.fail(op, "`diff` cannot differentiate this; write out its formula")
 
     def branch(self, op: scf.IfOp, condition: SSAValue) -> Dual:
         at, outer = self.at, self.at.block

@@ -10,10 +10,10 @@ from collections.abc import Mapping
 from functools import partial, reduce
 
 from xdsl.dialects import llvm, scf
-from xdsl.dialects.builtin import IntegerType, VectorType, i64
+from xdsl.dialects.builtin import IntegerType, VectorType, f64, i64
 from xdsl.ir import Operation, SSAValue
 
-from ...dialects import anf
+from ...dialects import anf, grad
 from ...dialects.anf.loops import SIMD
 from ...dialects.lanes import is_arithmetic, maths_name
 from ...dialects.traversal import arms, free_values, terminator
@@ -26,8 +26,9 @@ from . import abi
 from .abi import VECTOR
 from .code import native
 from .loops import DirectLoop, Window
+from .ops.tape import access, entry_of
 from .scalar import Scalar
-from .simd import Simd
+from .simd import FLOATS, Simd
 
 _STRIP = 32
 """With `exp` or `log`, one vector is a chain too long for the processor to overlap with the next.
@@ -67,6 +68,31 @@ class _VectorLoop(Simd):
         """What the earlier stages have made for the whole strip."""
         self.at = self.code.value(0)
         """Where in the strip the vector starts."""
+        self.sums = {total: self.new_sum() for total in self.plan.sums.values()}
+        """For each, the vectors of sums up to the last whole strip, and up to now."""
+        self.firsts: dict[Operation, SSAValue] = {}
+        """The index at which each op on the tape starts."""
+
+    def new_sum(self) -> tuple[SSAValue, SSAValue]:
+        slots = self.code.words(VECTOR, 64), self.code.words(VECTOR, 64)
+        for slot in slots:
+            self.code.store(self.code.value(0.0, FLOATS), slot)
+        return slots
+
+    def passed_on(self, value: SSAValue) -> SSAValue:
+        """An addition to a vector of sums leaves the carried value as it is."""
+        while isinstance(op := value.owner, Operation) and op in self.plan.sums:
+            value = next(v for v in op.operands if v not in self.plan.known)
+        return value
+
+    def total(self, value: SSAValue, scalar: SSAValue) -> SSAValue:
+        if value not in self.sums:
+            return scalar
+        parts = [self.code.load(f64, self.sums[value][0], lane) for lane in range(VECTOR)]
+        while len(parts) > 1:
+            pairs = zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
+            parts = [self.code.binary(llvm.FAddOp, *pair) for pair in pairs]
+        return self.code.binary(llvm.FAddOp, scalar, parts[0])
 
     def require(self, condition: SSAValue) -> None:
         with self.code.unless(condition):
@@ -84,6 +110,9 @@ class _VectorLoop(Simd):
             self.require_in_range(op, entry.operands(op))
             entry.bind(op.results, entry.op(op, entry.operands(op)))
         streams = [op for op in plan.ahead if op in plan.streams]
+        for op in (op for op in (*streams, *plan.writes) if isinstance(op, grad.OnRow)):
+            self.firsts[op] = direct.evaluate(op.index)
+        streams = [op for op in streams if op not in self.firsts]
         windows = {op: direct.windows.get(op) or direct.open_window(op) for op in streams}
         safe = reduce(direct.least, (window.safe for window in windows.values()), direct.count)
         head = code.new_block([value.type for value in self.state])
@@ -98,16 +127,19 @@ class _VectorLoop(Simd):
         if self.strip > VECTOR:
             count = direct.least(code.binary(llvm.AndOp, left, -VECTOR), count)
         stages = plan.stages()
-        following = list(self.following.values())
+        following = list(map(self.passed_on, self.following.values()))
         last = [*free_values(plan.in_order), *following]
         for number, ops in enumerate(stages):
             later = (v for stage in stages[number + 1 :] for op in stage for v in inputs_of(op))
             self.stage(ops, {*later, *last}, windows, trip, count)
-        accumulators = self.in_order(following, count) if last or plan.in_order else ()
+        for whole, partial_sum in self.sums.values():
+            code.store(code.load(FLOATS, partial_sum), whole)
+        is_idle = not plan.in_order and following == list(self.following)
+        accumulators = self.state[1:] if is_idle else self.in_order(following, count)
         code.jump(head, code.binary(llvm.AddOp, self.state[0], count), *accumulators)
 
         code.block = self.done
-        entry.bind(self.changing, self.done.args)
+        entry.bind(self.changing, list(map(self.total, self.changing, self.done.args)))
 
     def stage(
         self,
@@ -130,6 +162,14 @@ class _VectorLoop(Simd):
                     element = op.operands[1:]
                     address = direct.element(direct.targets[op], trip, len(element))
                     self.write_elements(element, address)
+                elif op in self.plan.sums:
+                    [term] = (self.vector(v) for v in op.operands if v in self.plan.known)
+                    slot = self.sums[self.plan.sums[op]][1]
+                    code.store(code.binary(llvm.FAddOp, code.load(FLOATS, slot), term), slot)
+                elif isinstance(op, grad.OnRow) and op in self.firsts:
+                    at = entry_of(direct.p, op, code.binary(llvm.AddOp, self.firsts[op], trip))
+                    made = access(direct.p, op, at, FLOATS, list(map(self.vector, op.operands[1:])))
+                    self.vectors.update(zip(op.results, made, strict=True))
                 elif op in windows:
                     address = direct.element(windows[op].base, trip, len(op.results))
                     self.vectors.update(zip(op.results, self.read(op, address), strict=True))
@@ -219,6 +259,8 @@ class _VectorLoop(Simd):
         body.bind(self.changing, [code.binary(llvm.AddOp, self.state[0], lane), *head.args[1:]])
         body.bind(buffers, [code.load(native(v.type), at, lane) for v, at in buffers.items()])
         for op in ops:
+            added = [v for v in op.operands if v.owner in self.plan.sums]
+            body.bind(added, [body.values[self.passed_on(v)] for v in added])
             body.bind(op.results, body.op(op, body.operands(op)))
         lane, accumulators = code.binary(llvm.AddOp, lane, 1), [body.values[v] for v in following]
         more = code.compare("ne", lane, count)

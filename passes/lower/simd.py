@@ -16,7 +16,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from .abi import VECTOR
 from .scalar import Scalar
 
-_WORDS, _FLOATS, _FLAGS = (VectorType(type, [VECTOR]) for type in (i64, f64, i1))
+_WORDS, FLOATS, _FLAGS = (VectorType(type, [VECTOR]) for type in (i64, f64, i1))
 
 
 class Simd:
@@ -43,12 +43,12 @@ class Simd:
     def to_words(self, vector: SSAValue) -> SSAValue:
         if vector.type == _WORDS:
             return vector
-        cast = llvm.BitcastOp if vector.type == _FLOATS else llvm.ZExtOp
+        cast = llvm.BitcastOp if vector.type == FLOATS else llvm.ZExtOp
         return self.code.make(cast, [vector], _WORDS)
 
     def from_words(self, words: SSAValue, type: Attribute) -> SSAValue:
         if type == f64:
-            return self.code.make(llvm.BitcastOp, [words], _FLOATS)
+            return self.code.make(llvm.BitcastOp, [words], FLOATS)
         return self.code.make(llvm.TruncOp, [words], _FLAGS) if type == i1 else words
 
     def load(self, type: Attribute, base: SSAValue, index: SSAValue | int = 0) -> SSAValue:

@@ -25,7 +25,6 @@ from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 from xdsl.pattern_rewriter import PatternRewriter, RewritePattern
 
-from ...base.errors import UsageError
 from ...dialects import anf
 from ...dialects.remarks import remark
 from ...dialects.traversal import to_location, walk
@@ -34,11 +33,11 @@ from .. import patterns
 from ..analysis.names import SiteNames
 from ..analysis.sites import forget_orders
 from ..cursor import splice
+from ..library import exports_of
 from ..needs import REWRITES
 from ..observations import Join
 from ..optimise.folding import Fold, fold
 from ..optimise.inline import Inline
-from .formulas import Exports
 from .forward import forward
 from .pairs import FINITE, PRIORS
 from .plan import Choice, Planner
@@ -52,14 +51,6 @@ _REMEDIES = {
 }
 _INLINED = 100
 """So that a helper's uses are told apart, and a table is seen whole."""
-
-
-class WithLibrary(Context):
-    """A context in which the pass can have its formulas compiled."""
-
-    def __init__(self, exports: Exports) -> None:
-        super().__init__()
-        self.exports = exports
 
 
 @dataclass(frozen=True)
@@ -90,8 +81,7 @@ class Marginalise(ModulePass):
         return [op for op in draws if self.mode == "auto" or anf.DELAYED in op.attributes]
 
     def _integrate(self, ctx: Context, module: ModuleOp) -> None:
-        if not isinstance(ctx, WithLibrary):
-            raise UsageError(f"{self.name} needs pplc's library, so run it with ppl-opt")
+        exports = exports_of(ctx, self.name)
         Inline(_INLINED).apply(ctx, module)
         patterns.rewrite(module, [_OpenVariant()])
         patterns.rewrite(module, [_DropVariant()], backwards=True)
@@ -101,7 +91,7 @@ class Marginalise(ModulePass):
         if self.mode == "auto":
             _explain(module, choice)
         if choice.delayed:
-            if states := rewrite(module, planner.place(choice.delayed), ctx.exports):
+            if states := rewrite(module, planner.place(choice.delayed), exports):
                 Inline().apply(ctx, module)
                 forward(module, states)
             forget_orders(module)

@@ -15,9 +15,10 @@ from ..analysis.aliases import accesses, is_container
 from ..analysis.calls import CallGraph
 from ..cursor import Cursor, Words
 from ..functions import Functions
+from ..library import Exports
 from ..unused import remove_unused
 from .forms import ARITHMETIC, Term, Variable, carried
-from .formulas import Exports, Formulas
+from .formulas import Formulas
 from .layout import Layout
 from .linear import Linear, Part
 from .pairs import FINITE

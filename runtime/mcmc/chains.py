@@ -15,7 +15,9 @@ from ...base.errors import UsageError
 from .. import engine, native, warned
 from ..engine import (
     DENSITIES,
+    METRICS,
     MOVE,
+    TRAJECTORY,
     Chain,
     Drawn,
     Engine,
@@ -27,9 +29,10 @@ from ..engine import (
     Particles,
     Settings,
     Sweep,
+    Trajectories,
 )
 from ..hosted import Hosted
-from ..methods import DRAW_SITE
+from ..methods import DRAW_SITE, method_named
 from ..native import Status
 from ..program import Layout, Live, Program
 from ..room import Room
@@ -84,6 +87,36 @@ def _no_parameters() -> Hosted:
     layout = Layout(False, 1, 0, 0, 0, (Live(1, 0, 0, -1),) * 2)
     program = Program("cpu", b"", layout, (), encode([], {}), {}, RecordOf((), ()), {})
     return Hosted(program, 0, native.library())
+
+
+def chain_request(
+    drawer: Hosted, inputs: bytes, settings: Settings
+) -> tuple[native.ChainRequest, object]:
+    """And what must outlive it."""
+    roots, density = drawer.roots(inputs), drawer.gradient
+    request = native.ChainRequest(
+        model=ctypes.pointer(drawer.model),
+        globals=roots[0].ctypes.data,
+        iterations=settings.iterations,
+        warmup=settings.warmup_moves,
+        thin=min(settings.thin, settings.iterations + 1),
+        keep_first=settings.keep_first,
+        wants_samples=1,
+        log_moves=settings.log_moves,
+        most_attempts=_most_attempts(settings),
+        global_prob=math.nan if settings.global_prob is None else settings.global_prob,
+        drift=settings.drift,
+        keeps_sweeps=settings.keeps_sweeps,
+        follows_gradient=method_named(settings.method).has_trajectories,
+        has_other_draws=any(draw.lack and not draw.is_forecast for draw in drawer.program.draws),
+        most_depth=settings.max_depth,
+        acceptance=settings.target_accept,
+    )
+    if density is None:
+        return request, roots
+    own = density.globals_with(roots[1])
+    request.density, request.density_globals = ctypes.pointer(density.model), own.ctypes.data
+    return request, (roots, own)
 
 
 class _Server:
@@ -158,21 +191,8 @@ class _Run:
         self.parts: list[Drawn] = []
         self.stride, self.states = stride_for(settings.iterations // settings.thin), 0
         self.thinned = [engine.no_samples(self.program)]
-        self.roots = drawer.roots(inputs)
-        self.chain = native.ChainRequest(
-            model=ctypes.pointer(drawer.model),
-            globals=self.roots[0].ctypes.data,
-            iterations=settings.iterations,
-            warmup=settings.warmup_moves,
-            thin=min(settings.thin, settings.iterations + 1),
-            keep_first=settings.keep_first,
-            log_moves=settings.log_moves,
-            most_attempts=_most_attempts(settings),
-            global_prob=math.nan if settings.global_prob is None else settings.global_prob,
-            drift=settings.drift,
-            has_filter=sweeps is not None,
-            keeps_sweeps=settings.keeps_sweeps,
-        )
+        self.chain, self.roots = chain_request(drawer, inputs, settings)
+        self.chain.has_filter = sweeps is not None
         own = settings._replace(keep_samples=settings.keeps_sweeps)
         if isinstance(sweeps, Hosted):
             self.words = np.array(_row_words(drawer.program), np.int64)
@@ -267,7 +287,10 @@ class _Run:
         elif len(rows):
             samples = samples_in(self.program, rows[:, DENSITIES:], batch.heap)
         likelihood, prior = (rows[:, k].copy().view(np.float64) for k in range(DENSITIES))
-        return Drawn(samples, likelihood, prior, batch.moves.view().copy().view(MOVE), sweeps)
+        moves, trajectories = batch.moves.view().copy(), batch.trajectories.view().copy()
+        return Drawn(
+            samples, likelihood, prior, moves.view(MOVE), sweeps, trajectories.view(TRAJECTORY)
+        )
 
     def whole_sweeps(self, names: list[int], heap: Words) -> list[Particles]:
         if self.server:
@@ -295,8 +318,28 @@ class _Run:
             before = totals.get(key := (site, name or native.MOVE_KINDS[kind]), (0, 0))
             totals[key] = before[0] + proposed, before[1] + accepted
         for (site, kind), counts in totals.items():
-            place = self.drawer.program.sites[site][:2] if site >= 0 else (None, None)
-            yield Moves(place[0], place[1], kind, *counts)
+            yield Moves(*engine.place_of(self.drawer.program, site), kind, *counts)
+
+    def trajectories(self, record: native.ChainOutcome) -> Trajectories | None:
+        if not (self.chain.follows_gradient and record.coordinates):
+            return None
+        totals, tuned = record.trajectories, record.tuned
+        return Trajectories(
+            np.concatenate([np.empty(0, TRAJECTORY), *(part.trajectories for part in self.parts)]),
+            *(totals.followed, totals.divergences, totals.saturated, totals.gradients),
+            bfmi=totals.jumps / totals.squares if totals.squares > 0 else math.nan,
+            coordinates=record.coordinates,
+            step_size=tuned.step_size,
+            metric=METRICS[tuned.metric],
+            rank=tuned.rank,
+            non_centred=tuned.non_centred,
+            target_accept=self.settings.target_accept,
+            max_depth=self.settings.max_depth,
+            faults=totals.faults,
+            fault=engine.place_of(
+                self.program.gradient, totals.fault_site if totals.faults else -1
+            ),
+        )
 
     def sweep(
         self, ending: native.Ending, record: native.ChainOutcome, output: Output, is_whole: bool
@@ -323,6 +366,8 @@ class _Run:
             log_z_sd=math.sqrt(variance),
             suitable_particles=max(math.ceil(float(f"{suitable:.2g}")), 1) if is_known else 0,
             ladder=ladder,
+            trajectories=self.trajectories(record),
+            draws=self.program.draws if self.chain.follows_gradient else (),
         )
         return Sweep(
             log_z=log_z,

@@ -6,7 +6,6 @@ and Chopin 2022). The next beta is about the highest at which their weights are 
 
 from __future__ import annotations
 
-import ctypes
 import math
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
@@ -19,7 +18,7 @@ from ..engine import DENSITIES, OnProgress, Output, Settings, Sweep, Tempering
 from ..hosted import Hosted
 from ..values.samples import Samples
 from . import mixing
-from .chains import samples_in
+from .chains import chain_request, samples_in
 from .mixing import Floats, Integers
 from .rounds import Planner
 
@@ -28,6 +27,8 @@ _DRAWS, _TRACE, _COORDINATES = range(DENSITIES, DENSITIES + 3)
 """In a state's row: see `STATE_DRAWS` in `c/mcmc/request.h`."""
 _LEAST_BYTES = 4 * 8 * (_COORDINATES + 1)
 """Of the memory limit, for a particle without draws: see `room_of_brood`."""
+_MOST_DEPTH = 6
+"""Of a trajectory. Where that is too short, the moves between two states grow instead."""
 _LEEWAY = 1.7
 _MOST_REPEATS = 3
 _LEAST_GROWTH = 1e-4
@@ -173,6 +174,7 @@ class _Stages(Planner):
         held = (*map(np.ascontiguousarray, fits), folds[starts.particles])
         middle = np.argsort(starts.rows[:, _DRAWS], kind="stable")[len(starts.rows) // 2]
         self.round.typical = starts.traces[starts.places[middle] :].ctypes.data
+        self.round.examples = starts.traces.ctypes.data
         self.round.means, self.round.covariances, self.round.folds = (x.ctypes.data for x in held)
         return held
 
@@ -230,19 +232,13 @@ def run_tempered(
     on_progress: OnProgress | None,
     output: Output,
 ) -> Sweep:
-    roots, _heap = hosted.roots(inputs)
     library, run = hosted.library, hosted.run_request(settings)
     if (needed := settings.particles * _LEAST_BYTES) > run.memory_limit:
         raise engine.too_many_particles(settings.particles, needed, run.memory_limit)
     stages = _Stages(hosted, settings)
-    request = native.ChainRequest(
-        model=ctypes.pointer(hosted.model),
-        globals=roots.ctypes.data,
-        thin=engine.MOST_ITERATIONS,
-        most_attempts=min(settings.max_attempts, engine.MOST_ITERATIONS),
-        global_prob=math.nan,
-        drift=1,
-    )
+    request, _roots = chain_request(hosted, inputs, settings._replace(max_depth=_MOST_DEPTH))
+    request.thin, request.warmup = engine.MOST_ITERATIONS, 0
+    request.most_attempts = min(settings.max_attempts, engine.MOST_ITERATIONS)
     with hosted.started(
         library.ppl_population_new(run, request, stages.plan, stages.round)
     ) as handle:

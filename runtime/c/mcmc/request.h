@@ -1,6 +1,7 @@
 // A chain, a ladder of chains or a population, as its caller sees it. See smc/run/request.h for the
 // rest of its life. What a chain has kept can still be taken after it has been stopped.
 #pragma once
+#include "mcmc/hamilton/hamilton.h"
 #include "smc/filter/request.h"
 
 // A sample is a row and a heap, as in an `Outcome`. The row holds the stop block's live scalars and
@@ -32,6 +33,13 @@ typedef struct ChainRequest {
   int64_t parameter_count;
   int64_t is_open_ended;  // the states do not depend on `iterations`, so a longer run repeats them
   int64_t keeps_sweeps;   // a state's sample is its whole sweep, of a filter that keeps its samples
+  // The model's density (mcmc/tape.h), if trajectories are to be among the moves.
+  const Model *density;
+  const Word *density_globals;
+  int64_t follows_gradient;  // a move is an iteration of nuts, even if there is no density
+  int64_t has_other_draws;   // that the density does not move
+  int64_t most_depth;
+  double acceptance;
 } ChainRequest;
 
 // With `keeps_sweeps` and `filter`, a sample's row is one pointer, to this.
@@ -48,9 +56,10 @@ typedef struct {
   Buffer rows;  // a state's log likelihood and log prior, and then its sample's row
   Buffer heap;
   Buffer moves;  // with `log_moves`; see `MOVE` in runtime/engine.py
+  Buffer trajectories;  // with `follows_gradient`, a state's `Trajectory`
 } Batch;
 
-enum { MOVE_WALK, MOVE_PRIOR, MOVE_KERNEL, MOVE_JOINT, MOVE_WHOLE, MOVE_KINDS };
+enum { MOVE_WALK, MOVE_PRIOR, MOVE_KERNEL, MOVE_JOINT, MOVE_WHOLE, MOVE_TRAJECTORY, MOVE_KINDS };
 
 enum { NAME_CHARS = 24 };
 typedef struct {
@@ -59,11 +68,20 @@ typedef struct {
 } Rate;
 
 typedef struct {
+  int64_t followed, divergences, saturated, gradients;
+  int64_t faults, fault_site;  // the divergences that had no weight; the density's site of the last
+  double jumps, squares;       // of the energy: from one to the next, and from its mean
+} TrajectoryTotals;
+
+typedef struct {
   int64_t iterations, changes;
   Buffer rates;
   double log_z_variance;
   int64_t filter_failed;  // whether the ending's site is the filter's
   int64_t far_site;       // as in an `Outcome`, over all sweeps
+  TrajectoryTotals trajectories;
+  int64_t coordinates;
+  Tuned tuned;
 } ChainOutcome;
 
 // A ladder and a population work in rounds. Before each, `plan` reads what the last one has given
@@ -106,6 +124,7 @@ typedef struct {
   // Unless the first is null, the moves are first tuned: by how they fared in the last round, for runs
   // of the size of this trace, and for each fold's moments of the coordinates.
   const Word *typical;
+  const Word *examples;  // so many traces as there are chains, in a row, to fit a metric to
   const double *means, *covariances;
   const int64_t *folds;  // by chain
   int64_t keeps_samples;
@@ -114,12 +133,28 @@ typedef struct {
   const Brood *broods;
 } Generation;
 
+// A question about the density at beta 1, with no draw non-centred. Arrays that are null are skipped.
+enum { QUERY_START, QUERY_DENSITY, QUERY_SAMPLE };  // the last also keeps the state
+typedef struct {
+  int64_t kind, repeats;
+  double *position, *gradient, *drawn;
+  // The answer. `held` counts the draws that have no gradient.
+  double density, seconds;
+  int64_t size, held, fault_site;
+  const Coordinate *coordinates;
+} Query;
+
 // These give null if there is no memory.
+Run *ppl_density_new(const RunRequest *run, const ChainRequest *chain);
 Run *ppl_chain_new(const RunRequest *run, const ChainRequest *chain);
 Run *ppl_ladder_new(const RunRequest *run, const ChainRequest *chain, int64_t rungs, Plan *plan,
                     Scans *round);
 Run *ppl_population_new(const RunRequest *run, const ChainRequest *chain, Plan *plan,
                         Generation *round);
+
+// Waits a while for the answer. A null query goes on waiting for the last.
+enum { QUERY_PENDING, QUERY_ANSWERED, QUERY_FAILED };
+int64_t ppl_density_ask(Run *run, Query *query, int64_t milliseconds);
 
 // It lasts until the next call.
 const Batch *ppl_chain_take(Run *run);

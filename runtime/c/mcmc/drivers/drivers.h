@@ -37,7 +37,6 @@ void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps);
 // parts.c. A part is a workspace whose run belongs to another, and has no thread of its own. Its
 // memory is the `share`th part. Null if there is none.
 Workspace *open_part(Run *whole, const ChainRequest *request, int64_t share);
-void close_parts(Run *whole);
 void take_part(Keeper *keeper, int member, Workspace *w);
 // What the part has printed is to be shown in the order of `position`. Its failure is the whole's.
 void leave_part(Keeper *keeper, int member, Workspace *w, int64_t position);

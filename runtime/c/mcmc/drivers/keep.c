@@ -12,6 +12,7 @@ void free_batch(Batch *batch) {
   buffer_free(&batch->rows);
   buffer_free(&batch->heap);
   buffer_free(&batch->moves);
+  buffer_free(&batch->trajectories);
 }
 
 void close_keeper(Keeper *keeper) {
@@ -44,6 +45,11 @@ bool post_state(Workspace *w, Batch *batch, Posted *posted, int64_t limit) {
   }
   Word *row = buffer_extend(&batch->rows, STATE_DENSITIES + width, limit);
   if (!row) return false;
+  if (w->request.follows_gradient) {
+    Word *entry = buffer_extend(&batch->trajectories, sizeof(Trajectory) / sizeof(Word), limit);
+    if (!entry) return false;
+    *(Trajectory *)entry = w->trajectory;
+  }
   Totals totals = totals_of(w);
   *row++ = float_bits(totals.likelihood);
   *row++ = float_bits(totals.prior);
@@ -87,6 +93,11 @@ static void add_rate(ChainOutcome *outcome, Rate rate) {
 void report(Keeper *keeper, const Workspace *w, const Mix *mix) {
   ChainOutcome *outcome = &keeper->outcome;
   outcome->changes = mix->changes;
+  outcome->trajectories = mix->hamiltonian.totals;
+  if (mix->hamiltonian.sampler) {
+    outcome->tuned = tuned_of(mix->hamiltonian.sampler);
+    outcome->coordinates = mix->hamiltonian.size;
+  }
   outcome->filter_failed |= w->filter_failed;
   if (w->filter) outcome->far_site = w->filter->outcome.far_site;
   if (mix->noise.sweeps) outcome->log_z_variance = mix->log_z_variance;
@@ -109,6 +120,7 @@ const Batch *ppl_chain_take(Run *run) {
   Batch taken = keeper->outbox;
   keeper->outbox = keeper->delivered;
   keeper->outbox.rows.count = keeper->outbox.heap.count = keeper->outbox.moves.count = 0;
+  keeper->outbox.trajectories.count = 0;
   keeper->delivered = taken;
   run->is_full = false;
   pthread_cond_broadcast(&run->changed);

@@ -23,7 +23,7 @@ typedef struct {
   Plan *plan;
   Scans *round;
   uint64_t rng;
-  int64_t count, scans, warmed;
+  int64_t count, scans, scans_run, warmed;
   Rung rungs[];
 } Ladder;
 
@@ -44,6 +44,7 @@ static void move_rung(void *state, int member, int64_t number) {
   Workspace *w = rung->replica.workspace;
   Mix *mix = &rung->mix;
   take_part(&ladder->keeper, member, w);
+  if (!ladder->scans_run) begin_trajectories(w, mix);
   for (int64_t i = 1; i <= round->moves && !has_failed(w->run); i++) {
     bool is_cold = number == ladder->count - 1 && mix->beta > 0;
     if (mix->beta == 0 && (i % 2 || w->request.has_filter))
@@ -98,7 +99,7 @@ static void run_round(Ladder *ladder, int64_t *cost) {
     for (int64_t k = 0; k < ladder->count; k++) *totals++ = ladder->rungs[k].totals;
     if (round->is_warm_up) count_moves(&ladder->keeper, ladder->warmed += round->moves);
     if (round->moves) offer_swaps(ladder);
-    ladder->round->scans_made++;
+    ladder->round->scans_made++, ladder->scans_run++;
     ladder->round->unkept = ladder->keeper.unkept;
   }
 }
@@ -123,7 +124,6 @@ static void run_ladder(void *state) {
 static void close_ladder(void *state) {
   Ladder *ladder = state;
   for (int64_t k = 0; k < ladder->count; k++) close_mix(&ladder->rungs[k].mix);
-  close_parts(ladder->keeper.run);
   close_keeper(&ladder->keeper);
   free(ladder);
 }

@@ -6,18 +6,9 @@ Workspace *open_part(Run *whole, const ChainRequest *request, int64_t share) {
   own.threads = 1, own.memory_limit /= share;
   Workspace *w = open_workspace(&own, request);
   if (!w) return NULL;
-  Run *run = w->run;
-  run->driver = (Driver){NULL, close_workspace, w};
-  run->team = (Team){.members = run->members, .size = 1, .hired = 1};
-  pthread_mutex_lock(&whole->lock);
-  run->next_part = whole->parts, whole->parts = run;
-  if (whole->halted) fail(run, STATUS_CANCELLED, -1, 0);
-  pthread_mutex_unlock(&whole->lock);
+  w->run->driver = (Driver){NULL, close_workspace, w};
+  add_part(whole, w->run);
   return w;
-}
-
-void close_parts(Run *whole) {
-  for (Run *part; (part = whole->parts); ppl_run_free(part)) whole->parts = part->next_part;
 }
 
 void take_part(Keeper *keeper, int member, Workspace *w) {

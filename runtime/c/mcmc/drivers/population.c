@@ -8,7 +8,7 @@
 #include "mcmc/drivers/drivers.h"
 #include "mcmc/trace/trace.h"
 
-enum { MOST_BROODS = 64 };
+enum { MOST_BROODS = 64, MOST_EXAMPLES = 128 };
 
 typedef struct {
   Keeper keeper;
@@ -116,6 +116,9 @@ static void tune(Tempered *p) {
     }
   }
   if (!has_failed(w->run) && load_trace(w, round->typical)) settle_mix(w, &p->mix);
+  p->mix.beta = round->beta;
+  if (p->mix.hamiltonian.share && !has_failed(w->run))
+    fit_trajectories(w, &p->mix, round->examples, round->chains, MOST_EXAMPLES);
   leave_part(&p->keeper, 0, w, 0);
 }
 
@@ -127,6 +130,12 @@ static void run_population(void *state) {
   if (!w) return;
   if (find_run(w, NULL) && open_mix(w, &p->mix))
     round->coordinates = p->mix.joints[0].group->size + p->mix.joints[1].group->size;
+  if (w->request.density && !has_failed(w->run)) {
+    // The moves that find a state with a gradient are no part of any round.
+    Mix *scratch = p->copies;
+    if (copy_mix(w, scratch, &p->mix) && open_sampler_of(w, scratch, 0))
+      p->mix.hamiltonian.sampler = scratch->hamiltonian.sampler;
+  }
   leave_part(&p->keeper, 0, w, 0);
   round->broods = p->broods;
   p->mix.tuning = TUNING_TALLIES;
@@ -148,7 +157,6 @@ static void close_population(void *state) {
     free_batch(&p->broods[k].samples);
   }
   close_mix(&p->mix);
-  close_parts(p->keeper.run);
   close_keeper(&p->keeper);
   free(p);
 }

@@ -5,18 +5,6 @@
 // author did not expect it to run. A fault so far out only rejects the move.
 static const double FAR_OUT = -15;
 
-static void forgive_fault(Run *run) {
-  pthread_mutex_lock(&run->lock);
-  if (run->ending.status == STATUS_FAULT && !run->stopping) {
-    run->ending.status = STATUS_DONE;
-    run->ending.site = -1;
-    run->fault_chunk = run->fault_position = INT64_MAX;
-    run->halted = false;
-    for (int64_t i = 0; i < run->request.threads; i++) run->hosts[i].unwinding = true;
-  }
-  pthread_mutex_unlock(&run->lock);
-}
-
 double judge(Workspace *w) {
   double gain = run_proposal(w) ? w->proposal.likelihood : MINUS_INFINITY;
   if (w->request.has_filter && gain > MINUS_INFINITY)

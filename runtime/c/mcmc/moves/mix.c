@@ -4,10 +4,6 @@
 
 #include "mcmc/moves/moves.h"
 
-// Moves that run the whole model get about this many segments and draws of work per move of the
-// chain. So a move's mean cost does not grow with the model.
-static const double WHOLE_WORK = 16;
-
 static const StepSize UNTUNED = {1, 0, 0};
 
 Verdict move_whole(Workspace *w, Mix *mix, bool spares_kernels) {
@@ -23,7 +19,7 @@ static int64_t choose_slot(Workspace *w, const Mix *mix) {
   return first;
 }
 
-Verdict make_move(Workspace *w, Mix *mix) {
+Verdict move_otherwise(Workspace *w, Mix *mix) {
   Move move = {0};
   Verdict verdict;
   double left = unit(w);
@@ -44,6 +40,7 @@ Verdict make_move(Workspace *w, Mix *mix) {
     bool among_all = !mix->aligned || unit(w) >= mix->aligned;
     const Draw *draw = among_all ? find_draw(w, below(w, w->mass), &move)
                                  : find_slot(w, choose_slot(w, mix), &move);
+    if (is_spared(w, mix, draw)) return (Verdict){0};
     verdict = move_draw(w, mix, draw, move, among_all);
     if (!w->request.has_filter) return verdict;
   }
@@ -52,6 +49,12 @@ Verdict make_move(Workspace *w, Mix *mix) {
     if (group->size) group->accepted += verdict.changed, observe_group(w, group);
   }
   return verdict;
+}
+
+Verdict make_move(Workspace *w, Mix *mix) {
+  if (w->request.follows_gradient) return iterate_nuts(w, mix);
+  double share = mix->hamiltonian.share;
+  return share && unit(w) < share ? move_by_gradient(w, mix) : move_otherwise(w, mix);
 }
 
 // Unaligned draws come and go by moves of the aligned ones, which therefore get most of the moves
@@ -100,6 +103,8 @@ void share_moves(const Workspace *w, Mix *mix) {
     costly -= mix->whole;
   }
   if (!w->mass) mix->whole = 1;
+  // Under nuts, trajectories do the work of these.
+  if (w->request.follows_gradient && w->request.density) costly = 0;
   double joint = has_filter ? 5 : 1.5, parts[] = {0, 0, 1};
   for (int k = 0; k < 2; k++) parts[k] = joint * (mix->joints[k].group->size > 0);
   costly /= parts[0] + parts[1] + parts[2];
@@ -122,7 +127,7 @@ PlaceTuning *place_tuning(Workspace *w, Mix *mix, int64_t number) {
 bool open_mix(Workspace *w, Mix *mix) {
   mix->beta = 1;
   mix->log_z_variance = __builtin_nan("");
-  mix->fitted_step = UNTUNED;
+  mix->fitted_step = mix->hamiltonian.stretch = UNTUNED;
   for (int64_t i = 0; i < COUNT(Slot, w->slots); i++) {
     SlotTuning *slot = APPEND(w, SlotTuning, mix->slots);
     if (!slot) return false;
@@ -148,6 +153,7 @@ void close_mix(Mix *mix) {
   buffer_free(&mix->slots);
   buffer_free(&mix->own);
   if (mix->is_copy) return;
+  if (mix->hamiltonian.sampler) close_sampler(mix->hamiltonian.sampler);
   buffer_free(&mix->parameters);
   for (Joint *joint = mix->joints; joint < mix->joints + 2 && joint->group; joint++) {
     buffer_free(&joint->group->spans);

@@ -79,6 +79,27 @@ typedef struct {
   double pairs, squares, sweeps, deaths;
 } Noise;
 
+// Trajectories, and under nuts the other moves between them.
+typedef struct {
+  Sampler *sampler;  // null if there are none
+  double share;      // of the moves
+  StepSize stretch;  // a population's factor on the step size
+  int64_t size, lessons_left;
+  double lessons, walls;  // late in the warm-up: the trajectories, and those that lost all weight
+  double mass;            // of a usual run
+  int64_t others;         // the moves after each trajectory
+  double spared;          // the chance that one of these leaves alone a draw that trajectories move
+  bool is_between, is_lost;  // the second: the state has no gradient
+  bool may_wait;             // the workspace need not follow the warm-up's trajectories
+  const void *user;          // the density that has last used the sampler
+  double last_energy, mean_energy;
+  TrajectoryTotals totals;
+} Hamiltonian;
+
+// Moves that run the whole model get about this many segments and draws of work per move of the
+// chain. So a move's mean cost does not grow with the model.
+static const double WHOLE_WORK = 16;
+
 // The moves at one beta: how often each is made, and with what steps. Any workspace can use it.
 typedef struct {
   double beta;
@@ -89,8 +110,9 @@ typedef struct {
   Buffer places, slots, own;
   Joint joints[2];  // of the parameters, and of all aligned draws
   StepSize fitted_step;
+  Hamiltonian hamiltonian;
   Buffer parameters;  // the slots of the `assume`s that run only a few times
-  bool is_copy;       // its groups and `parameters` are another's
+  bool is_copy;       // its groups, sampler and `parameters` are another's
   int64_t window_end, windows_left;
   double log_z_variance;  // under particle MCMC
   Noise noise;
@@ -123,7 +145,16 @@ double spread(Workspace *w, const Mix *mix, bool is_tuned);
 Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
 Verdict move_jointly(Workspace *w, Mix *mix, Joint *joint);
 Verdict move_by_fit(Workspace *w, Mix *mix);
+Verdict move_by_gradient(Workspace *w, Mix *mix);
 Verdict move_object(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
+
+// gradient.c. The first is for a mix that has its beta, and may move the state. The second is the
+// part of it that a population needs, and gives false if there are to be no trajectories.
+void begin_trajectories(Workspace *w, Mix *mix);
+bool open_sampler_of(Workspace *w, Mix *mix, int64_t lessons);
+void fit_trajectories(Workspace *w, Mix *mix, const Word *traces, int64_t count, int64_t most);
+Verdict iterate_nuts(Workspace *w, Mix *mix);
+bool is_spared(Workspace *w, const Mix *mix, const Draw *draw);
 
 // own.c
 OwnMove *own_moves(Workspace *w, Mix *mix, int64_t place);  // null if the run has failed
@@ -131,6 +162,7 @@ void favour_own_moves(Mix *mix);
 
 // mix.c
 Verdict move_whole(Workspace *w, Mix *mix, bool spares_kernels);
+Verdict move_otherwise(Workspace *w, Mix *mix);  // than by a trajectory
 Verdict make_move(Workspace *w, Mix *mix);
 bool open_mix(Workspace *w, Mix *mix);  // of a mix that is all zeros; false if the run has failed
 void close_mix(Mix *mix);

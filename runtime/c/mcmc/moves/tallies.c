@@ -43,6 +43,7 @@ bool add_tallies(Workspace *w, Mix *mix, const Mix *copy) {
   mix->whole_tries += copy->whole_tries, mix->whole_accepted += copy->whole_accepted;
   mix->fitted_tries += copy->fitted_tries, mix->fitted_gain += copy->fitted_gain;
   add_steps(&mix->fitted_step, &copy->fitted_step, 1);
+  add_steps(&mix->hamiltonian.stretch, &copy->hamiltonian.stretch, 1);
   for (int k = 0; k < 2; k++) {
     add_arms(&mix->joints[k].arms, &copy->joints[k].arms);
     add_steps(mix->joints[k].step, copy->joints[k].step, STEP_SIZES);
@@ -108,7 +109,11 @@ void settle_mix(const Workspace *w, Mix *mix) {
       resize(step, joint_power * log_growth(step, target_rate(mix, joint->group->size)));
   }
   resize(&mix->fitted_step, joint_power * log_growth(&mix->fitted_step, FITTED_RATE));
+  StepSize *stretch = &mix->hamiltonian.stretch;
+  resize(stretch, joint_power * log_growth(stretch, w->request.acceptance));
   if (mix->fitted_step.size > 1) mix->fitted_step.size = 1;
   share_moves(w, mix);
+  // The fitted move is the cheaper, where it gets anywhere.
+  if (mix->hamiltonian.sampler) mix->hamiltonian.share = mix->fitted < 0.3 ? 0.25 : 0;
   mix->whole_tries = mix->whole_accepted = mix->fitted_tries = mix->fitted_gain = 0;
 }

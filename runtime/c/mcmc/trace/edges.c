@@ -126,7 +126,7 @@ bool reaches_edge(const Draw *draw, const Word *parameters) {
 // On the unconstrained scale. The point's density there is the draw's times the slope.
 typedef struct {
   double u, log_slope;
-} Point;
+} Spot;
 
 // A tail starts at `start` on the unconstrained scale, and runs up or down.
 typedef struct {
@@ -148,22 +148,22 @@ static double slope_in(Tail tail, double u) {
   return tail.log_width + ppl_log(tail.hazard) - tail.hazard * __builtin_fabs(u - tail.start);
 }
 
-static Point point_in(Workspace *w, Tail tail) {
+static Spot point_in(Workspace *w, Tail tail) {
   double u = tail.start - tail.direction * ppl_log(unit(w)) / tail.hazard;
-  return (Point){u, slope_in(tail, u)};
+  return (Spot){u, slope_in(tail, u)};
 }
 
-static Point point_of(Workspace *w, const Draw *draw, double x) {
+static Spot point_of(Workspace *w, const Draw *draw, double x) {
   bool is_beta = draw->family == FAMILY_BETA;
   Tail low = tail_of(w, draw, false);
   if (x <= DBL_MIN && low.hazard > 0) return point_in(w, low);
   if (draw->family >= FAMILY_BETA && x >= (is_beta ? 1 - LAST_GAP : DBL_MAX))
     return point_in(w, tail_of(w, draw, true));
-  if (draw->kind != KIND_INTERVAL) return (Point){ppl_log(x), ppl_log(x)};
+  if (draw->kind != KIND_INTERVAL) return (Spot){ppl_log(x), ppl_log(x)};
   double rest = draw->b - x;
   if (is_beta && x > 0.5) rest += (unit(w) - 0.5) * LAST_GAP;
   double below = ppl_log(x - draw->a), above = ppl_log(rest);
-  return (Point){below - above, below + above - ppl_log(draw->b - draw->a)};
+  return (Spot){below - above, below + above - ppl_log(draw->b - draw->a)};
 }
 
 // Rounds a point, and gives its log slope.
@@ -190,7 +190,7 @@ static double settle(const Workspace *w, const Draw *draw, double u, Word *value
 static double step_shares(Workspace *w, const Draw *from, const double *step, Draw *to) {
   double jacobian = 0, top = MINUS_INFINITY, sum = 0;
   for (int32_t i = 0; i < to->words; i++) {
-    Point point = point_of(w, from, as_float(from->value[i]));
+    Spot point = point_of(w, from, as_float(from->value[i]));
     double u = point.u + step[i];
     to->value[i] = float_bits(u);
     jacobian -= point.log_slope, top = u > top ? u : top;
@@ -207,7 +207,7 @@ static double step_shares(Workspace *w, const Draw *from, const double *step, Dr
 double step_over_edge(Workspace *w, const Draw *from, const double *step, Draw *to) {
   if (to->kind == KIND_SIMPLEX) return step_shares(w, from, step, to);
   if (to->kind != KIND_POSITIVE && to->kind != KIND_INTERVAL) return __builtin_nan("");
-  Point point = point_of(w, from, as_float(from->value[0]));
+  Spot point = point_of(w, from, as_float(from->value[0]));
   return settle(w, to, point.u + step[0], to->value) - point.log_slope;
 }
 

@@ -173,7 +173,7 @@ void accept_proposal(Workspace *w) {
     w->sample_is_stale |= rerun->index + 1 == w->length;
   }
   w->sample_is_stale |= w->undo.count && w->model.live[PPL_STOP_BLOCK].pointers;
-  w->undo.count = 0;
+  w->undo.count = 0, w->version++;
   w->totals_are_stale |= !w->mends_totals;
   if (!w->totals_are_stale) mend_totals(w);
 }
@@ -207,7 +207,7 @@ bool run_is_whole(const Workspace *w) {
 }
 
 void sum_run(Workspace *w) {
-  w->sums.count = w->mass = 0;
+  w->sums.count = w->mass = 0, w->version++;
   Word *sums = extend(w, &w->sums, w->length + 1);
   if (!sums) return;
   for (int64_t i = 0; i <= w->length; i++) sums[i] = 0;

@@ -184,6 +184,10 @@ typedef struct Workspace {
   int64_t refusals;  // in a row
   bool filter_failed;
 
+  struct Density *density;  // once a trajectory has needed it. It is freed with the run
+  Trajectory trajectory;    // that of the last iteration of nuts
+  int64_t version;          // changes with the state
+
   bool out_of_memory;
   Sample sample;  // of the state
   bool sample_is_stale;

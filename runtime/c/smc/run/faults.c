@@ -48,6 +48,18 @@ void fault_lane(Host *host, int status, int64_t site, Word a, Word b, Word d) {
   pthread_mutex_unlock(&run->lock);
 }
 
+void forgive_fault(Run *run) {
+  pthread_mutex_lock(&run->lock);
+  if (run->ending.status == STATUS_FAULT && !run->stopping) {
+    run->ending.status = STATUS_DONE;
+    run->ending.site = -1;
+    run->fault_chunk = run->fault_position = INT64_MAX;
+    run->halted = false;
+    for (int64_t i = 0; i < run->request.threads; i++) run->hosts[i].unwinding = true;
+  }
+  pthread_mutex_unlock(&run->lock);
+}
+
 void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
   fault_lane(c->host, STATUS_FAULT, site, a, b, d);
 }

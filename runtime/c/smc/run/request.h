@@ -38,6 +38,7 @@ enum {
   STATUS_CANCELLED,
   STATUS_NO_START,   // the attempts
   STATUS_UNALIGNED,  // a chain's runs met different checkpoints
+  STATUS_NO_GRADIENT,  // the draw at which it is not finite; or -1, and the site is the density's
   STATUSES,
 };
 

@@ -67,12 +67,25 @@ void run_on_this_thread(Run *run, const Member *member) {
   lead(run);
 }
 
-const Ending *ppl_run_wait(Run *run, int64_t milliseconds) {
+void add_part(Run *whole, Run *part) {
+  part->team = (Team){.members = part->members, .size = 1, .hired = 1};
+  pthread_mutex_lock(&whole->lock);
+  part->next_part = whole->parts, whole->parts = part;
+  if (whole->halted) fail(part, STATUS_CANCELLED, -1, 0);
+  pthread_mutex_unlock(&whole->lock);
+}
+
+struct timespec time_after(int64_t milliseconds) {
   struct timespec until;
   clock_gettime(CLOCK_REALTIME, &until);
   int64_t fraction = until.tv_nsec + milliseconds * 1000000;
-  uint32_t pass = __atomic_load_n(&run->pass, __ATOMIC_RELAXED);
   until.tv_sec += fraction / 1000000000, until.tv_nsec = fraction % 1000000000;
+  return until;
+}
+
+const Ending *ppl_run_wait(Run *run, int64_t milliseconds) {
+  struct timespec until = time_after(milliseconds);
+  uint32_t pass = __atomic_load_n(&run->pass, __ATOMIC_RELAXED);
   int timed_out = 0;
   pthread_mutex_lock(&run->lock);
   while (!run->finished && run->outbox.count < FULL_OUTBOX && !run->is_full && !timed_out)
@@ -95,6 +108,7 @@ void ppl_run_free(Run *run) {
     ppl_run_stop(run);
     team_join(&run->team);
   }
+  for (Run *part; (part = run->parts); ppl_run_free(part)) run->parts = part->next_part;
   if (run->driver.close) run->driver.close(run->driver.state);
   run->memory.poison = false;
   for (Host *host = run->hosts; host < run->hosts + run->request.threads; host++) {

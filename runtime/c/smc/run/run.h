@@ -72,11 +72,14 @@ static inline int64_t part_limit(const Run *run) { return run->request.memory_li
 // run.c. The first gives null if there is no memory.
 Run *run_open(const RunRequest *request, int64_t threads);
 void run_on_this_thread(Run *run, const Member *member);  // for `ppl_run_start`, with one thread
+struct timespec time_after(int64_t milliseconds);
+void add_part(Run *whole, Run *part);  // which is freed with it
 
 // faults.c
 void fail(Run *run, int status, int64_t site, Word detail);  // and halts
 void fault_lane(Host *host, int status, int64_t site, Word a, Word b, Word d);
 void halt(Run *run);  // with the lock held
+void forgive_fault(Run *run);  // lets it go on, if the model's own fault is all that has happened
 void allow_stack(Host *host);
 void halt_if_fault_is_settled(Run *run);
 static inline bool has_failed(const Run *run) {

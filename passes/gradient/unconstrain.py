@@ -1,0 +1,256 @@
+"""Turns a model into its log density, as a function of a position on the real line.
+
+Needs `anf` that has been optimised. Gives `anf` that draws nothing and returns nothing, and whose
+log weight is the log prior, plus the log Jacobian, plus beta times the log likelihood.
+
+    %x = anf.assume "Gamma"(%k, %t)       %i = grad.coordinates(%one)
+                                          scf.if %locating { grad.locate(%i, ...) }
+                                          %u = grad.read "position"[%i]
+                                          %x = math.exp %u
+                                          grad.write "drawn"[%i], %x
+                                          anf.weight (anf.score %x from "Gamma"(%k, %t)) + %u
+
+A draw outside the block (`block.py`) has the value that the chain's trace gives it. Where a
+location or a scale is drawn, the engine chooses how far the draw follows it: see `Centring` in
+`runtime/c/mcmc/hamilton/hamilton.h`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+from math import inf, log
+from typing import NamedTuple
+
+from xdsl.context import Context
+from xdsl.dialects import arith, math
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, f64, i1, i64
+from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.passes import ModulePass
+from xdsl.rewriter import Rewriter
+
+from ...dialects import anf, chain, grad
+from ...dialects.builtins import WARNINGS
+from ...dialects.distributions import DISTRIBUTIONS
+from ...dialects.traversal import Symbols, clone, constant_of, make_constant, terminator, walk
+from ..analysis.flow import Flow, analyse
+from ..analysis.kernels import kernel_tests
+from ..analysis.sites import weighs
+from ..chains.kernels import drop_kernel
+from ..chains.stops import forecast_of
+from ..cursor import Cursor, Words, before, dissolve, replace, update_signature
+from ..differentiate.densities import load_formulas
+from ..differentiate.rules import Real
+from ..functions import Functions
+from ..identify import ensure_sites
+from ..needs import REWRITES
+from ..observations import SpellObservations
+from ..optimise.simplify import Simplify
+from ..unused import remove_unused
+from .block import lacks
+from .supports import cuts_of, is_folded
+
+_KEPT = -1
+"""`OBJECT_KEPT` of `runtime/c/mcmc/calls.h`."""
+
+
+class _Frame(NamedTuple):
+    form: str
+    low: SSAValue | None = None
+    high: SSAValue | None = None
+    location: SSAValue | None = None
+    log_scale: SSAValue | None = None
+    """These two are on the unconstrained scale, and only there if they are drawn."""
+
+
+def _tightest(at: Cursor, bounds: list[SSAValue], test: str) -> SSAValue | None:
+    def tighter(left: SSAValue, right: SSAValue) -> SSAValue:
+        return at.value(arith.SelectOp(at.value(arith.CmpfOp(left, right, test)), left, right))
+
+    return reduce(tighter, bounds) if bounds else None
+
+
+def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow) -> _Frame:
+    row, given = DISTRIBUTIONS[draw.distribution.data], draw.parameters
+    domain, zero = row.domain, at.constant(0.0, f64)
+
+    def drawn(place: int | None) -> SSAValue | None:
+        return given[place] if place is not None and flow.is_random(given[place]) else None
+
+    def log_of(value: SSAValue | None) -> SSAValue | None:
+        return value and at.value(math.LogOp(value))
+
+    if is_folded(draw):
+        return _Frame("folded", location=log_of(drawn(domain.scale)))
+    lows, highs = [zero] * (domain.kind != "real"), list[SSAValue]()
+    if domain.kind == "interval":
+        ends = [given[k] for k in domain.bounds] if domain.bounds else [zero, at.constant(1.0, f64)]
+        lows, highs = ends[:1], ends[1:]
+    for cut in (cuts := cuts_of(draw)):
+        copies: dict[SSAValue, SSAValue] = {}
+        at.block.add_ops([clone(op, copies) for op in cut.recipe])
+        (lows if cut.is_low else highs).append(copies.get(cut.bound, cut.bound))
+    if cuts or domain.kind == "interval":
+        low, high = _tightest(at, lows, "ogt"), _tightest(at, highs, "olt")
+        return _Frame("between" if low and high else "above" if low else "below", low, high)
+    if domain.kind == "real":
+        return _Frame("real", None, None, drawn(domain.location), log_of(drawn(domain.scale)))
+    if row.family == "lognormal":
+        return _Frame("logarithm", None, None, drawn(0), log_of(drawn(1)))
+    if log_rate := log_of(drawn(domain.rate)):
+        return _Frame("logarithm", location=at.value(arith.NegfOp(log_rate)))
+    return _Frame("logarithm", location=log_of(drawn(domain.scale)))
+
+
+def _locate(at: Cursor, index: SSAValue, number: SSAValue, frame: _Frame) -> None:
+    form = grad.FORMS.index(frame.form)
+    form += grad.FRAME_LOCATION * bool(frame.location) + grad.FRAME_SCALE * bool(frame.log_scale)
+
+    def locate() -> Words:
+        absent = zip(frame[1:], (-inf, inf, 0.0, 0.0), strict=True)
+        numbers = [value or at.constant(default, f64) for value, default in absent]
+        return at.make(grad.LocateOp, [index, number, at.constant(form), *numbers], ())
+
+    at.branch(at.make(grad.LocatingOp, (), [i1])[0], locate, tuple)
+
+
+def _coordinate(at: Cursor, number: SSAValue, frame: _Frame) -> tuple[SSAValue, Real, Real]:
+    """The next coordinate, the draw on its unconstrained scale, and the log of that one's slope."""
+    [index] = at.make(grad.CoordinatesOp, [at.constant(1)], [i64])
+    _locate(at, index, number, frame)
+
+    def read(row: str) -> Real:
+        return Real(at, at.value(grad.ReadOp(row, index)))
+
+    centred, log_slope = read("position"), Real(at, at.constant(0.0, f64))
+    if frame.log_scale:
+        log_slope = read("power") * Real(at, frame.log_scale)
+        centred = centred * log_slope.do(math.ExpOp)
+    if frame.location or frame.log_scale:
+        centred = centred + read("shift")
+    if frame.location:
+        centred = centred + read("follow") * Real(at, frame.location)
+    return index, centred, log_slope
+
+
+class _Rewriter:
+    def __init__(self, ctx: Context, module: ModuleOp, flow: Flow) -> None:
+        self.flow, self.functions = flow, Functions(module)
+        self.library = load_formulas(ctx, self.functions, ["constrain"])
+
+    def scalar(self, at: Cursor, draw: anf.AssumeOp, number: SSAValue) -> tuple[SSAValue, Real]:
+        frame = _frame(at, draw, self.flow)
+        index, y, log_slope = _coordinate(at, number, frame)
+        if frame.low and frame.high:
+            given = y.value, frame.low, frame.high
+            x, own = (Real(at, v) for v in self.library.write_out(at, "constrainBetween", *given))
+        elif frame.form == "real":
+            x, own = y, y.of(0.0)
+        else:
+            x, own = y.do(math.ExpOp), y + log(2) if frame.form == "folded" else y
+            if frame.high:
+                x = Real(at, frame.high) - x
+            elif frame.low and constant_of(frame.low) != 0:
+                x = Real(at, frame.low) + x
+        at.add(grad.WriteOp("drawn", index, x.value))
+        return x.value, own + log_slope
+
+    def simplex(self, at: Cursor, draw: anf.AssumeOp, number: SSAValue) -> tuple[SSAValue, Real]:
+        def share(at: Cursor, given: Words) -> Words:
+            index, y, _ = _coordinate(at, given[1], _Frame("share"))
+            at.add(grad.WriteOp("drawn", index, y.value))
+            return [y.value]
+
+        _locate(at, at.constant(-1), number, _Frame("simplex"))
+        count = at.offset(at.length(draw.parameters[0]), -1)
+        ys = self.functions.create(at, draw, draw.result.type, count, [number], share)
+        x, log_slope = self.library.write_out(at, "constrainShares", ys)
+        return x, Real(at, log_slope)
+
+    def draw(self, draw: anf.AssumeOp, number: int, lack: str) -> SSAValue:
+        with before(draw) as at:
+            if lack:
+                [x], log_slope = at.make(grad.GivenOp, (), draw.result_types), None
+            else:
+                place = self.scalar if draw.result.type == f64 else self.simplex
+                x, log_slope = place(at, draw, at.constant(number))
+            score = Real(at, at.value(anf.ScoreOp(draw.distribution.data, x, draw.parameters)))
+            at.add(anf.WeightOp((score + log_slope if log_slope else score).value))
+        x.name_hint = draw.result.name_hint
+        return x
+
+
+def _keep_objects(module: ModuleOp) -> None:
+    """Each is as the chain holds it, and no kernel or move runs."""
+    for test in reversed(kernel_tests(module)):
+        if type(test) is chain.DriftingOp:
+            drop_kernel(test)
+        else:
+            replace(test, make_constant(True, i1))
+    for op in list(walk(module)):
+        if type(op) is chain.ChosenOp:
+            replace(op, make_constant(_KEPT, i64))
+        elif type(op) is chain.RecalledObjectOp:
+            replace(op, grad.GivenOp((), op.result_types))
+        elif type(op) is chain.RecordObjectOp:
+            dissolve(op, [op.score])
+
+
+def _is_aside(op: Operation) -> bool:
+    warns = isinstance(op, anf.BuiltinOp) and op.builtin.data in WARNINGS
+    return warns or isinstance(op, anf.ResampleOp | anf.EmitOp)
+
+
+def _entry(draw: Operation, lack: str) -> Attribute:
+    return ArrayAttr(
+        [draw.attributes.get(anf.NAME, StringAttr("")), StringAttr(lack), draw.location]
+    )
+
+
+def unconstrain(ctx: Context, module: ModuleOp) -> bool:
+    """Lists the draws, in `grad.DRAWS`. False, with no more done, if none has a gradient."""
+    ensure_sites(module)
+    flow, main = analyse(module), Symbols(module).functions[anf.MAIN]
+    forecast = forecast_of(module, flow)
+    found = lacks(module, flow, forecast)
+    entries = {draw: _entry(draw, lack) for draw, lack in found.items()}
+    numbers = {entry: k for k, entry in enumerate(dict.fromkeys(entries.values()))}
+    module.attributes[grad.DRAWS] = ArrayAttr(numbers)
+    if all(found.values()):
+        return False
+    terminator(main.body.block).operands = ()
+    update_signature(main)
+    for name in anf.RESULT, anf.DECLARED:
+        main.attributes.pop(name, None)
+    for op in reversed(forecast[:-1]):
+        Rewriter.erase_op(op)
+    remove_unused(module)
+    SpellObservations().apply(ctx, module)
+    ops, rewriter = list(walk(module)), _Rewriter(ctx, module, flow)
+    # The draws go last, as an earlier one's value may be a later one's bound or location.
+    draws = [op for op in ops if type(op) is anf.AssumeOp]
+    values = [rewriter.draw(draw, numbers[entries[draw]], found[draw]) for draw in draws]
+    for draw, value in zip(draws, values, strict=True):
+        dissolve(draw, [value])
+    for op in ops:
+        if _is_aside(op):
+            Rewriter.erase_op(op)
+        elif type(op) is anf.WeightOp and weighs(op):
+            with before(op) as at:
+                [beta] = at.make(grad.BetaOp, (), [f64])
+                op.operands[0] = at.value(arith.MulfOp(beta, op.value))
+    _keep_objects(module)
+    Simplify().apply(ctx, module)
+    remove_unused(module)
+    return True
+
+
+@dataclass(frozen=True)
+class Unconstrain(ModulePass):
+    """Turns a model into its log density, as a function of its draws on the real line."""
+
+    name = "anf-unconstrain"
+    needs = REWRITES
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        unconstrain(ctx, op)
