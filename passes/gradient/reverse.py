@@ -187,6 +187,7 @@ class _Reverser:
         outer = set(from_outside(op))
         fills = any(_fills_slots(x) and stride(x.operands[0], op, outer) for x in op.trip)
         trip = self.inner(op.body.block, seeds, self.is_sealed(op, op.results) and not fills)
+        carried = carried_by(op)  # the trip's ops may have been replaced
         for one in (one for one in carried if one.value in summed):
             trip.terms.pop(one.value, None)
             if term := finals[one.value]:

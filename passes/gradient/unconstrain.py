@@ -70,7 +70,7 @@ def _tightest(at: Cursor, bounds: list[SSAValue], test: str) -> SSAValue | None:
     return reduce(tighter, bounds) if bounds else None
 
 
-def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow) -> _Frame:
+def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Frame:
     row, given = DISTRIBUTIONS[draw.distribution.data], draw.parameters
     domain, zero = row.domain, at.constant(0.0, f64)
 
@@ -80,7 +80,7 @@ def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow) -> _Frame:
     def log_of(value: SSAValue | None) -> SSAValue | None:
         return value and at.value(math.LogOp(value))
 
-    if is_folded(draw):
+    if folds:
         return _Frame("folded", location=log_of(drawn(domain.scale)))
     lows, highs = [zero] * (domain.kind != "real"), list[SSAValue]()
     if domain.kind == "interval":
@@ -135,11 +135,13 @@ def _coordinate(at: Cursor, number: SSAValue, frame: _Frame) -> tuple[SSAValue, 
 
 class _Rewriter:
     def __init__(self, ctx: Context, module: ModuleOp, flow: Flow) -> None:
+        """While the model still has its result and its output, which may show a draw's sign."""
+        self.folded = {op for op in walk(module) if type(op) is anf.AssumeOp and is_folded(op)}
         self.flow, self.functions = flow, Functions(module)
         self.library = load_formulas(ctx, self.functions, ["constrain"])
 
     def scalar(self, at: Cursor, draw: anf.AssumeOp, number: SSAValue) -> tuple[SSAValue, Real]:
-        frame = _frame(at, draw, self.flow)
+        frame = _frame(at, draw, self.flow, draw in self.folded)
         index, y, log_slope = _coordinate(at, number, frame)
         if frame.low and frame.high:
             given = y.value, frame.low, frame.high
@@ -218,15 +220,15 @@ def unconstrain(ctx: Context, module: ModuleOp) -> bool:
     module.attributes[grad.DRAWS] = ArrayAttr(numbers)
     if all(found.values()):
         return False
+    rewriter = _Rewriter(ctx, module, flow)
     terminator(main.body.block).operands = ()
     update_signature(main)
     for name in anf.RESULT, anf.DECLARED:
         main.attributes.pop(name, None)
     for op in reversed(forecast[:-1]):
         Rewriter.erase_op(op)
-    remove_unused(module)
     SpellObservations().apply(ctx, module)
-    ops, rewriter = list(walk(module)), _Rewriter(ctx, module, flow)
+    ops = list(walk(module))
     # The draws go last, as an earlier one's value may be a later one's bound or location.
     draws = [op for op in ops if type(op) is anf.AssumeOp]
     values = [rewriter.draw(draw, numbers[entries[draw]], found[draw]) for draw in draws]

@@ -19,7 +19,7 @@ let _missesLog : Int -> Float -> Float = lam n. lam p.
 let _logFactorialOf : Int -> Float = lam n. logGamma (addf (int2float n) 1.)
 let _isChance : Float -> Bool = lam p. geqf (mulf p (subf 1. p)) 0.
 let _standard = lam x. lam location. lam scale. mulf (subf x location) (divf 1. scale)
-let _sumOf : [Float] -> Float = foldl addf 0.
+let _sumOf : [Float] -> Float = lam terms. foldl addf 0. terms
 
 let _densityOfGaussian : Float -> Float -> Float -> Float = lam x. lam mean. lam deviation.
   let z = _standard x mean deviation in
