@@ -18,6 +18,7 @@ from ..api.results.diagnostics import require_survivors
 from ..api.results.marginals import fields_of
 from ..api.results.outcome import Outcome
 from ..api.results.selection import asked_for, names_for
+from ..api.results.trajectories import trajectories_of, without_gradient
 from ..base.errors import ModelError, PplError, UsageError, diagnostic
 from ..runtime.engine import Drawn
 from ..runtime.methods import method_named
@@ -240,7 +241,7 @@ class _Run:
                 output.stack.__exit__(UsageError, error, None)
         warnings = result.warnings
         if not self.is_summary:
-            warnings = [*_filter_notes(self.finished), *warnings]
+            warnings = [*_filter_notes(self.finished), *_gradient_notes(result), *warnings]
         if flags.print_accept_rate and flags.format != "cppl":
             say(f"note: the acceptance rate is {_acceptance_rate(self.finished):.4f}")
         for warning in warnings:
@@ -293,6 +294,10 @@ def _checked_outputs(flags: Namespace, builds: Builds, job: Job) -> list[str] | 
 
 
 def _acceptance_rate(outcomes: list[Outcome]) -> float:
+    """Under nuts, the mean that `--target-accept` aims at."""
+    rates = [run.states["acceptance_rate"] for run in trajectories_of(outcomes)]
+    if known := [rate for some in rates for rate in some.tolist() if rate >= 0]:
+        return sum(known) / len(known)
     moves = [row for outcome in outcomes if outcome.chain for row in outcome.chain.moves]
     proposed = sum(row.proposed for row in moves)
     return sum(row.accepted for row in moves) / proposed if proposed else 1.0
@@ -313,6 +318,15 @@ def _filter_notes(outcomes: list[Outcome]) -> list[str]:
         *(diagnostic("note", "a parameter", *p) for p in places),
         diagnostic("note", noise, None),
     ]
+
+
+def _gradient_notes(result: Result) -> list[str]:
+    """What the summary would say of the draws that nuts moves without a gradient."""
+    if not (draws := without_gradient(result.assumes)):
+        return []
+    from ..api.reports.gradients import lacking
+
+    return [diagnostic("note", line, None) for line in lacking(draws)]
 
 
 def _flush_printed() -> None:

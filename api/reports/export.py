@@ -12,6 +12,7 @@ from ..extras import require
 from ..results.chains import side_by_side
 from ..results.fields import column_names, element_name, table_parts
 from ..results.selection import unknown
+from .gradients import sample_stats
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -58,6 +59,7 @@ def to_arviz(
         likelihood = side_by_side([chain.log_likelihood for chain in result._chains])
         prior = side_by_side([chain.log_prior for chain in result._chains])
         groups["sample_stats"] = {"lp": likelihood + prior, "log_prior": prior}
+        groups["sample_stats"] |= sample_stats(result._chains)
         about |= {"log_z": result.log_z} if result.ladders else {}
     else:
         chosen = result._pool.take(result._resampled(draws))

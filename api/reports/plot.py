@@ -221,6 +221,9 @@ def _trace(
     for values, chain in list(zip(parts, result._chains, strict=True))[:_MOST_LINES]:
         states = np.arange(0, len(values), math.ceil((len(values) + 1) / _MOST_POINTS))
         axes.plot((states + 1) * chain.thin, values[states], lw=0.5, alpha=0.8)
+        if chain.trajectories:
+            diverged = np.flatnonzero(chain.trajectories.states["diverging"] > 0)[:_MOST_POINTS]
+            axes.scatter((diverged + 1) * chain.thin, values[diverged], s=8, c="black", zorder=3)
     axes.set_title(f"Trace of {printable(name)}", loc="left", **PLAIN)
     if mixed and not math.isnan(mixed.r_hat):
         figures = f"R-hat {mixed.r_hat:.3f}, ESS {mixed.ess_bulk:,.0f}"

@@ -15,6 +15,7 @@ from ..results import chains
 from ..results.diagnostics import remarks
 from ..results.marginals import printable
 from ..results.selection import Names
+from . import gradients
 from .posterior import Section, Table, posterior
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def sections(result: Pool, with_warnings: bool, var_names: Names = None) -> list
     found: list[Section] = [[title(result)], [f"{name:<12}{text}" for name, text in figures]]
     if result._about.has_samples and len(result.weights):
         found += posterior(result, var_names)
+    found.append(gradients.listing(result.assumes))
     if result.acceptance:
         found.append(_moves(result.acceptance))
     found.append([diagnostic("note", text, *at) for at, text in remarks(result._outcomes, "note")])
@@ -132,6 +134,7 @@ def _chain_figures(result: Pool) -> list[tuple[str, str]]:
         least = min(mixed, key=lambda name: mixed[name].ess_bulk)
         rows.append(("R-hat", f"at most {mixed[worst].r_hat:.3f} ({printable(worst)})"))
         rows.append(("ESS", f"at least {mixed[least].ess_bulk:,.0f} ({printable(least)})"))
+    rows += gradients.figures(result.trajectories)
     sd, suitable = chains.noise(result._outcomes)
     if not math.isnan(sd):
         advice = f"; about {plural(suitable, 'particle')} would suit" * bool(suitable)

@@ -17,6 +17,7 @@ from . import convergence
 from .marginals import fields_of, numbers, printable
 from .occasional import occasional_numbers
 from .outcome import Outcome, Place
+from .trajectories import draws_of, trajectories_of, without_gradient
 
 MOST_R_HAT = 1.05
 LEAST_ESS = 100
@@ -27,6 +28,7 @@ _SAFE_ESS = 400
 """From here on, chance alone takes no number past a limit."""
 _SUSPECTS = 4
 _AT_ONCE = 64
+_TRY_NUTS = "; if the model is smooth in its draws, try `-m nuts`"
 _TRIALS = 200
 """So many proposals without one acceptance are no chance."""
 
@@ -156,19 +158,26 @@ def noise(outcomes: Sequence[Outcome]) -> tuple[float, int]:
 
 
 def limits(mixed: Iterable[Mixing]) -> tuple[float, float]:
-    """The most R-hat and the least ESS. Of many middling numbers, some look bad by chance."""
-    middling = sum(LEAST_ESS <= one.ess_bulk < _SAFE_ESS for one in mixed)
+    """The most R-hat and the least ESS. Of many middling numbers, some look bad by chance.
+
+    NUTS is antithetic: a number's centre can have an ESS above the count of states, and its tails
+    a middling one.
+    """
+    middling = sum(
+        one.ess_bulk >= LEAST_ESS and min(one.ess_bulk, one.ess_tail) < _SAFE_ESS for one in mixed
+    )
     allowance = 1 + math.log10(max(middling / 2, 1)) * 2 / 3
     return round(1 + (MOST_R_HAT - 1) * allowance, 3), round(LEAST_ESS / allowance)
 
 
 def doubts(
-    outcomes: Sequence[Outcome], mixings: Mixings, has_states: bool
+    outcomes: Sequence[Outcome], mixings: Mixings, method: str, has_states: bool
 ) -> list[tuple[Place, str]]:
     """`has_states`: the model has hidden discrete states that could be summed out."""
     found, mixed = _stuck(outcomes), mixings.screened
     most_r_hat, least_ess = limits(mixed.values())
     summed = "use `--delay auto`" * has_states
+    smooth = _TRY_NUTS * (method == "mcmc" and _only_walks(outcomes))
     sd, suitable = noise(outcomes)
     if sd > MOST_NOISE:
         remedy = f"about {suitable:,} particles would suit" if suitable else "use more particles"
@@ -181,7 +190,8 @@ def doubts(
             remedy += ", or for separate modes `--temperatures 16` or `-m smc-tempered`"
         message = (
             f"{subject}: R-hat is {bad[name]:.3g} for {_among(name, len(bad))}, and should be "
-            f"under {most_r_hat}, so the posterior is not to be trusted; {summed or remedy}"
+            f"under {most_r_hat}, so the posterior is not to be trusted; "
+            f"{summed or remedy + smooth}"
         )
         found.append((Place(), message))
     sizes = {name: min(m.ess_bulk, m.ess_tail) for name, m in mixed.items() if m.r_hat > 0}
@@ -189,10 +199,22 @@ def doubts(
         name = min(few, key=few.__getitem__)
         message = (
             f"the effective sample size is only {few[name]:.0f} for {_among(name, len(few))}, "
-            f"and should be at least {least_ess}; {summed or 'use more iterations'}"
+            f"and should be at least {least_ess}; {summed or _longer(outcomes) + smooth}"
         )
         found.append((Place(), message))
     return found
+
+
+def _only_walks(outcomes: Sequence[Outcome]) -> bool:
+    """Whether the chains take steps in numbers, and move nothing like a tree."""
+    kinds = {row.kind for row in acceptance(outcomes)} - {"prior", "whole"}
+    return bool(kinds) and kinds <= {"walk", "joint", "kernel"}
+
+
+def _longer(outcomes: Sequence[Outcome]) -> str:
+    """The default of nuts suits trajectories, and not the moves between them."""
+    is_mixed = bool(trajectories_of(outcomes) and without_gradient(draws_of(outcomes)))
+    return "use more iterations" + ", as draws without a gradient need many" * is_mixed
 
 
 def _among(name: str, count: int) -> str:
@@ -211,7 +233,9 @@ def _stuck(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
         message = f"{which} never moved: no proposal changed the state, so the samples are not "
         return [(Place(busiest.location, busiest.source_line), message + "from the posterior")]
     found: list[tuple[Place, str]] = []
-    together = any(row.accepted for row in rows if not row.location)
+    together = any(row.accepted for row in rows if row.kind in ("joint", "whole"))
+    smooth = {draw.location for chain in chains for draw in chain.draws if not draw.lack}
+    placed = [row for row in placed if row.location not in smooth]
     for place in () if together else dict.fromkeys(Place(*row[:2]) for row in placed):
         here = [row for row in placed if row.location == place.location]
         if (tried := sum(r.proposed for r in here)) >= _TRIALS and not any(

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...base.errors import ModelError, diagnostic
 from ...runtime.engine import FAR
-from . import chains, tempering
+from . import chains, tempering, trajectories
 from .outcome import About, Outcome, Place
 from .split_deviation import Runs
 from .support import Support
@@ -77,7 +77,9 @@ def warnings_for(
     ]
     if chains.chains_of(outcomes):
         mixing = chains.mixing(outcomes) if mixing is None else mixing
-        found += chains.doubts(outcomes, mixing, has_states=bool(remarks(outcomes, "states")))
+        found += trajectories.doubts(outcomes)
+        has_states = bool(remarks(outcomes, "states"))
+        found += chains.doubts(outcomes, mixing, about.method, has_states)
     elif deaths.total() < len(outcomes):
         found += _doubts(about, outcomes)
     found += ((Place(), doubt) for doubt in Runs(outcomes).doubts())

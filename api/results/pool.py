@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...base.errors import UsageError
-from ...runtime.engine import Ladder, Tempering
+from ...runtime.engine import Ladder, Tempering, Trajectories
+from ...runtime.program import Draw
 from ...runtime.values.parts import Part
 from ...runtime.values.samples import Samples
 from ...runtime.values.words import NUMBERS, type_text
-from . import chains, convergence, tempering, weighted
+from . import chains, convergence, tempering, trajectories, weighted
 from .diagnostics import require_survivors, warnings_for
 from .fields import nested
 from .marginals import Marginal, printable
@@ -225,6 +226,21 @@ class Pool:
     def acceptance(self) -> list[chains.Acceptance]:
         """For chains, a row for each `assume` and kind of move."""
         return chains.acceptance(self._outcomes)
+
+    @property
+    def trajectories(self) -> list[Trajectories]:
+        """For each chain of nuts: its tuning, and how its trajectories ended."""
+        return trajectories.trajectories_of(self._outcomes)
+
+    @property
+    def divergences(self) -> int:
+        """How many trajectories of nuts diverged after the warm-up, in all chains."""
+        return sum(run.divergences for run in self.trajectories)
+
+    @property
+    def assumes(self) -> list[Draw]:
+        """Under nuts, each `assume`, with why it has no gradient if it has none."""
+        return trajectories.draws_of(self._outcomes)
 
     @property
     def log_z_noise(self) -> float:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import DataError, Location
-from ...runtime.engine import Chain, Ladder, Moves, Tempering
-from ...runtime.program import Remark
+from ...runtime.engine import TRAJECTORY, Chain, Ladder, Moves, Tempering, Trajectories
+from ...runtime.program import Draw, Remark
 from ...runtime.thinned import Thinned
 from ...runtime.values.samples import Samples
 from ..files import read_file, replacing
@@ -22,9 +22,11 @@ from .outcome import About, Outcome, Place
 from .support import CAUSES, Support
 
 FORMAT, VERSION = "pplc-result", 3
-"""Version 2 adds chains, and version 3 tempering and what the warnings need."""
+"""Version 2 adds chains, and version 3 tempering, trajectories and what the warnings need."""
 _INDEX = "result.json"
 _TRACES = ("log_likelihood", "log_prior")
+_STATES = TRAJECTORY.newbyteorder("<")
+_REALS = ("bfmi", "step_size", "target_accept")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -75,12 +77,33 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
             for name in _TRACES if outcome.chain else ():
                 trace = getattr(outcome.chain, name)
                 archive.writestr(f"{at}/{name}", trace.astype("<f8").tobytes())
+            if outcome.chain and (run := outcome.chain.trajectories):
+                archive.writestr(f"{at}/trajectories", run.states.astype(_STATES).tobytes())
 
 
 def _described(chain: Chain) -> dict[str, Any]:
     found = {name: value for name, value in chain._asdict().items() if name not in _TRACES}
     ladder = chain.ladder and _spelt(chain.ladder)
-    return found | {"log_z_sd": repr(float(chain.log_z_sd)), "ladder": ladder}
+    run = chain.trajectories and _trajectory_fields(chain.trajectories)
+    return found | {"log_z_sd": repr(float(chain.log_z_sd)), "ladder": ladder, "trajectories": run}
+
+
+def _trajectory_fields(run: Trajectories) -> dict[str, Any]:
+    found = {name: value for name, value in run._asdict().items() if name != "states"}
+    return found | {name: repr(float(found[name])) for name in _REALS}
+
+
+def _trajectories(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> Trajectories:
+    others = ("states", "metric", "fault", *_REALS)
+    fields: dict[str, Any] = {n: int(found[n]) for n in Trajectories._fields if n not in others}
+    fields |= {name: float(found[name]) for name in _REALS}
+    place, line = found["fault"]
+    return Trajectories(
+        states=np.frombuffer(archive.read(f"{at}/trajectories"), _STATES),
+        metric=str(found["metric"]),
+        fault=(_location(place), line),
+        **fields,
+    )
 
 
 def _spelt(record: Ladder | Tempering) -> dict[str, Any]:
@@ -129,6 +152,8 @@ def _chain(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> Chain:
         float(found["log_z_sd"]),
         int(found["suitable_particles"]),
         _ladder(found["ladder"]) if found.get("ladder") else None,
+        _trajectories(found["trajectories"], archive, at) if found.get("trajectories") else None,
+        tuple(Draw(_location(place), *rest) for place, *rest in found.get("draws", ())),
     )
 
 
@@ -193,4 +218,7 @@ def _read(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, list[
     types = {outcome.samples.type for outcome in outcomes}
     if len(types) != 1 or any(len(o.samples) != len(o.log_weights) for o in outcomes):
         raise ValueError("the parts do not fit together")
+    for chain in (outcome.chain for outcome in outcomes if outcome.chain):
+        if chain.trajectories and len(chain.trajectories.states) != len(chain.log_likelihood):
+            raise ValueError("the trajectories do not fit the states")
     return about, outcomes

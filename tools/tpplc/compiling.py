@@ -26,8 +26,8 @@ def plan(flags: Values, models: int = 1) -> tuple[list[Options], Settings]:
     """How to compile each model function, and how to run it."""
     method = method_named(flags["method"])
     given = {name: DEFAULTS[name] for name in DEFAULTS if name in method.settings}
-    if flags.get("temperatures", 1) > 1:
-        given.pop("warmup", None)  # it tunes the betas
+    if flags.get("temperatures", 1) > 1 or method.has_trajectories:
+        given.pop("warmup", None)  # it tunes the betas, or the step size
     if flags.get("warmup", "warmup" not in given):
         given.pop("global_prob", None)
     given |= {name: flags[name] for name in SETTINGS if name in flags}

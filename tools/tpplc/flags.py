@@ -18,6 +18,8 @@ DEFAULTS: Values = {"particles": 1000, "warmup": 0, "global_prob": 0.1}
 _LANGUAGE = "0.5"
 _NAMES = tuple(name for row in METHODS.values() for name in (*row.aliases, row.name))
 _CHAINS = tuple(name for name, row in METHODS.items() if row.is_chain and not row.has_particles)
+_STEERED = tuple(name for name in _CHAINS if not METHODS[name].has_trajectories)
+"""Pigeons allows no warm-up, and trajectories need one."""
 _WEIGHTED = ("smc-bpf", "smc-apf", "smc-tempered")
 _MOVING = tuple(name for name, row in METHODS.items() if not row.uses_filter)
 _OTHERS = ("--mcmc-lw-gprob",)
@@ -56,7 +58,9 @@ def _setting(row: Setting) -> Flag:
     if row.name == "resample":
         default = "manual if the model says `resample`, else align, else likelihood"
     if row.name == "warmup":
-        default = "0, or half of the iterations with --temperatures"
+        default = "0, or half of the iterations with --temperatures, or as many for nuts"
+    if row.name == "iterations":
+        default = f"{default}, or {METHODS['nuts'].default(row.name)} for nuts"
     spellings = tuple(sorted(row.flags, key=lambda flag: len(flag) == 2 or flag in _OTHERS))
     metavar = row.kind.metavar or "|".join(row.kind.choices or ())
     text += f"; default: {default}" * (default is not None)
@@ -83,7 +87,7 @@ _COMPILE = (
         "write each sample as it is drawn, to the file PPL_OUTPUT or to standard output",
         methods=_CHAINS,
     ),
-    _own("--pigeons", "let Pigeons.jl steer the chain, through standard input", methods=_CHAINS),
+    _own("--pigeons", "let Pigeons.jl steer the chain, through standard input", methods=_STEERED),
     _own("--version", "show the version and exit"),
     _own("--print-model", "print the model in the ppl dialect"),
     _own("--align", f"{_IGNORED}chains are always aligned", methods=_CHAINS),
@@ -108,12 +112,12 @@ _PIGEONS = (
         "with --pigeons, the moves for each call of the sampler; default: 1",
         COUNT.read,
         "N",
-        _CHAINS,
+        _STEERED,
     ),
     _own(
         "--no-pigeons-global --pigeons-no-global",
         "stop drawing whole runs from the prior at beta 0, with --pigeons",
-        methods=_CHAINS,
+        methods=_STEERED,
     ),
 )
 _NOT_WITH_PIGEONS = {"temperatures": 1, "warmup": 0, "sweeps": 1, "debug_mcmc": False}
