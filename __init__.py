@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 from .base import errors
 
 if TYPE_CHECKING:
+    from .api.density import Density
     from .api.model import Model, compile, load
     from .api.result import Interrupted, Result
     from .api.results.diagnostics import InferenceWarning
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CompileError",
     "DataError",
+    "Density",
     "InferenceWarning",
     "InternalError",
     "Interrupted",
@@ -60,6 +62,7 @@ _HOMES = {
     "Model": ".api.model",
     "compile": ".api.model",
     "load": ".api.model",
+    "Density": ".api.density",
     "Result": ".api.result",
     "Interrupted": ".api.result",
     "SplitDeviation": ".api.results.split_deviation",

@@ -25,6 +25,8 @@ from .results.outcome import Outcome
 if TYPE_CHECKING:
     from distributed import Client
 
+    from .density import Density
+
 
 def load(path: Path, *, include_dirs: Iterable[Path] = ()) -> Model:
     """Reads and checks a file of CorePPL, TreePPL or IR. Raises `CompileError` for a mistake."""
@@ -48,6 +50,12 @@ def _checked(source: Source, include_dirs: Iterable[Path]) -> Model:
     model = Model(Builds(source, tuple(map(path_text, folders))))
     model._builds.signature(Options())
     return model
+
+
+def _bindings(data: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    if data is not None and not isinstance(data, Mapping):
+        raise UsageError(f"data must map input names to values, not be a {type(data).__name__}")
+    return data or {}
 
 
 def run_sweeps(
@@ -127,6 +135,8 @@ class Model:
         global_prob: float | None = None,
         drift: float | None = None,
         temperatures: int | None = None,
+        target_accept: float | None = None,
+        max_depth: int | None = None,
     ) -> Result:
         """Runs inference. The arguments mean what `ppl-run`'s flags of the same names do.
 
@@ -158,9 +168,7 @@ class Model:
             if sweeps not in (1, chains):
                 raise UsageError("sweeps and chains are the same thing: give one of them")
             sweeps = count("chains", chains)
-        if data is not None and not isinstance(data, Mapping):
-            raise UsageError(f"data must map input names to values, not be a {type(data).__name__}")
-        job = self._builds.job(options, settings, count("sweeps", sweeps), data or {})
+        job = self._builds.job(options, settings, count("sweeps", sweeps), _bindings(data))
         shown = Progress(job.sweeps, on_terminal() if progress is None else progress)
         finished: list[Outcome] = []
         try:
@@ -176,3 +184,27 @@ class Model:
         for message in result.warnings:
             warnings.warn(message.removeprefix("warning: "), InferenceWarning, stacklevel=2)
         return result
+
+    def density(
+        self,
+        data: Mapping[str, Any] | None = None,
+        *,
+        seed: int | None = None,
+        delay: str | None = None,
+        max_attempts: int | None = None,
+        max_memory: int | str | None = None,
+        disable: str | Iterable[str] = (),
+    ) -> Density:
+        """The log density and its gradient, for an optimiser or another sampler.
+
+        The arguments are those of `run`, and `seed` chooses the start. Raises `UsageError` if a
+        draw has no gradient.
+        """
+        from .density import Density
+
+        asked = {"delay": delay, "max_attempts": max_attempts}
+        given = {name: value for name, value in asked.items() if value is not None}
+        options, settings = checked_run(
+            "nuts", given, disable=disable, seed=seed, max_memory=max_memory
+        )
+        return Density(self._builds, self._builds.job(options, settings, 1, _bindings(data)))
