@@ -49,7 +49,7 @@ class Vectors:
     sums: dict[Operation, SSAValue] = field(default_factory=dict)
     """Additions to a vector of sums, each with the carried value that gets these in the end."""
     writes: list[Operation] = field(default_factory=list)
-    """Change whole vectors of the tape, once it is sure that the strip's trips all run."""
+    """Change whole vectors of the tape."""
     in_order: list[Operation] = field(default_factory=list)
     known: set[SSAValue] = field(default_factory=set)
     """What is fixed, or is to be had in a vector."""
@@ -61,16 +61,19 @@ class Vectors:
         return sum(map(self._gain, self.ahead)) + gathered - 3 * bool(self.in_order)
 
     def stages(self) -> list[list[Operation]]:
-        """`ahead`, `pushes` and `sums`, each op as early as it can be. Vector maths ends a stage."""
+        """`ahead` and `pushes`, each op as early as it can be. Vector maths ends a stage.
+
+        The last has the `sums` and `writes`, as only then is it sure that the strip's trips all run.
+        """
         ready: dict[SSAValue, int] = {}
         stages: list[list[Operation]] = [[]]
-        for op in (*self.ahead, *self.pushes, *self.sums):
+        for op in (*self.ahead, *self.pushes):
             stage = max((ready.get(value, 0) for value in inputs_of(op)), default=0)
             stages += [[] for _ in range(stage + 1 - len(stages))]
             stages[stage].append(op)
-            if op not in self.sums:
-                ready.update(dict.fromkeys(op.results, stage + (maths_name(op) in VECTOR_MATHS)))
-        return stages + [self.writes] * bool(self.writes)
+            ready.update(dict.fromkeys(op.results, stage + (maths_name(op) in VECTOR_MATHS)))
+        last = [*self.sums, *self.writes]
+        return stages + [last] * bool(last)
 
     def _gain(self, op: Operation) -> int:
         if maths_name(op) in VECTOR_MATHS:
@@ -81,7 +84,7 @@ class Vectors:
             return 0
         if is_arithmetic(op) or isinstance(op, scf.IfOp):
             return not isinstance(op, arith.AddiOp | arith.SubiOp) or op.result.type != i64
-        return 0 if op in self.streams else -3
+        return 0 if op in self.streams else -1 if isinstance(op, grad.GradOp) else -3
 
 
 class _Sorter:

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from math import inf
 
 from xdsl.dialects import arith, func
-from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
+from xdsl.dialects.builtin import ModuleOp, UnitAttr, f64, i1, i64
 from xdsl.ir import SSAValue
 
+from ...dialects import anf
 from ...dialects.remarks import remark
 from ...dialects.traversal import Symbols, callee_of, make_constant, walk
 from ..cursor import Cursor, Words, before, dissolve, replace
@@ -21,6 +22,8 @@ from .switches import Probe
 
 _STEADY, _VARIES, _SUDDEN = "pplc_steady", "pplc_varies", "pplc_sudden"
 _ALLOWED, _SHARE, _PHASE = "pplc_allowed", "pplc_share", "pplc_phase"
+_FROZEN = "pplc_frozen"
+"""To `diff`, the same as `_STEADY`."""
 _MOVING_SWITCH = (
     "if the slope jumps here, `diff` gives a wrong derivative, as it leaves out how the time of "
     "the jump moves; end one solve at that time and start another, or make the switch smooth"
@@ -29,7 +32,7 @@ _MOVING_SWITCH = (
 
 def intrinsic_of(name: str) -> str | None:
     """Copies of a function differ after a dot."""
-    stem = name.partition(".")[0]
+    stem = name.partition(".")[0].replace(_FROZEN, _STEADY)
     return stem if stem in (_STEADY, _VARIES, _SUDDEN, _ALLOWED, _SHARE, _PHASE) else None
 
 
@@ -101,7 +104,14 @@ def settle_intrinsics(module: ModuleOp) -> None:
     probes = {callee_of(call) for call in calls if intrinsic_of(callee_of(call)) == _SUDDEN}
     sudden = {name for name in probes if _probe(module, name).is_sudden()}
     for call in calls:
-        if (kind := intrinsic_of(callee_of(call))) == _STEADY:
+        kind = intrinsic_of(callee_of(call))
+        if kind == _STEADY and callee_of(call).startswith(_FROZEN):
+            # The same number, by an op that all passes know and LLVM removes.
+            with before(call) as at:
+                same = at.add(arith.AddfOp(call.arguments[0], at.constant(-0.0, f64)))
+            same.attributes[anf.FROZEN] = UnitAttr()
+            dissolve(call, same.results)
+        elif kind == _STEADY:
             dissolve(call, call.arguments)
         elif kind in (_VARIES, _SUDDEN):
             replace(call, make_constant(callee_of(call) in sudden, i1))

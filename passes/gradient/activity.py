@@ -33,7 +33,8 @@ class Smooth(Marks):
         return union(self.put(value.type, field, marks) for field in self.fields(value.type))
 
     def transfer(self, op: Operation, given: Facts, result: SSAValue) -> int:
-        return self.within(union(given)) if result.type == f64 else 0
+        is_smooth = result.type == f64 and anf.FROZEN not in op.attributes
+        return self.within(union(given)) if is_smooth else 0
 
     @rule(arith.SelectOp, anf.PlainOp)
     def either(self, op: Operation, given: Facts) -> Facts:

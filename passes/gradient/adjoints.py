@@ -19,6 +19,7 @@ from xdsl.ir import Block, Operation, SSAValue
 from ...base.errors import CompileError
 from ...dialects import anf, grad
 from ...dialects.traversal import clone, constant_of, free_values, terminator, to_location, walk
+from ..analysis.loops import REORDERED
 from ..cursor import Cursor, Op
 from ..differentiate.rules import TERMS, Real
 from .residuals import recipe_for
@@ -96,6 +97,10 @@ class Adjoints(Cursor):
 
     def sum(self, values: Iterable[SSAValue]) -> SSAValue:
         return reduce(lambda left, right: self.value(arith.AddfOp(left, right)), values)
+
+    def gather(self, total: SSAValue, term: SSAValue) -> SSAValue:
+        """One trip's addition to a loop's sum."""
+        return self.value(arith.AddfOp(total, term, REORDERED))
 
     def take_parts(self, value: SSAValue) -> tuple[SSAValue | None, SSAValue | None]:
         """The early and the late part of a value's adjoint."""

@@ -203,11 +203,11 @@ class _Reverser:
                 with before(op) as outside:
                     start = outside.constant(0.0, f64)
                 total = op.body.block.insert_arg(f64, len(op.body.block.args))
-                early[value] = Carried(start, total, trip.sum([total, now]), _placeholder(f64))
+                early[value] = Carried(start, total, trip.gather(total, now), _placeholder(f64))
             if then:
                 trip.late.add(total := later.insert_arg(f64, len(later.args)))
                 late.append(value)
-                following.append(trip.sum([total, then]))
+                following.append(trip.gather(total, then))
                 starts.append(at.zero())
         is_needed = bool(following) or trip.block.first_op is not None
         is_ordered = bool(state) or (

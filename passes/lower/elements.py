@@ -69,15 +69,12 @@ class _VectorLoop(Simd):
         self.at = self.code.value(0)
         """Where in the strip the vector starts."""
         self.sums = {total: self.new_sum() for total in self.plan.sums.values()}
-        """For each, the vectors of sums up to the last whole strip, and up to now."""
         self.firsts: dict[Operation, SSAValue] = {}
         """The index at which each op on the tape starts."""
 
-    def new_sum(self) -> tuple[SSAValue, SSAValue]:
-        slots = self.code.words(VECTOR, 64), self.code.words(VECTOR, 64)
-        for slot in slots:
-            self.code.store(self.code.value(0.0, FLOATS), slot)
-        return slots
+    def new_sum(self) -> SSAValue:
+        self.code.store(self.code.value(0.0, FLOATS), slot := self.code.words(VECTOR, 64))
+        return slot
 
     def passed_on(self, value: SSAValue) -> SSAValue:
         """An addition to a vector of sums leaves the carried value as it is."""
@@ -88,7 +85,7 @@ class _VectorLoop(Simd):
     def total(self, value: SSAValue, scalar: SSAValue) -> SSAValue:
         if value not in self.sums:
             return scalar
-        parts = [self.code.load(f64, self.sums[value][0], lane) for lane in range(VECTOR)]
+        parts = [self.code.load(f64, self.sums[value], lane) for lane in range(VECTOR)]
         while len(parts) > 1:
             pairs = zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
             parts = [self.code.binary(llvm.FAddOp, *pair) for pair in pairs]
@@ -132,8 +129,6 @@ class _VectorLoop(Simd):
         for number, ops in enumerate(stages):
             later = (v for stage in stages[number + 1 :] for op in stage for v in inputs_of(op))
             self.stage(ops, {*later, *last}, windows, trip, count)
-        for whole, partial_sum in self.sums.values():
-            code.store(code.load(FLOATS, partial_sum), whole)
         is_idle = not plan.in_order and following == list(self.following)
         accumulators = self.state[1:] if is_idle else self.in_order(following, count)
         code.jump(head, code.binary(llvm.AddOp, self.state[0], count), *accumulators)
@@ -164,7 +159,7 @@ class _VectorLoop(Simd):
                     self.write_elements(element, address)
                 elif op in self.plan.sums:
                     [term] = (self.vector(v) for v in op.operands if v in self.plan.known)
-                    slot = self.sums[self.plan.sums[op]][1]
+                    slot = self.sums[self.plan.sums[op]]
                     code.store(code.binary(llvm.FAddOp, code.load(FLOATS, slot), term), slot)
                 elif isinstance(op, grad.OnRow) and op in self.firsts:
                     at = entry_of(direct.p, op, code.binary(llvm.AddOp, self.firsts[op], trip))
@@ -228,7 +223,16 @@ class _VectorLoop(Simd):
         if isinstance(op, scf.IfOp):
             pairs = zip(*(terminator(arm).operands for arm in arms(op)), strict=True)
             return [self.code.select(*map(self.vector, (op.cond, *pair))) for pair in pairs]
+        if isinstance(op, grad.GradOp):
+            return [self.gathered(op)]
         return self.arithmetic(op) if is_arithmetic(op) else self.lane_by_lane(op)
+
+    def gathered(self, op: Operation) -> SSAValue:
+        """For an op of a few instructions, which cannot fault."""
+        code, [operand] = self.code, op.operands
+        words = self.spill(operand)
+        lanes = (code.load(operand.type, words, lane) for lane in range(VECTOR))
+        return code.vector([self.entry.op(op, [word])[0] for word in lanes])
 
     def lane_by_lane(self, op: Operation) -> Words:
         code, made = self.code, self.vectors | self.rows

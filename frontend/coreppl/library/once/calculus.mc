@@ -4,6 +4,9 @@
 -- The value without its derivatives. A test of it is not taken for a switch in a slope.
 let _pplc_steady : Float -> Float = lam x. x
 
+-- The same, for a value that a gradient need not follow either.
+let _pplc_frozen : Float -> Float = lam x. x
+
 -- Whether any derivative of the value is other than 0.
 let _pplc_varies : Float -> Bool = lam. false
 

@@ -27,7 +27,7 @@ let _leak : Int -> [Float] -> Float -> (Int, Int) -> Int -> Float =
     let row = _count add {sum = negf target, lost = 0., size = target} 0 n in
     let leak = addf row.sum row.lost in
     let rounding = mulf (mulf 1.2e-16 (int2float (addi n 4))) row.size in
-    if ltf (absf leak) rounding then subf leak (_pplc_steady leak) else leak
+    if ltf (absf leak) rounding then subf leak (_pplc_frozen leak) else leak
 
 -- The `steps` that read the matrix as it is, or transposed if its columns leak less than its rows.
 let _orientation : Int -> [Float] -> Float -> (Int, Int) = lam n. lam a. lam target.

@@ -73,10 +73,12 @@ static bool read_stops_pay(Workspace *w) {
 bool find_run(Workspace *w, const Workspace *like) {
   Run *run = w->run;
   if (w->filter && !filter_allocate(w->filter)) return false;
-  w->skips_read_stops = like && like->skips_read_stops;
+  // Trajectories change all draws at once.
+  bool moves_all = w->request.follows_gradient && w->request.density && !w->request.has_other_draws;
+  w->skips_read_stops = like ? like->skips_read_stops : moves_all;
   while (reset_workspace(w) && search(w)) {
     sum_run(w);
-    if (has_failed(run) || like || read_stops_pay(w) || has_failed(run)) break;
+    if (has_failed(run) || like || moves_all || read_stops_pay(w) || has_failed(run)) break;
     w->skips_read_stops = true;
   }
   return !has_failed(run);
