@@ -18,7 +18,7 @@ test: .venv/native .venv/extra-test
 # What depends on the version of Python or of a library.
 PORTABLE := tests/frontend/test_limits.py tests/frontend/test_hints.py tests/frontend/test_text.py \
 	tests/frontend/test_inference.py tests/frontend/test_includes.py tests/whole/test_limits.py \
-	$(addprefix tests/api/test_,$(addsuffix .py,model result reports chain_reports formats cluster))
+	$(addprefix tests/api/test_,$(addsuffix .py,model result reports chain_reports nuts_reports formats cluster))
 
 test-newest: .venv/native
 	rm -rf build/newest
@@ -59,6 +59,8 @@ bench: .venv/native .venv/extra-test
 	-$(BIN)/python benchmarks/plain/compare.py --pairs 3 benchmarks/branching/*.mc benchmarks/plain/*.mc
 	-$(BIN)/python benchmarks/chains.py groups
 	-$(BIN)/python benchmarks/tempering/compare.py moves threads
+	-$(BIN)/python benchmarks/posteriors/compare.py
+	-$(BIN)/python benchmarks/posteriors/cost.py
 	-$(BIN)/python benchmarks/delay.py
 	-$(BIN)/python benchmarks/treeppl_speed.py
 	-$(BIN)/python benchmarks/reading.py 200000

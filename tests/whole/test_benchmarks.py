@@ -4,6 +4,7 @@ import json
 import math
 import re
 import shutil
+import warnings
 from importlib import import_module
 from pathlib import Path
 
@@ -144,3 +145,14 @@ def test_hand_written_filters_are_unbiased(script, tmp_path, name, particles, sw
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="needs nvcc")
 def test_cuda_peers_compile(script):
     assert script("gpu").main(["--compile", "sm_90"]) is None
+
+
+def test_the_posterior_that_needs_no_outside_data(monkeypatch, tmp_path, capsys):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks/posteriors")
+    posteriors, systems = import_module("posteriors"), import_module("systems")
+    monkeypatch.setattr(posteriors, "SHARED", tmp_path)
+    [renewal] = posteriors.available([])
+    assert capsys.readouterr().out.count("is left out") == 7
+    with warnings.catch_warnings(action="ignore"):
+        score = systems.run_pplc(renewal, "nuts", cold=False)
+    assert score.r_hat < systems.MOST_R_HAT and score.error < 4.5
