@@ -151,6 +151,16 @@ def test_the_tutorials_quadrature(root, claimed):
     assert len(found) == 180 and claimed == approx(support, abs=0.001)
 
 
+def test_the_page_on_gradients(root):
+    names = {}
+    for script in blocks(root, "gradients.md", "python"):
+        exec(script, names)
+    assert names["density"].result(names["best"])["mean"] == approx(1.375, abs=0.01)
+    page = (root / "docs/gradients.md").read_text()
+    public = [name for name in dir(names["density"]) if not name.startswith("_")]
+    assert [name for name in public if f"`{name}" not in page] == []
+
+
 def test_the_python_page(root, folder):
     names = {}
     for script in blocks(root, "python.md", "python"):
