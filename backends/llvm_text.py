@@ -25,6 +25,7 @@ from .debug import Debug, LineTable
 
 _MOST_VALUES = 12_000
 """The optimiser's time grows faster than a function's size, so a larger one goes without it."""
+UNOPTIMISED = " noinline optnone"
 _COLD = ("ppl_fault", "ppl_overflow", "ppl_out_of_memory")
 _BINARY = {
     *("add", "sub", "mul", "sdiv", "srem", "and", "or", "xor", "shl", "lshr", "ashr"),
@@ -108,9 +109,7 @@ class _Function:
         entry = function.body.blocks[0]
         kind = "internal " if function.linkage.linkage.data == "internal" else ""
         kind += "ptx_kernel " if nvvm.KERNEL in function.attributes else ""
-        flags = (
-            " noinline optnone" if self.is_huge else " noinline" * (APART in function.attributes)
-        )
+        flags = UNOPTIMISED if self.is_huge else " noinline" * (APART in function.attributes)
         flags += f" !dbg {self.scope}" if self.scope else ""
         yield f"define {kind}{result} @{name}({self.typed(entry.args)}) nounwind{flags} {{"
         for block, label in self.labels.items():

@@ -74,7 +74,7 @@ class CoordinatesOp(GradOp, SimpleOp):
 
 @irdl_op_definition
 class LocateOp(GradOp, SimpleOp):
-    """Sets a coordinate from its draw's value. `frame` is two bounds, a location and a log scale."""
+    """Sets a coordinate from its draw's value. `frame`: two bounds, a location, a log scale."""
 
     name = "grad.locate"
     coordinate = operand_def(i64)

@@ -10,7 +10,7 @@ from xdsl.dialects.builtin import ModuleOp, UnknownLoc
 from xdsl.passes import ModulePass
 
 from ..backends.debug import Debug, function_names
-from ..backends.llvm_text import translate
+from ..backends.llvm_text import UNOPTIMISED, translate
 from ..base.errors import Location
 from ..dialects import anf
 from ..dialects.checks.verify import level_of
@@ -31,6 +31,10 @@ from .fitting import pipeline_for, require_method, unheeded
 from .options import Options
 
 _ALWAYS_SHOWN = ("note", "warning")
+_TOO_LARGE = (
+    "a function of this model, or of its gradient, is too large for LLVM to optimise in good time, "
+    "so it runs some times slower; split it, or use loops where it repeats itself"
+)
 
 
 def begin(files: Files, options: Options, manager: Manager | None = None) -> Compilation:
@@ -131,7 +135,8 @@ class Compilation:
 
 def _remarks(module: ModuleOp, files: Files, options: Options) -> tuple[Remark, ...]:
     misses_kernels = options.resample == "draws" and "kernels" not in options.disabled
-    inner = (row for model in inferred_in(module) for row in remarks_of(model))
+    models = filter(None, (*inferred_in(module), gradient_of(module)))
+    inner = (row for model in models for row in remarks_of(model))
     rows = [*remarks_of(module), *(row for row in inner if row[0] in _ALWAYS_SHOWN)]
     return tuple(
         Remark("warning" if kind == DROPPED else kind, text, place, files.line(place))
@@ -143,6 +148,8 @@ def _remarks(module: ModuleOp, files: Files, options: Options) -> tuple[Remark, 
 def _program(module: ModuleOp, files: Files, target: str, debug: Debug, as_text: bool) -> Program:
     """Of a lowered module and those inside it."""
     lowered, text, density = interface_of(module), translate(module, debug), gradient_of(module)
+    if UNOPTIMISED in text:
+        remark(module, "note", _TOO_LARGE, UnknownLoc())
     if as_text:
         code = text.encode()
     elif target == "cpu":

@@ -29,6 +29,11 @@ def pipeline_for(start: str, goal: str, options: Options) -> Iterator[ModulePass
 
 def require_method(module: ModuleOp, options: Options) -> None:
     level, signs, for_chain = level_of(module), signs_of(module), options.resample == "draws"
+    if Sign.DENSITY in signs:
+        raise CompileError(
+            "anf-unconstrain made this IR a density, which cannot run alone; anf-split-gradient "
+            "puts it beside the model"
+        )
     if Sign.CHAIN in signs and not for_chain:
         raise CompileError("anf-prepare-chain made this IR for MCMC, so it needs `-m mcmc`")
     if Sign.PARAMETERS in signs and not options.parameters:
@@ -78,11 +83,15 @@ def unheeded(module: ModuleOp, goals: Sequence[str], options: Options) -> Iterat
     for name in options.disabled:
         others = tuple(other for other in options.disabled if other != name)
         flags[f"--disable {name}"] = options._replace(disabled=others)
-    reaches_models = level != "llvm" and goals[-1] == "cpu" and inferred_in(module)
+    has_inner = inferred_in(module) or options.gradients
+    reaches_models = level != "llvm" and goals[-1] == "cpu" and has_inner
     for flag, without in flags.items():
         is_inner = reaches_models and not flag.startswith("--resample")
         if without != options and passes(without) == passes(options) and not is_inner:
             yield f"{flag} has no effect: it changes none of the passes that this {level} IR gets"
+    is_too_late = Sign.CHAIN in signs or level in ("pcfg", "llvm")
+    if options.gradients == "always" and is_too_late and Sign.GRADIENT not in signs:
+        yield "this IR has no gradient, as anf-split-gradient must come before anf-prepare-chain"
     if options.parameters and Sign.PARAMETERS not in signs:
         late = [PASS_OF[sign] for sign in signs & (Sign.SETUP | Sign.LOCKSTEP)]
         yield from map(_NOT_SPLIT.format, (late + ["the lowering"] * (level == "llvm"))[:1])

@@ -29,6 +29,10 @@ class Sign(Flag):
     """The code holds only for inputs of certain sizes."""
     CHAIN = auto()
     """The draws are handed to a Markov chain."""
+    GRADIENT = auto()
+    """There is a module `@gradient`, which is right only for the draws and inputs as they stand."""
+    DENSITY = auto()
+    """The module itself is a density, which only a chain can evaluate."""
     COUNTED = auto()
     """Recursion that counts has not been raised to a loop."""
     LOOPS = auto()
@@ -53,14 +57,16 @@ OWED = Sign.INFER | Sign.DIFF | Sign.IMPURE_KERNELS
 """What only the first passes know, and must be written out before any other."""
 SPELLED = OWED | Sign.OBSERVES
 """What a pass that follows the placing of checkpoints need not know. No pass of `pcfg` does."""
-INTERNAL = Sign.LOOPS | Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKSTEP
+INTERNAL = Sign.LOOPS | Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKSTEP | Sign.DENSITY
 """Ops that another package cannot know. A chain's would pass for draws and weights."""
 
 
 class Needs(NamedTuple):
     level: str | None = None
     """`ppl`, `anf`, `pcfg` or `llvm`; None for any."""
-    without: Sign = SPELLED | INTERNAL | Sign.FORGETS | Sign.SIMD_LOOPS | Sign.IN_PLACE
+    without: Sign = (
+        SPELLED | INTERNAL | Sign.GRADIENT | Sign.FORGETS | Sign.SIMD_LOOPS | Sign.IN_PLACE
+    )
     """A sign that another pass can clear is cleared first. With any other, the pass is skipped,
     or refused if it is another package's, which may be meant to change the model."""
     main: bool = False
@@ -69,5 +75,7 @@ class Needs(NamedTuple):
 
 REWRITES_FUNCTIONS = Needs("anf", OWED | Sign.FORGETS | Sign.CHAIN)
 """Of a pass that moves or merges the ops of `anf`, with no regard for a chain's calls."""
-REWRITES = Needs("anf", REWRITES_FUNCTIONS.without | Sign.LOOPS, main=True)
+FOLLOWS_VALUES = Needs("anf", REWRITES_FUNCTIONS.without | Sign.LOOPS, main=True)
 """Of one that follows values through the whole model, and knows only recursion."""
+REWRITES = FOLLOWS_VALUES._replace(without=FOLLOWS_VALUES.without | Sign.GRADIENT)
+"""Of one that may also change its draws or inputs."""

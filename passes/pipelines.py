@@ -238,6 +238,7 @@ CLEARING: dict[Sign, ModulePass] = {
     Sign.KERNELS: DropKernels(),
     Sign.IMPURE_KERNELS: DropKernels(keep_pure=True),
     Sign.DIFF: Differentiate(),
+    Sign.GRADIENT: SplitGradient(enabled=False),
     Sign.FORGETS: ForgetRefs(enabled=False),
     Sign.IN_PLACE: UpdateInPlace(enabled=False),
     Sign.OBSERVES: SpellObservations(),

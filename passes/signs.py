@@ -8,7 +8,7 @@ from __future__ import annotations
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 
-from ..dialects import anf, chain, pcfg
+from ..dialects import anf, chain, grad, pcfg
 from ..dialects.anf import loops
 from ..dialects.traits import CHECKPOINT
 from ..dialects.traversal import Symbols, setup_of, walk
@@ -25,6 +25,7 @@ _MARKS = {
     anf.DELAYED: Sign.DELAYS,
     anf.SIZES: Sign.SIZED,
     chain.PREPARED: Sign.CHAIN,
+    grad.DRAWS: Sign.GRADIENT,
     FORGET: Sign.FORGETS,
     loops.SIMD: Sign.SIMD_LOOPS,
     pcfg.LOCKSTEP: Sign.LOCKSTEP,
@@ -34,6 +35,7 @@ _OPS: dict[type, Sign] = {
     anf.DiffOp: Sign.DIFF,
     anf.InferOp: Sign.INFER,
     anf.ObserveOp: Sign.OBSERVES,
+    **dict.fromkeys(grad.Grad.operations, Sign.DENSITY),
     chain.RecordOp: Sign.CHAIN,
     chain.DriftingOp: Sign.KERNELS,
     chain.RecallObjectOp: Sign.KERNELS,
@@ -47,6 +49,8 @@ PASS_OF = {
     Sign.SIZED: "anf-scalarise",
     Sign.KERNELS: "anf-prepare-chain",
     Sign.CHAIN: "anf-prepare-chain",
+    Sign.GRADIENT: "anf-split-gradient",
+    Sign.DENSITY: "anf-unconstrain",
     Sign.FORGETS: "anf-forget-refs",
     Sign.PARAMETERS: "pcfg-split-parameters",
     Sign.SETUP: "pcfg-split-setup",
@@ -88,7 +92,7 @@ def signs_of(module: ModuleOp) -> Sign:
 def heading(module: ModuleOp, level: str) -> str:
     """Comments to print above the IR: the passes that are owed, and those that limit its use."""
     signs, owed = signs_of(module), OWED | Sign.DELAYS | Sign.KERNELS
-    limits = Sign.SIZED | Sign.CHAIN | Sign.PARAMETERS
+    limits = Sign.SIZED | Sign.DENSITY | Sign.CHAIN | Sign.PARAMETERS
     lines = ""
     for word, among in ("owed", owed if level == "anf" else Sign.NONE), ("done", limits):
         names = [name for sign, name in PASS_OF.items() if sign in signs & among]

@@ -82,13 +82,15 @@ def _unheeded(flags: argparse.Namespace, options: Options) -> Iterator[str]:
 
 
 def _code(module: ModuleOp, options: Options, tracer: Tracer, staged: bool) -> bytes:
-    from ..dialects.traversal import inferred_in, setup_of
+    from ..dialects.traversal import gradient_of, inferred_in, setup_of
     from ..driver import stages
 
     form, text = tracer.flags.emit, stages.to_llvm(module, options, tracer, staged)
     if setup_of(module) or inferred_in(module):
         note = "the set-up and the models of `infer` are compiled apart, and are not shown"
         tracer.report("note", note, None)
+    if gradient_of(module):
+        tracer.report("note", "the gradient is compiled apart, and is not shown", None)
     with tracer.stage("LLVM"):
         if form in _GPU:
             from ..backends import ptx

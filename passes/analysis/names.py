@@ -32,7 +32,7 @@ def _agreed(names: Iterable[str | None]) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _hint(value: SSAValue) -> str | None:
+def hint_of(value: SSAValue) -> str | None:
     # A front end ends a name in `_` if it would else end in a number that xDSL takes for its own.
     return value.name_hint and value.name_hint.rstrip("_")
 
@@ -53,7 +53,7 @@ class SiteNames:
 
     def of(self, op: Operation) -> str | None:
         if isinstance(op, anf.ObserveOp):
-            return self._source(op.value) or _hint(op.value)
+            return self._source(op.value) or hint_of(op.value)
         return self._holder(op.result) if isinstance(op, anf.AssumeOp) else None
 
     def _onwards(self, start: SSAValue, stops: Callable[[SSAValue], object]) -> Iterator[SSAValue]:
@@ -80,7 +80,7 @@ class SiteNames:
         grown = (op.results[0] for op in adding if op in self.looping and carries(op).keeps)
         ends = (end for one in grown for end in self._onwards(one, self.collected.__contains__))
         collection = _agreed(self._holder(end) for end in ends if end in self.collected)
-        return collection or _agreed(map(_hint, self._onwards(value, _hint)))
+        return collection or _agreed(map(hint_of, self._onwards(value, hint_of)))
 
     def _find_source(self, value: SSAValue) -> str | None:
         maker = value.owner
@@ -89,4 +89,4 @@ class SiteNames:
             return _agreed(self._source(call.arguments[maker.args.index(value)]) for call in calls)
         if isinstance(maker, anf.GlobalOp):
             return name if (name := maker.global_name.data) in self.symbols.externals else None
-        return self._source(maker.sequence) if isinstance(maker, anf.GetOp) else _hint(value)
+        return self._source(maker.sequence) if isinstance(maker, anf.GetOp) else hint_of(value)

@@ -63,7 +63,7 @@ class Vectors:
     def stages(self) -> list[list[Operation]]:
         """`ahead` and `pushes`, each op as early as it can be. Vector maths ends a stage.
 
-        The last has the `sums` and `writes`, as only then is it sure that the strip's trips all run.
+        The last has the `sums` and `writes`, as only then are the strip's trips sure to run.
         """
         ready: dict[SSAValue, int] = {}
         stages: list[list[Operation]] = [[]]

@@ -26,7 +26,7 @@ from ..analysis.flow import BUILDER, Flow, analyse
 from ..analysis.sites import DRAWS, Order, orders
 from ..cursor import before
 from ..identify import ensure_sites
-from ..needs import REWRITES
+from ..needs import FOLLOWS_VALUES
 from .columns import make_columns
 from .draws import record_draws
 
@@ -52,7 +52,7 @@ class PrepareChain(ModulePass):
     """Stops before each aligned draw, and lets a Markov chain record and propose all draws."""
 
     name = "anf-prepare-chain"
-    needs = REWRITES
+    needs = FOLLOWS_VALUES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         ensure_sites(op)

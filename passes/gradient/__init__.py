@@ -21,7 +21,7 @@ from ..arrays.fuse import Fuse
 from ..compound import Compound
 from ..loops.raising import RaiseLoops, map_builders
 from ..loops.tidy import TidyLoops
-from ..needs import REWRITES, SPELLED, Needs
+from ..needs import FOLLOWS_VALUES, SPELLED, Needs
 from ..optimise.inline import Inline
 from ..optimise.parameters import TrimParameters
 from ..optimise.simplify import Simplify
@@ -30,7 +30,7 @@ from .invariants import HoistInvariants
 from .reverse import Reverse
 from .sums import GatherSums
 from .tabulate import Tabulate
-from .unconstrain import Unconstrain, unconstrain
+from .unconstrain import Unconstrain, make_density
 
 _INLINED = 60
 """So that a loop that several callers share, as `sum` is, stands beside the sequences it reads."""
@@ -41,20 +41,25 @@ class SplitGradient(ModulePass):
     """Puts a copy of the model, as its log density, into a module of its own."""
 
     name = "anf-split-gradient"
-    needs = REWRITES
+    needs = FOLLOWS_VALUES
     objects: bool = True
-    """Whether to do so even if a draw has moves of its own, which redo less than a gradient does."""
+    """Whether to do so even if a draw has moves of its own, which redo less than a gradient."""
+    enabled: bool = True
+    """False removes the module again."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        if (old := gradient_of(op)) is not None:
+            old.detach()
+        op.attributes.pop(grad.DRAWS, None)
         has_objects = any(type(inner) is chain.RecallObjectOp for inner in walk(op))
-        if gradient_of(op) is not None or (has_objects and not self.objects):
+        if not self.enabled or (has_objects and not self.objects):
             return
         own = [clone(part) for part in op.ops if not isinstance(part, ModuleOp)]
         density = ModuleOp(own, sym_name=StringAttr(grad.GRADIENT))
         density.location = op.location
-        if unconstrain(ctx, density):
+        op.attributes[grad.DRAWS], has_gradient = make_density(ctx, density)
+        if has_gradient:
             op.body.block.add_op(density)
-        op.attributes[grad.DRAWS] = density.attributes.pop(grad.DRAWS)
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def _is_finite_constant(value: SSAValue) -> bool:
 
 
 class Adjoints(Cursor):
-    """A cursor that puts each op at the end of the forward block if it is early, and else in `block`."""
+    """A cursor that adds an op to the forward block if it is early, and else to `block`."""
 
     def __init__(
         self, forward: Block, active: Container[SSAValue], readers: Container[str]

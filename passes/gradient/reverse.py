@@ -1,6 +1,6 @@
 """Reverse-mode differentiation of a density's log weight, with respect to its position.
 
-Needs and gives `anf`, with its densities spelled out. Each block gets backward code, which runs
+Needs and gives `anf`, of a density. Each block gets backward code, which runs
 after it: `adjoints.py` has the rules of single ops, `handles.py` those of objects, and this file
 those of branches, loops and calls. A loop that only weighs or sums needs no tape:
 
@@ -39,6 +39,7 @@ from ..loops.forms import Carried, carried_by, rebuild
 from ..needs import SPELLED, Needs
 from .activity import active_values
 from .adjoints import Adjoints, Term
+from .densities import SpellDensities
 from .handles import make_handles
 from .invariants import blank
 from .residuals import Boxes, close, receive
@@ -303,6 +304,7 @@ class Reverse(ModulePass):
     needs = Needs("anf", SPELLED, main=True)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        SpellDensities().apply(ctx, op)
         make_handles(op)
         prune(op)
         _Reverser(op).run()

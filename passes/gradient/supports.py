@@ -33,23 +33,24 @@ class Cut(NamedTuple):
     """The ops after the draw that compute the bound."""
 
 
-def is_folded(draw: anf.AssumeOp) -> bool:
-    """Whether it is symmetric about 0, and nothing sees its sign."""
+def size_of(draw: anf.AssumeOp) -> SSAValue | None:
+    """Its absolute value, if it is symmetric about 0 and nothing sees its sign."""
     domain, x = DISTRIBUTIONS[draw.distribution.data].domain, draw.result
     if domain.kind != "real" or domain.location is None:
-        return False
+        return None
     users = {use.operation for use in x.uses}
     choice = next((op for op in users if isinstance(op, arith.SelectOp)), None)
     if choice is None or constant_of(draw.parameters[domain.location]) != 0:
-        return False
+        return None
     test, negated = choice.cond.owner, (choice.rhs if choice.lhs is x else choice.lhs).owner
     if not isinstance(test, arith.CmpfOp) or not isinstance(negated, arith.SubfOp | arith.NegfOp):
-        return False
+        return None
     is_private = all(op.results[0].has_one_use() for op in (test, negated))
     is_negation = isinstance(negated, arith.NegfOp) or constant_of(negated.lhs) == 0
     wanted = _GREATER if choice.lhs is x else _LESS
     takes_size = test.lhs is x and constant_of(test.rhs) == 0 and predicate_of(test) in wanted
-    return users == {choice, test, negated} and is_private and is_negation and takes_size
+    is_folded = users == {choice, test, negated} and is_private and is_negation and takes_size
+    return choice.result if is_folded else None
 
 
 def _is_death(value: SSAValue) -> bool:

@@ -19,6 +19,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import reduce
+from itertools import dropwhile
 from math import inf, log
 from typing import NamedTuple
 
@@ -29,12 +30,14 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.passes import ModulePass
 from xdsl.rewriter import Rewriter
 
+from ...base.errors import CompileError
 from ...dialects import anf, chain, grad
 from ...dialects.builtins import WARNINGS
 from ...dialects.distributions import DISTRIBUTIONS
 from ...dialects.traversal import Symbols, clone, constant_of, make_constant, terminator, walk
 from ..analysis.flow import Flow, analyse
 from ..analysis.kernels import kernel_tests
+from ..analysis.names import hint_of
 from ..analysis.sites import weighs
 from ..chains.kernels import drop_kernel
 from ..chains.stops import forecast_of
@@ -48,7 +51,7 @@ from ..observations import SpellObservations
 from ..optimise.simplify import Simplify
 from ..unused import remove_unused
 from .block import lacks
-from .supports import cuts_of, is_folded
+from .supports import cuts_of, size_of
 
 _KEPT = -1
 """`OBJECT_KEPT` of `runtime/c/mcmc/calls.h`."""
@@ -136,7 +139,7 @@ def _coordinate(at: Cursor, number: SSAValue, frame: _Frame) -> tuple[SSAValue, 
 class _Rewriter:
     def __init__(self, ctx: Context, module: ModuleOp, flow: Flow) -> None:
         """While the model still has its result and its output, which may show a draw's sign."""
-        self.folded = {op for op in walk(module) if type(op) is anf.AssumeOp and is_folded(op)}
+        self.folded = {op for op in walk(module) if type(op) is anf.AssumeOp and size_of(op)}
         self.flow, self.functions = flow, Functions(module)
         self.library = load_formulas(ctx, self.functions, ["constrain"])
 
@@ -182,44 +185,48 @@ class _Rewriter:
         return x
 
 
-def _keep_objects(module: ModuleOp) -> None:
-    """Each is as the chain holds it, and no kernel or move runs."""
+def _drop_moves(ctx: Context, module: ModuleOp) -> list[Operation]:
+    """No kernel runs, and each object stays as the chain holds it. Gives the forecast's ops."""
+    # First, as the chain's own program counts a kernel as a weight.
+    for first in forecast_of(module, analyse(module))[:1]:
+        with before(first) as at:
+            at.add(chain.ForecastOp([]))
     for test in reversed(kernel_tests(module)):
         if type(test) is chain.DriftingOp:
             drop_kernel(test)
-        else:
-            replace(test, make_constant(True, i1))
-    for op in list(walk(module)):
-        if type(op) is chain.ChosenOp:
-            replace(op, make_constant(_KEPT, i64))
-        elif type(op) is chain.RecalledObjectOp:
-            replace(op, grad.GivenOp((), op.result_types))
-        elif type(op) is chain.RecordObjectOp:
-            dissolve(op, [op.score])
+            continue
+        with before(test) as at:
+            test.result.replace_all_uses_with(at.constant(True, i1))
+    for op in [op for op in walk(module) if type(op) is chain.ChosenOp]:
+        replace(op, make_constant(_KEPT, i64))
+    Simplify().apply(ctx, module)
+    remove_unused(module)
+    ops = Symbols(module).functions[anf.MAIN].body.block.ops
+    return list(dropwhile(lambda op: type(op) is not chain.ForecastOp, ops))
 
 
 def _is_aside(op: Operation) -> bool:
     warns = isinstance(op, anf.BuiltinOp) and op.builtin.data in WARNINGS
-    return warns or isinstance(op, anf.ResampleOp | anf.EmitOp)
+    return warns or isinstance(op, anf.ResampleOp | anf.EmitOp | chain.RecallObjectOp)
 
 
 def _entry(draw: Operation, lack: str) -> Attribute:
-    return ArrayAttr(
-        [draw.attributes.get(anf.NAME, StringAttr("")), StringAttr(lack), draw.location]
-    )
+    name = draw.attributes.get(anf.NAME)
+    if name is None and isinstance(draw, anf.AssumeOp) and (size := size_of(draw)):
+        name = StringAttr(hint_of(size) or "")
+    return ArrayAttr([name or StringAttr(""), StringAttr(lack), draw.location])
 
 
-def unconstrain(ctx: Context, module: ModuleOp) -> bool:
-    """Lists the draws, in `grad.DRAWS`. False, with no more done, if none has a gradient."""
+def make_density(ctx: Context, module: ModuleOp) -> tuple[Attribute, bool]:
+    """Gives the rows of `grad.DRAWS`, and whether any has a gradient. If not, it stops there."""
     ensure_sites(module)
+    forecast = _drop_moves(ctx, module)
     flow, main = analyse(module), Symbols(module).functions[anf.MAIN]
-    forecast = forecast_of(module, flow)
     found = lacks(module, flow, forecast)
     entries = {draw: _entry(draw, lack) for draw, lack in found.items()}
     numbers = {entry: k for k, entry in enumerate(dict.fromkeys(entries.values()))}
-    module.attributes[grad.DRAWS] = ArrayAttr(numbers)
     if all(found.values()):
-        return False
+        return ArrayAttr(numbers), False
     rewriter = _Rewriter(ctx, module, flow)
     terminator(main.body.block).operands = ()
     update_signature(main)
@@ -241,10 +248,14 @@ def unconstrain(ctx: Context, module: ModuleOp) -> bool:
             with before(op) as at:
                 [beta] = at.make(grad.BetaOp, (), [f64])
                 op.operands[0] = at.value(arith.MulfOp(beta, op.value))
-    _keep_objects(module)
+    for op in ops:
+        if type(op) is chain.RecalledObjectOp:
+            replace(op, grad.GivenOp((), op.result_types))
+        elif type(op) is chain.RecordObjectOp:
+            dissolve(op, [op.score])
     Simplify().apply(ctx, module)
     remove_unused(module)
-    return True
+    return ArrayAttr(numbers), True
 
 
 @dataclass(frozen=True)
@@ -255,4 +266,5 @@ class Unconstrain(ModulePass):
     needs = REWRITES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        unconstrain(ctx, op)
+        if not make_density(ctx, op)[1]:
+            raise CompileError(f"{self.name} needs a draw that has a gradient, and none has one")

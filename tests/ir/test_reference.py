@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xdsl.irdl import OptionalDef, VariadicDef
 
-from pplc.dialects import anf, chain, nvvm, pcfg, ppl, simd, traits
+from pplc.dialects import anf, chain, grad, nvvm, pcfg, ppl, simd, traits
 from pplc.dialects.traits import HasEffects
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/ops.md"
@@ -14,6 +14,7 @@ DIALECTS = {
     anf: anf.Anf,
     pcfg: pcfg.Pcfg,
     chain: chain.Chain,
+    grad: grad.Grad,
     nvvm: nvvm.Nvvm,
     simd: simd.Simd,
 }

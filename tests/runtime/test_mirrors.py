@@ -13,12 +13,13 @@ import pytest
 
 from pplc.api.executable import description, shapes
 from pplc.api.results import diagnostics, support
-from pplc.dialects import chain, distributions
+from pplc.dialects import chain, distributions, grad
 from pplc.frontend.coreppl.includes import library_files
 from pplc.passes.chains import draws
+from pplc.passes.gradient import unconstrain
 from pplc.passes.lower import abi, scopes
 from pplc.passes.lower.lockstep import arrays, parting, transposed
-from pplc.passes.lower.ops import scratch
+from pplc.passes.lower.ops import scratch, tape
 from pplc.runtime import engine, hosted, native, program, warned
 from pplc.runtime.gpu import board, heap, printing, simulator
 from pplc.runtime.mcmc import mixing, tempered
@@ -144,6 +145,20 @@ def chains():
         yield f"CODE_{name}", getattr(draws, f"_{name}_SHIFT")
 
 
+def densities():
+    yield from (word("Tape", row, index) for index, row in enumerate(grad.ROWS))
+    yield from (word("Tape", member.name.lower(), member.value) for member in tape.TapeField)
+    yield from numbered("FORM_", grad.FORMS)
+    for name in ("FRAME_LOCATION", "FRAME_SCALE"):
+        yield f"{name} << FORM_TERMS", getattr(grad, name)
+    yield from (*enum("QUERY_", native.Asked), *enum("QUERY_", native.Answer))
+    yield from numbered("METRIC_", [name.replace("-", "_") for name in engine.METRICS])
+    fields = ["density", "energy", "step_size", "acceptance", "depth", "steps", "diverged"]
+    yield from (*in_words("Trajectory", fields), ("sizeof(Trajectory)", engine.TRAJECTORY.itemsize))
+    yield from (("sizeof(Coordinate)", 8), word("Coordinate", "site", 0))
+    yield "OBJECT_KEPT", unconstrain._KEPT
+
+
 def device():
     yield from (*structures(board), *enum("CUT_BY_", board.Reason), *enum("STAGE_", board.Stage))
     for name in ("WARP", "BLOCK_THREADS", "THREAD_LANES", "TILE", "PIECE_TEXT", "MOST_WARNINGS"):
@@ -189,6 +204,7 @@ CLAIMS = {
     runs: ["mcmc/request.h", "infer/infer.h"],
     library: ["infer/infer.h"],
     chains: ["mcmc/trace/edges.h", "mcmc/moves/moves.h", "mcmc/calls.h"],
+    densities: ["mcmc/tape.h", "mcmc/request.h", "mcmc/calls.h"],
     device: ["device/device.h", "device/block.h"],
     grid: ["device/grid.c"],
     mirror: ["device/mirror.c"],

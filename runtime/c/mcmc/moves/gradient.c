@@ -121,7 +121,8 @@ Verdict move_by_gradient(Workspace *w, Mix *mix) {
 
 bool is_spared(Workspace *w, const Mix *mix, const Draw *draw) {
   const Hamiltonian *h = &mix->hamiltonian;
-  if (!h->is_between || !h->sampler || h->is_lost || !is_moved(w->density, draw)) return false;
+  w->forgives = is_led_by_gradient(w) && is_moved(w->density, draw);
+  if (!w->forgives || !h->is_between || h->is_lost) return false;
   return h->spared == 1 || unit(w) < h->spared;
 }
 

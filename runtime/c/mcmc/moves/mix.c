@@ -7,6 +7,7 @@
 static const StepSize UNTUNED = {1, 0, 0};
 
 Verdict move_whole(Workspace *w, Mix *mix, bool spares_kernels) {
+  w->forgives = is_led_by_gradient(w);
   begin_proposal(w, (Move){MOVE_WHOLE, CARRY_VALUE, -1, -1, .spares_kernels = spares_kernels});
   return decide(w, mix, judge(w));
 }
@@ -104,7 +105,7 @@ void share_moves(const Workspace *w, Mix *mix) {
   }
   if (!w->mass) mix->whole = 1;
   // Under nuts, trajectories do the work of these.
-  if (w->request.follows_gradient && w->request.density) costly = 0;
+  if (is_led_by_gradient(w)) costly = 0;
   double joint = has_filter ? 5 : 1.5, parts[] = {0, 0, 1};
   for (int k = 0; k < 2; k++) parts[k] = joint * (mix->joints[k].group->size > 0);
   costly /= parts[0] + parts[1] + parts[2];

@@ -125,6 +125,9 @@ typedef struct {
   double gain;    // in the log likelihood; -inf if the proposal had no weight
 } Verdict;
 
+static inline bool is_led_by_gradient(const Workspace *w) {
+  return w->request.follows_gradient && w->request.density;
+}
 static inline SlotTuning *slot_tuning(const Mix *mix, int64_t slot) {
   return ITEMS(SlotTuning, mix->slots) + slot;
 }
@@ -154,7 +157,7 @@ void begin_trajectories(Workspace *w, Mix *mix);
 bool open_sampler_of(Workspace *w, Mix *mix, int64_t lessons);
 void fit_trajectories(Workspace *w, Mix *mix, const Word *traces, int64_t count, int64_t most);
 Verdict iterate_nuts(Workspace *w, Mix *mix);
-bool is_spared(Workspace *w, const Mix *mix, const Draw *draw);
+bool is_spared(Workspace *w, const Mix *mix, const Draw *draw);  // and sets `w->forgives`
 
 // own.c
 OwnMove *own_moves(Workspace *w, Mix *mix, int64_t place);  // null if the run has failed

@@ -9,6 +9,9 @@ enum { PLAIN_ATTEMPTS = 1000, PATIENCE = 256, TRIES = 6 };
 // a checkpoint.
 enum { PROBES = 48, READS_PER_STOP = 8 };
 
+// Under nuts, a fault only ends one of the first so many attempts, and every other one is tame.
+enum { LENIENT_ATTEMPTS = 200, RADII = 8 };
+
 // A segment that dies is drawn again. After every PATIENCE failures to get further than before, the
 // run goes back 1, 4, 1, 16, 1, 4, 1, 64, ... segments, in case the cause lies earlier.
 static int64_t retreat(int64_t failures) {
@@ -22,7 +25,11 @@ static bool search(Workspace *w) {
   int64_t limit = request->most_attempts, failures = 0, site = -1, deepest = -1;
   for (int64_t attempts = 1; attempts <= limit; attempts++) {
     w->host->context.death_site = -1;
+    bool forgives = is_led_by_gradient(w) && attempts < least(LENIENT_ATTEMPTS, limit);
+    w->radius = forgives && attempts % 2 == 0 ? 2 * ppl_exp(-(double)(attempts / 2 % RADII)) : 0;
     while (!run_is_whole(w) && grow_run(w)) collect_garbage(w);
+    w->radius = 0;
+    if (forgives) forgive_fault(run);
     if (w->host->text.count) hand_over_output(run, INT64_MAX, -1);
     if (run_is_whole(w) && !has_failed(run)) {
       if (!request->has_filter) return true;
@@ -53,7 +60,7 @@ static int64_t probe_move(Workspace *w) {
   Move move = {.kind = MOVE_PRIOR};
   find_draw(w, below(w, w->mass), &move);
   begin_proposal(w, move);
-  run_proposal(w);
+  if (!run_proposal(w) && is_led_by_gradient(w)) forgive_fault(w->run);
   reject_proposal(w);
   collect_garbage(w);
   return COUNT(Rerun, w->proposal.reruns);
@@ -74,7 +81,7 @@ bool find_run(Workspace *w, const Workspace *like) {
   Run *run = w->run;
   if (w->filter && !filter_allocate(w->filter)) return false;
   // Trajectories change all draws at once.
-  bool moves_all = w->request.follows_gradient && w->request.density && !w->request.has_other_draws;
+  bool moves_all = is_led_by_gradient(w) && !w->request.has_other_draws;
   w->skips_read_stops = like ? like->skips_read_stops : moves_all;
   while (reset_workspace(w) && search(w)) {
     sum_run(w);
@@ -98,6 +105,7 @@ static double draw_candidate(Workspace *w, double *work) {
   for (*work -= 1.0 / 64, w->length = 0; !run_is_whole(w); tries++, collect_garbage(w)) {
     *work -= 0.25 / (double)w->known;
     if (!grow_run(w)) {
+      if (is_led_by_gradient(w)) forgive_fault(w->run);
       if (has_failed(w->run) || tries >= least(8 + 64 * rescued, 4 * PATIENCE)) return MINUS_INFINITY;
       continue;
     }

@@ -155,7 +155,8 @@ int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, in
   }
   name_draw(w, draw, site);
   if (!p->fresh) carry_over(w, draw);
-  return p->fresh && (PPL_LIKELY(!w->replayed) || !replay(w, draw));
+  if (!p->fresh || PPL_LIKELY(!w->replayed && !w->radius)) return p->fresh;
+  return !(w->replayed ? replay(w, draw) : tame_draw(w, draw));
 }
 
 Word ppl_chain_recalled(Context *c) { return latest(&workspace_of(c)->proposal)->value[0]; }

@@ -186,6 +186,8 @@ typedef struct Workspace {
 
   struct Density *density;  // once a trajectory has needed it. It is freed with the run
   Trajectory trajectory;    // that of the last iteration of nuts
+  bool forgives;            // a fault only rejects the proposal, as within a trajectory
+  double radius;            // if not 0, fresh draws are tame: see `tame_draw`
   int64_t version;          // changes with the state
 
   bool out_of_memory;
@@ -337,6 +339,7 @@ double step_draw(const Draw *from, const double *step, int sides, Draw *to);
 double step_simplex(const Draw *from, const double *step, Draw *to);
 double step_in_range(const Draw *from, const double *step, int sides, double fraction, Draw *to);
 double carry_position(const Draw *from, Draw *to);
+bool tame_draw(Workspace *w, Draw *draw);  // false if it is to be drawn as usual
 void bounded_terms(const Draw *draw, double *low, double *high);
 void unconstrain(const Draw *draw, double *coordinates);
 double squared_distance(const Draw *from, const Draw *to);
