@@ -116,7 +116,7 @@ static void shrink_to_sites(const Sampler *sampler, const Estimate *estimates, P
 static bool has_neck(const Column *c, double power) {
   double spread = 0;
   for (int64_t k = 0; k < c->count; k++) spread += c->frames[k].log_scale * c->frames[k].log_scale;
-  return power > 0.65 && spread > 0.25 * (double)c->count;
+  return power > 0.5 && spread > 0.25 * (double)c->count;
 }
 
 static void settle(Sampler *sampler, int64_t i, Column *c) {
@@ -131,7 +131,7 @@ static void settle(Sampler *sampler, int64_t i, Column *c) {
   }
 }
 
-bool fit_centring(Sampler *sampler, int64_t count, bool *has_changed) {
+bool fit_centring(Sampler *sampler, int64_t count) {
   int64_t n = sampler->size;
   Centring to = sampler->centring;
   Estimate *follows = calloc(sizeof(Estimate), 2 * (size_t)n);
@@ -152,7 +152,25 @@ bool fit_centring(Sampler *sampler, int64_t count, bool *has_changed) {
   }
   for (int64_t i = 0; has_room && i < n; i++)
     if (sampler->coordinates[i].terms) settle(sampler, i, &c);
-  *has_changed = true;
   free(follows), free(pools), free(c.frames), free(c.weights);
   return has_room;
+}
+
+void scale_to_frames(Sampler *sampler, int64_t count) {
+  const History *history = &sampler->history;
+  Centring c = sampler->centring;
+  for (int64_t i = 0; i < sampler->size; i++) {
+    if (!sampler->coordinates[i].terms) continue;
+    double sum = 0, squares = 0, m = (double)count;
+    for (int64_t k = 0; k < count; k++) {
+      Frame f = history->frames[slot_back(history, k) * sampler->size + i];
+      double x = f.centred - c.shift[i] - c.follow[i] * f.location;
+      x *= ppl_exp(-c.power[i] * f.log_scale);
+      sum += x, squares += x * x;
+    }
+    double variance = (squares - sum * sum / m) / m;
+    if (variance > 1e-12 * squares && variance < 1e200)
+      sampler->metric.scale[i] = __builtin_sqrt(variance);
+  }
+  flatten_metric(&sampler->metric);
 }

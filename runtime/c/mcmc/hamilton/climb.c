@@ -10,7 +10,8 @@
 #include "mcmc/hamilton/sampler.h"
 #include "support/numerics/maths.h"
 
-enum { PAIRS = 8, PATIENCE = 6, MOST_CLIMBS = 12, AGREEING = 3 };
+enum { PAIRS = 8, PATIENCE = 6, SCREENED = 3, CLIMBS = 16 };
+static const double VAST_GAIN = 1e6;
 
 typedef struct {
   Point point;
@@ -22,6 +23,7 @@ typedef struct {
   Target *target;
   const Centring *centring;
   int64_t size, pairs, evaluations;
+  double margin;  // by which one mode's density must pass another's for that not to matter
   Point here, trial;
   Matrix moves, changes;  // of the position, and of minus the gradient
   double curvatures[PAIRS];
@@ -31,6 +33,11 @@ typedef struct {
 static Point cut_point(double **block, int64_t size) {
   Matrix rows = cut_matrix(block, 3, size);
   return (Point){0, row_at(rows, 0), row_at(rows, 1), row_at(rows, 2)};
+}
+
+static void take_trial(Climber *c) {
+  Point held = c->here;
+  c->here = c->trial, c->trial = held;
 }
 
 static void find_direction(Climber *c) {
@@ -107,7 +114,17 @@ static void keep_summit(const Climber *c, Summit *summit, double mass) {
   summit->mass = mass;
 }
 
-static void climb(Climber *c, int64_t most_evaluations, Summit *summit) {
+static bool has_reached(const Climber *c, const Summit *summit) {
+  double square = 0;
+  for (int64_t i = 0; i < c->size; i++) {
+    double gap = c->here.position[i] - summit->point.position[i];
+    square += gap * gap / summit->variance[i];
+  }
+  return square < 4 * (double)c->size + 8;
+}
+
+// Ends early if it comes to the `known` summit, which may be null.
+static void climb(Climber *c, int64_t most_evaluations, const Summit *known, Summit *summit) {
   double n = (double)c->size, mark = c->here.density;
   for (int64_t i = 0; i < c->size; i++)
     c->variance[i] = 1 / within(__builtin_fabs(c->here.gradient[i]), 1, 1e100);
@@ -117,39 +134,46 @@ static void climb(Climber *c, int64_t most_evaluations, Summit *summit) {
     find_direction(c);
     if (c->target->has_stopped(c->target) || !search_line(c)) break;
     learn_curvature(c);
-    Point held = c->here;
-    c->here = c->trial, c->trial = held;
+    take_trial(c);
     double mass = c->here.density + log_volume(c);
     if (mass > summit->mass + 1 + n / 4) keep_summit(c, summit, mass);
     if (c->here.density > mark + 0.1 + n / 100) mark = c->here.density, idle = -1;
+    if (known && __builtin_fabs(c->here.density - known->top) < c->margin && has_reached(c, known))
+      break;
   }
   summit->top = c->here.density;
 }
 
-// The densest of a few draws. With `shrinks`, each is also tried nearer to the origin, where the
-// posterior of a vague prior tends to be.
-static bool draw_start(Climber *c, bool shrinks) {
+// Moves towards the origin, where the posterior of a vague prior tends to be, while that gains more
+// than `least`. Down an exponential's slope, a climb would take a step for each unit.
+static void shrink_start(Climber *c, double least) {
+  while (inner(c->here.position, c->here.position, c->size) > 1) {
+    for (int64_t i = 0; i < c->size; i++) c->trial.position[i] = c->here.position[i] / 4;
+    c->target->evaluate(c->target, c->centring, &c->trial), c->evaluations++;
+    if (!(c->trial.density > c->here.density + least)) return;
+    take_trial(c);
+  }
+}
+
+// The densest of a few draws. False if none has a density.
+static bool draw_start(Climber *c) {
   c->here.density = -__builtin_inf();
-  for (int tries = 0, found = 0; tries < 30 && found < 3; tries++) {
+  for (int tries = 0, found = 0; tries < 40 && found < SCREENED; tries++) {
     if (c->target->has_stopped(c->target)) return false;
     if (!c->target->redraw(c->target, c->trial.drawn)) continue;
     c->target->locate(c->target, c->centring, &c->trial, NULL);
     found += __builtin_isfinite(c->trial.density);
-    while (c->trial.density > c->here.density && c->trial.density < __builtin_inf()) {
-      copy_point(&c->here, &c->trial, c->size);
-      if (!shrinks || inner(c->here.position, c->here.position, c->size) < (double)c->size) break;
-      scale_by(c->trial.position, 0.25, c->size);
-      c->target->evaluate(c->target, c->centring, &c->trial);
-    }
+    if (c->trial.density > c->here.density) take_trial(c);
   }
   return __builtin_isfinite(c->here.density);
 }
 
 bool climb_to_start(Sampler *sampler, Target *target, Point *point) {
-  int64_t n = sampler->size, most = fewer(sampler->warmup / 2, 300);
+  int64_t n = sampler->size, most = fewer(sampler->warmup, 250);
   double *start = malloc((size_t)((16 + 2 * PAIRS) * padded(n)) * sizeof(double)), *block = start;
   if (!start) return false;
   Climber c = {.target = target, .centring = &sampler->centring, .size = n};
+  c.margin = 10 + (double)n / 2;
   c.here = cut_point(&block, n), c.trial = cut_point(&block, n);
   c.moves = cut_matrix(&block, PAIRS, n), c.changes = cut_matrix(&block, PAIRS, n);
   c.variance = cut_matrix(&block, 1, n).at, c.direction = cut_matrix(&block, 1, n).at;
@@ -157,18 +181,21 @@ bool climb_to_start(Sampler *sampler, Target *target, Point *point) {
   best.point = cut_point(&block, n), best.variance = cut_matrix(&block, 1, n).at;
   other.point = cut_point(&block, n), other.variance = cut_matrix(&block, 1, n).at;
   copy_point(&c.here, point, n);
-  climb(&c, 50 + most, &best);
-  // A later climb wins only by so much that the earlier mode cannot matter. Otherwise every chain
-  // would start in the highest mode, and R-hat could not tell that there are others.
-  double margin = 10 + (double)n / 2;
-  for (int climbs = 1, agreeing = 1; target->redraw && climbs < MOST_CLIMBS; climbs++) {
-    if ((agreeing == climbs && climbs >= AGREEING) || c.evaluations > 4 * most) break;
-    if (!draw_start(&c, climbs % 2)) break;
-    climb(&c, 50 + most, &other);
-    agreeing += __builtin_fabs(other.top - best.top) < margin;
-    if (other.top > best.top + margin && other.mass > best.mass) {
+  shrink_start(&c, VAST_GAIN);
+  climb(&c, 50 + most, NULL, &best);
+  for (int climbs = 1, agreeing = 1; target->redraw; climbs++) {
+    // Where climbs end apart, a best that has seldom been reached may not be the best there is.
+    int effort = agreeing < climbs && agreeing < 3 ? 2 : 1;
+    if (climbs >= effort * CLIMBS || c.evaluations > effort * 2 * most || !draw_start(&c)) break;
+    // Shrunken starts are much alike, so only one is shrunk for a small gain.
+    shrink_start(&c, climbs == 1 ? 0 : VAST_GAIN);
+    climb(&c, 50 + most, &best, &other);
+    agreeing += __builtin_fabs(other.top - best.top) < c.margin;
+    // Were any gain enough, every chain would start in the highest mode, and R-hat could not tell
+    // that there are others.
+    if (other.top > best.top + c.margin && other.mass > best.mass) {
       Summit held = best;
-      best = other, other = held;
+      best = other, other = held, agreeing = 1;
     }
   }
   copy_point(point, &best.point, n);

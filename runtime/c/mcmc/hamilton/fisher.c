@@ -14,6 +14,11 @@
 #include "support/numerics/random.h"
 
 enum { MOST_BREADTH = 64, MOST_DENSE = 400, SETTLED_COUNT = 40 };
+// Directions that no point has spanned are left as the scales have them.
+static const double RIDGE = 1e-5;
+// Between walls, or where the density is linear, the gradient knows nothing of the width. So once
+// the points have had time to spread, no variance is more than this many times theirs.
+static const double WIDEST = 4;
 
 static bool is_whole(int64_t size, int64_t breadth) {
   return size <= MOST_DENSE && size <= 2 * breadth;
@@ -43,13 +48,14 @@ static void moments(const History *history, Matrix rows, int64_t count, double *
   }
 }
 
-static void fit_scales(Metric *metric, int64_t count, const double *spread, const double *steepness) {
+static void fit_scales(Metric *metric, int64_t count, const double *spread,
+                       const double *steepness) {
   for (int64_t i = 0; i < metric->size; i++) {
     if (!(spread[i] > 0)) continue;
+    double most = WIDEST * spread[i];
+    if (count < SETTLED_COUNT) most += 100 * metric->scale[i] * metric->scale[i];
     double variance = __builtin_sqrt(spread[i] / steepness[i]);
-    // Between walls, or where the density is linear, the gradient knows nothing of the width.
-    double most = count < SETTLED_COUNT ? 100 * metric->scale[i] * metric->scale[i] : 0;
-    variance = variance < most + 4 * spread[i] ? variance : most + 4 * spread[i];
+    variance = variance < most ? variance : most;
     if (variance > 1e-300 && variance < 1e300) metric->scale[i] = __builtin_sqrt(variance);
   }
 }
@@ -80,13 +86,13 @@ static Matrix find_subspace(double **block, Matrix x, Matrix g, int64_t breadth)
   Matrix basis = cut_matrix(block, fewer(breadth, x.rows - 1), x.columns);
   double *spare = *block;
   Matrix sums = cut_matrix(&spare, x.rows, x.columns);
-  for (double *to = sums.at, *a = x.at, *b = g.at; to < spare; to += 4, a += 4, b += 4)
-    FOUR(to, 0) = FOUR(a, 0) + FOUR(b, 0);
+  for (int64_t i = 0; i < spare - sums.at; i += 4) FOUR(sums.at, i) = FOUR(x.at, i) + FOUR(g.at, i);
   double *again = spare;
   Matrix weights = cut_matrix(&spare, x.rows, basis.rows);
   uint64_t rng = 0;
   for (int64_t i = 0; i < weights.rows; i++)
-    for (int64_t k = 0; k < weights.columns; k++) row_at(weights, i)[k] = ppl_random_unit(&rng) - 0.5;
+    for (int64_t k = 0; k < weights.columns; k++)
+      row_at(weights, i)[k] = ppl_random_unit(&rng) - 0.5;
   for (int rounds = basis.rows < x.rows - 1 ? 2 : 0;; rounds--) {
     transposed_product(basis, weights, sums);
     orthonormalise_rows(&basis);
@@ -95,38 +101,62 @@ static Matrix find_subspace(double **block, Matrix x, Matrix g, int64_t breadth)
   }
 }
 
-static Matrix covariance(double **block, Matrix points, double ridge) {
+static Matrix covariance(double **block, Matrix points) {
   Matrix out = cut_matrix(block, points.columns, points.columns);
   transposed_product(out, points, points);
-  for (int64_t i = 0; i < out.rows; i++) row_at(out, i)[i] += ridge;
+  for (int64_t i = 0; i < out.rows; i++) row_at(out, i)[i] += RIDGE;
   return out;
 }
 
-// The eigenvectors and values of S. With G = U'U, it is U^-1 (U X U')^(1/2) U'^-1.
-static bool solve_fisher(double *block, Matrix x, Matrix g, Matrix vectors, double *values) {
+// S, which with G = U'U is U^-1 (U X U')^(1/2) U'^-1. False if rounding has spoilt it.
+static bool solve_fisher(double *block, Matrix x, Matrix g, Matrix solution) {
   int64_t k = x.columns;
-  double ridge = 1e-5;
-  Matrix wide = covariance(&block, x, ridge), upper = covariance(&block, g, ridge);
+  Matrix wide = covariance(&block, x), upper = covariance(&block, g);
   if (!factor_cholesky(upper)) return false;
-  Matrix half = cut_matrix(&block, k, k), work = cut_matrix(&block, 2, k);
-  matrix_product(half, upper, wide);
-  double *spare = block;
-  matrix_product(wide, half, matrix_transpose(&spare, upper));
+  Matrix vectors = cut_matrix(&block, k, k), work = cut_matrix(&block, 2, k);
+  double *values = cut_matrix(&block, 1, k).at;
+  matrix_product(vectors, upper, wide);
+  matrix_product(wide, vectors, matrix_transpose(&block, upper));
   if (!decompose_symmetric(wide, vectors, values, work)) return false;
+  bool is_settled = x.rows >= SETTLED_COUNT && x.rows >= 10 * k;
   for (int64_t j = 0; j < k; j++) {
-    double value = within(values[j], ridge * ridge, 1e300);
-    scale_by(row_at(vectors, j), __builtin_sqrt(__builtin_sqrt(value)), k);
+    double value = within(values[j], RIDGE * RIDGE, 1e300), root = __builtin_sqrt(value);
+    if (is_settled) root = within(root, 0, WIDEST * value);
+    scale_by(row_at(vectors, j), __builtin_sqrt(root), k);
   }
   Matrix root = matrix_transpose(&block, vectors);
   solve_upper(upper, root);
-  matrix_product(wide, root, matrix_transpose(&block, root));
-  if (!decompose_symmetric(wide, vectors, values, work)) return false;
-  for (int64_t j = 0; j < k; j++)
-    if (!(values[j] > 0 && values[j] < 1e300)) return false;
+  matrix_product(solution, root, matrix_transpose(&block, root));
   return true;
 }
 
+// Where the target is not Gaussian, S is narrower than X, and those are the directions that mix
+// slowest. By Stein's identity, X is about S plus half the covariance of x + S g, which has none of
+// the noise of X where the target is Gaussian. Gives the relative error that is to be expected of S.
+static double widen(double *block, Matrix x, Matrix g, Matrix solution) {
+  int64_t k = x.columns, words = x.rows * padded(k);
+  Matrix rest = cut_matrix(&block, x.rows, k);
+  matrix_product(rest, g, solution);
+  add_multiple(rest.at, 1, x.at, words);
+  add_multiple(solution.at, 0.5, covariance(&block, rest).at, k * padded(k));
+  return __builtin_sqrt(within(2 * inner(rest.at, g.at, words) / (double)x.rows, 0, 1));
+}
+
 static double distortion(double variance) { return variance < 1 ? 1 / variance : variance; }
+
+// The eigenvectors and values of the metric. A value that noise could have moved from 1 is put back.
+static bool find_directions(double *block, Matrix x, Matrix g, Matrix vectors, double *values) {
+  Matrix solution = cut_matrix(&block, x.columns, x.columns);
+  Matrix work = cut_matrix(&block, 2, x.columns);
+  if (!solve_fisher(block, x, g, solution)) return false;
+  double noise = x.rows < SETTLED_COUNT ? 1 : ppl_exp(2 * widen(block, x, g, solution));
+  if (!decompose_symmetric(solution, vectors, values, work)) return false;
+  for (int64_t j = 0; j < vectors.rows; j++) {
+    if (!(values[j] > 0 && values[j] < 1e300)) return false;
+    if (distortion(values[j]) < noise) values[j] = 1;
+  }
+  return true;
+}
 
 // The furthest from 1 come first.
 static void sort_directions(Matrix vectors, double *values) {
@@ -166,7 +196,8 @@ static bool fit_directions(Sampler *sampler, double *block, Matrix x, Matrix g, 
   int64_t k = x.columns;
   Matrix vectors = cut_matrix(&block, k, k);
   double *values = cut_matrix(&block, 1, k).at;
-  if (!solve_fisher(block, x, g, vectors, values)) return flatten_metric(&sampler->metric), true;
+  if (!find_directions(block, x, g, vectors, values))
+    return flatten_metric(&sampler->metric), true;
   sort_directions(vectors, values);
   vectors.rows = best_rank(n, values, k);
   // If most of the subspace was needed, there is probably more outside it.
@@ -180,8 +211,10 @@ static bool fit_directions(Sampler *sampler, double *block, Matrix x, Matrix g, 
 
 bool fit_metric(Sampler *sampler, int64_t count, int64_t breadth) {
   const History *history = &sampler->history;
+  if (count < 3) return true;
+  if (count < 8 || sampler->size < 2) breadth = 0;
   int64_t n = sampler->size, k = padded(is_whole(n, breadth) ? n : breadth), words = 4 * padded(n);
-  if (breadth) words += (3 * count + 2 * k) * padded(n) + (2 * count + 6 * k + 3) * k;
+  if (breadth) words += (3 * count + 2 * k) * padded(n) + (3 * count + 8 * k + 6) * k;
   double *start = malloc((size_t)words * sizeof(double) + 1), *block = start;
   if (!start) return false;
   Matrix sums = cut_matrix(&block, 4, n);

@@ -40,7 +40,8 @@ static void project(const Metric *metric, const float *x, float *along) {
     Eight sums[4] = {0};
     for (int64_t i = 0; i < width; i += 8)
 #pragma GCC unroll 4
-      for (int r = 0; r < 4; r++) sums[r] += EIGHT(x, i) * EIGHT(metric->matrix, (k + r) * width + i);
+      for (int r = 0; r < 4; r++)
+        sums[r] += EIGHT(x, i) * EIGHT(metric->matrix, (k + r) * width + i);
 #pragma GCC unroll 4
     for (int r = 0; r < 4; r++) {
       Eight s = sums[r];

@@ -1,9 +1,10 @@
-// The step size, by stochastic approximation (Robbins and Monro 1951) with the mean of the late
-// iterates (Polyak and Juditsky 1992). These scatter less than those of dual averaging, so that the
-// acceptance after the warm-up is the one that was asked for, and not above it.
+// The step size, by stochastic approximation (Robbins and Monro 1951). Its iterates settle, where
+// those of dual averaging scatter, so the acceptance after the warm-up is the one that was aimed at.
 #include "mcmc/hamilton/sampler.h"
 #include "support/numerics/maths.h"
 #include "support/numerics/random.h"
+
+static const double LARGE_ERROR = 10, RARE = 0.005;
 
 // For a standard Gaussian (Beskos and others 2013).
 double usual_step_size(int64_t size) {
@@ -29,11 +30,19 @@ static bool is_blameless(const Sampler *sampler, Trajectory trajectory) {
   return !is_stuck && sampler->step_size * sampler->step_size * pace->force < 1 - pace->acceptance;
 }
 
-void adapt_pace(Sampler *sampler, Trajectory trajectory, double force) {
+// A Gaussian gives no large error at any usual acceptance. So one tells of a sharper region, where
+// kept trajectories would diverge, and the aim is raised until such errors are rare.
+static void adapt_caution(Pace *pace, double error) {
+  pace->caution = within(pace->caution * (1 + 0.15 * ((error > LARGE_ERROR) - RARE)), 1, 4);
+}
+
+void adapt_pace(Sampler *sampler, Trajectory trajectory, Tree *tree, const Point *point) {
   Pace *pace = &sampler->pace;
   pace->age++;
-  pace->force += (within(force, 0, 1e300) - pace->force) / within(pace->age, 1, 20);
-  double allowed = 1 - pace->acceptance, lost = 1 - trajectory.acceptance;
+  if (sampler->time > 50 && pace->age > 10) adapt_caution(pace, worst_error(tree));
+  double force = within(squared_force(sampler, tree, point), 0, 1e300);
+  pace->force += (force - pace->force) / within(pace->age, 1, 20);
+  double allowed = (1 - pace->acceptance) / pace->caution, lost = 1 - trajectory.acceptance;
   // Under a new metric the step may be far too small, and the loss then goes as its square.
   pace->is_rising &= lost < allowed / 8;
   if (pace->is_rising) {

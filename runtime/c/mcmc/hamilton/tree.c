@@ -29,7 +29,7 @@ typedef struct {
 
 struct Tree {
   int64_t size, most_depth;
-  double *block;
+  double *block, worst_error;
   Point points[POINTS];
   End ends[2];
   double *sum;
@@ -97,6 +97,8 @@ double squared_force(const Sampler *sampler, Tree *tree, const Point *point) {
   return inner(force, force, tree->size);
 }
 
+double worst_error(const Tree *tree) { return tree->worst_error; }
+
 // Gives the kinetic energy.
 static double draw_momentum(double *momentum, int64_t size, uint64_t *rng) {
   for (int64_t i = 0; i < size; i++) momentum[i] = ppl_gaussian_sample(rng, 0, 1);
@@ -118,7 +120,8 @@ static double leapfrog(const Orbit *o, End *end, double step, const double *old,
   whiten_gradient(metric, next->gradient, force, o->tree->spare);
   Four low = {0}, high = {0};
   for (int64_t i = 0; i < width; i += 8) {
-    Four p = FOUR(new, i) += half * FOUR(force, i), q = FOUR(new, i + 4) += half * FOUR(force, i + 4);
+    Four p = FOUR(new, i) += half * FOUR(force, i);
+    Four q = FOUR(new, i + 4) += half * FOUR(force, i + 4);
     low += p * p, high += q * q;
   }
   return sum_of_four(low + high) / 2 - next->density;
@@ -161,7 +164,10 @@ static Point *free_point(const Orbit *o) {
 // Each leaf of a subtree ends up as its offer in proportion to its weight. False if it diverged.
 static bool weigh_leaf(Orbit *o, Point *leaf, double energy) {
   o->record.steps++;
-  if (!(energy - o->first_energy < DIVERGENCE)) return o->record.diverged = 1, false;
+  double error = energy - o->first_energy;
+  if (error > o->tree->worst_error && __builtin_isfinite(leaf->density))
+    o->tree->worst_error = error;
+  if (!(error < DIVERGENCE)) return o->record.diverged = 1, false;
   if (o->base - energy > 500) {
     double shrink = ppl_exp(energy - o->base);
     o->weight *= shrink, o->new_weight *= shrink, o->base = energy;
@@ -171,7 +177,8 @@ static bool weigh_leaf(Orbit *o, Point *leaf, double energy) {
                           : o->base == o->first_energy ? weight
                                                        : ppl_exp(o->first_energy - energy);
   o->new_weight += weight;
-  if (ppl_random_unit(o->rng) * o->new_weight < weight) o->offered = leaf, o->offered_energy = energy;
+  if (ppl_random_unit(o->rng) * o->new_weight < weight)
+    o->offered = leaf, o->offered_energy = energy;
   return true;
 }
 
@@ -200,7 +207,7 @@ Trajectory follow_trajectory(const Sampler *sampler, double stretch, Tree *tree,
   size_t bytes = (size_t)padded(tree->size) * sizeof(double);
   End *ends = plant(sampler, tree, point);
   double energy = draw_momentum(ends[0].momentum, tree->size, rng) - point->density;
-  ends[1].point = ends[0].point;
+  ends[1].point = ends[0].point, tree->worst_error = 0;
   memcpy(ends[1].force, ends[0].force, bytes);
   memcpy(ends[1].momentum, ends[0].momentum, bytes);
   memcpy(tree->sum, ends[0].momentum, bytes);
