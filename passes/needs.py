@@ -59,14 +59,14 @@ SPELLED = OWED | Sign.OBSERVES
 """What a pass that follows the placing of checkpoints need not know. No pass of `pcfg` does."""
 INTERNAL = Sign.LOOPS | Sign.KERNELS | Sign.CHAIN | Sign.PARAMETERS | Sign.LOCKSTEP | Sign.DENSITY
 """Ops that another package cannot know. A chain's would pass for draws and weights."""
+_FRAGILE = Sign.GRADIENT | Sign.FORGETS | Sign.SIMD_LOOPS | Sign.IN_PLACE
+"""What is right only for the model as it stands."""
 
 
 class Needs(NamedTuple):
     level: str | None = None
     """`ppl`, `anf`, `pcfg` or `llvm`; None for any."""
-    without: Sign = (
-        SPELLED | INTERNAL | Sign.GRADIENT | Sign.FORGETS | Sign.SIMD_LOOPS | Sign.IN_PLACE
-    )
+    without: Sign = SPELLED | INTERNAL | _FRAGILE
     """A sign that another pass can clear is cleared first. With any other, the pass is skipped,
     or refused if it is another package's, which may be meant to change the model."""
     main: bool = False

@@ -170,7 +170,7 @@ class Generation(Structure):
         *_integers("particles chains moves"),
         *((name, c_void_p) for name in ("traces", "starts", "typical", "examples")),
         *((name, c_void_p) for name in ("means", "covariances", "folds")),
-        *_integers("keeps_samples coordinates brood_count"),
+        *_integers("keeps_samples coordinates brood_count gradients"),
         ("broods", POINTER(Brood)),
     )
 

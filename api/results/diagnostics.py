@@ -84,7 +84,10 @@ def warnings_for(
         found += _doubts(about, outcomes)
     found += ((Place(), doubt) for doubt in Runs(outcomes).doubts())
     found += ((Place(), doubt) for doubt in tempering.doubts(outcomes, about.particles))
-    kinds = ("warning", "resampled", *("remedy", "states") * bool(found))
+    # A variable that is integrated out and then drawn after all has no gradient.
+    has_gradients = any(chain.trajectories for chain in chains.chains_of(outcomes))
+    remedies = ("states",) if has_gradients else ("remedy", "states")
+    kinds = ("warning", "resampled", *remedies * bool(found))
     # Sweeps can differ in the numbers that they give for one place.
     warned = dict(reversed(remarks(outcomes, "warned")))
     found = [*reversed(warned.items()), *_far(outcomes), *found, *remarks(outcomes, *kinds)]

@@ -15,7 +15,9 @@ from ..optimise.simplify import fails
 def _is_rare(arm: Block, branch: scf.IfOp) -> bool:
     if any(type(op) is func.CallOp and anf.RARE in op.attributes for op in arm.ops):
         return True
-    if any(type(op) is grad.LocateOp for op in arm.ops):
+    # Of a density: its first run at a state, and a count too large for its formula.
+    frozen = (op for op in arm.ops if anf.FROZEN in op.attributes)
+    if any(type(op) is grad.LocateOp for op in arm.ops) or anf.ScoreOp in map(type, frozen):
         return True
     if branch.results or arm.first_op is arm.last_op:
         return False

@@ -55,6 +55,10 @@ def _rough(symbols: Symbols, smooth: list[anf.AssumeOp], ops: list[Operation]) -
     draws = [op for op in ops if isinstance(op, DRAWS)]
     terms = [op for op in ops if isinstance(op, anf.WeightOp | anf.ObserveOp | anf.AssumeOp)]
     terms += (op for op in ops if type(op) is chain.RecordObjectOp)
+    # A scale decides whether a delayed variable is drawn only where it is 0 or vast. A trajectory
+    # that meets other draws than its trace has is rejected, and would misread only an object.
+    if not any(type(op) is chain.RecallObjectOp for op in draws):
+        draws = [op for op in draws if anf.REALISED not in op.attributes]
     deciding, facts = union(map(anyhow.controls, draws)), anyhow.facts()
     for draw in draws:
         if isinstance(draw, anf.AssumeOp) and anyhow.fields(draw.result.type):

@@ -27,6 +27,8 @@ class Formulas(Library):
         for op in (op for function in self.functions.values() for op in walk(function)):
             if isinstance(op, func.CallOp) and callee_of(op).partition(".")[0] in _RARE:
                 op.attributes[anf.RARE] = UnitAttr()
+            elif isinstance(op, anf.AssumeOp):
+                op.attributes[anf.REALISED] = UnitAttr()
 
     def types(self, family: Family, name: str) -> Sequence[Attribute]:
         return self.exported[family.name + name].function_type.outputs.data

@@ -167,7 +167,8 @@ class _Scopes:
             # Text, as 0.0 equals -0.0, and 1 equals True.
             key = repr(constant_of(op.result))
         elif own_effects(op) in (0, FAULT) and type(op) is not anf.FailOp:
-            key = (type(op), *op.operands, *op.properties.values(), *op.result_types)
+            kind = type(op), anf.FROZEN in op.attributes
+            key = (*kind, *op.operands, *op.properties.values(), *op.result_types)
         else:
             return
         if (earlier := self.available.setdefault(key, op)) is op:

@@ -45,6 +45,8 @@ from .ladder import Rungs
 from .steered import Steered
 
 _LEAST_SWEEPS = 1000
+_DEPTH_AMONG_MOVES = 6
+"""Of a trajectory under tempering, where one metric may have to serve several modes."""
 _BEST_VARIANCE = 1.2
 """Of log Z, for the least work per effective sample (Doucet, Pitt, Deligiannidis and Kohn 2015)."""
 
@@ -94,6 +96,7 @@ def chain_request(
 ) -> tuple[native.ChainRequest, object]:
     """And what must outlive it."""
     roots, density = drawer.roots(inputs), drawer.gradient
+    is_nuts = method_named(settings.method).has_trajectories
     request = native.ChainRequest(
         model=ctypes.pointer(drawer.model),
         globals=roots[0].ctypes.data,
@@ -107,9 +110,9 @@ def chain_request(
         global_prob=math.nan if settings.global_prob is None else settings.global_prob,
         drift=settings.drift,
         keeps_sweeps=settings.keeps_sweeps,
-        follows_gradient=method_named(settings.method).has_trajectories,
+        follows_gradient=is_nuts,
         has_other_draws=any(draw.lack and not draw.is_forecast for draw in drawer.program.draws),
-        most_depth=settings.max_depth,
+        most_depth=settings.max_depth if is_nuts else _DEPTH_AMONG_MOVES,
         acceptance=settings.target_accept,
     )
     if density is None:

@@ -17,6 +17,8 @@ STATES_A_CHAIN = 8
 STUCK = 0.7
 """A round whose moves leave more correlation than this has not mixed."""
 _AIM = 0.3
+_SWEPT = 16
+"""The draws of the trajectories count as so many, which gives each state about one trajectory."""
 _LAG = 8
 """The rounds over which a chain's error is taken to last in its descendants."""
 
@@ -58,15 +60,18 @@ def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
 class Pace:
     """Chooses the number of moves between two states."""
 
-    def __init__(self, draws: float, chains: int) -> None:
+    def __init__(self, draws: float, chains: int, gradients: int = 0) -> None:
+        """A trajectory moves so many of the draws at once."""
+        self.gradients = gradients
         self.noise = 1.3 / math.sqrt(chains)
         """Of a correlation, and twice its bias as the greatest of several."""
-        self.wanted = self.most = max(1.0, draws / 4)
+        self.wanted = self.most = max(1.0, min(draws, draws - gradients + _SWEPT) / 4)
 
     def moves(self, draws: float, coordinates: int) -> int:
         """A chain moves each draw about twice, but for those whose mixing is measured."""
         self.most = max(256.0, 16 * draws)
-        self.wanted = min(max(self.wanted, 1, (draws - coordinates) / 4), self.most)
+        unmeasured = min(draws - coordinates, draws - self.gradients + _SWEPT)
+        self.wanted = min(max(self.wanted, 1, unmeasured / 4), self.most)
         return round(self.wanted)
 
     def adapt(self, correlation: float) -> bool:

@@ -27,8 +27,6 @@ _DRAWS, _TRACE, _COORDINATES = range(DENSITIES, DENSITIES + 3)
 """In a state's row: see `STATE_DRAWS` in `c/mcmc/request.h`."""
 _LEAST_BYTES = 4 * 8 * (_COORDINATES + 1)
 """Of the memory limit, for a particle without draws: see `room_of_brood`."""
-_MOST_DEPTH = 6
-"""Of a trajectory. Where that is too short, the moves between two states grow instead."""
 _LEEWAY = 1.7
 _MOST_REPEATS = 3
 _LEAST_GROWTH = 1e-4
@@ -138,7 +136,7 @@ class _Stages(Planner):
         for population in populations:
             yield from self._run(population, None)
             population.take_prior()
-        pace, repeats = mixing.Pace(self._draws(), tutor.chains), 0
+        pace, repeats = mixing.Pace(self._draws(), tutor.chains, self.round.gradients), 0
         planned = 0.0
         while self.beta < 1 or repeats:
             beta = self.beta
@@ -236,8 +234,8 @@ def run_tempered(
     if (needed := settings.particles * _LEAST_BYTES) > run.memory_limit:
         raise engine.too_many_particles(settings.particles, needed, run.memory_limit)
     stages = _Stages(hosted, settings)
-    request, _roots = chain_request(hosted, inputs, settings._replace(max_depth=_MOST_DEPTH))
-    request.thin, request.warmup = engine.MOST_ITERATIONS, 0
+    request, _roots = chain_request(hosted, inputs, settings)
+    request.thin, request.warmup, request.iterations = engine.MOST_ITERATIONS, 0, 0
     request.most_attempts = min(settings.max_attempts, engine.MOST_ITERATIONS)
     with hosted.started(
         library.ppl_population_new(run, request, stages.plan, stages.round)

@@ -16,7 +16,7 @@ from ..particle import Particle
 
 HANDLE = 0x7FFB_A000_0000_0000
 """A quiet NaN that no arithmetic makes. A handle is this plus its slot."""
-_LOST = "internal error: the model's density has met other draws than the model"
+_LOST = "other draws are made here than the chain's state has"
 
 
 class TapeField(IntEnum):

@@ -130,6 +130,7 @@ typedef struct {
   int64_t keeps_samples;
   // The population fills these in.
   int64_t coordinates, brood_count;
+  int64_t gradients;  // the coordinates that trajectories move
   const Brood *broods;
 } Generation;
 

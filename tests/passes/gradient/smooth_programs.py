@@ -1,4 +1,4 @@
-"""Generates programs whose weight is a smooth function of standard Gaussian draws, almost everywhere.
+"""Generates programs whose weight is smooth, almost everywhere, in standard Gaussian draws.
 
 Each returns its log weight, so that the model's own code is the reference for its density.
 """
@@ -33,7 +33,8 @@ UNARY = (
 BINARY = (
     "addf {} {}", "subf {} {}", "mulf {} {}", "divf {} (positive {})", "maxf {} {}",
     "pow (positive {}) (squash {})", "atan2 {} (positive {})",
-    "logDensity (Gaussian {} (positive {})) 0.4", "logDensity (Gamma 2. (positive {})) (positive {})",
+    "logDensity (Gaussian {} (positive {})) 0.4",
+    "logDensity (Gamma 2. (positive {})) (positive {})",
 )  # fmt: skip
 
 

@@ -26,7 +26,7 @@ CASES = {
     "Gamma": ("(Gamma a b) c", lambda a, b, c, **_: stats.gamma.logpdf(c, a, scale=b)),
     "Gaussian": ("(Gaussian a b) x", lambda a, b, x, **_: stats.norm.logpdf(x, a, b)),
     "Geometric": ("(Geometric p) 3", lambda p, **_: stats.geom.logpmf(4, p)),
-    "Laplace": ("(Laplace a b) x", lambda a, b, x, **_: stats.laplace.logpdf(x, a, b)),
+    "Laplace": ("(Laplace a b) x", lambda a, b, x, **_: -np.log(2 * b) - abs(x - a) / b),
     "LogNormal": (
         "(LogNormal x a) b",
         lambda a, b, x, **_: stats.lognorm.logpdf(b, a, scale=np.exp(x)),

@@ -35,7 +35,8 @@ MODELS = {
         observe 0.3 (Gaussian last.1 0.1)""",
     "a Kalman filter": """
         let pace = assume (Gamma 2. 1.) in
-        foldl (lam x. lam y. let x = assume (Gaussian x pace) in observe y (Gaussian x 1.); x) 0. ys;
+        foldl (lam x. lam y.
+          let x = assume (Gaussian x pace) in observe y (Gaussian x 1.); x) 0. ys;
         pace""",
     "a derivative": """
         let a = assume (Gaussian 0. 1.) in

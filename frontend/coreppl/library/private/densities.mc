@@ -1,7 +1,8 @@
 -- The built-in log densities as formulas, for `diff` and for gradients to go through. Each takes
 -- the value and then the parameters. A parameter out of range gives NaN or minus infinity.
 --
--- A scale is inverted before it is used, so that a loop need not divide in each trip.
+-- A scale is inverted before it is used, so that a loop need not divide in each trip. Where a
+-- count or a shape is large, these cancel: passes/gradient/densities.py then takes only their slope.
 
 let _inside : Bool -> Float -> Float = lam holds. lam score. if holds then score else negf inf
 
@@ -55,16 +56,22 @@ let _densityOfCauchy : Float -> Float -> Float -> Float = lam x. lam location. l
 let _densityOfChi2 : Float -> Int -> Float = lam x. lam degrees.
   _densityOfGamma x (mulf 0.5 (int2float degrees)) 2.
 
+-- These two are independent draws, given their sum.
 let _densityOfDirichlet : [Float] -> [Float] -> Float = lam x. lam shapes.
   if neqi (length x) (length shapes) then negf inf else
     let total = _sumOf x in
-    let add = lam sum. lam i.
-      let shape = get shapes i in
-      let term = subf (_timesLog (subf shape 1.) (divf (get x i) total)) (logGamma shape) in
-      addf sum (_inside (and (gtf shape 0.) (geqf (get x i) 0.)) term)
-    in
+    let size = _sumOf shapes in
+    let gamma = lam x. lam shape. _logDensity (Gamma shape (divf 1. size)) x in
+    let add = lam sum. lam i. addf sum (gamma (divf (get x i) total) (get shapes i)) in
     let slack = addf 1e-6 (mulf 5e-5 (int2float (length x))) in
-    _inside (leqf (absf (subf total 1.)) slack) (_count add (logGamma (_sumOf shapes)) 0 (length x))
+    _inside (leqf (absf (subf total 1.)) slack) (_count add (negf (gamma 1. size)) 0 (length x))
+
+let _densityOfMultinomial : [Int] -> Int -> [Float] -> Float = lam x. lam n. lam p.
+  if or (neqi (length x) (length p)) (neqi (foldl addi 0 x) n) then negf inf else
+    let trials = int2float n in
+    let scale = divf trials (_sumOf p) in
+    let add = lam sum. lam i. addf sum (_logDensity (Poisson (mulf scale (get p i))) (get x i)) in
+    _count add (negf (_logDensity (Poisson trials) n)) 0 (length x)
 
 let _densityOfExponential : Float -> Float -> Float = lam x. lam rate.
   _inside (geqf x 0.) (subf (log rate) (mulf rate x))
@@ -81,13 +88,6 @@ let _densityOfLogNormal : Float -> Float -> Float -> Float = lam x. lam mean. la
 let _densityOfLomax : Float -> Float -> Float -> Float = lam x. lam scale. lam shape.
   let fall = mulf (addf shape 1.) (log1p (mulf x (divf 1. scale))) in
   _inside (geqf x 0.) (subf (subf (log shape) (log scale)) fall)
-
-let _densityOfMultinomial : [Int] -> Int -> [Float] -> Float = lam x. lam n. lam p.
-  if or (neqi (length x) (length p)) (neqi (foldl addi 0 x) n) then negf inf else
-    let add = lam sum. lam i.
-      let count = get x i in
-      addf sum (_inside (geqi count 0) (subf (_countsLog count (get p i)) (_logFactorialOf count)))
-    in _count add (subf (_logFactorialOf n) (_countsLog n (_sumOf p))) 0 (length x)
 
 let _densityOfNegativeBinomial : Int -> Int -> Float -> Float = lam x. lam n. lam p.
   let orders =

@@ -37,16 +37,18 @@ typedef struct Density {
   Word given;
   Frame *frames;
 
-  double *rows;  // `point`'s, and a centring of zeros
+  double *rows;    // all of the following arrays
+  double *origin;  // where the last trajectory began
   Point point;
-  Centring centred;
+  Centring centred;  // all zeros
   Tree *tree;
   Buffer trace;
   int64_t version;   // of the workspace, when `point` was last its state
   const void *user;  // whoever has evaluated `point`
   bool is_ahead;     // `point` has moved, and the workspace has yet to follow
 
-  int64_t faults, fault_site;  // the evaluations that had no weight, and where the last one lost it
+  int64_t faults, fault_site;  // the evaluations without weight or gradient, and the last one's site
+  int64_t redraws;
   int64_t steep;               // a coordinate whose gradient was last found not finite, or -1
 } Density;
 

@@ -111,13 +111,16 @@ void blame_start(Density *d) {
 }
 
 // The workspace is left with whatever run it has drawn, which `write_draws` replaces.
+// Every other run is tame, as a vague prior's can be too far out to come back from.
 static bool redraw(Target *target, double *drawn) {
   Density *d = (Density *)target;
   Workspace *w = d->w;
   d->trace.count = 0;
   if (!save_trace(w, &d->trace, part_limit(w->run))) return run_out_of_memory(w), false;
   int64_t printed = w->host->text.count;
+  w->radius = d->redraws++ % 2 ? 0 : 2;
   bool is_alive = draw_run(w) && read_draws(d, drawn);
+  w->radius = 0;
   w->host->text.count = printed;
   if (!is_alive) forgive_fault(w->run);
   if (!is_alive && !has_failed(w->run)) load_trace(w, d->trace.words);
@@ -140,9 +143,10 @@ static bool make_rows(Density *d) {
   int64_t size = 0;
   EACH_DRAW(w, segment, draw) size += draw->slot >= 0 ? draw->words : 0;
   free(d->rows);
-  if (!(d->rows = calloc(4 * (size_t)size + 1, sizeof(double)))) return run_out_of_memory(w), false;
+  if (!(d->rows = calloc(5 * (size_t)size + 1, sizeof(double)))) return run_out_of_memory(w), false;
   d->point = (Point){0, d->rows, d->rows + size, d->rows + 2 * size};
   d->centred = (Centring){d->rows + 3 * size, d->rows + 3 * size, d->rows + 3 * size};
+  d->origin = d->rows + 4 * size;
   d->roles.count = d->order.count = d->coordinates.count = 0;
   for (int64_t i = 0; i < COUNT(Slot, w->slots); i++) {
     Role *role = APPEND(w, Role, d->roles);
@@ -159,12 +163,12 @@ static bool make_rows(Density *d) {
 // It suffices that the density gets to its end, whatever the gradient.
 static bool find_roles(Density *d) {
   Workspace *w = d->w;
-  int64_t faults = d->faults;
   if (!(d->has_started = d->has_started || start_density(d))) return false;
   d->is_first = true;
+  d->weight = MINUS_INFINITY;
   if (make_rows(d) && read_draws(d, NULL)) locate_density(&d->target, &d->centred, &d->point, NULL);
   d->is_first = false;
-  if (d->faults > faults || has_failed(w->run)) return false;
+  if (!(d->weight > MINUS_INFINITY) || has_failed(w->run)) return false;
   d->target.size = d->taken;
   if (!(d->tree = open_tree(d->taken, w->request.most_depth))) return run_out_of_memory(w), false;
   return d->has_roles = true;

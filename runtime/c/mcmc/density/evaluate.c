@@ -115,7 +115,7 @@ static bool advance(Density *d) {
   d->weight = 0;
   if (!has_failed(d->run)) model->advance(c);
   bool has_weight = d->weight > MINUS_INFINITY && !has_failed(d->run);
-  if (!has_weight) settle_fault(d);
+  if (!has_weight) d->weight = MINUS_INFINITY, settle_fault(d);
   return has_weight;
 }
 
@@ -155,6 +155,7 @@ void evaluate_density(Target *target, const Centring *centring, Point *point) {
   for (int64_t i = 0; i < target->size; i++) point->gradient[i] = 0;
   bool has_weight = advance(d);
   d->steep = has_weight ? first_not_finite(point->gradient, d->taken) : -1;
+  if (d->steep >= 0) d->faults++, d->fault_site = -1;
   point->density = has_weight && d->steep < 0 ? d->weight : MINUS_INFINITY;
   if (heap_is_due(&d->run->hosts->heap) || d->run->request.collect_always) collect(d);
 }

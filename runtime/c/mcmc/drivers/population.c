@@ -133,8 +133,9 @@ static void run_population(void *state) {
   if (w->request.density && !has_failed(w->run)) {
     // The moves that find a state with a gradient are no part of any round.
     Mix *scratch = p->copies;
-    if (copy_mix(w, scratch, &p->mix) && open_sampler_of(w, scratch, 0))
+    if (copy_mix(w, scratch, &p->mix) && find_start(w, scratch) && open_sampler_of(w, scratch, 0))
       p->mix.hamiltonian.sampler = scratch->hamiltonian.sampler;
+    round->gradients = scratch->hamiltonian.size;
   }
   leave_part(&p->keeper, 0, w, 0);
   round->broods = p->broods;

@@ -58,7 +58,7 @@ static void serve(void *state) {
   Oracle *oracle = state;
   Workspace *w = oracle->workspace;
   Run *run = w->run;
-  if (find_run(w, NULL) && open_mix(w, &oracle->mix)) open_sampler_of(w, &oracle->mix, 0);
+  if (find_run(w, NULL) && open_mix(w, &oracle->mix)) find_start(w, &oracle->mix);
   pthread_mutex_lock(&run->lock);
   while (!has_failed(run)) {
     if (!oracle->query) {

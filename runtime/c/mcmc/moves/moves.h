@@ -83,13 +83,15 @@ typedef struct {
 typedef struct {
   Sampler *sampler;  // null if there are none
   double share;      // of the moves
+  double steps, tries;  // since that was chosen
   StepSize stretch;  // a population's factor on the step size
-  int64_t size, lessons_left;
+  int64_t size, lessons_left, iterations;  // the last of a warm-up of nuts
   double lessons, walls;  // late in the warm-up: the trajectories, and those that lost all weight
   double mass;            // of a usual run
   int64_t others;         // the moves after each trajectory
   double spared;          // the chance that one of these leaves alone a draw that trajectories move
   bool is_between, is_lost;  // the second: the state has no gradient
+  bool meets_edges;
   bool may_wait;             // the workspace need not follow the warm-up's trajectories
   const void *user;          // the density that has last used the sampler
   double last_energy, mean_energy;
@@ -151,10 +153,11 @@ Verdict move_by_fit(Workspace *w, Mix *mix);
 Verdict move_by_gradient(Workspace *w, Mix *mix);
 Verdict move_object(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
 
-// gradient.c. The first is for a mix that has its beta, and may move the state. The second is the
-// part of it that a population needs, and gives false if there are to be no trajectories.
+// gradient.c. The first is for a mix that has its beta, and is made of the next three.
 void begin_trajectories(Workspace *w, Mix *mix);
+bool find_start(Workspace *w, Mix *mix);  // moves on until the state has a gradient; false if never
 bool open_sampler_of(Workspace *w, Mix *mix, int64_t lessons);
+void share_trajectories(const Workspace *w, Mix *mix);
 void fit_trajectories(Workspace *w, Mix *mix, const Word *traces, int64_t count, int64_t most);
 Verdict iterate_nuts(Workspace *w, Mix *mix);
 bool is_spared(Workspace *w, const Mix *mix, const Draw *draw);  // and sets `w->forgives`

@@ -27,8 +27,9 @@ static bool search(Workspace *w) {
     w->host->context.death_site = -1;
     bool forgives = is_led_by_gradient(w) && attempts < least(LENIENT_ATTEMPTS, limit);
     w->radius = forgives && attempts % 2 == 0 ? 2 * ppl_exp(-(double)(attempts / 2 % RADII)) : 0;
+    w->rises = attempts % 6 == 0;
     while (!run_is_whole(w) && grow_run(w)) collect_garbage(w);
-    w->radius = 0;
+    w->radius = w->rises = 0;
     if (forgives) forgive_fault(run);
     if (w->host->text.count) hand_over_output(run, INT64_MAX, -1);
     if (run_is_whole(w) && !has_failed(run)) {

@@ -44,6 +44,8 @@ bool add_tallies(Workspace *w, Mix *mix, const Mix *copy) {
   mix->fitted_tries += copy->fitted_tries, mix->fitted_gain += copy->fitted_gain;
   add_steps(&mix->fitted_step, &copy->fitted_step, 1);
   add_steps(&mix->hamiltonian.stretch, &copy->hamiltonian.stretch, 1);
+  mix->hamiltonian.steps += copy->hamiltonian.steps;
+  mix->hamiltonian.tries += copy->hamiltonian.tries;
   for (int k = 0; k < 2; k++) {
     add_arms(&mix->joints[k].arms, &copy->joints[k].arms);
     add_steps(mix->joints[k].step, copy->joints[k].step, STEP_SIZES);
@@ -114,6 +116,7 @@ void settle_mix(const Workspace *w, Mix *mix) {
   if (mix->fitted_step.size > 1) mix->fitted_step.size = 1;
   share_moves(w, mix);
   // The fitted move is the cheaper, where it gets anywhere.
-  if (mix->hamiltonian.sampler) mix->hamiltonian.share = mix->fitted < 0.3 ? 0.25 : 0;
+  if (mix->hamiltonian.sampler) share_trajectories(w, mix);
+  if (mix->fitted > 0.3) mix->hamiltonian.share = 0;
   mix->whole_tries = mix->whole_accepted = mix->fitted_tries = mix->fitted_gain = 0;
 }

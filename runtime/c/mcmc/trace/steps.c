@@ -144,7 +144,7 @@ double carry_position(const Draw *from, Draw *to) {
 // Under vague priors, hardly any run has weight. This puts a draw near 0 on its unconstrained scale.
 bool tame_draw(Workspace *w, Draw *draw) {
   if (draw->slot < 0 || draw->is_sharp || draw->kind > KIND_INTERVAL) return false;
-  double u = w->radius * (2 * unit(w) - 1);
+  double share = w->rises ? draw->slot / (draw->slot + 8.0) : unit(w), u = w->radius * (2 * share - 1);
   double x = draw->kind == KIND_REAL       ? draw->a + (draw->b < 1 ? draw->b : 1) * u
              : draw->kind == KIND_POSITIVE ? ppl_exp(u)
                                            : draw->a + width(draw) / (1 + ppl_exp(-u));

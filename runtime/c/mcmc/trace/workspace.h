@@ -188,6 +188,7 @@ typedef struct Workspace {
   Trajectory trajectory;    // that of the last iteration of nuts
   bool forgives;            // a fault only rejects the proposal, as within a trajectory
   double radius;            // if not 0, fresh draws are tame: see `tame_draw`
+  bool rises;               // and each is above the last, for a model that wants them in order
   int64_t version;          // changes with the state
 
   bool out_of_memory;
