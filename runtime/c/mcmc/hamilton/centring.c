@@ -2,7 +2,8 @@
 // the greatest likelihood of the warm-up's frames under
 //   centred ~ Gaussian(shift + follow * location, sigma * exp(power * log_scale)).
 // The position is then as nearly independent of its location and scale as the family allows. One
-// coordinate says little, so its estimates are shrunk towards its site's, by empirical Bayes.
+// coordinate says little, so its estimates are shrunk towards a line that is fitted to its whole
+// site, by empirical Bayes.
 #include <stdlib.h>
 
 #include "mcmc/hamilton/sampler.h"
@@ -10,14 +11,16 @@
 
 enum { ROUNDS = 3 };
 // Successive points are correlated, and tails heavier than a Gaussian's.
-static const double WORTH = 0.4;
+static const double WORTH = 0.25;
 
 typedef struct {
   double value, precision;
 } Estimate;
 
+// A site's sums, weighted by precision, for a line through its estimates y against their hints x.
 typedef struct {
-  double count, precision, squared_precision, sum, squares, mean, variance;
+  double count, in_use, total, squares, x, y, xx, xy, yy;
+  double level, slope, variance;
 } Pool;
 
 // One coordinate's frames, and their weights under its power.
@@ -84,31 +87,44 @@ static Estimate estimate_power(const Column *c, double follow, double power) {
   return checked(power + (double)c->count * tilt / (2 * total * spread), 2 * spread);
 }
 
-// The variance within a site is DerSimonian and Laird's (1986). What is in use counts as a weak prior.
-static void shrink_to_sites(const Sampler *sampler, const Estimate *estimates, Pool *pools,
-                            double *shares) {
+// What is in use is a weak prior for the level. The variance about the line is by the method of
+// moments (DerSimonian and Laird 1986).
+static void fit_line(Pool *p) {
+  double xx = p->xx - p->x * p->x / p->total, xy = p->xy - p->x * p->y / p->total;
+  p->slope = within(xy / (xx + 1), 0, 2);
+  p->level = (p->y + 4 * p->in_use / p->count) / (p->total + 4) - p->slope * p->x / p->total;
+  double rest = p->yy - p->y * p->y / p->total - p->slope * (2 * xy - p->slope * xx);
+  double excess = rest - (p->count - 1), worth = p->total - p->squares / p->total;
+  p->variance = p->count > 1 ? within(excess / worth, 0, 1) : 0;
+}
+
+static void shrink_to_sites(const Sampler *sampler, const Estimate *estimates, const double *hints,
+                            Pool *pools, double *shares) {
   for (int64_t s = 0; s < sampler->sites; s++) pools[s] = (Pool){0};
   for (int64_t i = 0; i < sampler->size; i++) {
-    Estimate e = estimates[i];
-    if (!e.precision) continue;
+    double w = estimates[i].precision, x = hints[i], y = estimates[i].value;
+    if (!w) continue;
     Pool *p = pools + sampler->coordinates[i].site;
-    p->count++, p->precision += e.precision, p->squared_precision += e.precision * e.precision;
-    p->sum += e.precision * e.value, p->squares += e.precision * e.value * e.value;
-    p->mean += shares[i];
+    p->count++, p->in_use += shares[i], p->total += w, p->squares += w * w;
+    p->x += w * x, p->y += w * y, p->xx += w * x * x, p->xy += w * x * y, p->yy += w * y * y;
   }
-  for (Pool *p = pools; p < pools + sampler->sites; p++) {
-    double excess = p->squares - p->sum * p->sum / p->precision - (p->count - 1);
-    double worth = p->precision - p->squared_precision / p->precision;
-    p->variance = p->count > 1 ? within(excess / worth, 0, 1) : 0;
-    p->mean = (p->sum + 4 * p->mean / p->count) / (p->precision + 4);
-  }
+  for (int64_t s = 0; s < sampler->sites; s++) fit_line(pools + s);
   for (int64_t i = 0; i < sampler->size; i++) {
     Estimate e = estimates[i];
     if (!e.precision) continue;
     const Pool *p = pools + sampler->coordinates[i].site;
     double own = p->variance * e.precision;
-    shares[i] = within((p->mean + own * e.value) / (1 + own), 0, 1);
+    shares[i] = within((p->level + p->slope * hints[i] + own * e.value) / (1 + own), 0, 1);
   }
+}
+
+// For a Gaussian, `follow` and `power` are both the posterior's variance over the prior's. The
+// metric has the former with little noise.
+static double hint_of(const Sampler *sampler, int64_t i, const Column *c) {
+  if (!(sampler->coordinates[i].terms & FRAME_SCALE)) return 0;
+  double ratio = ppl_exp((sampler->centring.power[i] - 1) * c->mean.log_scale);
+  ratio *= sampler->metric.scale[i];
+  return within(ratio * ratio, 0, 1.5);
 }
 
 // Deep in a funnel's neck the prior alone counts, and only the exact non-centred form is right. A
@@ -124,6 +140,8 @@ static void settle(Sampler *sampler, int64_t i, Column *c) {
   read_column(sampler, i, to.power[i], c);
   double shift = c->mean.centred - to.follow[i] * c->mean.location;
   if (has_neck(c, to.power[i])) {
+    // Its mouth is then the sharp end, and is as seldom seen.
+    if (sampler->time > 50) sampler->pace.caution = MOST_CAUTION;
     to.shift[i] = 0, to.power[i] = 1;
     to.follow[i] = sampler->coordinates[i].terms & FRAME_LOCATION ? 1 : 0;
   } else if (__builtin_isfinite(shift)) {
@@ -135,24 +153,26 @@ bool fit_centring(Sampler *sampler, int64_t count) {
   int64_t n = sampler->size;
   Centring to = sampler->centring;
   Estimate *follows = calloc(sizeof(Estimate), 2 * (size_t)n);
+  double *hints = calloc(sizeof(double), (size_t)n);
   Pool *pools = malloc((size_t)sampler->sites * sizeof(Pool));
   Column c = {count, malloc((size_t)count * sizeof(Frame)),
               .weights = malloc((size_t)count * sizeof(double))};
-  bool has_room = follows && pools && c.frames && c.weights;
+  bool has_room = follows && hints && pools && c.frames && c.weights;
   for (int round = 0; has_room && round < ROUNDS; round++) {
     Estimate *powers = follows + n;
     for (int64_t i = 0; i < n; i++) {
       int32_t terms = sampler->coordinates[i].terms;
       if (terms) read_column(sampler, i, to.power[i], &c);
+      if (!round) hints[i] = hint_of(sampler, i, &c);
       if (terms & FRAME_LOCATION) follows[i] = estimate_follow(&c);
       if (terms & FRAME_SCALE) powers[i] = estimate_power(&c, to.follow[i], to.power[i]);
     }
-    shrink_to_sites(sampler, follows, pools, to.follow);
-    shrink_to_sites(sampler, powers, pools, to.power);
+    shrink_to_sites(sampler, follows, hints, pools, to.follow);
+    shrink_to_sites(sampler, powers, hints, pools, to.power);
   }
   for (int64_t i = 0; has_room && i < n; i++)
     if (sampler->coordinates[i].terms) settle(sampler, i, &c);
-  free(follows), free(pools), free(c.frames), free(c.weights);
+  free(follows), free(hints), free(pools), free(c.frames), free(c.weights);
   return has_room;
 }
 

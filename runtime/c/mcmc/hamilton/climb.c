@@ -23,7 +23,6 @@ typedef struct {
   Target *target;
   const Centring *centring;
   int64_t size, pairs, evaluations;
-  double margin;  // by which one mode's density must pass another's for that not to matter
   Point here, trial;
   Matrix moves, changes;  // of the position, and of minus the gradient
   double curvatures[PAIRS];
@@ -114,17 +113,7 @@ static void keep_summit(const Climber *c, Summit *summit, double mass) {
   summit->mass = mass;
 }
 
-static bool has_reached(const Climber *c, const Summit *summit) {
-  double square = 0;
-  for (int64_t i = 0; i < c->size; i++) {
-    double gap = c->here.position[i] - summit->point.position[i];
-    square += gap * gap / summit->variance[i];
-  }
-  return square < 4 * (double)c->size + 8;
-}
-
-// Ends early if it comes to the `known` summit, which may be null.
-static void climb(Climber *c, int64_t most_evaluations, const Summit *known, Summit *summit) {
+static void climb(Climber *c, int64_t most_evaluations, Summit *summit) {
   double n = (double)c->size, mark = c->here.density;
   for (int64_t i = 0; i < c->size; i++)
     c->variance[i] = 1 / within(__builtin_fabs(c->here.gradient[i]), 1, 1e100);
@@ -138,8 +127,6 @@ static void climb(Climber *c, int64_t most_evaluations, const Summit *known, Sum
     double mass = c->here.density + log_volume(c);
     if (mass > summit->mass + 1 + n / 4) keep_summit(c, summit, mass);
     if (c->here.density > mark + 0.1 + n / 100) mark = c->here.density, idle = -1;
-    if (known && __builtin_fabs(c->here.density - known->top) < c->margin && has_reached(c, known))
-      break;
   }
   summit->top = c->here.density;
 }
@@ -169,11 +156,10 @@ static bool draw_start(Climber *c) {
 }
 
 bool climb_to_start(Sampler *sampler, Target *target, Point *point) {
-  int64_t n = sampler->size, most = fewer(sampler->warmup, 250);
+  int64_t n = sampler->size, most = fewer(sampler->warmup, 300);
   double *start = malloc((size_t)((16 + 2 * PAIRS) * padded(n)) * sizeof(double)), *block = start;
   if (!start) return false;
   Climber c = {.target = target, .centring = &sampler->centring, .size = n};
-  c.margin = 10 + (double)n / 2;
   c.here = cut_point(&block, n), c.trial = cut_point(&block, n);
   c.moves = cut_matrix(&block, PAIRS, n), c.changes = cut_matrix(&block, PAIRS, n);
   c.variance = cut_matrix(&block, 1, n).at, c.direction = cut_matrix(&block, 1, n).at;
@@ -182,18 +168,19 @@ bool climb_to_start(Sampler *sampler, Target *target, Point *point) {
   other.point = cut_point(&block, n), other.variance = cut_matrix(&block, 1, n).at;
   copy_point(&c.here, point, n);
   shrink_start(&c, VAST_GAIN);
-  climb(&c, 50 + most, NULL, &best);
+  climb(&c, 20 + most, &best);
+  double margin = 10 + (double)n / 2;
   for (int climbs = 1, agreeing = 1; target->redraw; climbs++) {
     // Where climbs end apart, a best that has seldom been reached may not be the best there is.
     int effort = agreeing < climbs && agreeing < 3 ? 2 : 1;
     if (climbs >= effort * CLIMBS || c.evaluations > effort * 2 * most || !draw_start(&c)) break;
     // Shrunken starts are much alike, so only one is shrunk for a small gain.
     shrink_start(&c, climbs == 1 ? 0 : VAST_GAIN);
-    climb(&c, 50 + most, &best, &other);
-    agreeing += __builtin_fabs(other.top - best.top) < c.margin;
+    climb(&c, 20 + most, &other);
+    agreeing += __builtin_fabs(other.top - best.top) < margin;
     // Were any gain enough, every chain would start in the highest mode, and R-hat could not tell
     // that there are others.
-    if (other.top > best.top + c.margin && other.mass > best.mass) {
+    if (other.top > best.top + margin && other.mass > best.mass) {
       Summit held = best;
       best = other, other = held, agreeing = 1;
     }

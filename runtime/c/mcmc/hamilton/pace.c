@@ -4,7 +4,7 @@
 #include "support/numerics/maths.h"
 #include "support/numerics/random.h"
 
-static const double LARGE_ERROR = 10, RARE = 0.005;
+static const double LARGE_ERROR = 5, RARE = 0.005;
 
 // For a standard Gaussian (Beskos and others 2013).
 double usual_step_size(int64_t size) {
@@ -33,7 +33,8 @@ static bool is_blameless(const Sampler *sampler, Trajectory trajectory) {
 // A Gaussian gives no large error at any usual acceptance. So one tells of a sharper region, where
 // kept trajectories would diverge, and the aim is raised until such errors are rare.
 static void adapt_caution(Pace *pace, double error) {
-  pace->caution = within(pace->caution * (1 + 0.15 * ((error > LARGE_ERROR) - RARE)), 1, 4);
+  double factor = 1 + 0.15 * ((error > LARGE_ERROR) - RARE);
+  pace->caution = within(pace->caution * factor, 1, MOST_CAUTION);
 }
 
 void adapt_pace(Sampler *sampler, Trajectory trajectory, Tree *tree, const Point *point) {
@@ -43,8 +44,9 @@ void adapt_pace(Sampler *sampler, Trajectory trajectory, Tree *tree, const Point
   double force = within(squared_force(sampler, tree, point), 0, 1e300);
   pace->force += (force - pace->force) / within(pace->age, 1, 20);
   double allowed = (1 - pace->acceptance) / pace->caution, lost = 1 - trajectory.acceptance;
-  // Under a new metric the step may be far too small, and the loss then goes as its square.
-  pace->is_rising &= lost < allowed / 8;
+  // Under a new metric the step may be far too small, and the loss then goes as its square. A leap
+  // must leave time to be undone.
+  pace->is_rising &= lost < allowed / 8 && sampler->time + 4 <= sampler->warmup;
   if (pace->is_rising) {
     sampler->step_size *= within(__builtin_sqrt(allowed / 4 / lost), 1, 4);
   } else {

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-enum { FEWEST_POINTS = 12, MOST_POINTS = 512, FIRST_BREADTH = 16 };
+enum { FEWEST_POINTS = 12, MOST_POINTS = 512, MOST_BYTES = 256 << 20, FIRST_BREADTH = 16 };
 
 Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, int64_t room) {
   int64_t n = target->size, width = padded(n);
@@ -22,7 +22,7 @@ Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, i
   s->pace = (Pace){.acceptance = within(acceptance, 0.01, 0.9999), .caution = 1};
   s->breadth = FIRST_BREADTH;
   // A point is two vectors, or six with its frames, and a fit takes three more for each.
-  int64_t points = room / ((s->sites ? 9 : 5) * (width + 1) * (int64_t)sizeof(double));
+  int64_t points = fewer(room, MOST_BYTES) / ((s->sites ? 9 : 5) * (width + 1) * (int64_t)sizeof(double));
   points = points < FEWEST_POINTS ? FEWEST_POINTS : fewer(points, MOST_POINTS);
   s->history = (History){.size = n, .capacity = points};
   plan_warm_up(s, warmup);

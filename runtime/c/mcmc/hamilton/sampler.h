@@ -35,7 +35,7 @@ typedef struct {
   bool is_rising;
 } Pace;
 
-enum { ANY_DEPTH = 64 };
+enum { ANY_DEPTH = 64, MOST_CAUTION = 4 };
 
 struct Sampler {
   int64_t size, sites;  // the second is 0 if no coordinate has a frame
