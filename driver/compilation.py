@@ -31,6 +31,7 @@ from .fitting import pipeline_for, require_method, unheeded
 from .options import Options
 
 _ALWAYS_SHOWN = ("note", "warning")
+_NO_GRADIENTS = "with `--disable gradients`, nuts makes only mcmc's moves"
 _TOO_LARGE = (
     "a function of this model, or of its gradient, is too large for LLVM to optimise in good time, "
     "so it runs some times slower; split it, or use loops where it repeats itself"
@@ -121,6 +122,8 @@ class Compilation:
                 goals = "staged", "cpu" if options.target == "cpu" else "gpu"
                 for text in unheeded(module, goals, options):
                     remark(module, "warning", text, UnknownLoc())
+            if options.gradients == "always" and "gradients" in options.disabled:
+                remark(module, "warning", _NO_GRADIENTS, UnknownLoc())
             if self.done:
                 self.manager.run(module, self._passes("staged", options)[len(self.done) :])
             stages.lower(module, options, self.manager, staged=not self.done)

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Iterator
 
 from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import i64
+from xdsl.dialects.utils import FastMathFlag
 from xdsl.ir import BlockArgument, Operation, SSAValue
 
 from ...dialects import anf
@@ -14,7 +15,7 @@ from ...dialects.traversal import constant_of, free_values, walk
 from .effects import own_effects
 
 _GATHERING = (arith.AddfOp, arith.AddiOp, arith.MulfOp, arith.MuliOp)
-REORDERED = arith.FastMathFlagsAttr([arith.FastMathFlag.REASSOC])
+REORDERED = arith.FastMathFlagsAttr([FastMathFlag.REASSOC])
 """On the additions of a sum whose terms may be taken in any order."""
 
 

@@ -53,8 +53,8 @@ def _rough(symbols: Symbols, smooth: list[anf.AssumeOp], ops: list[Operation]) -
     anyhow.solve()
     smoothly.solve()
     draws = [op for op in ops if isinstance(op, DRAWS)]
-    terms = [op for op in ops if isinstance(op, anf.WeightOp | anf.ObserveOp | anf.AssumeOp)]
-    terms += (op for op in ops if type(op) is chain.RecordObjectOp)
+    kinds = anf.WeightOp, anf.ObserveOp, anf.AssumeOp, chain.RecordObjectOp
+    terms = [op for op in ops if isinstance(op, kinds)]
     # A scale decides whether a delayed variable is drawn only where it is 0 or vast. A trajectory
     # that meets other draws than its trace has is rejected, and would misread only an object.
     if not any(type(op) is chain.RecallObjectOp for op in draws):
@@ -78,7 +78,7 @@ def lacks(module: ModuleOp, flow: Flow, forecast: list[Operation]) -> dict[Opera
     graph, late = CallGraph(symbols.functions), set(forecast)
     traced = graph.run_by(op for op in symbols.functions[anf.MAIN].body.block.ops if op not in late)
     order, ops = orders(module), set(traced)
-    found = {
+    found: dict[Operation, str] = {
         op: _plain_lack(op, order[op], flow) if op in ops else FORECAST
         for op in walk(module)
         if isinstance(op, DRAWS)

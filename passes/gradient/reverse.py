@@ -152,8 +152,8 @@ class _Reverser:
                 unpack = anf.UnpackOp(f"arm{side}", results[-1], [value.type for value in own])
                 receive(scope.block, unpack, own)
         if is_needed:
-            regions = (Region(scope.block) for scope in scopes)
-            backward = at.add(scf.IfOp(condition, [f64] * len(late), *regions))
+            then, otherwise = (Region(scope.block) for scope in scopes)
+            backward = at.add(scf.IfOp(condition, [f64] * len(late), then, otherwise))
             for k, result in zip(late, backward.results, strict=True):
                 at.give(outer[k], result)
 

@@ -97,8 +97,9 @@ class Tabulate(ModulePass):
         fixed: set[SSAValue] = set()
         early = set(_on_data(list(main.ops)[:-1], fixed, effects))
         for loop in list(main.ops):
-            is_plain = type(loop) is anf.LoopOp and counts_from_zero(loop)
-            if is_plain and loop not in early and loop.operands[1] in fixed:
+            if not isinstance(loop, anf.LoopOp) or loop in early:
+                continue
+            if counts_from_zero(loop) and loop.bound in fixed:
                 _tabulate(loop, fixed, effects)
         prune(op)
         ops = list(main.ops)

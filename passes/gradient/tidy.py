@@ -32,7 +32,8 @@ def count_from_zero(loop: anf.LoopOp) -> None:
         return
     step, test = loop.step.value.data, loop.test.data
     with before(loop) as at:
-        count = at.value(arith.SubiOp(*(loop.bound, loop.first)[::step]))
+        high, low = (loop.bound, loop.first)[::step]
+        count = at.value(arith.SubiOp(high, low))
         count = at.offset(count, 1) if test in ("sle", "sge") else count
         zero = at.constant(0)
     uses = list(loop.index.uses)

@@ -16,7 +16,7 @@ enum { FORM_HELD = -1 };
 // A draw of the state, for as long as no move is made.
 typedef struct {
   const Draw *draw;
-  Word box;  // of an object
+  const Segment *segment;  // which holds it if it is an object, and which a collection updates
 } Entry;
 
 typedef struct Density {

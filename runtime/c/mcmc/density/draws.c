@@ -80,7 +80,7 @@ bool read_draws(Density *d, double *drawn) {
     }
     Entry *entry = APPEND(w, Entry, d->held);
     if (!entry) return false;
-    *entry = (Entry){draw, draw->kind == KIND_OBJECT ? segment->held.words[draw->value[0]] : 0};
+    *entry = (Entry){draw, segment};
   }
   return has_density;
 }

@@ -42,7 +42,7 @@ const Word *ppl_tape_given(Context *c, int64_t is_pointer) {
   const Entry *entry = ITEMS(Entry, d->held) + d->turn++;
   const Draw *draw = entry->draw;
   if (is_pointer != (draw->kind >= KIND_REALS)) return NULL;
-  if (draw->kind == KIND_OBJECT) return &entry->box;
+  if (draw->kind == KIND_OBJECT) return entry->segment->held.words + draw->value[0];
   if (!is_pointer) return draw->value;
   Word *array = ppl_array(c, PPL_HEADER(0, 1, 0), draw->words);
   if (!array) return NULL;
