@@ -33,6 +33,18 @@ _OPERATOR = FnType(f64, FnType(f64, f64))
 _SAMPLES = RecordType.tuple_of([_SEQ, SeqType(f64), f64, f64])
 _PROPOSER = FnType(A, FnType(f64, RecordType.tuple_of([A, f64])))
 _MOVES = SeqType(RecordType.of({"name": STRING, "propose": _PROPOSER, "weight": f64}))
+_TAILS = RecordType.tuple_of([f64, f64])
+_LAW = RecordType.of(
+    {
+        "high": f64,
+        "isCount": i1,
+        "low": f64,
+        "quantile": FnType(_TAILS, f64),
+        "real": FnType(A, f64),
+        "tails": FnType(f64, _TAILS),
+        "value": FnType(f64, A),
+    }
+)
 _QUESTION = RecordType.tuple_of([i64, i64, i64, i64, f64, f64])
 
 _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
@@ -90,7 +102,11 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     # The same with its moves; and those of a distribution, if it has any.
     "_moved": (FnType(UNIT, A), FnType(A, f64), _MOVES, DistType(A)),
     "_movesOr": (DistType(A), _MOVES, _MOVES),
-    # Whether a distribution is any of those three.
+    # The same with its distribution function; and that of any distribution, by a table of the
+    # built-in ones: see `private/tails/builtin.mc` in the library.
+    "_lawful": (FnType(UNIT, A), FnType(A, f64), FnType(UNIT, _LAW), DistType(A)),
+    "_lawFrom": (DistType(A), B, _LAW),
+    # Whether a distribution is any of those four.
     "_isDefined": (DistType(A), i1),
     # The name and first two parameters of a distribution. The library's own have no name.
     "_family": (DistType(f64), RecordType.tuple_of([STRING, f64, f64])),

@@ -5,8 +5,16 @@ from __future__ import annotations
 import time
 from contextlib import AbstractContextManager
 
-from ..runtime.engine import Drawn, Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
-from ..runtime.mcmc.density import Density
+from ..runtime.engine import (
+    Drawn,
+    Engine,
+    Evaluator,
+    OnOutput,
+    OnProgress,
+    OnSamples,
+    Settings,
+    Sweep,
+)
 from ..runtime.program import Program
 from ..runtime.values.layouts import converted
 from ..runtime.values.samples import Samples
@@ -46,7 +54,7 @@ class LayoutEngine(Engine):
         callbacks = on_progress, on_output, forward if on_samples else None
         return self._finished(self.inner.chain(inputs, settings, *callbacks))
 
-    def density(self, inputs: bytes, settings: Settings) -> Density:
+    def density(self, inputs: bytes, settings: Settings) -> Evaluator:
         density = self.inner.density(inputs, settings)
         density.restore = self._restored
         return density

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..base.errors import UsageError
 from ..runtime.methods import OPTIMISATIONS as OPTIMISATIONS
@@ -44,8 +44,8 @@ class Options(NamedTuple):
     """`lines` for debuggers and `perf`, or `profile` for code that says which line it is at."""
     as_text: bool = False
     """Whether the code of each part is left as LLVM IR, to be joined into an object file."""
-    gradients: str = ""
-    """For a chain: whether the model gets a gradient `always`, or where that `pays`."""
+    gradients: Literal["", "always", "unless objects"] = ""
+    """For a chain: whether the model gets a gradient. An object's own moves are cheaper."""
 
 
 def options_for(
@@ -65,7 +65,7 @@ def options_for(
         choose("optimisation", name, OPTIMISATIONS)
     # A method that only proposes from the prior stays that.
     tempers = method.entry == "population" or (temperatures > 1 and "drift" in method.settings)
-    gradients = "pays" if tempers and not method.uses_filter else ""
+    gradients = "unless objects" if tempers and not method.uses_filter else ""
     return Options(
         target,
         (resample or "auto") if method.checkpoints == "weights" else method.checkpoints,

@@ -7,9 +7,8 @@ from contextlib import AbstractContextManager
 from functools import partial
 
 from ..runtime.cpu import CpuEngine
-from ..runtime.engine import Engine, OnOutput, OnProgress, OnSamples, Settings, Sweep
+from ..runtime.engine import Engine, Evaluator, OnOutput, OnProgress, OnSamples, Settings, Sweep
 from ..runtime.mcmc.chains import run_chain, with_setup
-from ..runtime.mcmc.density import Density
 from ..runtime.methods import DRAW_SITE
 
 
@@ -69,7 +68,7 @@ class StagedEngine(Engine):
         sweep = rest(given, settings)
         return sweep._replace(seconds=sweep.seconds + seconds, warned=warned + sweep.warned)
 
-    def density(self, inputs: bytes, settings: Settings) -> Density:
+    def density(self, inputs: bytes, settings: Settings) -> Evaluator:
         return self.rest.density(self._set_up(inputs, settings, None)[0], settings)
 
     def _set_up(

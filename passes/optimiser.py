@@ -30,6 +30,8 @@ from .optimise.simplify import Simplify
 from .short import Scalarise
 
 OF_OPTIMISE = ("accumulate", "inline", "promote-refs", "scalarise", "peel", "share-messages")
+REVERSE = "reverse"
+"""Internal: a benchmark disables this to time a density alone, whose gradient is then 0."""
 NOT_ALIGNED_AHEAD = (
     "what is aligned in this model shows only with all the optimisations, so with `--disable` it "
     "may resample in fewer places"
@@ -156,5 +158,5 @@ class KeepParameters(ModulePass):
 
 def check_names(step: ModulePass, disable: Iterable[str]) -> None:
     for name in disable:
-        if name not in OPTIMISATIONS:
+        if name not in (*OPTIMISATIONS, REVERSE):
             raise UsageError(f"{step.name}: no optimisation is called {name!r}")

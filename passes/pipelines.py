@@ -49,7 +49,7 @@ from .optimise.promote_refs import PromoteRefs
 from .optimise.share_messages import ShareMessages
 from .optimise.simplify import Simplify
 from .optimise.thread_invariants import ThreadInvariants
-from .optimiser import OF_OPTIMISE, Align, KeepParameters, Optimise, check_names
+from .optimiser import OF_OPTIMISE, REVERSE, Align, KeepParameters, Optimise, check_names
 from .short import Scalarise
 from .specialise import Specialise
 from .vectorize import Vectorize
@@ -110,7 +110,7 @@ class Lowering(ModulePass):
             passes = pipeline("pcfg", "cpu", disabled=("uniform", "simd"))
             yield setup, [*passes, ConvertPcfgToLlvm()]
         if (density := gradient_of(module)) is not None:
-            first = Gradient("reverse" not in self.disable), OutlineLoops(), Decompose()
+            first = Gradient(REVERSE not in self.disable), OutlineLoops(), Decompose()
             passes = pipeline("pcfg", "cpu", disabled=(*self.disable, "uniform"))
             yield density, [*first, *passes, ConvertPcfgToLlvm()]
 

@@ -8,7 +8,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -198,11 +198,12 @@ class Tempering(NamedTuple):
 TRAJECTORY = np.dtype(
     [
         (name, np.float64)
-        for name in ("lp", "energy", "step_size", "acceptance_rate", "tree_depth", "n_steps")
+        for name in ("density", "energy", "step_size", "acceptance_rate", "tree_depth", "n_steps")
     ]
     + [("diverging", np.float64)]
 )
-"""A trajectory of NUTS, under ArviZ's names. All are NaN if none was followed."""
+"""A trajectory of NUTS, under ArviZ's names but for the first, the log density of the coordinates.
+All are NaN if none was followed."""
 METRICS = ("diagonal", "low-rank", "dense")
 
 
@@ -231,7 +232,9 @@ class Trajectories(NamedTuple):
     faults: int = 0
     """Those of the divergences at which the model faulted, or had a weight of zero."""
     fault: tuple[Location | None, str | None] = (None, None)
-    """The place and source line of the last of these."""
+    """The place and source line of one of these."""
+    fault_text: str = ""
+    """What it says, if any of them was a fault."""
 
 
 class Chain(NamedTuple):
@@ -336,6 +339,21 @@ class Sweep(NamedTuple):
     """If set, a step is a round, and `ancestors` and `picks` go back only a few of them."""
 
 
+class Evaluator(Protocol):
+    """Internal. What `mcmc/density.py` gives."""
+
+    draws: tuple[Draw, ...]
+    held: int
+    start: NDArray[np.float64]
+    sites: list[int]
+    restore: Callable[[Samples], Samples]
+
+    def evaluate(self, x: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]: ...
+    def drawn(self, x: NDArray[np.float64]) -> NDArray[np.float64]: ...
+    def sample(self, x: NDArray[np.float64]) -> Samples: ...
+    def seconds(self, x: NDArray[np.float64], repeats: int) -> float: ...
+
+
 class Engine(ABC):
     """Runs one compiled model. Several threads may call `sweep` at once."""
 
@@ -372,8 +390,8 @@ class Engine(ABC):
         """
         raise UsageError(f"{settings.method} does not run on the target {self.program.target}")
 
-    def density(self, inputs: bytes, settings: Settings) -> Any:
-        """Internal. The `Density` of `mcmc/density.py`."""
+    def density(self, inputs: bytes, settings: Settings) -> Evaluator:
+        """Internal."""
         raise UsageError(f"a density does not run on the target {self.program.target}")
 
     def series(self) -> AbstractContextManager[object]:

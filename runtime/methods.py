@@ -40,7 +40,6 @@ OPTIMISATIONS = (
     "memoise",
     "kernels",
     "gradients",
-    "reverse",
 )
 """What `Options.disabled` may name."""
 DRAW_SITE = "a draw"

@@ -170,14 +170,15 @@ class Generation(Structure):
         *_integers("particles chains moves"),
         *((name, c_void_p) for name in ("traces", "starts", "typical", "examples")),
         *((name, c_void_p) for name in ("means", "covariances", "folds")),
-        *_integers("keeps_samples coordinates brood_count gradients"),
+        *_integers("keeps_samples coordinates brood_count swept"),
         ("broods", POINTER(Brood)),
     )
 
 
 class TrajectoryTotals(Structure):
     _fields_ = (
-        *_integers("followed divergences saturated gradients faults fault_site"),
+        *_integers("followed divergences saturated gradients walls"),
+        ("wall", Ending),
         *((name, c_double) for name in ("jumps", "squares")),
     )
 

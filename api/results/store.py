@@ -94,7 +94,7 @@ def _trajectory_fields(run: Trajectories) -> dict[str, Any]:
 
 
 def _trajectories(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> Trajectories:
-    others = ("states", "metric", "fault", *_REALS)
+    others = ("states", "metric", "fault", "fault_text", *_REALS)
     fields: dict[str, Any] = {n: int(found[n]) for n in Trajectories._fields if n not in others}
     fields |= {name: float(found[name]) for name in _REALS}
     place, line = found["fault"]
@@ -102,6 +102,7 @@ def _trajectories(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> T
         states=np.frombuffer(archive.read(f"{at}/trajectories"), _STATES),
         metric=str(found["metric"]),
         fault=(_location(place), line),
+        fault_text=str(found["fault_text"]),
         **fields,
     )
 

@@ -66,9 +66,15 @@ def _divergences(runs: list[Trajectories], followed: int) -> tuple[Place, str]:
     remedy = f"use `--target-accept {higher[0]}`" if higher else _REWRITE
     if not faults:
         return Place(), f"{claim}, {risk}; {remedy}"
-    place = Place(*max(runs, key=lambda run: run.faults).fault)
+    worst = max(runs, key=lambda run: (bool(run.fault_text), run.faults))
+    place = Place(*worst.fault)
+    if worst.fault_text:
+        return place, (
+            f"{claim}, some of them at a fault here: {worst.fault_text}. The samples leave out all "
+            f"such points, so if the model is meant to get there, mend it; else {remedy}"
+        )
     message = (
-        f"{claim}, {'all' if faults == count else f'{faults:,}'} of them at a fault or a weight of "
+        f"{claim}, {'all' if faults == count else f'{faults:,}'} of them at a weight of "
         f"zero{', as here' * bool(place.location)}; at a bound that is meant, this costs only "
         f"speed, which a distribution that ends there regains; else {remedy}"
     )

@@ -13,6 +13,7 @@ from compare import heading, row
 from posteriors import HERE, available
 
 import pplc
+from pplc.passes.optimiser import REVERSE
 
 MOST_RATIO = 3
 ROUNDS, ROUND_SECONDS = 15, 0.02
@@ -43,9 +44,9 @@ def times() -> list[str]:
     heading("model", "coordinates", "density", "with its gradient", "ratio")
     for posterior in posteriors:
         model = pplc.load(posterior.source)
-        plain, whole = (
-            model.density(posterior.data, seed=1, disable=off)._native for off in ("reverse", ())
-        )
+        whole = model.density(posterior.data, seed=1)
+        job = whole._job._replace(options=whole._job.options._replace(disabled=(REVERSE,)))
+        plain, whole = pplc.Density(model._builds, job)._native, whole._native
         x = whole.start
         repeats = max(round(ROUND_SECONDS / (whole.seconds(x, 10) / 10)), 1)
         # By turns, so that a slow spell of the machine hits both alike.

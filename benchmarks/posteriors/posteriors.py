@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 HERE = Path(__file__).resolve().parent
+MODELS = HERE / "models"
 SHARED = HERE.parents[2] / "shared/bench/posteriors"
 """posteriordb's data and answers. They belong to their authors, so they lie beside the checkout."""
-NAMES = sorted(path.stem for path in HERE.glob("*.mc"))
+NAMES = sorted(path.stem for path in MODELS.glob("*.mc"))
 CHAINS = 4
 
 Draws = dict[str, np.ndarray]
@@ -22,7 +23,7 @@ class Posterior(NamedTuple):
 
     @property
     def source(self) -> Path:
-        return HERE / f"{self.name}.mc"
+        return MODELS / f"{self.name}.mc"
 
     @property
     def data(self) -> dict[str, Any]:
@@ -49,7 +50,7 @@ def available(names: list[str]) -> list[Posterior]:
     for name in names or NAMES:
         if name not in NAMES:
             raise SystemExit(f"there is no model {name}: choose from {', '.join(NAMES)}")
-        files = [folder / f"{name}.json" for folder in (HERE, SHARED)]
+        files = [folder / f"{name}.json" for folder in (MODELS, SHARED)]
         if file := next(filter(Path.exists, files), None):
             found.append(Posterior(name, file))
         else:

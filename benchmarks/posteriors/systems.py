@@ -68,7 +68,10 @@ def run_stan(posterior: Posterior, cold: bool) -> Score:
         folder = Path(scratch)
         program = (folder if cold else Path(tempfile.gettempdir(), "pplc-stan")) / posterior.name
         program.parent.mkdir(exist_ok=True)
-        source, text = program.with_suffix(".stan"), (HERE / f"{posterior.name}.stan").read_text()
+        source, text = (
+            program.with_suffix(".stan"),
+            posterior.source.with_suffix(".stan").read_text(),
+        )
         if not source.exists() or source.read_text() != text:
             source.write_text(text)
         compiling = spent(["make", "-s", "-C", os.environ["CMDSTAN"], *STAN_FLAGS, program])

@@ -17,7 +17,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from xdsl.dialects import arith
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
@@ -68,9 +67,39 @@ def analyse(module: ModuleOp, closures: bool = False) -> Flow:
     return flow
 
 
-class _Randomness(Marks):
+class Dependence(Marks):
+    """Marks that also follow indices, lengths, constructors and branches."""
+
     most_contexts = 12
 
+    def choice(self, fact: int) -> int:
+        return fact & self.own
+
+    def load(self, access: Access, whole: int) -> int:
+        return super().load(access, whole) | whole & self.own
+
+    def modref(self, op: anf.ModrefOp, given: Facts) -> Facts:
+        return super().modref(op, [given[0] | self.control(op), *given[1:]])
+
+    @rule(anf.LengthOp, anf.IsOp, anf.TagOp)
+    def outside(self, op: Operation, given: Facts) -> Facts:
+        return [union(given) & self.own]
+
+    @rule(anf.GetOp)
+    def get(self, op: Operation, given: Facts) -> Facts:
+        return self.move(op, [given[0] | given[1]])
+
+    @rule(anf.SetOp)
+    def replace(self, op: Operation, given: Facts) -> Facts:
+        return self.move(op, [*given[:2], *(word | given[1] for word in given[2:])])
+
+    @rule(anf.SliceOp)
+    def part(self, op: anf.SliceOp, given: Facts) -> Facts:
+        moved = self.everywhere(op.result.type, (given[0] | given[1]) & self.own)
+        return [given[0] & ~self.own | given[2] | moved]
+
+
+class _Randomness(Dependence):
     def __init__(self, symbols: Symbols, closures: bool) -> None:
         super().__init__(symbols, RANDOM, BUILDER)
         data = symbols.data.items() if closures else ()
@@ -81,15 +110,6 @@ class _Randomness(Marks):
     def transfer(self, op: Operation, given: Facts, result: SSAValue) -> int:
         """An op on plain data, whose results depend on all that its operands hold."""
         return RANDOM if any(given) else 0
-
-    def choice(self, fact: int) -> int:
-        return fact & RANDOM
-
-    def load(self, access: Access, whole: int) -> int:
-        return super().load(access, whole) | whole & RANDOM
-
-    def modref(self, op: anf.ModrefOp, given: Facts) -> Facts:
-        return super().modref(op, [given[0] | self.control(op), *given[1:]])
 
     def closure(self, type: Attribute, name: str) -> int:
         is_tracked = isinstance(type, VariantType) and type.data_name.data in self.tracked
@@ -107,10 +127,6 @@ class _Randomness(Marks):
                 return arms(op)[1:]
         return arms(op)
 
-    def everywhere(self, type: Attribute, fact: int) -> int:
-        """What a sequence gains if each word of its elements has this fact."""
-        return union(self.put(type, field, fact) for field in self.fields(type))
-
     @rule(anf.ConstructOp)
     def construct(self, op: anf.ConstructOp, given: Facts) -> Facts:
         return [self.move(op, given)[0] | self.closure(op.result.type, op.constructor.data)]
@@ -126,34 +142,9 @@ class _Randomness(Marks):
         # The length is that of the last parameter, whatever is drawn.
         return [given[-1] & RANDOM | self.everywhere(op.result.type, RANDOM)]
 
-    @rule(anf.LengthOp, anf.IsOp, anf.TagOp)
-    def outside(self, op: Operation, given: Facts) -> Facts:
-        return [union(given) & RANDOM]
-
-    @rule(arith.SelectOp, anf.PlainOp, chain.LookUpOp, chain.RememberOp)
-    def either(self, op: Operation, given: Facts) -> Facts:
-        return [union(given)]
-
-    @rule(anf.GetOp)
-    def get(self, op: Operation, given: Facts) -> Facts:
-        return self.move(op, [given[0] | given[1]])
-
-    @rule(anf.SetOp)
-    def replace(self, op: Operation, given: Facts) -> Facts:
-        return self.move(op, [*given[:2], *(word | given[1] for word in given[2:])])
-
-    @rule(anf.SliceOp)
-    def part(self, op: anf.SliceOp, given: Facts) -> Facts:
-        moved = self.everywhere(op.result.type, (given[0] | given[1]) & RANDOM)
-        return [given[0] & ~RANDOM | given[2] | moved]
-
     @rule(anf.ReserveOp, anf.FinishOp)
     def builder(self, op: Operation, given: Facts) -> Facts:
         return [BUILDER if type(op) is anf.ReserveOp else given[0] & ~BUILDER]
-
-    @rule(anf.ErrorOp)
-    def error(self, op: Operation, given: Facts) -> Facts:
-        return ()
 
     @rule(chain.WriteOp, chain.CopyOp)
     def column(self, op: Operation, given: Facts) -> Facts:

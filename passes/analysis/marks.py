@@ -14,9 +14,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, reduce
 from operator import or_
 
+from xdsl.dialects import arith
 from xdsl.ir import Attribute, Operation
 
-from ...dialects import anf
+from ...dialects import anf, chain
 from ...dialects.traversal import Symbols
 from ...dialects.types import SeqType, VariantType, flatten
 from .aliases import Access, Field, is_container
@@ -95,6 +96,18 @@ class Marks(Solver[int]):
         type = op.reference.type
         makers = [maker for maker in self._makers[type] if fact >> self.shift(maker) & 1]
         return [*makers, *[type] * self._adopts]
+
+    def everywhere(self, type: Attribute, fact: int) -> int:
+        """What a sequence gains if each word of its elements has this fact."""
+        return union(self.put(type, field, fact) for field in self.fields(type))
+
+    @rule(arith.SelectOp, anf.PlainOp, chain.LookUpOp, chain.RememberOp)
+    def either(self, op: Operation, given: Facts) -> Facts:
+        return [union(given)]
+
+    @rule(anf.ErrorOp)
+    def error(self, op: Operation, given: Facts) -> Facts:
+        return ()
 
     @rule(anf.RefOp)
     def ref(self, op: anf.RefOp, given: Facts) -> Facts:

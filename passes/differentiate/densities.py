@@ -10,7 +10,6 @@ from ...dialects import anf
 from ..functions import Functions
 from ..library import Library, exports_of
 
-
 _MADE_OF = {"densityOfDirichlet": "densityOfGamma", "densityOfMultinomial": "densityOfPoisson"}
 
 

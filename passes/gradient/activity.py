@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Mapping
 
-from xdsl.dialects import arith
 from xdsl.dialects.builtin import ModuleOp, f64
 from xdsl.ir import Operation, SSAValue
 
 from ...dialects import anf, grad
 from ...dialects.traversal import Symbols
-from ..analysis.aliases import Access
+from ..analysis.flow import Dependence
 from ..analysis.marks import Facts, Marks, union
 from ..analysis.solver import rule
 
@@ -29,31 +28,18 @@ class Smooth(Marks):
             found, fact = found | fact & self.own, fact >> self.own.bit_length()
         return found
 
-    def everywhere(self, value: SSAValue, marks: int) -> int:
-        return union(self.put(value.type, field, marks) for field in self.fields(value.type))
-
     def transfer(self, op: Operation, given: Facts, result: SSAValue) -> int:
         is_smooth = result.type == f64 and anf.FROZEN not in op.attributes
         return self.within(union(given)) if is_smooth else 0
 
-    @rule(arith.SelectOp, anf.PlainOp)
-    def either(self, op: Operation, given: Facts) -> Facts:
-        return [union(given)]
-
     @rule(anf.AssumeOp, grad.ReadOp)
     def draw(self, op: Operation, given: Facts) -> Facts:
         [value], marks = op.results, self.source(op)
-        return [marks if value.type == f64 else self.everywhere(value, marks)]
-
-    @rule(anf.ErrorOp)
-    def error(self, op: Operation, given: Facts) -> Facts:
-        return ()
+        return [marks if value.type == f64 else self.everywhere(value.type, marks)]
 
 
-class Dependence(Smooth):
+class AnyWay(Dependence, Smooth):
     """Marks follow all data, and branches too. The comparisons in `ignored` pass none on."""
-
-    most_contexts = 12
 
     def __init__(
         self, symbols: Symbols, marks: Mapping[Operation, int], ignored: Container[Operation]
@@ -64,36 +50,10 @@ class Dependence(Smooth):
     def transfer(self, op: Operation, given: Facts, result: SSAValue) -> int:
         return 0 if op in self.ignored else self.within(union(given))
 
-    def choice(self, fact: int) -> int:
-        return fact & self.own
-
-    def load(self, access: Access, whole: int) -> int:
-        return super().load(access, whole) | whole & self.own
-
-    def modref(self, op: anf.ModrefOp, given: Facts) -> Facts:
-        return super().modref(op, [given[0] | self.control(op), *given[1:]])
-
     def controls(self, op: Operation) -> int:
         """The marks that decide whether an op runs."""
         assert op.parent is not None
         return union(context.control.get(op.parent, 0) for context in self.contexts)
-
-    @rule(anf.LengthOp, anf.IsOp, anf.TagOp)
-    def outside(self, op: Operation, given: Facts) -> Facts:
-        return [union(given) & self.own]
-
-    @rule(anf.GetOp)
-    def get(self, op: Operation, given: Facts) -> Facts:
-        return self.move(op, [given[0] | given[1]])
-
-    @rule(anf.SetOp)
-    def replace(self, op: Operation, given: Facts) -> Facts:
-        return self.move(op, [*given[:2], *(word | given[1] for word in given[2:])])
-
-    @rule(anf.SliceOp)
-    def part(self, op: anf.SliceOp, given: Facts) -> Facts:
-        moved = self.everywhere(op.result, (given[0] | given[1]) & self.own)
-        return [given[0] & ~self.own | given[2] | moved]
 
 
 def _is_input(op: Operation) -> int:

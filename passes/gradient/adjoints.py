@@ -27,8 +27,6 @@ from .residuals import recipe_for
 _LINEAR = (arith.AddfOp, arith.SubfOp, arith.NegfOp)
 _SPREADING = (*_LINEAR, arith.MulfOp, math.SqrtOp, math.LogOp, math.Log1pOp, anf.LgammaOp)
 """The result of these is not finite unless each operand is."""
-_STEEP_AT_ZERO = (math.SqrtOp, math.PowFOp)
-"""Their slope there counts as 0, as in the distance from a point to itself."""
 
 
 class Term(NamedTuple):
@@ -120,6 +118,14 @@ class Adjoints(Cursor):
         zero = self.zero()
         return self.value(arith.SelectOp(self.value(arith.CmpfOp(test, zero, "oeq")), zero, term))
 
+    def steepness_test(self, op: Operation, place: int) -> SSAValue:
+        """0 where a root's slope is infinite. It then counts as 0, as for a distance to itself."""
+        if type(op) is not math.PowFOp or place == 1:
+            return op.operands[0]
+        one = self.constant(1.0, f64)
+        is_root = self.value(arith.CmpfOp(op.rhs, one, "olt"))
+        return self.value(arith.SelectOp(is_root, op.lhs, one))
+
     def reverse(self, op: Operation) -> None:
         if type(op) is anf.WeightOp:
             self.give(op.value, self.constant(1.0, f64), True)
@@ -150,8 +156,8 @@ class Adjoints(Cursor):
             if operand not in self.active:
                 continue
             part = rule(*values).value
-            if isinstance(op, _STEEP_AT_ZERO):
-                part = self.unless_zero(op.operands[0], part)
+            if isinstance(op, math.SqrtOp | math.PowFOp):
+                part = self.unless_zero(self.steepness_test(op, place), part)
             if not (term.is_strict or scales or isinstance(op, _LINEAR)):
                 part = self.unless_zero(term.value, part)
             spreads = isinstance(op, _SPREADING) or (type(op) is arith.DivfOp and place == 0)

@@ -15,7 +15,7 @@ from ..analysis.calls import CallGraph
 from ..analysis.flow import Flow
 from ..analysis.marks import union
 from ..analysis.sites import DRAWS, Order, orders, site_of
-from .activity import Dependence, Smooth
+from .activity import AnyWay, Smooth
 from .supports import cuts_of
 
 DISCRETE = "it is discrete"
@@ -48,7 +48,7 @@ def _rough(symbols: Symbols, smooth: list[anf.AssumeOp], ops: list[Operation]) -
     sites = list(dict.fromkeys(site_of(draw) or 0 for draw in smooth))
     bits = {site: 1 << k for k, site in enumerate(sites)}
     marks: dict[Operation, int] = {draw: bits[site_of(draw) or 0] for draw in smooth}
-    anyhow = Dependence(symbols, marks, {cut.test for draw in smooth for cut in cuts_of(draw)})
+    anyhow = AnyWay(symbols, marks, {cut.test for draw in smooth for cut in cuts_of(draw)})
     smoothly = Smooth(symbols, anyhow.own, anyhow.source)
     anyhow.solve()
     smoothly.solve()

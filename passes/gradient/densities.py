@@ -25,7 +25,6 @@ from ..needs import SPELLED, Needs
 from ..unused import remove_unused
 from .activity import active_values
 
-
 _LARGE = 10**7
 _SIZES = {
     "Beta": (1, 2),

@@ -15,14 +15,13 @@ from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects import arith, scf
-from xdsl.dialects.builtin import ModuleOp, f64, i1, i64
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.dialects.builtin import ModuleOp, i64
+from xdsl.ir import Operation, SSAValue
 from xdsl.passes import ModulePass
 
 from ...dialects import anf, grad
 from ...dialects.traits import FAULT
 from ...dialects.traversal import Symbols, constant_of, free_values, walk
-from ...dialects.types import SeqType
 from ..analysis.effects import Effects
 from ..analysis.loops import from_outside, loops_in
 from ..cursor import Cursor, Words, before, dissolve
@@ -30,16 +29,7 @@ from ..needs import SPELLED, Needs
 from ..optimise.simplify import fails
 from ..patterns import rewrite
 from .activity import active_values
-from .tidy import LogOfExp, count_from_zero, is_movable, prune, trips_of
-
-
-def has_blank(type: Attribute) -> bool:
-    return type in (f64, i64, i1) or isinstance(type, SeqType)
-
-
-def blank(at: Cursor, type: Attribute) -> SSAValue:
-    """A value for a result that nothing will read."""
-    return at.value(anf.ArrayOp(0, (), type)) if isinstance(type, SeqType) else at.constant(0, type)
+from .tidy import LogOfExp, blank, count_from_zero, has_blank, is_movable, prune, trips_of
 
 
 def _is_risky(op: Operation, effects: Effects) -> bool:

@@ -41,9 +41,8 @@ from .activity import active_values
 from .adjoints import Adjoints, Term
 from .densities import SpellDensities
 from .handles import make_handles
-from .invariants import blank
 from .residuals import Boxes, close, receive
-from .tidy import count_from_zero, prune
+from .tidy import blank, count_from_zero, prune
 
 _MOST_FLAT = 8
 """A branch with more residuals puts them in a variant, so that the other arm need not fill them."""

@@ -108,8 +108,10 @@ def cuts_of(draw: anf.AssumeOp) -> list[Cut]:
         if len(fatal) != 1 or predicate_of(test) not in _LESS + _GREATER:
             continue
         bound = test.rhs if test.lhs is x else test.lhs
-        recipe = needed_for([bound], _between(draw, test))
+        # A constant spares the walk, which could be long for each of many draws.
+        ops = [bound.owner] if type(bound.owner) is arith.ConstantOp else _between(draw, test)
+        recipe = needed_for([bound], ops)
         if all(map(is_pure, recipe)):
             is_less = (predicate_of(test) in _LESS) == (test.lhs is x)
             found.append(Cut(test, bound, is_less == fatal[0], recipe))
-    return sorted(found, key=lambda cut: len(list(_between(draw, cut.test))))
+    return found

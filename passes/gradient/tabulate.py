@@ -38,8 +38,9 @@ def _on_data(ops: list[Operation], known: set[SSAValue], effects: Effects) -> li
     """Adds their results to `known`."""
     found: list[Operation] = []
     for op in ops:
-        asks_engine = any(isinstance(inner, grad.GradOp) for inner in effects.graph.run_by([op]))
-        if is_movable(op, effects) and not asks_engine and known.issuperset(free_values([op])):
+        if not (is_movable(op, effects) and known.issuperset(free_values([op]))):
+            continue
+        if not any(isinstance(inner, grad.GradOp) for inner in effects.graph.run_by([op])):
             found.append(op)
             known.update(op.results)
     return found

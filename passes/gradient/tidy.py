@@ -7,13 +7,14 @@ Nor need it keep the bits of what depends on the position, which decides no draw
 from __future__ import annotations
 
 from xdsl.dialects import arith, func, math, scf
-from xdsl.dialects.builtin import IntegerAttr, ModuleOp, StringAttr, i64
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.dialects.builtin import IntegerAttr, ModuleOp, StringAttr, f64, i1, i64
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter, RewritePattern, op_type_rewrite_pattern
 
 from ...dialects import anf, grad
 from ...dialects.traits import ALLOCATE, FAULT
 from ...dialects.traversal import Symbols, arms, walk
+from ...dialects.types import SeqType
 from ..analysis.effects import Effects
 from ..analysis.loops import counts_from_zero, loops_in
 from ..cursor import Cursor, before
@@ -49,6 +50,15 @@ def trips_of(at: Cursor, loop: anf.LoopOp) -> SSAValue:
     """Of one that counts from 0."""
     zero = at.constant(0)
     return at.value(arith.SelectOp(at.compare("sgt", loop.bound, zero), loop.bound, zero))
+
+
+def has_blank(type: Attribute) -> bool:
+    return type in (f64, i64, i1) or isinstance(type, SeqType)
+
+
+def blank(at: Cursor, type: Attribute) -> SSAValue:
+    """A value for a result that nothing will read."""
+    return at.value(anf.ArrayOp(0, (), type)) if isinstance(type, SeqType) else at.constant(0, type)
 
 
 class LogOfExp(RewritePattern):

@@ -57,7 +57,7 @@ _KEPT = -1
 """`OBJECT_KEPT` of `runtime/c/mcmc/calls.h`."""
 
 
-class _Frame(NamedTuple):
+class _Placing(NamedTuple):
     form: str
     low: SSAValue | None = None
     high: SSAValue | None = None
@@ -73,7 +73,7 @@ def _tightest(at: Cursor, bounds: list[SSAValue], test: str) -> SSAValue | None:
     return reduce(tighter, bounds) if bounds else None
 
 
-def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Frame:
+def _placing(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Placing:
     row, given = DISTRIBUTIONS[draw.distribution.data], draw.parameters
     domain, zero = row.domain, at.constant(0.0, f64)
 
@@ -84,7 +84,7 @@ def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Frame:
         return value and at.value(math.LogOp(value))
 
     if folds:
-        return _Frame("folded", location=log_of(drawn(domain.scale)))
+        return _Placing("folded", location=log_of(drawn(domain.scale)))
     lows, highs = [zero] * (domain.kind != "real"), list[SSAValue]()
     if domain.kind == "interval":
         ends = [given[k] for k in domain.bounds] if domain.bounds else [zero, at.constant(1.0, f64)]
@@ -95,44 +95,46 @@ def _frame(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Frame:
         (lows if cut.is_low else highs).append(copies.get(cut.bound, cut.bound))
     if cuts or domain.kind == "interval":
         low, high = _tightest(at, lows, "ogt"), _tightest(at, highs, "olt")
-        return _Frame("between" if low and high else "above" if low else "below", low, high)
+        return _Placing("between" if low and high else "above" if low else "below", low, high)
     if domain.kind == "real":
-        return _Frame("real", None, None, drawn(domain.location), log_of(drawn(domain.scale)))
+        return _Placing("real", None, None, drawn(domain.location), log_of(drawn(domain.scale)))
     if row.family == "lognormal":
-        return _Frame("logarithm", None, None, drawn(0), log_of(drawn(1)))
+        return _Placing("logarithm", None, None, drawn(0), log_of(drawn(1)))
     if log_rate := log_of(drawn(domain.rate)):
-        return _Frame("logarithm", location=at.value(arith.NegfOp(log_rate)))
-    return _Frame("logarithm", location=log_of(drawn(domain.scale)))
+        return _Placing("logarithm", location=at.value(arith.NegfOp(log_rate)))
+    return _Placing("logarithm", location=log_of(drawn(domain.scale)))
 
 
-def _locate(at: Cursor, index: SSAValue, number: SSAValue, frame: _Frame) -> None:
-    form = grad.FORMS.index(frame.form)
-    form += grad.FRAME_LOCATION * bool(frame.location) + grad.FRAME_SCALE * bool(frame.log_scale)
+def _locate(at: Cursor, index: SSAValue, number: SSAValue, placing: _Placing) -> None:
+    form = grad.FORMS.index(placing.form)
+    form += grad.FRAME_LOCATION * bool(placing.location) + grad.FRAME_SCALE * bool(
+        placing.log_scale
+    )
 
     def locate() -> Words:
-        absent = zip(frame[1:], (-inf, inf, 0.0, 0.0), strict=True)
+        absent = zip(placing[1:], (-inf, inf, 0.0, 0.0), strict=True)
         numbers = [value or at.constant(default, f64) for value, default in absent]
         return at.make(grad.LocateOp, [index, number, at.constant(form), *numbers], ())
 
     at.branch(at.make(grad.LocatingOp, (), [i1])[0], locate, tuple)
 
 
-def _coordinate(at: Cursor, number: SSAValue, frame: _Frame) -> tuple[SSAValue, Real, Real]:
+def _coordinate(at: Cursor, number: SSAValue, placing: _Placing) -> tuple[SSAValue, Real, Real]:
     """The next coordinate, the draw on its unconstrained scale, and the log of that one's slope."""
     [index] = at.make(grad.CoordinatesOp, [at.constant(1)], [i64])
-    _locate(at, index, number, frame)
+    _locate(at, index, number, placing)
 
     def read(row: str) -> Real:
         return Real(at, at.value(grad.ReadOp(row, index)))
 
     centred, log_slope = read("position"), Real(at, at.constant(0.0, f64))
-    if frame.log_scale:
-        log_slope = read("power") * Real(at, frame.log_scale)
+    if placing.log_scale:
+        log_slope = read("power") * Real(at, placing.log_scale)
         centred = centred * log_slope.do(math.ExpOp)
-    if frame.location or frame.log_scale:
+    if placing.location or placing.log_scale:
         centred = centred + read("shift")
-    if frame.location:
-        centred = centred + read("follow") * Real(at, frame.location)
+    if placing.location:
+        centred = centred + read("follow") * Real(at, placing.location)
     return index, centred, log_slope
 
 
@@ -144,29 +146,29 @@ class _Rewriter:
         self.library = load_formulas(ctx, self.functions, ["constrain"])
 
     def scalar(self, at: Cursor, draw: anf.AssumeOp, number: SSAValue) -> tuple[SSAValue, Real]:
-        frame = _frame(at, draw, self.flow, draw in self.folded)
-        index, y, log_slope = _coordinate(at, number, frame)
-        if frame.low and frame.high:
-            given = y.value, frame.low, frame.high
+        placing = _placing(at, draw, self.flow, draw in self.folded)
+        index, y, log_slope = _coordinate(at, number, placing)
+        if placing.low and placing.high:
+            given = y.value, placing.low, placing.high
             x, own = (Real(at, v) for v in self.library.write_out(at, "constrainBetween", *given))
-        elif frame.form == "real":
+        elif placing.form == "real":
             x, own = y, y.of(0.0)
         else:
-            x, own = y.do(math.ExpOp), y + log(2) if frame.form == "folded" else y
-            if frame.high:
-                x = Real(at, frame.high) - x
-            elif frame.low and constant_of(frame.low) != 0:
-                x = Real(at, frame.low) + x
+            x, own = y.do(math.ExpOp), y + log(2) if placing.form == "folded" else y
+            if placing.high:
+                x = Real(at, placing.high) - x
+            elif placing.low and constant_of(placing.low) != 0:
+                x = Real(at, placing.low) + x
         at.add(grad.WriteOp("drawn", index, x.value))
         return x.value, own + log_slope
 
     def simplex(self, at: Cursor, draw: anf.AssumeOp, number: SSAValue) -> tuple[SSAValue, Real]:
         def share(at: Cursor, given: Words) -> Words:
-            index, y, _ = _coordinate(at, given[1], _Frame("share"))
+            index, y, _ = _coordinate(at, given[1], _Placing("share"))
             at.add(grad.WriteOp("drawn", index, y.value))
             return [y.value]
 
-        _locate(at, at.constant(-1), number, _Frame("simplex"))
+        _locate(at, at.constant(-1), number, _Placing("simplex"))
         count = at.offset(at.length(draw.parameters[0]), -1)
         ys = self.functions.create(at, draw, draw.result.type, count, [number], share)
         x, log_slope = self.library.write_out(at, "constrainShares", ys)

@@ -28,7 +28,7 @@ from .output import Output
 from .primitives import primitive
 from .values import UNIT, Dist, Function, Known, Record, Value
 
-_DEFINED = ("_distribution", "_sampled", "_moved")
+_DEFINED = ("_distribution", "_sampled", "_moved", "_lawful")
 """The builtins that make a distribution of a sampler, a log density and perhaps one more part."""
 _PART_OF = {"_samplesOr": "_sampled", "_movesOr": "_moved"}
 
@@ -357,6 +357,8 @@ class Evaluator:
             use = asks.get(name) or partial(self._part, _PART_OF[name])
             others, types = self.words(*arguments[1:]), self.types.words(result)
             return assemble(result, iter(self._with_dist(arguments[0], others, types, use)))
+        if name == "_lawFrom":
+            return self._law(*arguments, result=result)
         if name == "_infer":
             return self._inference(*arguments, result=result)
         if name in ("_zipFloats", "_foldFloats"):
@@ -423,6 +425,30 @@ class Evaluator:
         floats = [x if x.type == f64 else self.at.value(arith.SIToFPOp(x, f64)) for x in numbers]
         text = self.output.string(name if numbers else "")
         return [text, *floats, *(self.at.constant(0.0, f64) for _ in range(2))][:3]
+
+    def _law(self, dist: Value, table: Value, result: Attribute) -> Value:
+        """Only the table's row for this distribution is compiled."""
+
+        def law(name: str, parameters: Sequence[Value], rows: Value) -> Value:
+            if name == "_lawful":
+                return self._apply(parameters[2], [UNIT])
+            assert isinstance(rows, Known) and isinstance(rows.head, Record)
+            if name.lower() in rows.head.labels:
+                return self._apply(field(rows, name.lower()), parameters)
+            return self._apply(field(rows, "other"), [UNIT])
+
+        if isinstance(dist, Known) and isinstance(dist.head, Dist):
+            return law(dist.head.name, dist.parts, table)
+        captured: list[SSAValue] = []
+        shapes = self.closures.shapes
+        shape = shapes.split(table, captured)
+
+        def arm(name: str, parameters: Sequence[Value], words: Words) -> Words:
+            return self.words(law(name, parameters, shapes.join(shape, iter(words), self.at)))
+
+        return assemble(
+            result, iter(self._with_dist(dist, captured, self.types.words(result), arm))
+        )
 
     def _inference(self, mode: Value, question: Value, model: Value, result: Attribute) -> Value:
         words: list[SSAValue] = []

@@ -327,6 +327,11 @@ class _Run:
         if not (self.chain.follows_gradient and record.coordinates):
             return None
         totals, tuned = record.trajectories, record.tuned
+        density, wall, text = self.program.gradient, totals.wall, ""
+        if density and wall.status == Status.FAULT:
+            # A message that the model has built is gone by now.
+            fault = engine.fault(density, wall.site, wall.detail, lambda _: "`error` is called")
+            text = fault.message
         return Trajectories(
             np.concatenate([np.empty(0, TRAJECTORY), *(part.trajectories for part in self.parts)]),
             *(totals.followed, totals.divergences, totals.saturated, totals.gradients),
@@ -338,10 +343,9 @@ class _Run:
             non_centred=tuned.non_centred,
             target_accept=self.settings.target_accept,
             max_depth=self.settings.max_depth,
-            faults=totals.faults,
-            fault=engine.place_of(
-                self.program.gradient, totals.fault_site if totals.faults else -1
-            ),
+            faults=totals.walls,
+            fault=engine.place_of(density, wall.site if totals.walls else -1),
+            fault_text=text,
         )
 
     def sweep(

@@ -76,8 +76,9 @@ class Rungs(Planner):
 
     def rounds(self) -> Iterator[object]:
         settings, (least, most) = self.settings, _MOVES_A_SCAN
-        has_filter = method_named(settings.method).uses_filter
-        each = 1 if has_filter else min(max(self.round.draws, least), most)
+        method = method_named(settings.method)
+        moves_all = method.uses_filter or method.has_trajectories
+        each = 1 if moves_all else min(max(self.round.draws, least), most)
         left, moves = settings.warmup_moves, 4 * each
         while left:
             moves = left if left < 3 * moves else moves

@@ -17,7 +17,7 @@ STATES_A_CHAIN = 8
 STUCK = 0.7
 """A round whose moves leave more correlation than this has not mixed."""
 _AIM = 0.3
-_SWEPT = 16
+_PER_TRAJECTORY = 16
 """The draws of the trajectories count as so many, which gives each state about one trajectory."""
 _LAG = 8
 """The rounds over which a chain's error is taken to last in its descendants."""
@@ -60,17 +60,17 @@ def correlation_of(starts: Floats, states: Floats, firsts: Integers) -> float:
 class Pace:
     """Chooses the number of moves between two states."""
 
-    def __init__(self, draws: float, chains: int, gradients: int = 0) -> None:
+    def __init__(self, draws: float, chains: int, swept: int = 0) -> None:
         """A trajectory moves so many of the draws at once."""
-        self.gradients = gradients
+        self.swept = swept
         self.noise = 1.3 / math.sqrt(chains)
         """Of a correlation, and twice its bias as the greatest of several."""
-        self.wanted = self.most = max(1.0, min(draws, draws - gradients + _SWEPT) / 4)
+        self.wanted = self.most = max(1.0, min(draws, draws - swept + _PER_TRAJECTORY) / 4)
 
     def moves(self, draws: float, coordinates: int) -> int:
         """A chain moves each draw about twice, but for those whose mixing is measured."""
         self.most = max(256.0, 16 * draws)
-        unmeasured = min(draws - coordinates, draws - self.gradients + _SWEPT)
+        unmeasured = min(draws - coordinates, draws - self.swept + _PER_TRAJECTORY)
         self.wanted = min(max(self.wanted, 1, unmeasured / 4), self.most)
         return round(self.wanted)
 

@@ -136,7 +136,7 @@ class _Stages(Planner):
         for population in populations:
             yield from self._run(population, None)
             population.take_prior()
-        pace, repeats = mixing.Pace(self._draws(), tutor.chains, self.round.gradients), 0
+        pace, repeats = mixing.Pace(self._draws(), tutor.chains, self.round.swept), 0
         planned = 0.0
         while self.beta < 1 or repeats:
             beta = self.beta
@@ -235,7 +235,7 @@ def run_tempered(
         raise engine.too_many_particles(settings.particles, needed, run.memory_limit)
     stages = _Stages(hosted, settings)
     request, _roots = chain_request(hosted, inputs, settings)
-    request.thin, request.warmup, request.iterations = engine.MOST_ITERATIONS, 0, 0
+    request.thin, request.warmup = engine.MOST_ITERATIONS, 0
     request.most_attempts = min(settings.max_attempts, engine.MOST_ITERATIONS)
     with hosted.started(
         library.ppl_population_new(run, request, stages.plan, stages.round)

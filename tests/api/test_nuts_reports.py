@@ -76,7 +76,7 @@ def test_many_draws_make_a_short_list(chains):
         ({"divergences": 1, "target_accept": 0.99}, ["tighter priors"]),
         (
             {"divergences": 9, "faults": 4, "fault": (HERE, "weight w")},
-            ["model.mc:3:9: warning: 9 of 800", "4 of them at a fault or a weight", "\nweight w"],
+            ["model.mc:3:9: warning: 9 of 800", "4 of them at a weight", "\nweight w"],
         ),
         ({"saturated": 9}, ["9 of 800 trajectories were cut off", "`--max-depth 12`"]),
         ({"bfmi": 0.21}, ["E-BFMI is as low as 0.21 in 1 of 2 chains"]),

@@ -82,6 +82,15 @@ def test_a_start_without_a_gradient_names_its_line():
         run(model)
 
 
+def test_a_fault_within_a_trajectory_is_told(tmp_path):
+    model = pplc.compile("""external table : [Float]
+        mexpr let x = assume (Gaussian 0. 1.) in
+        observe 0.3 (Gaussian (addf x (get table (if gtf x 0.5 then 2 else 0))) 1.); x""")
+    run(model, data={"table": [0.0, 1.0]}).save(tmp_path / "saved.pplc")
+    [warning] = (w for w in pplc.Result.load(tmp_path / "saved.pplc").warnings if "diverged" in w)
+    assert "<string>:3:" in warning and "index 2 is out of range" in warning
+
+
 def test_a_draw_with_a_kernel_has_a_gradient():
     model = pplc.compile("""
         let rate = assumeDrift (Gamma 2. 1.) (lam x. Gamma 5. (divf x 5.)) in

@@ -74,7 +74,7 @@ def test_short_trajectories_saturate(funnel):
 def test_a_wall_is_named_and_biases_nothing():
     result = run(pplc.compile(DISC, name="disc.mc"), iterations=100_000, warmup=1000)
     [warning] = said(result, "diverged")
-    assert warning.startswith("disc.mc:4:") and "all of them at a fault or a weight" in warning
+    assert warning.startswith("disc.mc:4:") and "all of them at a weight" in warning
     assert result.mean() == pytest.approx(1 - 2 / np.expm1(2), abs=0.015)
 
 

@@ -26,6 +26,12 @@ def test_long_literal():
     assert value(f"foldl addi 0 {list(range(100_000))}") == 100_000 * 99_999 // 2
 
 
+def test_a_function_that_is_left_unoptimised_is_told_of(monkeypatch):
+    monkeypatch.setattr("pplc.backends.llvm_text._MOST_VALUES", 10)
+    [note] = pplc.compile(f"-- unoptimised\naddi 1 ({ONE})").run(1, seed=1).notes
+    assert "too large for LLVM to optimise" in note
+
+
 def test_ladder_tree_literal():
     ladder = "Node (Leaf 0., " * 9_999 + "Leaf 0." + ")" * 9_999
     assert value(f"{TREE}mexpr {TIPS} tips ({ladder})") == 10_000

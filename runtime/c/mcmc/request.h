@@ -69,8 +69,9 @@ typedef struct {
 
 typedef struct {
   int64_t followed, divergences, saturated, gradients;
-  int64_t faults, fault_site;  // the divergences that had no weight; the density's site of the last
-  double jumps, squares;       // of the energy: from one to the next, and from its mean
+  int64_t walls;  // the divergences at a point without density or gradient
+  Ending wall;    // of one of these: a fault if any was, and the density's site
+  double jumps, squares;  // of the energy: from one to the next, and from its mean
 } TrajectoryTotals;
 
 typedef struct {
@@ -130,7 +131,7 @@ typedef struct {
   int64_t keeps_samples;
   // The population fills these in.
   int64_t coordinates, brood_count;
-  int64_t gradients;  // the coordinates that trajectories move
+  int64_t swept;  // the coordinates that trajectories move, if these get a quarter of the moves
   const Brood *broods;
 } Generation;
 

@@ -108,6 +108,13 @@ def test_diff(differentiating, name):
     np.testing.assert_allclose(found, wanted, rtol=1e-5, atol=1e-5)
 
 
+def test_a_power_has_its_slope_at_zero():
+    model = pplc.compile("""
+        let x = assume (Gaussian 0. 1.) in
+        iter (lam k. observe 2. (Gaussian (pow x (int2float k)) 1.)) [0, 1, 2]""")
+    assert model.density(seed=1).gradient([0.0]) == pytest.approx([2])
+
+
 def test_a_boundary_or_an_unused_infinity_leaves_the_gradient_finite():
     model = pplc.compile("""
         external zeros : [Float]

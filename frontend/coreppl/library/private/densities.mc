@@ -1,10 +1,13 @@
 -- The built-in log densities as formulas, for `diff` and for gradients to go through. Each takes
--- the value and then the parameters. A parameter out of range gives NaN or minus infinity.
+-- the value and then the parameters. A parameter out of range gives NaN, or no weight.
 --
 -- A scale is inverted before it is used, so that a loop need not divide in each trip. Where a
 -- count or a shape is large, these cancel: passes/gradient/densities.py then takes only their slope.
 
 let _inside : Bool -> Float -> Float = lam holds. lam score. if holds then score else negf inf
+
+-- A formula that is compiled alone cannot capture `nan`, which is no literal.
+let _ifValid : Bool -> Float -> Float = lam holds. lam score. if holds then score else subf inf inf
 
 -- a log b, where a of 0 cancels a b of 0.
 let _timesLog : Float -> Float -> Float = lam a. lam b.
@@ -28,22 +31,22 @@ let _densityOfGaussian : Float -> Float -> Float -> Float = lam x. lam mean. lam
 
 let _densityOfGamma : Float -> Float -> Float -> Float = lam x. lam shape. lam scale.
   let constant = addf (logGamma shape) (mulf shape (log scale)) in
-  _inside (and (geqf x 0.) (gtf shape 0.))
-    (subf (subf (_timesLog (subf shape 1.) x) (mulf x (divf 1. scale))) constant)
+  _ifValid (gtf shape 0.) (_inside (geqf x 0.)
+    (subf (subf (_timesLog (subf shape 1.) x) (mulf x (divf 1. scale))) constant))
 
 let _densityOfBernoulli : Bool -> Float -> Float = lam x. lam p.
-  _inside (_isChance p) (log (if x then p else subf 1. p))
+  _ifValid (_isChance p) (log (if x then p else subf 1. p))
 
 let _densityOfBeta : Float -> Float -> Float -> Float = lam x. lam a. lam b.
   let constant = subf (addf (logGamma a) (logGamma b)) (logGamma (addf a b)) in
-  _inside (and (_isChance x) (and (gtf a 0.) (gtf b 0.)))
-    (subf (addf (_timesLog (subf a 1.) x) (_timesLog (subf b 1.) (subf 1. x))) constant)
+  _ifValid (and (gtf a 0.) (gtf b 0.)) (_inside (_isChance x)
+    (subf (addf (_timesLog (subf a 1.) x) (_timesLog (subf b 1.) (subf 1. x))) constant))
 
 let _densityOfBinomial : Int -> Int -> Float -> Float = lam x. lam n. lam p.
   let misses = subi n x in
   let orders = subf (_logFactorialOf n) (addf (_logFactorialOf x) (_logFactorialOf misses)) in
-  _inside (and (geqi (mini x misses) 0) (_isChance p))
-    (addf orders (addf (_countsLog x p) (_missesLog misses p)))
+  _ifValid (_isChance p) (_inside (geqi (mini x misses) 0)
+    (addf orders (addf (_countsLog x p) (_missesLog misses p))))
 
 let _densityOfCategorical : Int -> [Float] -> Float = lam x. lam p.
   let fits = and (geqi x 0) (lti x (length p)) in
@@ -77,7 +80,7 @@ let _densityOfExponential : Float -> Float -> Float = lam x. lam rate.
   _inside (geqf x 0.) (subf (log rate) (mulf rate x))
 
 let _densityOfGeometric : Int -> Float -> Float = lam x. lam p.
-  _inside (and (geqi x 0) (leqf p 1.)) (addf (_missesLog x p) (log p))
+  _ifValid (leqf p 1.) (_inside (geqi x 0) (addf (_missesLog x p) (log p)))
 
 let _densityOfLaplace : Float -> Float -> Float -> Float = lam x. lam location. lam scale.
   subf (subf -0.6931471805599453 (log scale)) (absf (_standard x location scale))
@@ -93,12 +96,12 @@ let _densityOfNegativeBinomial : Int -> Int -> Float -> Float = lam x. lam n. la
   let orders =
     subf (_logFactorialOf (subi (addi x n) 1)) (addf (_logFactorialOf x) (_logFactorialOf (subi n 1)))
   in
-  _inside (and (geqi x 0) (_isChance p))
-    (addf (if eqi x 0 then 0. else orders) (addf (_countsLog n p) (_missesLog x p)))
+  _ifValid (_isChance p) (_inside (geqi x 0)
+    (addf (if eqi x 0 then 0. else orders) (addf (_countsLog n p) (_missesLog x p))))
 
 let _densityOfPoisson : Int -> Float -> Float = lam x. lam rate.
-  _inside (and (geqi x 0) (geqf rate 0.))
-    (subf (subf (_countsLog x rate) rate) (_logFactorialOf x))
+  _ifValid (geqf rate 0.) (_inside (geqi x 0)
+    (subf (subf (_countsLog x rate) rate) (_logFactorialOf x)))
 
 let _densityOfReciprocal : Float -> Float -> Float -> Float = lam x. lam low. lam high.
   _inside (and (geqf x low) (leqf x high))

@@ -47,7 +47,8 @@ typedef struct Density {
   const void *user;  // whoever has evaluated `point`
   bool is_ahead;     // `point` has moved, and the workspace has yet to follow
 
-  int64_t faults, fault_site;  // the evaluations without weight or gradient, and the last one's site
+  int64_t walls;  // the evaluations without density or gradient
+  Ending wall;    // of the last: whether it was a fault, and where
   int64_t redraws;
   int64_t steep;               // a coordinate whose gradient was last found not finite, or -1
 } Density;

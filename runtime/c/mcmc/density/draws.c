@@ -98,6 +98,7 @@ bool write_draws(Density *d) {
     at += 1 + draw->words + (draw->kind == KIND_OBJECT ? at[1] : 0);
   }
   if (load_trace(w, new) && read_draws(d, NULL)) return d->version = w->version, true;
+  d->user = NULL;
   if (!has_failed(w->run) && !load_trace(w, d->trace.words)) fail(w->run, STATUS_UNALIGNED, -1, 0);
   return false;
 }
@@ -107,7 +108,7 @@ void blame_start(Density *d) {
   if (has_failed(run)) return;
   bool is_steep = d->steep >= 0 && HAS(Coordinate, d->coordinates, d->steep);
   int64_t draw = is_steep ? ITEMS(Coordinate, d->coordinates)[d->steep].site : -1;
-  fail(run, STATUS_NO_GRADIENT, is_steep ? -1 : d->fault_site, (Word)draw);
+  fail(run, STATUS_NO_GRADIENT, is_steep ? -1 : d->wall.site, (Word)draw);
 }
 
 // The workspace is left with whatever run it has drawn, which `write_draws` replaces.
@@ -191,7 +192,7 @@ static Density *open_density(Workspace *w) {
   run->driver = (Driver){NULL, close_density, d};
   run->is_alone = true, run->pass = 1;
   add_part(w->run, run);
-  d->w = w, d->run = run, d->steep = d->fault_site = -1;
+  d->w = w, d->run = run, d->steep = d->wall.site = -1;
   d->start = (Word *)(d + 1), d->state = d->start + rows;
   bool is_alone = !w->request.has_other_draws;
   d->target = (Target){.is_alone = is_alone, .evaluate = evaluate_density, .locate = locate_density};

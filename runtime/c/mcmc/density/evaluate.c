@@ -89,8 +89,8 @@ static void trace_start(void *owner, Space *space) {
 // A fault only leaves a point without density. It is the chain's own run that memory is lacking for.
 static void settle_fault(Density *d) {
   Run *run = d->run;
-  d->faults++;
-  d->fault_site = has_failed(run) ? run->ending.site : run->hosts->context.death_site;
+  d->walls++;
+  d->wall = has_failed(run) ? run->ending : (Ending){.site = run->hosts->context.death_site};
   if (run->ending.status == STATUS_OUT_OF_MEMORY) run_out_of_memory(d->w);
   // The density needs more stack than the model, whose loops it may turn into recursion.
   if (run->ending.status == STATUS_OVERFLOW && !run->halted) run->ending.status = STATUS_FAULT;
@@ -155,7 +155,7 @@ void evaluate_density(Target *target, const Centring *centring, Point *point) {
   for (int64_t i = 0; i < target->size; i++) point->gradient[i] = 0;
   bool has_weight = advance(d);
   d->steep = has_weight ? first_not_finite(point->gradient, d->taken) : -1;
-  if (d->steep >= 0) d->faults++, d->fault_site = -1;
+  if (d->steep >= 0) d->walls++, d->wall = (Ending){.site = -1};
   point->density = has_weight && d->steep < 0 ? d->weight : MINUS_INFINITY;
   if (heap_is_due(&d->run->hosts->heap) || d->run->request.collect_always) collect(d);
 }

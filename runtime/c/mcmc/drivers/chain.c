@@ -33,8 +33,7 @@ void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
 }
 
 static void warm_up(Keeper *keeper, Workspace *w, Mix *mix) {
-  if (find_run(w, NULL) && improve_start(w) && open_mix(w, mix)) begin_trajectories(w, mix);
-  mix->hamiltonian.may_wait = true;
+  if (find_run(w, NULL) && improve_start(w) && open_mix(w, mix)) begin_trajectories(w, mix, true);
   mix->tuning = TUNING_ADAPTS;
   for (int64_t moves = 1; moves <= w->request.warmup && !has_failed(w->run); moves++) {
     make_move(w, mix);

@@ -93,7 +93,7 @@ static void add_rate(ChainOutcome *outcome, Rate rate) {
 void report(Keeper *keeper, const Workspace *w, const Mix *mix) {
   ChainOutcome *outcome = &keeper->outcome;
   outcome->changes = mix->changes;
-  outcome->trajectories = mix->hamiltonian.totals;
+  outcome->trajectories = mix->iterations.totals;
   if (mix->hamiltonian.sampler) {
     outcome->tuned = tuned_of(mix->hamiltonian.sampler);
     outcome->coordinates = mix->hamiltonian.size;

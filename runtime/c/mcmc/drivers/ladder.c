@@ -44,7 +44,7 @@ static void move_rung(void *state, int member, int64_t number) {
   Workspace *w = rung->replica.workspace;
   Mix *mix = &rung->mix;
   take_part(&ladder->keeper, member, w);
-  if (!ladder->scans_run) begin_trajectories(w, mix);
+  if (!ladder->scans_run) begin_trajectories(w, mix, false);
   for (int64_t i = 1; i <= round->moves && !has_failed(w->run); i++) {
     bool is_cold = number == ladder->count - 1 && mix->beta > 0;
     if (mix->beta == 0 && (i % 2 || w->request.has_filter))

@@ -134,8 +134,8 @@ static void run_population(void *state) {
     // The moves that find a state with a gradient are no part of any round.
     Mix *scratch = p->copies;
     if (copy_mix(w, scratch, &p->mix) && find_start(w, scratch) && open_sampler_of(w, scratch, 0))
-      p->mix.hamiltonian.sampler = scratch->hamiltonian.sampler;
-    round->gradients = scratch->hamiltonian.size;
+      p->mix.hamiltonian = scratch->hamiltonian;
+    round->swept = p->mix.hamiltonian.size > MOST_COORDINATES ? p->mix.hamiltonian.size : 0;
   }
   leave_part(&p->keeper, 0, w, 0);
   round->broods = p->broods;

@@ -37,11 +37,11 @@ static void answer(Oracle *oracle, Query *query) {
   query->coordinates = d->target.coordinates;
   if (query->kind == QUERY_START) return copy_numbers(query->position, d->point.position, size);
   copy_numbers(d->point.position, query->position, size);
-  d->fault_site = -1;
+  d->wall.site = -1;
   for (int64_t i = 0; i < query->repeats && !has_failed(w->run); i++)
     evaluate_density(&d->target, &d->centred, &d->point);
   query->seconds = (double)(nanoseconds() - began) * 1e-9;
-  query->density = d->point.density, query->fault_site = d->fault_site;
+  query->density = d->point.density, query->fault_site = d->wall.site;
   if (!(query->density > MINUS_INFINITY)) return;
   copy_numbers(query->gradient, d->point.gradient, size);
   copy_numbers(query->drawn, d->point.drawn, size);

@@ -11,7 +11,7 @@ double judge(Workspace *w) {
     gain += run_filter(w, proposed_result(w)) - w->log_z;
   if (w->host->text.count) hand_over_output(w->run, INT64_MAX, -1);
   if (!has_failed(w->run)) return gain;
-  if (w->proposal.log_ratio < FAR_OUT || w->forgives) forgive_fault(w->run);
+  if (w->proposal.log_ratio < FAR_OUT || w->proposal.move.forgives) forgive_fault(w->run);
   return MINUS_INFINITY;
 }
 

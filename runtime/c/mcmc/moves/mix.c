@@ -7,8 +7,9 @@
 static const StepSize UNTUNED = {1, 0, 0};
 
 Verdict move_whole(Workspace *w, Mix *mix, bool spares_kernels) {
-  w->forgives = is_led_by_gradient(w);
-  begin_proposal(w, (Move){MOVE_WHOLE, CARRY_VALUE, -1, -1, .spares_kernels = spares_kernels});
+  Move move = {MOVE_WHOLE, CARRY_VALUE, -1, -1, .spares_kernels = spares_kernels};
+  move.forgives = is_led_by_gradient(w);
+  begin_proposal(w, move);
   return decide(w, mix, judge(w));
 }
 
@@ -20,7 +21,7 @@ static int64_t choose_slot(Workspace *w, const Mix *mix) {
   return first;
 }
 
-Verdict move_otherwise(Workspace *w, Mix *mix) {
+Verdict move_otherwise(Workspace *w, Mix *mix, double spared) {
   Move move = {0};
   Verdict verdict;
   double left = unit(w);
@@ -41,7 +42,8 @@ Verdict move_otherwise(Workspace *w, Mix *mix) {
     bool among_all = !mix->aligned || unit(w) >= mix->aligned;
     const Draw *draw = among_all ? find_draw(w, below(w, w->mass), &move)
                                  : find_slot(w, choose_slot(w, mix), &move);
-    if (is_spared(w, mix, draw)) return (Verdict){0};
+    move.forgives = is_led_by_gradient(w) && has_gradient(w, draw);
+    if (move.forgives && unit(w) < spared) return (Verdict){0};
     verdict = move_draw(w, mix, draw, move, among_all);
     if (!w->request.has_filter) return verdict;
   }
@@ -55,7 +57,9 @@ Verdict move_otherwise(Workspace *w, Mix *mix) {
 Verdict make_move(Workspace *w, Mix *mix) {
   if (w->request.follows_gradient) return iterate_nuts(w, mix);
   double share = mix->hamiltonian.share;
-  return share && unit(w) < share ? move_by_gradient(w, mix) : move_otherwise(w, mix);
+  if (!share || unit(w) >= share) return move_otherwise(w, mix, 0);
+  bool has_moved = pass_by_gradient(w, mix, false).has_moved;
+  return (Verdict){has_moved, has_moved, has_moved, 0};
 }
 
 // Unaligned draws come and go by moves of the aligned ones, which therefore get most of the moves

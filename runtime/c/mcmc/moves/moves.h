@@ -79,24 +79,43 @@ typedef struct {
   double pairs, squares, sweeps, deaths;
 } Noise;
 
-// Trajectories, and under nuts the other moves between them.
+// What a mix has for trajectories.
 typedef struct {
   Sampler *sampler;  // null if there are none
-  double share;      // of the moves
+  int64_t size, lessons_left;
+  const void *user;     // the density that has last used the sampler
+  double share;         // of the moves, if the method is not nuts
   double steps, tries;  // since that was chosen
-  StepSize stretch;  // a population's factor on the step size
-  int64_t size, lessons_left, iterations;  // the last of a warm-up of nuts
-  double lessons, walls;  // late in the warm-up: the trajectories, and those that lost all weight
-  double mass;            // of a usual run
-  int64_t others;         // the moves after each trajectory
-  double spared;          // the chance that one of these leaves alone a draw that trajectories move
-  bool is_between, is_lost;  // the second: the state has no gradient
+  StepSize stretch;     // a population's factor on the step size
+} Hamiltonian;
+
+static const double MOST_TRAJECTORIES = 0.25;  // as such a share
+
+// A trajectory's outcome. It has no steps if the state has no gradient.
+typedef struct {
+  Trajectory trajectory;
+  bool has_moved;
+  bool meets_wall;  // it has ended at a fault, a weight of zero, or a gradient that is not finite
+  bool meets_edge;  // its start or its end is a state without a gradient
+} Passage;
+
+#define NO_NUMBER __builtin_nan("")
+static const Trajectory NO_TRAJECTORY = {NO_NUMBER, NO_NUMBER, NO_NUMBER, NO_NUMBER,
+                                         NO_NUMBER, NO_NUMBER, NO_NUMBER};
+
+// How nuts goes from one trajectory to the next, and what it has seen of them.
+typedef struct {
+  int64_t others;  // the moves after each trajectory
+  double spared;   // the chance that one of these leaves alone a draw that has a gradient
+  bool is_alone;   // the chain is on no ladder
+  // The warm-up's iterations, and the mass of a usual run. In its second half: the trajectories,
+  // those that have met a wall, and whether any has met an edge.
+  int64_t done;
+  double mass, late, walls;
   bool meets_edges;
-  bool may_wait;             // the workspace need not follow the warm-up's trajectories
-  const void *user;          // the density that has last used the sampler
   double last_energy, mean_energy;
   TrajectoryTotals totals;
-} Hamiltonian;
+} Iterations;
 
 // Moves that run the whole model get about this many segments and draws of work per move of the
 // chain. So a move's mean cost does not grow with the model.
@@ -113,6 +132,7 @@ typedef struct {
   Joint joints[2];  // of the parameters, and of all aligned draws
   StepSize fitted_step;
   Hamiltonian hamiltonian;
+  Iterations iterations;
   Buffer parameters;  // the slots of the `assume`s that run only a few times
   bool is_copy;       // its groups, sampler and `parameters` are another's
   int64_t window_end, windows_left;
@@ -150,17 +170,20 @@ double spread(Workspace *w, const Mix *mix, bool is_tuned);
 Verdict move_draw(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
 Verdict move_jointly(Workspace *w, Mix *mix, Joint *joint);
 Verdict move_by_fit(Workspace *w, Mix *mix);
-Verdict move_by_gradient(Workspace *w, Mix *mix);
 Verdict move_object(Workspace *w, Mix *mix, const Draw *draw, Move move, bool among_all);
 
 // gradient.c. The first is for a mix that has its beta, and is made of the next three.
-void begin_trajectories(Workspace *w, Mix *mix);
+void begin_trajectories(Workspace *w, Mix *mix, bool is_alone);
 bool find_start(Workspace *w, Mix *mix);  // moves on until the state has a gradient; false if never
 bool open_sampler_of(Workspace *w, Mix *mix, int64_t lessons);
-void share_trajectories(const Workspace *w, Mix *mix);
+void share_trajectories(const Workspace *w, Mix *mix, double least_share);
 void fit_trajectories(Workspace *w, Mix *mix, const Word *traces, int64_t count, int64_t most);
+Passage pass_by_gradient(Workspace *w, Mix *mix, bool waits);  // then the workspace stays behind
+bool has_gradient(const Workspace *w, const Draw *draw);
+
+// nuts.c
+void plan_iterations(const Workspace *w, Mix *mix);
 Verdict iterate_nuts(Workspace *w, Mix *mix);
-bool is_spared(Workspace *w, const Mix *mix, const Draw *draw);  // and sets `w->forgives`
 
 // own.c
 OwnMove *own_moves(Workspace *w, Mix *mix, int64_t place);  // null if the run has failed
@@ -168,7 +191,7 @@ void favour_own_moves(Mix *mix);
 
 // mix.c
 Verdict move_whole(Workspace *w, Mix *mix, bool spares_kernels);
-Verdict move_otherwise(Workspace *w, Mix *mix);  // than by a trajectory
+Verdict move_otherwise(Workspace *w, Mix *mix, double spared);  // see `Iterations`
 Verdict make_move(Workspace *w, Mix *mix);
 bool open_mix(Workspace *w, Mix *mix);  // of a mix that is all zeros; false if the run has failed
 void close_mix(Mix *mix);

@@ -115,8 +115,6 @@ void settle_mix(const Workspace *w, Mix *mix) {
   resize(stretch, joint_power * log_growth(stretch, w->request.acceptance));
   if (mix->fitted_step.size > 1) mix->fitted_step.size = 1;
   share_moves(w, mix);
-  // The fitted move is the cheaper, where it gets anywhere.
-  if (mix->hamiltonian.sampler) share_trajectories(w, mix);
-  if (mix->fitted > 0.3) mix->hamiltonian.share = 0;
+  if (mix->hamiltonian.sampler) share_trajectories(w, mix, MOST_TRAJECTORIES);
   mix->whole_tries = mix->whole_accepted = mix->fitted_tries = mix->fitted_gain = 0;
 }

@@ -98,6 +98,7 @@ typedef struct {
   bool cuts;               // the later draws of that segment are fresh
   bool renews;             // and so is a random share of the objects in later segments
   bool spares_kernels;     // of a whole move: draws that have a kernel are carried over
+  bool forgives;           // a fault only rejects it, as within a trajectory
   const double *step;      // on the unconstrained scale
   const Span *spans;       // of a joint move, by slot
   const int *sides;        // and by coordinate
@@ -186,7 +187,6 @@ typedef struct Workspace {
 
   struct Density *density;  // once a trajectory has needed it. It is freed with the run
   Trajectory trajectory;    // that of the last iteration of nuts
-  bool forgives;            // a fault only rejects the proposal, as within a trajectory
   double radius;            // if not 0, fresh draws are tame: see `tame_draw`
   bool rises;               // and each is above the last, for a model that wants them in order
   int64_t version;          // changes with the state
