@@ -12,6 +12,7 @@
 enum { ROUNDS = 3 };
 // Successive points are correlated, and tails heavier than a Gaussian's.
 static const double WORTH = 0.25;
+static const double WIDE_RANGE = 0.5;  // a deviation of `log_scale`
 
 typedef struct {
   double value, precision;
@@ -127,21 +128,21 @@ static double hint_of(const Sampler *sampler, int64_t i, const Column *c) {
   return within(ratio * ratio, 0, 1.5);
 }
 
-// Deep in a funnel's neck the prior alone counts, and only the exact non-centred form is right. A
-// scale that ranges widely can go deeper than the warm-up has been.
-static bool has_neck(const Column *c, double power) {
-  double spread = 0;
-  for (int64_t k = 0; k < c->count; k++) spread += c->frames[k].log_scale * c->frames[k].log_scale;
-  return power > 0.5 && spread > 0.25 * (double)c->count;
+static double deviation_of_log_scale(const Column *c) {
+  double sum = 0;
+  for (int64_t k = 0; k < c->count; k++) sum += c->frames[k].log_scale * c->frames[k].log_scale;
+  return __builtin_sqrt(sum / (double)c->count);
 }
 
+// Deep in a funnel's neck only the exact non-centred form is right, and a scale that ranges widely
+// will go deeper than the warm-up has been. The mouth is then the sharp end, and is as seldom seen,
+// so the step is cautious.
 static void settle(Sampler *sampler, int64_t i, Column *c) {
   Centring to = sampler->centring;
   read_column(sampler, i, to.power[i], c);
   double shift = c->mean.centred - to.follow[i] * c->mean.location;
-  if (has_neck(c, to.power[i])) {
-    // Its mouth is then the sharp end, and is as seldom seen.
-    if (sampler->time > 50) sampler->pace.caution = MOST_CAUTION;
+  if (to.power[i] > 0.6 && deviation_of_log_scale(c) > WIDE_RANGE) {
+    if (sampler->time > SETTLING) sampler->pace.caution = MOST_CAUTION;
     to.shift[i] = 0, to.power[i] = 1;
     to.follow[i] = sampler->coordinates[i].terms & FRAME_LOCATION ? 1 : 0;
   } else if (__builtin_isfinite(shift)) {

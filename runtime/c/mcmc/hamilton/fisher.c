@@ -1,13 +1,12 @@
 // Fits a metric to points and their gradients, by the least Fisher divergence from a standard
 // Gaussian (Seyboldt, Carlson and Carpenter, arXiv 2603.18845). For covariances X of the points and
-// G of the gradients, that is the S with S G S = X. For a Gaussian it is exact as soon as the points
+// G of the gradients, that is the S with S G S = X. For a Gaussian it is exact once the points
 // span the space, wherever they lie.
 //
 // The scales are fitted first. After them, a point plus its gradient is constant along every
 // direction that is already right. So the principal components of those sums are the directions to
 // correct, the wide and the narrow alike, and S is solved for among them alone.
 #include <stdlib.h>
-#include <string.h>
 
 #include "mcmc/hamilton/sampler.h"
 #include "support/numerics/maths.h"
@@ -132,7 +131,7 @@ static bool solve_fisher(double *block, Matrix x, Matrix g, Matrix solution) {
 
 // Where the target is not Gaussian, S is narrower than X, and those are the directions that mix
 // slowest. By Stein's identity, X is about S plus half the covariance of x + S g, which has none of
-// the noise of X where the target is Gaussian. Gives the relative error that is to be expected of S.
+// the noise of X where the target is Gaussian. Gives the relative error to be expected of S.
 static double widen(double *block, Matrix x, Matrix g, Matrix solution) {
   int64_t k = x.columns, words = x.rows * padded(k);
   Matrix rest = cut_matrix(&block, x.rows, k);
@@ -144,19 +143,30 @@ static double widen(double *block, Matrix x, Matrix g, Matrix solution) {
 
 static double distortion(double variance) { return variance < 1 ? 1 / variance : variance; }
 
-// The eigenvectors and values of the metric. A value that noise could have moved from 1 is put back.
-static bool find_directions(double *block, Matrix x, Matrix g, Matrix vectors, double *values) {
+// The eigenvectors and values of the metric, and the factor by which noise may have moved a value.
+static bool find_directions(double *block, Matrix x, Matrix g, Matrix vectors, double *values,
+                            double *noise) {
   Matrix solution = cut_matrix(&block, x.columns, x.columns);
   Matrix work = cut_matrix(&block, 2, x.columns);
   if (!solve_fisher(block, x, g, solution)) return false;
-  double noise = x.rows < SETTLED_COUNT ? 1 : ppl_exp(2 * widen(block, x, g, solution));
+  *noise = x.rows < SETTLED_COUNT ? 1 : ppl_exp(2 * widen(block, x, g, solution));
   if (!decompose_symmetric(solution, vectors, values, work)) return false;
-  for (int64_t j = 0; j < vectors.rows; j++) {
+  for (int64_t j = 0; j < vectors.rows; j++)
     if (!(values[j] > 0 && values[j] < 1e300)) return false;
-    if (distortion(values[j]) < noise) values[j] = 1;
-  }
   return true;
 }
+
+static double median(const double *values, int64_t count) {
+  double best = __builtin_inf();
+  for (int64_t i = 0; i < count; i++) {
+    int64_t below = 0;
+    for (int64_t j = 0; j < count; j++) below += values[j] <= values[i];
+    if (2 * below >= count && values[i] < best) best = values[i];
+  }
+  return best;
+}
+
+static double total_square(Matrix a) { return inner(a.at, a.at, a.rows * padded(a.columns)); }
 
 // The furthest from 1 come first.
 static void sort_directions(Matrix vectors, double *values) {
@@ -185,24 +195,39 @@ static int64_t best_rank(int64_t size, const double *values, int64_t count) {
   }
 }
 
+static void multiply_variances(Metric *metric, double factor) {
+  scale_by(metric->scale, __builtin_sqrt(factor), metric->size);
+}
+
+// A few extreme directions bias all the scales alike. So values are taken relative to that of the
+// bulk of directions, which can then be left out.
 static bool fit_directions(Sampler *sampler, double *block, Matrix x, Matrix g, int64_t breadth) {
   int64_t n = sampler->size;
   Matrix basis = {0};
+  double bulk = 1, noise;
   if (!is_whole(n, breadth)) {
     basis = find_subspace(&block, x, g, breadth);
     if (!basis.rows) return flatten_metric(&sampler->metric), true;
+    double spread = total_square(x), steepness = total_square(g);
     x = projected(&block, x, basis), g = projected(&block, g, basis);
+    bulk = __builtin_sqrt((spread - total_square(x)) / (steepness - total_square(g)));
   }
   int64_t k = x.columns;
   Matrix vectors = cut_matrix(&block, k, k);
   double *values = cut_matrix(&block, 1, k).at;
-  if (!find_directions(block, x, g, vectors, values))
+  if (!find_directions(block, x, g, vectors, values, &noise))
     return flatten_metric(&sampler->metric), true;
+  if (!basis.at) bulk = median(values, k);
+  if (x.rows < SETTLED_COUNT || !(bulk > 1e-3 && bulk < 1e3)) bulk = 1;
+  multiply_variances(&sampler->metric, bulk);
+  sampler->bulk = within(sampler->bulk * bulk, 1e-2, 1e2);
+  for (int64_t j = 0; j < k; j++)
+    values[j] = distortion(values[j] / bulk) < noise ? 1 : values[j] / bulk;
   sort_directions(vectors, values);
   vectors.rows = best_rank(n, values, k);
-  // If most of the subspace was needed, there is probably more outside it.
-  if (4 * vectors.rows > 3 * breadth && (breadth < MOST_BREADTH || n <= MOST_DENSE))
-    sampler->breadth = 2 * breadth;
+  // If most of the subspace was needed, or some and still in vain, there is probably more outside.
+  bool is_full = 4 * vectors.rows > (is_slow(sampler) ? 1 : 3) * breadth;
+  if (is_full && basis.at && (breadth < MOST_BREADTH || n <= MOST_DENSE)) sampler->breadth *= 2;
   if (!basis.at) return shape_metric(&sampler->metric, vectors, values);
   Matrix directions = cut_matrix(&block, vectors.rows, n);
   matrix_product(directions, vectors, basis);
@@ -225,6 +250,7 @@ bool fit_metric(Sampler *sampler, int64_t count, int64_t breadth) {
   fit_scales(&sampler->metric, count, spread, steepness);
   bool is_done = true;
   if (breadth) {
+    multiply_variances(&sampler->metric, sampler->bulk);
     double *shrink = spread, *grow = steepness, share = 1 / __builtin_sqrt((double)count);
     for (int64_t i = 0; i < n; i++)
       shrink[i] = share / sampler->metric.scale[i], grow[i] = share * sampler->metric.scale[i];
@@ -232,7 +258,7 @@ bool fit_metric(Sampler *sampler, int64_t count, int64_t breadth) {
     Matrix g = standardised(&block, history, history->gradients, count, slope, grow);
     is_done = fit_directions(sampler, block, x, g, breadth);
   } else {
-    flatten_metric(&sampler->metric);
+    flatten_metric(&sampler->metric), sampler->bulk = 1;
   }
   return free(start), is_done;
 }

@@ -10,7 +10,7 @@ typedef float Narrow __attribute__((vector_size(16), aligned(4)));
 #define EIGHT(array, i) (*(Eight *)((array) + (i)))
 #define NARROW(array, i) (*(Narrow *)((array) + (i)))
 
-// Adds to `out` the sum of rows with weights. `vectors` is a constant, so that sums stay in registers.
+// Adds to `out` the sum of rows with weights. `vectors` is a constant, so sums stay in registers.
 static inline __attribute__((always_inline)) void add_block(float *out, const float *rows,
                                                             int64_t width, const float *weights,
                                                             int64_t count, int vectors) {

@@ -1,5 +1,5 @@
 // The step size, by stochastic approximation (Robbins and Monro 1951). Its iterates settle, where
-// those of dual averaging scatter, so the acceptance after the warm-up is the one that was aimed at.
+// those of dual averaging scatter, so the acceptance after the warm-up is the one aimed at.
 #include "mcmc/hamilton/sampler.h"
 #include "support/numerics/maths.h"
 #include "support/numerics/random.h"
@@ -9,6 +9,11 @@ static const double LARGE_ERROR = 5, RARE = 0.005;
 // For a standard Gaussian (Beskos and others 2013).
 double usual_step_size(int64_t size) {
   return 1.4 / __builtin_sqrt(__builtin_sqrt((double)size + 1));
+}
+
+bool is_slow(const Sampler *sampler) {
+  double steps = sampler->pace.steps * usual_step_size(sampler->size);
+  return steps > 10 * __builtin_sqrt(__builtin_sqrt(sampler->pace.caution));
 }
 
 void search_step_size(Sampler *sampler, Tree *tree, Target *target, const Point *point,
@@ -40,9 +45,10 @@ static void adapt_caution(Pace *pace, double error) {
 void adapt_pace(Sampler *sampler, Trajectory trajectory, Tree *tree, const Point *point) {
   Pace *pace = &sampler->pace;
   pace->age++;
-  if (sampler->time > 50 && pace->age > 10) adapt_caution(pace, worst_error(tree));
+  if (sampler->time > SETTLING && pace->age > 10) adapt_caution(pace, worst_error(tree));
   double force = within(squared_force(sampler, tree, point), 0, 1e300);
   pace->force += (force - pace->force) / within(pace->age, 1, 20);
+  pace->steps += (trajectory.steps - pace->steps) / within(pace->age, 1, 20);
   double allowed = (1 - pace->acceptance) / pace->caution, lost = 1 - trajectory.acceptance;
   // Under a new metric the step may be far too small, and the loss then goes as its square. A leap
   // must leave time to be undone.

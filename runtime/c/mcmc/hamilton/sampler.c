@@ -20,9 +20,10 @@ Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, i
     s->metric.scale[i] = 1;
   }
   s->pace = (Pace){.acceptance = within(acceptance, 0.01, 0.9999), .caution = 1};
-  s->breadth = FIRST_BREADTH;
+  s->breadth = FIRST_BREADTH, s->bulk = 1;
   // A point is two vectors, or six with its frames, and a fit takes three more for each.
-  int64_t points = fewer(room, MOST_BYTES) / ((s->sites ? 9 : 5) * (width + 1) * (int64_t)sizeof(double));
+  int64_t bytes = (s->sites ? 9 : 5) * (width + 1) * (int64_t)sizeof(double);
+  int64_t points = fewer(room, MOST_BYTES) / bytes;
   points = points < FEWEST_POINTS ? FEWEST_POINTS : fewer(points, MOST_POINTS);
   s->history = (History){.size = n, .capacity = points};
   plan_warm_up(s, warmup);

@@ -4,7 +4,7 @@
 #include "mcmc/hamilton/hamilton.h"
 
 // A map from a space in which the target is about a standard Gaussian, and in which momenta lie:
-// a symmetric matrix, and then `scale`. That matrix is the identity, or is dense, or is the identity
+// a symmetric matrix, and then `scale`. That matrix is the identity, or dense, or the identity
 // plus `gains` along `rank` directions.
 typedef struct {
   int64_t size, kind, rank;
@@ -31,11 +31,14 @@ typedef struct {
   double acceptance;  // the aim
   double age;         // the gain falls with it
   double force;       // the mean square of the whitened gradient's length
+  double steps;       // of a recent trajectory
   double caution;     // what the share of rejection is divided by
   bool is_rising;
 } Pace;
 
 enum { ANY_DEPTH = 64, MOST_CAUTION = 4 };
+// So many first trajectories may be far out, and say nothing of how sharp the posterior is.
+enum { SETTLING = 50 };
 
 struct Sampler {
   int64_t size, sites;  // the second is 0 if no coordinate has a frame
@@ -48,6 +51,7 @@ struct Sampler {
   int64_t warmup, time;  // in trajectories, as are the next four
   int64_t next_fit, next_centring, last_fit, last_tuning;
   int64_t breadth;  // of the subspace in which the next fit looks for directions
+  double bulk;      // what the last such fit multiplied the variance of every coordinate by
   double steps;     // since the last fit that did
   Pace pace;
   History history;
@@ -80,6 +84,7 @@ void search_step_size(Sampler *sampler, Tree *tree, Target *target, const Point 
                       uint64_t *rng);
 double one_step_error(const Sampler *sampler, Tree *tree, Target *target, const Point *point,
                       uint64_t rng);
+bool is_slow(const Sampler *sampler);  // trajectories are far longer than a good metric's would be
 void adapt_pace(Sampler *sampler, Trajectory trajectory, Tree *tree, const Point *point);
 
 // These fit to the newest `count` points of the history, and give false if there is no memory.

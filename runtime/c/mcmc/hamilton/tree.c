@@ -1,5 +1,5 @@
-// One trajectory of the no-U-turn sampler (Hoffman and Gelman 2014), with the multinomial choice and
-// the criterion of Betancourt (2017), and Stan's further checks across two subtrees (stan#2800).
+// One trajectory of the no-U-turn sampler (Hoffman and Gelman 2014), with the multinomial choice
+// and criterion of Betancourt (2017), and Stan's further checks across two subtrees (stan#2800).
 //
 // A subtree is built leaf by leaf. The bits of a leaf's number say which smaller subtrees it begins
 // or ends, and so where its momentum can lie until it is last needed. Nothing is copied on the way.

@@ -92,7 +92,7 @@ static bool recentre(Sampler *sampler, Target *target, Point *point) {
 }
 
 static bool has_learnt_enough(const Sampler *sampler, int64_t count) {
-  return count >= 60 && count >= 2 * sampler->metric.rank &&
+  return count >= 60 && count >= 2 * sampler->metric.rank && !is_slow(sampler) &&
          effective_points(&sampler->history, count) >= ENOUGH * (double)sampler->warmup;
 }
 
