@@ -499,14 +499,17 @@ def place_of(program: Program | None, site: int) -> tuple[Location | None, str |
     return program.sites[site][:2] if program and 0 <= site < len(program.sites) else (None, None)
 
 
+_FULL_STACK = -2
+
+
 def no_gradient(program: Program, site: int, draw: int) -> PplError:
     """The site is one of the density's, and counts only if no draw is to blame."""
     remedy = "nuts cannot start; `-m mcmc` needs no gradient"
     if draw < 0:
-        message = (
-            f"the log density or its gradient cannot be computed here at any start, so {remedy}"
-        )
-        return ModelError(message, *place_of(program.gradient, site))
+        cause = "the log density or its gradient cannot be computed here at any start"
+        if draw == _FULL_STACK:
+            cause = "the gradient keeps a frame for each call, and fills the stack here"
+        return ModelError(f"{cause}, so {remedy}", *place_of(program.gradient, site))
     message = (
         "the gradient for this draw is not finite at any start: a derivative overflows, or the "
         f"draw's distribution has no width. So {remedy}"

@@ -63,7 +63,7 @@ class _Placing(NamedTuple):
     high: SSAValue | None = None
     location: SSAValue | None = None
     log_scale: SSAValue | None = None
-    """These two are on the unconstrained scale, and only there if they are drawn."""
+    """These two are on the unconstrained scale, and absent if neither matters."""
 
 
 def _tightest(at: Cursor, bounds: list[SSAValue], test: str) -> SSAValue | None:
@@ -83,6 +83,13 @@ def _placing(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Placin
     def log_of(value: SSAValue | None) -> SSAValue | None:
         return value and at.value(math.LogOp(value))
 
+    def framed(form: str, location: int | None, scale: int | None) -> _Placing:
+        centre = drawn(location)
+        # A funnel's neck is at the location, whether or not that is drawn.
+        if drawn(scale) and location is not None and constant_of(given[location]) != 0:
+            centre = given[location]
+        return _Placing(form, None, None, centre, log_of(drawn(scale)))
+
     if folds:
         return _Placing("folded", location=log_of(drawn(domain.scale)))
     lows, highs = [zero] * (domain.kind != "real"), list[SSAValue]()
@@ -97,9 +104,9 @@ def _placing(at: Cursor, draw: anf.AssumeOp, flow: Flow, folds: bool) -> _Placin
         low, high = _tightest(at, lows, "ogt"), _tightest(at, highs, "olt")
         return _Placing("between" if low and high else "above" if low else "below", low, high)
     if domain.kind == "real":
-        return _Placing("real", None, None, drawn(domain.location), log_of(drawn(domain.scale)))
+        return framed("real", domain.location, domain.scale)
     if row.family == "lognormal":
-        return _Placing("logarithm", None, None, drawn(0), log_of(drawn(1)))
+        return framed("logarithm", 0, 1)
     if log_rate := log_of(drawn(domain.rate)):
         return _Placing("logarithm", location=at.value(arith.NegfOp(log_rate)))
     return _Placing("logarithm", location=log_of(drawn(domain.scale)))

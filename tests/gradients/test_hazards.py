@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import pplc
 
-from .checks import assert_marginals, assert_mean, run
+from .checks import assert_marginals, assert_mean, cdf_on, run
 
 
 def test_a_trajectory_along_a_flat_stretch_counts():
@@ -32,6 +32,43 @@ def test_draws_reach_where_the_gradient_is_not_finite():
     density = stats.norm.pdf(grid, 0.5) * np.exp(-0.5 * special.gammaln(grid))
     x = run(model, iterations=50_000, warmup=1000).samples
     assert_mean("negative", x < 0, density[grid < 0].sum() / density.sum(), 0.01)
+
+
+def test_a_funnel_about_data_is_not_centred():
+    model = pplc.compile("""
+        include "seq.mc"
+        external xs : [Float]
+        external ys : [Float]
+        mexpr
+        let error = absf (assume (Gaussian 0. 1.)) in
+        iter2 (lam x. lam y. observe y (Gaussian (assume (Gaussian x error)) 1.)) xs ys;
+        {error = error}""")
+    rng, grid = np.random.default_rng(0), np.linspace(0, 5, 20_000)
+    xs, gaps = rng.normal(50, 10, 20), rng.normal(0, 1, 20)
+    fit = stats.norm.pdf(gaps[:, None], 0, np.hypot(1, grid)).prod(axis=0)
+    result = run(model, data={"xs": xs, "ys": xs + gaps}, iterations=20_000, warmup=1000)
+    assert_marginals(result.samples, {"error": cdf_on(grid, stats.norm.pdf(grid) * fit)}, 0.005)
+
+
+def test_rounding_at_an_end_is_not_called_a_fault():
+    result = run(pplc.compile("let p = assume (Beta 0.1 0.1) in observe 0.5 (Gaussian p 1.); p"))
+    assert not result.trajectories[0].fault_text
+
+
+def test_a_gradient_that_does_not_fit_is_told_of_or_done_without():
+    model = pplc.compile("""external steps : Int
+        mexpr
+        let a = assume (Uniform -0.5 0.5) in
+        recursive let walk = lam i. lam x.
+          if geqi i steps then x
+          else if eqi 0 (modi i 3) then walk (addi i 1) (mulf a x)
+          else walk (addi i 2) (addf x 1.) in
+        observe 1. (Gaussian (walk 0 1.) 1.);
+        a""")
+    tempered = {"method": "smc-tempered", "particles": 2, "max_memory": "100M"}
+    assert np.isfinite(run(model, data={"steps": 500_000}, **tempered).log_z)
+    with pytest.raises(pplc.ModelError, match="fills the stack"):
+        run(model, data={"steps": 5_000_000})
 
 
 def test_vast_counts_keep_their_digits():

@@ -28,8 +28,8 @@ def test_long_literal():
 
 def test_a_function_that_is_left_unoptimised_is_told_of(monkeypatch):
     monkeypatch.setattr("pplc.backends.llvm_text._MOST_VALUES", 10)
-    [note] = pplc.compile(f"-- unoptimised\naddi 1 ({ONE})").run(1, seed=1).notes
-    assert "too large for LLVM to optimise" in note
+    result = pplc.compile(f"-- unoptimised\naddi 1 ({ONE})").run(1, seed=1)
+    assert "too large for LLVM to optimise" in result.summary()
 
 
 def test_ladder_tree_literal():

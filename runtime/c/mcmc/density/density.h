@@ -49,8 +49,8 @@ typedef struct Density {
 
   int64_t walls;  // the evaluations without density or gradient
   Ending wall;    // of the last: whether it was a fault, and where
-  int64_t redraws;
-  int64_t steep;               // a coordinate whose gradient was last found not finite, or -1
+  int64_t overflows, redraws;
+  int64_t steep;  // a coordinate whose gradient was last found not finite, or -1
 } Density;
 
 // evaluate.c

@@ -108,6 +108,7 @@ void blame_start(Density *d) {
   if (has_failed(run)) return;
   bool is_steep = d->steep >= 0 && HAS(Coordinate, d->coordinates, d->steep);
   int64_t draw = is_steep ? ITEMS(Coordinate, d->coordinates)[d->steep].site : -1;
+  if (!is_steep && d->overflows) draw = -2;
   fail(run, STATUS_NO_GRADIENT, is_steep ? -1 : d->wall.site, (Word)draw);
 }
 

@@ -86,14 +86,18 @@ static void trace_start(void *owner, Space *space) {
   ppl_evacuate(space, d->start + model->scalar_rows, model->live[d->start[0]].pointers, NULL);
 }
 
-// A fault only leaves a point without density. It is the chain's own run that memory is lacking for.
+// A fault only leaves a point without density. So does a lack of stack, of which the density needs
+// more than the model, and a lack of memory where the gradient was not asked for.
 static void settle_fault(Density *d) {
   Run *run = d->run;
   d->walls++;
   d->wall = has_failed(run) ? run->ending : (Ending){.site = run->hosts->context.death_site};
-  if (run->ending.status == STATUS_OUT_OF_MEMORY) run_out_of_memory(d->w);
-  // The density needs more stack than the model, whose loops it may turn into recursion.
-  if (run->ending.status == STATUS_OVERFLOW && !run->halted) run->ending.status = STATUS_FAULT;
+  // An infinity comes of rounding, as at the end of a Beta, and is no sign of a mistake.
+  if (as_float(d->wall.detail[0]) > DBL_MAX) d->wall = (Ending){.site = d->wall.site};
+  bool lacks_memory = run->ending.status == STATUS_OUT_OF_MEMORY;
+  if (lacks_memory && d->w->request.follows_gradient) run_out_of_memory(d->w);
+  else if (lacks_memory || (run->ending.status == STATUS_OVERFLOW && !run->halted))
+    run->ending.status = STATUS_FAULT, d->overflows++;
   forgive_fault(run);
 }
 

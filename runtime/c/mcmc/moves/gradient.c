@@ -4,7 +4,8 @@
 #include "mcmc/trace/trace.h"
 
 // To find a state that has a gradient, so many rounds of a move for each draw are made.
-enum { START_ROUNDS = 100 };
+// Filling the stack or the memory takes long, and seldom depends on the state.
+enum { START_ROUNDS = 100, START_OVERFLOWS = 3 };
 
 // Beside its steps, a trajectory costs about as much as so many runs of the model.
 static const double OTHER_RUNS = 4;
@@ -22,7 +23,7 @@ bool find_start(Workspace *w, Mix *mix) {
   bool is_found = false;
   mix->tuning = TUNING_ADAPTS;
   for (int round = 0; round < START_ROUNDS && !has_failed(w->run); round++) {
-    if ((is_found = find_point(d, NULL, mix->beta))) break;
+    if ((is_found = find_point(d, NULL, mix->beta)) || d->overflows >= START_OVERFLOWS) break;
     for (int64_t i = 0; i < w->mass + 4 && !has_failed(w->run); i++) move_otherwise(w, mix, 0);
   }
   mix->tuning = tuning;

@@ -38,7 +38,8 @@ enum {
   STATUS_CANCELLED,
   STATUS_NO_START,   // the attempts
   STATUS_UNALIGNED,  // a chain's runs met different checkpoints
-  STATUS_NO_GRADIENT,  // the draw at which it is not finite; or -1, and the site is the density's
+  // The draw at which it is not finite. Or -1, or -2 for a full stack, at a site of the density.
+  STATUS_NO_GRADIENT,
   STATUSES,
 };
 
