@@ -16,6 +16,8 @@ from .modules import TYPES_OF, Module, Modules, identity_of
 from .scopes import FileScope, Names, borrowed, built_in, definitions
 from .spelling import spell
 
+_FAMILIES = LIBRARY + "auto/families/"
+
 
 class ProgramChecker(DerivingChecker):
     def __init__(self, program: s.Program, modules: Modules, model: n.Definition | None) -> None:
@@ -28,6 +30,8 @@ class ProgramChecker(DerivingChecker):
         """What each file of TreePPL has imported."""
         self.bundled: set[s.Statement] = set()
         self.bundled_names = Names.merged()
+        self.last_resorts: set[s.Binding] = set()
+        """Found only if nothing else has the name: no import of CorePPL brings them along."""
         self.boundary: list[t.Type] = []
         """The types of the inputs and of the result."""
 
@@ -39,6 +43,8 @@ class ProgramChecker(DerivingChecker):
             by_file[self.modules.sources.location(statement.position).file].append(statement)
         for name, statements in by_file.items():
             self.export(name, statements)
+            if name.startswith(_FAMILIES):
+                self.last_resorts.update(self.own[name].values.values())
         # Their functions are found as all of CorePPL's are, and so take their arguments at once.
         for name, types in TYPES_OF.items():
             _, constructors, named = Names.of(core)
@@ -97,7 +103,8 @@ class ProgramChecker(DerivingChecker):
         # A file's own names hide those of its imports, and those the library's. What the imports
         # imported comes last: upstream does not see it at all.
         variants = {k: v for k, v in core.constructors.items() if v.primitive == "constructor"}
-        behind = [self.seen.get(x) or core._replace(constructors=variants) for x in module.imports]
+        values = {k: v for k, v in core.values.items() if v not in self.last_resorts}
+        behind = [self.seen.get(x) or Names(values, variants, core.types) for x in module.imports]
         direct = [self.own[identity] for identity in module.imports]
         names = Names.merged(*behind, automatic, *direct)
         # Apart from `seen`, where they would hide what an earlier import has.

@@ -33,7 +33,7 @@ STATEMENTS = [
     ("§# note", "starts with `//`"),
     ('print("§\\q");', "is written `\\\\`"),
     ("§/* open", "never closed"),
-    ("assume y ~ §Weibull(1.0, 1.0);", "LogNormal, Lomax, Multinomial, MultivariateGaussian"),
+    ("assume y ~ §Gompertz(1.0, 1.0);", "Lomax, Multinomial, MultivariateGaussian"),
     ("assume y ~ §Lognormal(0.0, 1.0);", "did you mean `LogNormal`?"),
     ("assume y ~ §StudentT(3.0);", "not 1; it is a Function(Real, Real, Real) => Dist[Real]"),
     ("assume y ~ LogNormal(§0, x);", "argument 1 of `LogNormal` must be Real, but it is Int"),

@@ -13,10 +13,9 @@ let tanh : Float -> Float = lam x.
 let _polynomial : Float -> [Float] -> Float = lam x. lam coefficients.
   foldl (lam sum. lam c. addf (mulf sum x) c) 0. coefficients
 
--- erfc x from 0 up. The fit is of (1 + 2x) exp (x x) erfc x, up to x = 30.
-let _erfcOfPositive : Float -> Float = lam x.
-  let x = minf x 30. in
-  let scaled = _polynomial (divf (subf x 4.) (addf x 4.)) [
+-- (1 + 2x) exp (x x) erfc x, from 0 to 30.
+let _erfcFit : Float -> Float = lam x.
+  _polynomial (divf (subf x 4.) (addf x 4.)) [
     -1.5066983551050825e-09, -1.2696278514673108e-08, -7.577273539111553e-09,
     1.1300346661162515e-07, 6.097194233632786e-08, -8.329291221158691e-07,
     3.0388999561842446e-07, 5.716877773986949e-06, -1.122658837882871e-05,
@@ -24,7 +23,12 @@ let _erfcOfPositive : Float -> Float = lam x.
     -0.000757773524923669, 0.0050319697335839035, -0.01619773403153732, 0.03716751556661392,
     -0.06633036581390538, 0.09373283499644551, -0.10103906603624786, 0.0680970542547497,
     0.015379652102618954, -0.13962111684056303, 1.2329951186255526
-  ] in
+  ]
+
+-- erfc x from 0 up.
+let _erfcOfPositive : Float -> Float = lam x.
+  let x = minf x 30. in
+  let scaled = _erfcFit x in
   -- `high` has half of the bits of x, so that its square is exact.
   let spread = mulf x 134217729. in
   let high = subf spread (subf spread x) in
