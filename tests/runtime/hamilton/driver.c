@@ -127,7 +127,7 @@ static bool tune(const Request *r, Sampler *sampler, Tree *tree, Model *m, Point
   is_done = begin_warm_up(sampler, tree, &m->target, point, &m->rng);
   for (int64_t k = 0; k < r->warmup; k++) {
     Trajectory t = follow_trajectory(sampler, 1, tree, &m->target, point, &m->rng);
-    is_done &= learn_from(sampler, t, tree, &m->target, point, &m->rng);
+    is_done &= learn_from(sampler, t, tree, &m->target, point);
   }
   return is_done;
 }
@@ -145,14 +145,14 @@ bool run_chain(const Request *r, double acceptance, const double *data, double *
   double *block = calloc(sizeof(double), 3 * n);
   Point point = {0, block, block + n, block + 2 * n};
   Sampler *sampler = open_sampler(&m.target, acceptance, r->warmup, r->room);
-  Tree *tree = open_tree(r->size, 10);
+  Tree *tree = new_tree(r->size, 10);
   bool is_done = tune(r, sampler, tree, &m, &point, draws);
   *outcome = (Outcome){tuned_of(sampler), m.evaluations};
   for (int64_t k = 0; k < r->iterations; k++) {
     trajectories[k] = follow_trajectory(sampler, 1, tree, &m.target, &point, &m.rng);
     memcpy(draws + k * r->size, point.drawn, n * sizeof(double));
   }
-  close_sampler(sampler), close_tree(tree), free(block), free(coordinates);
+  close_sampler(sampler), free_tree(tree), free(block), free(coordinates);
   return is_done;
 }
 

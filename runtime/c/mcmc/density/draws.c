@@ -135,7 +135,7 @@ static void close_density(void *state) {
   Density *d = state;
   Buffer *buffers[] = {&d->roles, &d->order, &d->coordinates, &d->held, &d->trace};
   for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++) buffer_free(buffers[i]);
-  if (d->tree) close_tree(d->tree);
+  if (d->tree) free_tree(d->tree);
   free(d->tape.values), free(d->tape.adjoints), free(d->rows), free(d);
 }
 
@@ -172,7 +172,7 @@ static bool find_roles(Density *d) {
   d->is_first = false;
   if (!(d->weight > MINUS_INFINITY) || has_failed(w->run)) return false;
   d->target.size = d->taken;
-  if (!(d->tree = open_tree(d->taken, w->request.most_depth))) return run_out_of_memory(w), false;
+  if (!(d->tree = new_tree(d->taken, w->request.most_depth))) return run_out_of_memory(w), false;
   return d->has_roles = true;
 }
 

@@ -63,9 +63,9 @@ typedef struct Tree Tree;
 
 // These give null if there is no memory. A sampler keeps about `room` bytes of past points at most.
 Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, int64_t room);
-Tree *open_tree(int64_t size, int64_t most_depth);
+Tree *new_tree(int64_t size, int64_t most_depth);
 void close_sampler(Sampler *sampler);
-void close_tree(Tree *tree);
+void free_tree(Tree *tree);
 
 const Centring *centring_of(const Sampler *sampler);
 Tuned tuned_of(const Sampler *sampler);
@@ -80,8 +80,7 @@ Trajectory follow_trajectory(const Sampler *sampler, double stretch, Tree *tree,
 // Before the first trajectory, also with no warm-up. The point has been located, and is finite.
 bool begin_warm_up(Sampler *sampler, Tree *tree, Target *target, Point *point, uint64_t *rng);
 // After each of the `warmup` trajectories. The last leaves the sampler as it is to stay.
-bool learn_from(Sampler *sampler, Trajectory trajectory, Tree *tree, Target *target, Point *point,
-                uint64_t *rng);
+bool learn_from(Sampler *sampler, Trajectory trajectory, Tree *tree, Target *target, Point *point);
 
 // Tuning from a population, in place of a warm-up: show it some evaluated points, and then fit the
 // metric to those, and forget them. The centring stays, and the step size is the usual for the size.

@@ -50,7 +50,7 @@ typedef struct {
   Trajectory record;
 } Orbit;
 
-Tree *open_tree(int64_t size, int64_t most_depth) {
+Tree *new_tree(int64_t size, int64_t most_depth) {
   most_depth = most_depth < 1 ? 1 : fewer(most_depth, DEEPEST);
   int64_t vectors = 3 * POINTS + 6 + 3 * most_depth;
   Tree *tree = calloc(sizeof(Tree), 1);
@@ -68,7 +68,7 @@ Tree *open_tree(int64_t size, int64_t most_depth) {
   return tree;
 }
 
-void close_tree(Tree *tree) {
+void free_tree(Tree *tree) {
   if (tree) free(tree->block);
   free(tree);
 }

@@ -1,4 +1,4 @@
-// The schedule of a warm-up, which has three stretches:
+// The schedule of a warm-up, which has three phases:
 //
 //   to `last_fit`     the metric is fitted at times that grow by a quarter, and the centring at
 //                     times that double, each from the later part of all points so far;
@@ -127,9 +127,7 @@ static bool learn_shape(Sampler *sampler, Target *target, Point *point) {
   return refit(sampler, count, is_recentred || t == sampler->last_fit);
 }
 
-bool learn_from(Sampler *sampler, Trajectory trajectory, Tree *tree, Target *target, Point *point,
-                uint64_t *rng) {
-  (void)rng;
+bool learn_from(Sampler *sampler, Trajectory trajectory, Tree *tree, Target *target, Point *point) {
   int64_t t = ++sampler->time;
   bool is_done = true;
   if (sampler->size && __builtin_isfinite(point->density) && t <= sampler->last_tuning) {

@@ -95,7 +95,7 @@ Passage pass_by_gradient(Workspace *w, Mix *mix, bool waits) {
   h->steps += t.steps, h->tries++;
   d->is_ahead |= passage.has_moved;
   if (mix->tuning == TUNING_ADAPTS && h->lessons_left > 0) {
-    if (!learn_from(h->sampler, t, d->tree, &d->target, &d->point, &w->rng)) run_out_of_memory(w);
+    if (!learn_from(h->sampler, t, d->tree, &d->target, &d->point)) run_out_of_memory(w);
     if (!--h->lessons_left) share_in_chain(w, mix);
     d->is_ahead = true;
   }
