@@ -171,17 +171,17 @@ foldl (lam x. lam y. let x = assume (Gaussian x 0.5) in observe y (Gaussian x 1.
 
 
 @pytest.mark.parametrize(
-    "settings",
+    "size, settings",
     [
-        {"method": "smc-tempered", "particles": 400},
-        {"method": "mcmc", "temperatures": 12, "iterations": 4000},
+        (160, {"method": "smc-tempered", "particles": 300}),
+        (80, {"method": "mcmc", "temperatures": 12, "iterations": 4000}),
     ],
     ids=["population", "ladder"],
 )
-def test_tempering_follows_the_gradient(settings):
-    """With 80 states that hang together, log Z is known from their covariance."""
-    days = np.arange(1, 81)
-    ys, covariance = 2 * np.sin(days / 9), 0.25 * np.minimum.outer(days, days) + np.eye(80)
+def test_tempering_follows_the_gradient(size, settings):
+    """A metric that is fitted to the very particles that it moves makes this log Z 2 too high."""
+    days = np.arange(1, size + 1)
+    ys, covariance = 2 * np.sin(days / 9), 0.25 * np.minimum.outer(days, days) + np.eye(size)
     model, exact = pplc.compile(SERIES), stats.multivariate_normal(cov=covariance).logpdf(ys)
     errors = np.array([run(model, data={"ys": ys}, seed=k, **settings).log_z for k in range(8)])
     errors -= exact

@@ -5,6 +5,7 @@
 // it does not matter which thread's workspace it gets.
 #include <stdlib.h>
 
+#include "mcmc/density/density.h"
 #include "mcmc/drivers/drivers.h"
 #include "mcmc/trace/trace.h"
 
@@ -17,7 +18,8 @@ typedef struct {
   Generation *round;
   uint64_t rounds;
   Mix mix, copies[MOST_BROODS];
-  Group fits[FOLDS][2];  // copies of the mix's groups
+  Group fits[FOLDS][2];      // copies of the mix's groups
+  Sampler *samplers[FOLDS];  // the first is the mix's
   Brood broods[MOST_BROODS];
   Workspace *workspaces[];  // by thread
 } Tempered;
@@ -89,6 +91,7 @@ static void run_brood(void *state, int member, int64_t number) {
       fail(w->run, STATUS_UNALIGNED, -1, 0);
     for (int k = 0; round->traces && k < 2; k++)
       mix->joints[k].group = p->fits[round->folds[c]] + k;
+    if (round->traces) mix->hamiltonian.sampler = p->samplers[round->folds[c]];
     w->rng = ppl_stream(ppl_step_key(given->seed, given->sweep, p->rounds), (uint64_t)c);
     int64_t states = (c + 1) * round->particles / chains - c * round->particles / chains;
     for (int64_t left = states; left && !has_failed(w->run); left--) {
@@ -100,6 +103,21 @@ static void run_brood(void *state, int member, int64_t number) {
     atomic_fetch_add_explicit(&p->keeper.moves, states, memory_order_relaxed);
   }
   leave_part(&p->keeper, member, w, number);
+}
+
+// Each fold's to the others' starts, as a metric that knows its own would raise log Z.
+static void fit_metrics(Tempered *p, Workspace *w) {
+  const Generation *round = p->round;
+  const Word *trace = round->examples;
+  Density *d = density_of(w);
+  for (int64_t c = 0; c < round->chains && !has_failed(w->run); c++, trace += *trace) {
+    if (c * MOST_EXAMPLES % round->chains >= MOST_EXAMPLES) continue;
+    if (!load_trace(w, trace) || !find_point(d, NULL, round->beta)) continue;
+    for (int64_t fold = 0; fold < FOLDS; fold++)
+      if (fold != round->folds[c] && !show_point(p->samplers[fold], &d->point)) run_out_of_memory(w);
+  }
+  for (int64_t fold = 0; fold < FOLDS && !has_failed(w->run); fold++)
+    if (!fit_to_points(p->samplers[fold])) run_out_of_memory(w);
 }
 
 // By the last round's tallies.
@@ -117,8 +135,7 @@ static void tune(Tempered *p) {
   }
   if (!has_failed(w->run) && load_trace(w, round->typical)) settle_mix(w, &p->mix);
   p->mix.beta = round->beta;
-  if (p->mix.hamiltonian.share && !has_failed(w->run))
-    fit_trajectories(w, &p->mix, round->examples, round->chains, MOST_EXAMPLES);
+  if (p->mix.hamiltonian.share && !has_failed(w->run)) fit_metrics(p, w);
   leave_part(&p->keeper, 0, w, 0);
 }
 
@@ -133,8 +150,10 @@ static void run_population(void *state) {
   if (w->request.density && !has_failed(w->run)) {
     // The moves that find a state with a gradient are no part of any round.
     Mix *scratch = p->copies;
-    if (copy_mix(w, scratch, &p->mix) && find_start(w, scratch) && open_sampler_of(w, scratch, 0))
-      p->mix.hamiltonian = scratch->hamiltonian;
+    if (copy_mix(w, scratch, &p->mix) && find_start(w, scratch)) {
+      for (int fold = 0; fold < FOLDS; fold++) p->samplers[fold] = sampler_for(w, 0);
+      p->mix.hamiltonian = scratch->hamiltonian, p->mix.hamiltonian.sampler = p->samplers[0];
+    }
     round->swept = p->mix.hamiltonian.size > MOST_COORDINATES ? p->mix.hamiltonian.size : 0;
   }
   leave_part(&p->keeper, 0, w, 0);
@@ -157,6 +176,7 @@ static void close_population(void *state) {
     buffer_free(&p->broods[k].traces);
     free_batch(&p->broods[k].samples);
   }
+  for (int fold = 1; fold < FOLDS; fold++) close_sampler(p->samplers[fold]);
   close_mix(&p->mix);
   close_keeper(&p->keeper);
   free(p);

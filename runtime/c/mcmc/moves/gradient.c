@@ -48,12 +48,11 @@ static void share_in_chain(const Workspace *w, Mix *mix) {
   share_trajectories(w, mix, LEAST_TRAJECTORIES / (double)moves);
 }
 
-bool open_sampler_of(Workspace *w, Mix *mix, int64_t lessons) {
-  Hamiltonian *h = &mix->hamiltonian;
-  h->lessons_left = lessons;
-  h->sampler = open_sampler(&w->density->target, w->request.acceptance, lessons, part_limit(w->run));
-  if (!h->sampler) run_out_of_memory(w);
-  return h->sampler;
+Sampler *sampler_for(Workspace *w, int64_t lessons) {
+  Target *target = &w->density->target;
+  Sampler *sampler = open_sampler(target, w->request.acceptance, lessons, part_limit(w->run));
+  if (!sampler) run_out_of_memory(w);
+  return sampler;
 }
 
 void begin_trajectories(Workspace *w, Mix *mix, bool is_alone) {
@@ -65,7 +64,8 @@ void begin_trajectories(Workspace *w, Mix *mix, bool is_alone) {
     share_in_chain(w, mix);
     // Fewer than the warm-up will have, where chance decides that.
     double lessons = (double)request->warmup * (request->follows_gradient ? 1 : 0.8 * h->share);
-    if (!open_sampler_of(w, mix, (int64_t)lessons)) return;
+    h->lessons_left = (int64_t)lessons;
+    if (!(h->sampler = sampler_for(w, h->lessons_left))) return;
     if (!begin_warm_up(h->sampler, d->tree, &d->target, &d->point, &w->rng)) run_out_of_memory(w);
     if (!has_failed(w->run)) write_draws(d);
   }
@@ -111,15 +111,3 @@ Passage pass_by_gradient(Workspace *w, Mix *mix, bool waits) {
 }
 
 bool has_gradient(const Workspace *w, const Draw *draw) { return is_moved(w->density, draw); }
-
-// To at most `most` of some traces that lie in a row, evenly spaced.
-void fit_trajectories(Workspace *w, Mix *mix, const Word *traces, int64_t count, int64_t most) {
-  Hamiltonian *h = &mix->hamiltonian;
-  Density *d = density_of(w);
-  for (int64_t i = 0; i < count && !has_failed(w->run); i++, traces += *traces) {
-    if (i * most % count >= most || !load_trace(w, traces)) continue;
-    if (find_point(d, centring_of(h->sampler), mix->beta) && !show_point(h->sampler, &d->point))
-      run_out_of_memory(w);
-  }
-  if (!has_failed(w->run) && !fit_to_points(h->sampler)) run_out_of_memory(w);
-}

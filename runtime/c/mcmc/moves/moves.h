@@ -175,9 +175,8 @@ Verdict move_object(Workspace *w, Mix *mix, const Draw *draw, Move move, bool am
 // gradient.c. The first is for a mix that has its beta, and is made of the next three.
 void begin_trajectories(Workspace *w, Mix *mix, bool is_alone);
 bool find_start(Workspace *w, Mix *mix);  // moves on until the state has a gradient; false if never
-bool open_sampler_of(Workspace *w, Mix *mix, int64_t lessons);
+Sampler *sampler_for(Workspace *w, int64_t lessons);
 void share_trajectories(const Workspace *w, Mix *mix, double least_share);
-void fit_trajectories(Workspace *w, Mix *mix, const Word *traces, int64_t count, int64_t most);
 Passage pass_by_gradient(Workspace *w, Mix *mix, bool waits);  // then the workspace stays behind
 bool has_gradient(const Workspace *w, const Draw *draw);
 
