@@ -179,7 +179,7 @@ foldl (lam x. lam y. let x = assume (Gaussian x 0.5) in observe y (Gaussian x 1.
     ids=["population", "ladder"],
 )
 def test_tempering_follows_the_gradient(size, settings):
-    """A metric that is fitted to the very particles that it moves makes this log Z 2 too high."""
+    """A metric fitted to the very particles that it moves makes this log Z over 1 too high."""
     days = np.arange(1, size + 1)
     ys, covariance = 2 * np.sin(days / 9), 0.25 * np.minimum.outer(days, days) + np.eye(size)
     model, exact = pplc.compile(SERIES), stats.multivariate_normal(cov=covariance).logpdf(ys)
