@@ -41,7 +41,8 @@ def moves(_):
     for name, _, run in runners():
         rounds = []
         for seed in ROUNDS:
-            swept = run(seed)
+            # Without trajectories, which a plain chain does not make.
+            swept = run(seed, method="smc-tempered", particles=PARTICLES, disable="gradients")
             chain = run(seed, method="mcmc", iterations=100_000, warmup=50_000, thin=100)
             count = PARTICLES * (swept.temperings[0].moves.sum() + 1)
             rounds.append((swept.seconds / count * 1e6, chain.seconds / 150_000 * 1e6))
