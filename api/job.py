@@ -62,6 +62,8 @@ def checked_run(
     chosen = method_named(method)
     values = chosen.resolve(given, as_flags)
     modes = values.pop("resample"), values.pop("delay")
+    if values["on_fault"] == "reject" and target != "cpu":
+        raise UsageError(f"faults can be rejected only on the CPU, not on the target {target}")
     options = options_for(chosen, *modes, target, disable, values["temperatures"])
     settings = Settings(
         method=chosen.name,

@@ -137,6 +137,7 @@ class Model:
         temperatures: int | None = None,
         target_accept: float | None = None,
         max_depth: int | None = None,
+        on_fault: str | None = None,
     ) -> Result:
         """Runs inference. The arguments mean what `ppl-run`'s flags of the same names do.
 

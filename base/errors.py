@@ -22,6 +22,9 @@ class Location(NamedTuple):
 class PplError(Exception):
     """The base of pplc's errors. `str()` gives the message as the tools print it."""
 
+    hint = ""
+    """Internal: a remedy, shown as a note after the place."""
+
     def __init__(
         self, message: str, location: Location | None = None, source_line: str | None = None
     ) -> None:
@@ -31,7 +34,8 @@ class PplError(Exception):
         self.source_line = source_line
 
     def __str__(self) -> str:
-        return diagnostic("error", self.message, self.location, self.source_line)
+        shown = diagnostic("error", self.message, self.location, self.source_line)
+        return f"{shown}\nnote: {self.hint}" if self.hint else shown
 
 
 class CompileError(PplError):

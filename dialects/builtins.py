@@ -127,7 +127,8 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_recordObject": (_SEQ, f64, f64, f64),
     # `_emit stream text`: 1 is standard output, 2 standard error, 3 a passed test, 4 a failed one.
     "_emit": (i64, STRING, UNIT),
-    "error": (STRING, A),
+    # The second blames a number, so that `--on-fault reject` applies to it.
+    "error _numericalError": (STRING, A),
     "_warnOfLengths": (i64, i64, UNIT),
     "_warnOfExponent _warnOfEvidence": (f64, UNIT),
 }

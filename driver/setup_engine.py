@@ -76,7 +76,7 @@ class StagedEngine(Engine):
     ) -> tuple[bytes, tuple[str, ...], float]:
         last, seconds = self._last, 0.0
         if last is None or last[0] != inputs:
-            alone = Settings(1, "is-lw", threads=1, max_memory=settings.max_memory)
+            alone = Settings(1, "is-lw", threads=1, max_memory=settings.max_memory, on_fault="")
             done = self.setup.sweep(inputs, alone, on_progress and (lambda _: on_progress(0)))
             last = self._last = inputs, with_setup(inputs, done.samples), done.warned
             seconds = done.seconds

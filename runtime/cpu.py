@@ -16,6 +16,7 @@ from .mcmc.tempered import run_tempered
 from .methods import method_named
 from .native import Status, words_at
 from .program import Program
+from .rejections import Rejections
 from .values.samples import Samples
 
 
@@ -59,14 +60,16 @@ class CpuEngine(Engine):
         roots, _heap = hosted.roots(inputs)
         library, run = hosted.library, hosted.run_request(settings)
         request = hosted.filter_request(roots, settings)
-        request.picks = settings.picks
+        rejections = Rejections(settings.on_fault)
+        request.picks, request.rejections = settings.picks, rejections.table_for(self.program)
         with hosted.started(library.ppl_filter_new(run, request)) as handle:
             while (ending := hosted.wait(handle, output)) is None:
                 if on_progress:
                     on_progress(library.ppl_filter_steps(handle))
             if ending.status != Status.DONE:
                 raise hosted.error(ending, settings, run.memory_limit)
-            return self._sweep(library.ppl_filter_outcome(handle).contents, ending.seconds, output)
+            sweep = self._sweep(library.ppl_filter_outcome(handle).contents, ending.seconds, output)
+            return sweep._replace(rejected=rejections.found())
 
     def chain(
         self,

@@ -17,6 +17,7 @@ from ..base.errors import LimitError, Location, ModelError, PplError, UsageError
 from . import warned
 from .methods import DEFAULT_METHOD, FRACTION, SETTINGS, count, method_named
 from .program import Draw, Program
+from .rejections import Rejected
 from .thinned import Thinned
 from .values.samples import Samples
 from .values.words import Words, leaves
@@ -108,6 +109,8 @@ class Settings(NamedTuple):
     the engine's thread, and the chain cannot be stopped meanwhile."""
     target_accept: float = SETTINGS["target_accept"].default
     max_depth: int = SETTINGS["max_depth"].default
+    on_fault: str = SETTINGS["on_fault"].default
+    """Internal: empty to stop where the user has no such choice."""
 
     @property
     def warmup_moves(self) -> int:
@@ -337,6 +340,7 @@ class Sweep(NamedTuple):
     """Of a chain without `keep_samples`."""
     tempering: Tempering | None = None
     """If set, a step is a round, and `ancestors` and `picks` go back only a few of them."""
+    rejected: Rejected = ()
 
 
 class Evaluator(Protocol):

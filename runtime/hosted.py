@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..base.errors import InternalError, LimitError, PplError
-from . import engine, machine, native
+from . import engine, machine, native, rejections
 from .engine import Output, Settings
 from .methods import method_named
 from .native import Status, words_at
@@ -116,10 +116,13 @@ class Hosted:
             model, site = divmod(site, 2**MODEL_SHIFT)
             program = (self, *self._inferred)[model - 1].program
             _, particles, memory_limit = ending.detail
-            settings = Settings(particles, "mcmc")
+            settings = Settings(particles, "mcmc", on_fault="")
         match ending.status:
             case Status.FAULT:
-                return engine.fault(program, site, list(ending.detail), self._read_string)
+                error = engine.fault(program, site, list(ending.detail), self._read_string)
+                if settings.on_fault == "stop" and program.sites[site].is_numerical:
+                    error.hint = rejections.HINT
+                return error
             case Status.OVERFLOW:
                 return engine.stack_overflow(program, site, detail)
             case Status.OUT_OF_MEMORY:

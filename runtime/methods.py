@@ -192,6 +192,13 @@ SETTINGS = {
             10,
             "a trajectory doubles at most so often",
         ),
+        Setting(
+            "on_fault",
+            ("--on-fault",),
+            _one_of("answer to a fault", ("stop", "reject")),
+            "stop",
+            "whether a numerical fault stops the run, or counts as weight zero",
+        ),
     )
 }
 
@@ -257,8 +264,9 @@ class Method(NamedTuple):
         return f"{spelt(name)} does not apply to {self.name}, only to {takers}{hint}"
 
 
-_FILTER = ("particles", "resample", "resample_frac", "delay")
-_CHAIN = ("iterations", "warmup", "thin", "temperatures", "max_attempts", "delay")
+_ALL = ("delay", "on_fault")
+_FILTER = ("particles", "resample", "resample_frac", *_ALL)
+_CHAIN = ("iterations", "warmup", "thin", "temperatures", "max_attempts", *_ALL)
 
 METHODS = {
     row.name: row
@@ -278,7 +286,7 @@ METHODS = {
             "alive",
             "weights",
             ("weights",),
-            ("particles", "resample", "max_attempts", "delay"),
+            ("particles", "resample", "max_attempts", *_ALL),
             ignored=("resample_frac",),
         ),
         Method(
@@ -287,7 +295,7 @@ METHODS = {
             "population",
             "draws",
             ("weights",),
-            ("particles", "max_attempts", "delay"),
+            ("particles", "max_attempts", *_ALL),
             defaults={"particles": 1000},
         ),
         Method(
@@ -296,7 +304,7 @@ METHODS = {
             "importance",
             "none",
             ("weights",),
-            ("particles", "delay"),
+            ("particles", *_ALL),
             aliases=("is",),
             ignored=("resample", "resample_frac", "max_attempts"),
         ),

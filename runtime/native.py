@@ -103,6 +103,7 @@ class FilterRequest(Structure):
         *_integers("particles method"),
         ("resample_frac", c_double),
         *_integers("most_attempts keep_samples picks"),
+        ("rejections", c_void_p),
     )
 
 
@@ -131,6 +132,7 @@ class ChainRequest(Structure):
         ("density_globals", c_void_p),
         *_integers("follows_gradient has_other_draws most_depth"),
         ("acceptance", c_double),
+        ("rejections", c_void_p),
     )
 
 

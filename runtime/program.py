@@ -23,6 +23,11 @@ class Site(NamedTuple):
     is_warning: bool = False
     """Whether the particle goes on: see `warned.py`."""
 
+    @property
+    def is_numerical(self) -> bool:
+        """Whether a Float is to blame for a fault here, as it is not for a wrong index."""
+        return "f" in self.details and not self.is_warning
+
 
 class Remark(NamedTuple):
     """Something that the compiler found, or that the model warned of."""

@@ -27,6 +27,10 @@ MOST_SD = 1.0
 LEAST_SWEEPS = 20
 """How many sweeps, in effect, make up for a deviation of log Z above MOST_SD."""
 
+_REJECTED = (
+    "a fault here rejected {:,} of the runs; the posterior and log Z leave all such runs out, so "
+    "if they could explain the data, mend the model; `--on-fault stop` shows the fault"
+)
 _DIED = "every particle died: the last ones got zero weight here"
 _UNLESS_IMPOSSIBLE = (
     "if the data are possible, use more particles, `-m smc-apf`, `-m smc-tempered` or "
@@ -90,13 +94,21 @@ def warnings_for(
     kinds = ("warning", "resampled", *remedies * bool(found))
     # Sweeps can differ in the numbers that they give for one place.
     warned = dict(reversed(remarks(outcomes, "warned")))
-    found = [*reversed(warned.items()), *_far(outcomes), *found, *remarks(outcomes, *kinds)]
+    first = *_rejected(outcomes), *reversed(warned.items()), *_far(outcomes)
+    found = [*first, *found, *remarks(outcomes, *kinds)]
     return [diagnostic("warning", message, *place) for place, message in found]
 
 
 def remarks(outcomes: Sequence[Outcome], *kinds: str) -> list[tuple[Place, str]]:
     distinct = dict.fromkeys(remark for outcome in outcomes for remark in outcome.remarks)
     return [(Place(r.location, r.source_line), r.text) for r in distinct if r.kind in kinds]
+
+
+def _rejected(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
+    counts = Counter[Place]()
+    for location, line, count in (row for outcome in outcomes for row in outcome.rejected):
+        counts[Place(location, line)] += count
+    return [(place, _REJECTED.format(count)) for place, count in counts.most_common()]
 
 
 def _far(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:

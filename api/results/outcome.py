@@ -11,6 +11,7 @@ from ...base.errors import Location
 from ...runtime import warned
 from ...runtime.engine import Chain, Sweep, Tempering
 from ...runtime.program import Program, Remark
+from ...runtime.rejections import Rejected
 from ...runtime.thinned import Thinned, every, stride_for
 from ...runtime.values.samples import Samples
 from .support import Support, support_of
@@ -63,6 +64,7 @@ class Outcome(NamedTuple):
     far: Place | None = None
     """Where a log weight first grew so large that it rounded others away."""
     tempering: Tempering | None = None
+    rejected: Rejected = ()
 
     @classmethod
     def of(cls, sweep: Sweep, number: int, program: Program) -> Outcome:
@@ -85,6 +87,7 @@ class Outcome(NamedTuple):
             support_of(sweep),
             Place.of(sweep.far_site, program) if sweep.far_site >= 0 else None,
             sweep.tempering,
+            sweep.rejected,
         )
 
     @property

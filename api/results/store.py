@@ -62,6 +62,7 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
                 "far": outcome.far,
                 "stride": outcome.thinned and outcome.thinned.stride,
                 "tempering": outcome.tempering and _spelt(outcome.tempering),
+                "rejected": outcome.rejected,
             }
             for outcome in outcomes
         ],
@@ -213,6 +214,7 @@ def _read(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, list[
             sweep.get("support") and _support(sweep["support"]),
             sweep.get("far") and Place(_location(sweep["far"][0]), sweep["far"][1]),
             sweep.get("tempering") and _tempering(sweep["tempering"]),
+            tuple((_location(p), line, int(n)) for p, line, n in sweep.get("rejected", ())),
         )
         for at, sweep in enumerate(index["sweeps"])
     ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from xdsl.dialects import arith, math
+from xdsl.dialects.builtin import UnitAttr
 from xdsl.ir import Attribute, Operation
 
 from ...dialects import anf, chain
@@ -48,6 +49,10 @@ def primitive(at: Cursor, name: str, words: Words, results: Sequence[Attribute])
         return [at.value(arith.CmpfOp(words[0], words[1], _FLOAT_TESTS[name]))]
     if kind := anf.OF_BUILTIN.get(name) or chain.OF_BUILTIN.get(name):
         return at.make(kind, words, results)
+    if name == "_numericalError":
+        error = at.add(anf.ErrorOp(words, results))
+        error.attributes[anf.NUMERICAL] = UnitAttr()
+        return error.results
     if name == "negi":
         return [at.value(arith.SubiOp(at.constant(0), words[0]))]
     if name == "int2float":

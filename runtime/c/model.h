@@ -78,9 +78,10 @@ enum { PPL_FAR_RISE = 1 << 30 };
 // Defined by the model.
 void ppl_advance(Context *c);
 
-// Defined by each engine. After any of the first two, and after a null from a function that
+// Defined by each engine. After a fault or an overflow, and after a null from a function that
 // allocates, the caller gives the lane the weight -inf and runs it no further.
 void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d);  // of c->lane; the lowest is kept
+void ppl_fault_shared(Context *c, int64_t lanes);  // in lockstep: the last was that of so many
 void ppl_overflow(Context *c, int64_t site);                       // out of stack, or interrupted
 void ppl_out_of_memory(Context *c, int64_t site);  // called by the model after each such null
 Word *ppl_refill(Context *c, int64_t words);       // ppl_alloc's slow path; null if there is no room

@@ -35,6 +35,7 @@ from ..hosted import Hosted
 from ..methods import DRAW_SITE, method_named
 from ..native import Status
 from ..program import Layout, Live, Program
+from ..rejections import Rejections
 from ..room import Room
 from ..thinned import Thinned, every, stride_for
 from ..values.encoding import encode, joined, samples_of
@@ -195,6 +196,8 @@ class _Run:
         self.stride, self.states = stride_for(settings.iterations // settings.thin), 0
         self.thinned = [engine.no_samples(self.program)]
         self.chain, self.roots = chain_request(drawer, inputs, settings)
+        self.rejections = Rejections(settings.on_fault)
+        self.chain.rejections = self.rejections.table_for(drawer.program)
         self.chain.has_filter = sweeps is not None
         own = settings._replace(keep_samples=settings.keeps_sweeps)
         if isinstance(sweeps, Hosted):
@@ -203,7 +206,9 @@ class _Run:
             self.chain.filter_words = len(self.filter_roots[0])
             self.chain.parameter_words = self.words.ctypes.data
             self.chain.parameter_count = len(self.words)
-            self.chain.filter = ctypes.pointer(sweeps.filter_request(self.filter_roots[0], own))
+            request = sweeps.filter_request(self.filter_roots[0], own)
+            request.rejections = self.rejections.table_for(sweeps.program)
+            self.chain.filter = ctypes.pointer(request)
         elif self.planner is None:
             own = own._replace(threads=1)
         if isinstance(sweeps, Engine):
@@ -391,6 +396,7 @@ class _Run:
             chain=chain,
             far_site=record.far_site,
             thinned=None if settings.keep_samples else thinned,
+            rejected=self.rejections.found(),
         )
 
 

@@ -26,7 +26,7 @@ class Density:
     """Internal. Draws without a gradient are held at their values in one run of the prior."""
 
     def __init__(self, hosted: Hosted, inputs: bytes, settings: Settings) -> None:
-        self.hosted, self.settings = hosted, settings._replace(threads=1)
+        self.hosted, self.settings = hosted, settings._replace(threads=1, on_fault="")
         self.draws = hosted.program.draws
         self._request, self._roots = chain_request(hosted, inputs, self.settings)
         self._lock, self._exit, self._handle = Lock(), ExitStack(), 0

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from .. import engine, native
 from ..engine import DENSITIES, OnProgress, Output, Settings, Sweep, Tempering
 from ..hosted import Hosted
+from ..rejections import Rejections
 from ..values.samples import Samples
 from . import mixing
 from .chains import chain_request, samples_in
@@ -235,6 +236,8 @@ def run_tempered(
         raise engine.too_many_particles(settings.particles, needed, run.memory_limit)
     stages = _Stages(hosted, settings)
     request, _roots = chain_request(hosted, inputs, settings)
+    rejections = Rejections(settings.on_fault)
+    request.rejections = rejections.table_for(hosted.program)
     request.thin, request.warmup = engine.MOST_ITERATIONS, 0
     request.most_attempts = min(settings.max_attempts, engine.MOST_ITERATIONS)
     with hosted.started(
@@ -249,4 +252,4 @@ def run_tempered(
             raise stages.error
         if ending.status != native.Status.DONE:
             raise hosted.error(ending, settings, run.memory_limit)
-        return stages.sweep(ending.seconds, output)
+        return stages.sweep(ending.seconds, output)._replace(rejected=rejections.found())

@@ -50,6 +50,18 @@ def test_a_funnel_about_data_is_not_centred():
     assert_marginals(result.samples, {"error": cdf_on(grid, stats.norm.pdf(grid) * fit)}, 0.005)
 
 
+def test_other_moves_enter_a_neck_at_which_trajectories_diverge():
+    """A chain that stays out of the neck seldom meets the wall beyond it."""
+    model = pplc.compile("""let scale = assume (Gaussian 0.5 1.) in
+        iter (lam y. observe y (Gaussian (assume (Gaussian 0. scale)) 1.)) [1., -2.];
+        scale""")
+    grid = np.linspace(0, 8, 20_000)
+    fit = stats.norm.pdf([[1], [-2]], 0, np.hypot(1, grid)).prod(axis=0)
+    exact = cdf_on(grid, stats.norm.pdf(grid, 0.5) * fit)(0.1)
+    scales = run(model, chains=20, iterations=20_000, warmup=500).samples
+    assert_mean("the neck", scales < 0.1, exact, 0.001)
+
+
 def test_rounding_at_an_end_is_not_called_a_fault():
     result = run(pplc.compile("let p = assume (Beta 0.1 0.1) in observe 0.5 (Gaussian p 1.); p"))
     assert not result.trajectories[0].fault_text

@@ -14,7 +14,7 @@ type DelayedGamma = {shape : Ref Float, rate : Ref Float}
 
 let delayGamma : Float -> Float -> DelayedGamma = lam shape. lam scale.
   (if and (_positive shape) (_positive (divf 1. scale)) then ()
-   else error "delayGamma needs a finite, positive shape and scale");
+   else _numericalError "delayGamma needs a finite, positive shape and scale");
   {shape = ref shape, rate = ref (divf 1. scale)}
 
 let _gammaIsOpen : DelayedGamma -> Bool = lam g. gtf (deref g.shape) 0.
@@ -34,7 +34,7 @@ let realizeGamma : DelayedGamma -> Float = lam g.
 
 let _checkExposure : Float -> () = lam exposure.
   if and (geqf exposure 0.) (ltf exposure inf) then ()
-  else error "an exposure must be finite and not negative"
+  else _numericalError "an exposure must be finite and not negative"
 
 -- A count from `Poisson (mulf g exposure)`.
 let assumePoisson : DelayedGamma -> Float -> Int = lam g. lam exposure.
@@ -93,7 +93,7 @@ type DelayedBeta = {a : Ref Float, b : Ref Float}
 
 let delayBeta : Float -> Float -> DelayedBeta = lam a. lam b.
   (if and (_positive a) (_positive b) then ()
-   else error "delayBeta needs two finite, positive shapes");
+   else _numericalError "delayBeta needs two finite, positive shapes");
   {a = ref a, b = ref b}
 
 let _betaIsOpen : DelayedBeta -> Bool = lam p. gtf (deref p.a) 0.
@@ -157,7 +157,7 @@ let _setMoments : DelayedGaussian -> (Float, Float) -> () = lam m. lam x.
   modref m.mean x.0; modref m.variance (_asVariance x.1)
 
 let _checkDeviation : Float -> () = lam deviation.
-  if _positive deviation then () else error "a deviation must be finite and positive"
+  if _positive deviation then () else _numericalError "a deviation must be finite and positive"
 
 let delayGaussian : Float -> Float -> DelayedGaussian = lam mean. lam deviation.
   _checkDeviation deviation;

@@ -172,7 +172,9 @@ def lower_primitive(p: Particle, op: anf.Primitive, values: Words) -> Words:
             code.do("ppl_seq_claim", p.context, shape, *values)
             return ()
         case anf.ErrorOp():
-            p.require(code.value(False, i1), op, "{0}", values[0])
+            # A Float among its details is what makes a site numerical.
+            blamed = [code.value(0.0, f64)] if anf.NUMERICAL in op.attributes else []
+            p.require(code.value(False, i1), op, "{0}", values[0], *blamed)
             return [code.zero(native(type)) for type in op.result_types]
         case anf.TagOp():
             is_variant = len(values) == 1 and isinstance(op.words[0].type, VariantType)

@@ -40,6 +40,7 @@ typedef struct ChainRequest {
   int64_t has_other_draws;   // that the density does not move
   int64_t most_depth;
   double acceptance;
+  int64_t *rejections;  // see `Host`
 } ChainRequest;
 
 // With `keeps_sweeps` and `filter`, a sample's row is one pointer, to this.

@@ -2,10 +2,11 @@
 
 -- The rows of the lower triangular L with L L' = covariance, one after another.
 let _cholesky : Int -> [[Float]] -> [Float] = lam n. lam covariance.
-  let refuse = lam why. error (concat "MultivariateGaussian needs a covariance that is " why) in
+  let needs = concat "MultivariateGaussian needs a covariance that is " in
+  let refuse = lam why. _numericalError (needs why) in
   let fits = lam so. lam row. and so (eqi (length row) n) in
   (if foldl fits (eqi (length covariance) n) covariance then ()
-   else refuse (concat "square, and as wide as the mean is long: " (_show n)));
+   else error (needs (concat "square, and as wide as the mean is long: " (_show n))));
   let at = lam i. lam j. get (get covariance i) j in
   let start = lam i. divi (muli i (addi i 1)) 2 in
   let entry = lam i. lam factor. lam j.
@@ -37,7 +38,7 @@ let #var"MultivariateGaussian" : [Float] -> [[Float]] -> Dist [Float] = lam mean
   let n = length mean in
   let factor = _cholesky n covariance in
   (if eqf 0. (foldl (lam sum. lam x. addf sum (mulf 0. x)) 0. mean) then ()
-   else error "MultivariateGaussian needs a finite mean");
+   else _numericalError "MultivariateGaussian needs a finite mean");
   let lower = lam i. lam j. get factor (addi (divi (muli i (addi i 1)) 2) j) in
   let product = lam i. lam count. lam z.
     _count (lam sum. lam j. addf sum (mulf (lower i j) (get z j))) 0. 0 count

@@ -11,7 +11,7 @@ let _addStates : all a. a -> a -> a = lam x. lam y. _zipFloats x y addf
 let _scaleState : all a. Float -> a -> a = lam s. lam x. _zipFloats x x (lam v. lam. mulf s v)
 
 let _stopAt : all a. String -> Float -> String -> a = lam what. lam t. lam why.
-  error (concat (concat what (float2string t)) why)
+  _numericalError (concat (concat what (float2string t)) why)
 
 -- Infinity and NaN stay once they arise, so one look at the end finds them.
 let _finiteState : all a. Float -> a -> a = lam t. lam x.
@@ -21,7 +21,7 @@ let _finiteState : all a. Float -> a -> a = lam t. lam x.
 -- The step, with the sign that leads from `from` to `to`.
 let _directed : Float -> Float -> Float -> Float = lam size. lam from. lam to.
   let far = maxf (absf from) (absf to) in
-  if not (ltf far inf) then error "solveode needs finite times"
+  if not (ltf far inf) then _numericalError "solveode needs finite times"
   else if not (gtf size 0.) then error "solveode needs a positive stepSize"
   else if ltf to from then negf size
   else size

@@ -7,7 +7,7 @@ include "private/tree.mc"
 let _wienerPath : () -> Float -> Float = lam.
   let known = ref (_node (MapTip ()) 0. 0. (MapTip ())) in
   lam t.
-    (if ltf (absf t) inf then () else error "a Wiener path needs a finite time");
+    (if ltf (absf t) inf then () else _numericalError "a Wiener path needs a finite time");
     let from = lam n. (n.value, absf (subf t n.key)) in
     let next =
       switch _neighbours cmpf t (deref known)

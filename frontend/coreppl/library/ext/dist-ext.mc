@@ -106,6 +106,6 @@ let betabinSample : Int -> Float -> Float -> Int = lam n. lam a. lam b.
   assume (Binomial n (assume (Beta a b)))
 let betabinLogPmf : Int -> Float -> Float -> Int -> Float = lam n. lam a. lam b. lam x.
   if and (geqi n 0) (and (_positive a) (_positive b)) then _logBetaBinomial n a b x
-  else error "betabinLogPmf needs 0 or more trials and two finite, positive shapes"
+  else _numericalError "betabinLogPmf needs 0 or more trials and two finite, positive shapes"
 let betabinPmf : Int -> Float -> Float -> Int -> Float = lam n. lam a. lam b. lam x.
   exp (betabinLogPmf n a b x)

@@ -41,7 +41,7 @@ let _dated : Int -> [String] -> (() -> [Float]) -> ([Float] -> Float) -> Dist Ph
 
 let _coalescent : Int -> [String] -> Float -> Dist Phylogeny = lam first. lam names. lam theta.
   (if and (gtf theta 0.) (ltf theta inf) then ()
-   else error "CoalescentTree needs a finite, positive theta");
+   else _numericalError "CoalescentTree needs a finite, positive theta");
   let count = length names in
   let draw = lam.
     let wait = lam k.
@@ -67,9 +67,10 @@ let _CoalescentTreeFromOne : [String] -> Float -> Dist Phylogeny =
 let _birthDeath : Int -> [String] -> Float -> Float -> Float -> Dist Phylogeny =
   lam first. lam names. lam birth. lam death. lam sampling.
     (if and (and (gtf birth 0.) (geqf death 0.)) (ltf (addf birth death) inf) then ()
-     else error "BirthDeathTree needs a positive rate of birth, and one of death that is not negative");
+     else _numericalError
+       "BirthDeathTree needs a positive rate of birth, and one of death that is not negative");
     (if and (gtf sampling 0.) (leqf sampling 1.) then ()
-     else error "BirthDeathTree needs a sampled share above 0, and at most 1");
+     else _numericalError "BirthDeathTree needs a sampled share above 0, and at most 1");
     let count = length names in
     let net = absf (subf birth death) in
     let rise = addf (mulf sampling birth) (maxf 0. (subf death birth)) in

@@ -7,7 +7,7 @@ include "phylo/tree.mc"
 
 let _checkLength : Float -> () = lam time.
   if and (geqf time 0.) (ltf time inf) then ()
-  else error (concat "a branch needs a finite length that is not negative, but has "
+  else _numericalError (concat "a branch needs a finite length that is not negative, but has "
     (float2string time))
 
 let _logLikelihood : Phylogeny -> Substitution -> [Float] -> [Taxon] -> Float =
@@ -69,7 +69,8 @@ let #var"Sequences" : Phylogeny -> Substitution -> [Float] -> Int -> Dist [Taxon
   lam tree. lam model. lam classes. lam sites.
     (if foldl (lam so. lam rate. and so (and (geqf rate 0.) (ltf rate inf))) (not (null classes))
       classes then ()
-     else error "Sequences needs one or more classes, each with a finite rate that is not negative");
+     else _numericalError
+       "Sequences needs one or more classes, each with a finite rate that is not negative");
     (if geqi sites 0 then () else error "Sequences needs a number of sites that is not negative");
     let score = lam taxa.
       (if eqi (siteCount taxa) sites then ()

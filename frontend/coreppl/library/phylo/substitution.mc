@@ -33,24 +33,26 @@ let gtr : [Float] -> [Float] -> Substitution = lam exchanges. lam frequencies.
   let fits = lam xs. foldl (lam so. lam x. and so (and (geqf x 0.) (ltf x inf))) true xs in
   (if and (eqi (length exchanges) 6) (and (fits exchanges) (gtf (foldl addf 0. exchanges) 0.))
    then ()
-   else error "the exchanges are six finite rates that are not negative nor all 0: AC, AG, AT, CG, CT, GT");
+   else _numericalError
+     "the exchanges are six finite rates that are not negative nor all 0: AC, AG, AT, CG, CT, GT");
   let sum = foldl addf 0. frequencies in
   (if and (eqi (length frequencies) 4)
     (and (gtf (foldl minf 1. frequencies) 0.) (ltf (absf (subf sum 1.)) 0.021)) then ()
-   else error "the frequencies are four positive shares with the sum 1: of A, C, G and T");
+   else _numericalError
+     "the frequencies are four positive shares with the sum 1: of A, C, G and T");
   -- The parts divide by the roots of the shares, which would magnify their rounding past this.
   let shares = create 4 (lam k. maxf (divf (get frequencies k) sum) 1e-16) in
   PhyloSpectrum {frequencies = shares, parts = _spectrum (create 6 (get exchanges)) shares}
 
 let hky : Float -> [Float] -> Substitution = lam kappa. lam frequencies.
   (if and (geqf kappa 0.) (ltf kappa inf) then ()
-   else error "hky needs a finite kappa that is not negative");
+   else _numericalError "hky needs a finite kappa that is not negative");
   gtr [1., kappa, 1., 1., kappa, 1.] frequencies
 
 -- The mean rates of so many equally likely classes of a Gamma distribution whose mean is 1.
 let gammaClasses : Float -> Int -> [Float] = lam shape. lam count.
   (if and (and (gtf shape 0.) (ltf shape inf)) (geqi count 1) then ()
-   else error "gammaClasses needs a finite, positive shape and at least one class");
+   else _numericalError "gammaClasses needs a finite, positive shape and at least one class");
   let cut = lam k.
     if eqi k 0 then 0. else if eqi k count then 1.
     else _meanBelow shape (divf (int2float k) (int2float count))

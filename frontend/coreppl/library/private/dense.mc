@@ -22,7 +22,8 @@ let _pairwise : (Float -> Float -> Float) -> [Float] -> [Float] -> [Float] = lam
 
 let _unlessLost : ([Float], Bool) -> [Float] = lam found.
   (if found.1 then ()
-   else error "the exponential of this matrix overflows, or depends on how its entries are rounded");
+   else _numericalError
+     "the exponential of this matrix overflows, or depends on how its entries are rounded");
   found.0
 
 let _onDiagonal : Int -> Int -> Bool = lam n. lam k. eqi (modi k (addi n 1)) 0

@@ -5,12 +5,13 @@
 // An iteration makes at least so many other moves, if it makes any.
 static const double LEAST_MOVES = 4;
 
-// Trajectories cannot cross a wall of weight zero. If this share of them ends at one, the draws
-// that they move get the other moves too. So they do once any has met an edge (trace/edges.h).
+// Trajectories cannot cross a wall of weight zero, nor enter a funnel's neck. If this share of them
+// diverges, their draws get the other moves too. So they do once any has met an edge (trace/edges.h).
 static const double WALLED = 0.02;
 
 // A warm-up of fewer iterations shows too little of walls.
-enum { LEAST_WARM_UP = 20 };
+// Early trajectories meet walls that the posterior is far from, and the last may be single steps.
+enum { LEAST_WARM_UP = 20, SETTLED = 100 };
 
 // Nothing looks at the states of a lone chain's warm-up, so without other moves the workspace
 // follows only so often: to notice an edge.
@@ -51,9 +52,11 @@ static bool follow_gradient(Workspace *w, Mix *mix) {
   int64_t left = w->request.warmup - 1 - plan->done;
   bool waits = !is_tuned && !plan->others && (!is_late || left % MOST_WAITS);
   Passage passage = pass_by_gradient(w, mix, waits && left);
-  // Early trajectories meet walls that the posterior is far from.
-  if (!is_tuned && is_late)
-    plan->late++, plan->walls += passage.meets_wall, plan->meets_edges |= passage.meets_edge;
+  bool has_diverged = passage.trajectory.steps > 0 && passage.trajectory.diverged;
+  bool tells = has_diverged || passage.trajectory.steps > 1;
+  if (!is_tuned && tells && (is_late || plan->done >= SETTLED))
+    plan->late++, plan->walls += has_diverged;
+  if (!is_tuned && is_late) plan->meets_edges |= passage.meets_edge;
   if (passage.meets_edge && !plan->meets_edges) passage.trajectory.diverged = true;
   if (passage.trajectory.steps > 0) w->trajectory = passage.trajectory;
   if (passage.trajectory.steps > 0 && is_tuned) count_trajectory(w, plan, passage);

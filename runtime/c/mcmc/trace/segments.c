@@ -65,7 +65,7 @@ static void take_context(Workspace *w) {
   c->state = w->state;
   c->globals = w->request.globals;
   w->host->chunk = w->host->position = 0;
-  w->host->stopped = false;
+  w->host->stopped = false, w->host->rejections = w->request.rejections;
   if (w->host->unwinding) allow_stack(w->host);
 }
 
@@ -228,6 +228,7 @@ const Word *run_forecast(Workspace *w, uint64_t key) {
   take_context(w);
   copy_state(w, w->state, snapshot_at(w, w->length));
   w->run->workspace = NULL;
+  w->host->rejections = NULL;  // the state is accepted already
   w->proposal.held.count = 0;
   w->weight = (Weight){0};
   for (uint64_t step = 0; w->state[0] != PPL_STOP_BLOCK && !has_failed(w->run);) {

@@ -96,6 +96,7 @@ bool run_batch(Worker *w, Population in, int64_t chunk, double *weight, int64_t 
   c->weight_site = c->death_site = -1;
   c->far_site = 0;
   w->host->chunk = chunk, w->host->position = position;
+  w->host->rejections = f->request.rejections;
   key_lanes(w->rng, f->key, (uint64_t)position, (uint64_t)count);
   if (w->host->unwinding) allow_stack(w->host);
   w->host->stopped = false;

@@ -13,7 +13,8 @@ typedef struct {
   double resample_frac;
   int64_t most_attempts;  // in one step
   int64_t keep_samples;
-  int64_t picks;  // see `Outcome`
+  int64_t picks;        // see `Outcome`
+  int64_t *rejections;  // see `Host`
 } FilterRequest;
 
 // Its pointers last until the run is freed.

@@ -61,7 +61,17 @@ void forgive_fault(Run *run) {
 }
 
 void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
-  fault_lane(c->host, STATUS_FAULT, site, a, b, d);
+  int64_t *tally = c->host->rejections;
+  if (!tally || __atomic_load_n(tally + site, __ATOMIC_RELAXED) < 0)
+    return fault_lane(c->host, STATUS_FAULT, site, a, b, d);
+  __atomic_fetch_add(tally + site, 1, __ATOMIC_RELAXED);
+  c->death_site = site;
+}
+
+void ppl_fault_shared(Context *c, int64_t lanes) {
+  Host *host = c->host;
+  if (host->rejections && !host->stopped && !host->unwinding && lanes > 1)
+    __atomic_fetch_add(host->rejections + c->death_site, lanes - 1, __ATOMIC_RELAXED);
 }
 
 // The batch's other lanes would most likely fill the stack too, one after another, so they are

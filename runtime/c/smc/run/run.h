@@ -15,6 +15,7 @@ typedef struct Host {
   int64_t chunk, position;  // of the batch in its pass, and of its first lane
   bool stopped;             // the batch has faulted: its heap stays as it is, for the message
   bool unwinding;           // calls of ppl_overflow only end the batch early
+  int64_t *rejections;      // null, or by site: the faults that only killed a lane, or -1 to stop
   Heap heap;
   Buffer text;  // each piece as its position, stream, length and code points
   Word warned[MOST_WARNINGS];

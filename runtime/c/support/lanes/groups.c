@@ -54,7 +54,14 @@ void ppl_fill_lanes(const Context *c, Word *out, Word value) {
   FOR_VECTORS(i, c) store(out + i, value);
 }
 
-void ppl_kill_lanes(Context *c) { FOR_VECTORS(i, c) store(c->weight + i, DEAD); }
+void ppl_kill_lanes(Context *c) {
+  int64_t alive = 0;
+  FOR_VECTORS(i, c) {
+    alive += __builtin_popcount(lane_bits(alive_at(c->weight, i)));
+    store(c->weight + i, DEAD);
+  }
+  ppl_fault_shared(c, alive);
+}
 
 int64_t ppl_few_lanes(const Context *c, int64_t least, uintptr_t base) {
   uintptr_t here = (uintptr_t)__builtin_frame_address(0);

@@ -34,7 +34,7 @@ let log1mExp : Float -> Float = lam x.
 let _softmaxShift : [Float] -> Float = lam xs.
   let top = foldl (lam top. lam x. maxf top (_pplc_frozen x)) (negf inf) xs in
   (if ltf (absf top) inf then ()
-   else error "a softmax needs a finite number, and none that is NaN or plus infinity");
+   else _numericalError "a softmax needs a finite number, and none that is NaN or plus infinity");
   top
 
 let _softmaxTotal : [Float] -> Float -> Float = lam xs. lam top.

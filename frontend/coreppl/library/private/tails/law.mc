@@ -12,7 +12,7 @@ type LawOfTails a = {
   tails : Float -> LogTails, quantile : LogTails -> Float
 }
 
-let _need : Bool -> String -> () = lam holds. lam why. if holds then () else error why
+let _need : Bool -> String -> () = lam holds. lam why. if holds then () else _numericalError why
 let _isScale : Float -> Bool = lam x. and (gtf x 0.) (ltf x inf)
 let _isFinite : Float -> Bool = lam x. and (gtf x (negf inf)) (ltf x inf)
 let _scoreIf : Bool -> Float -> Float = lam holds. lam score. if holds then score else negf inf
