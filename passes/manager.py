@@ -121,6 +121,9 @@ class Manager:
             raise CompileError(f"{name} needs {needs.level} IR, but its input is {level}")
         if needs.main and not is_whole(module):
             raise CompileError(f"{name} needs a whole model, but its input has no @main")
+        if needs.after and needs.after not in signs_of(module):
+            self.tell("warning", f"{name} is skipped, as it must follow {PASS_OF[needs.after]}")
+            return False
         without = needs.without | (Sign.OBSERVES if needs.level == "pcfg" else Sign.NONE)
         present = Sign.NONE if level == "llvm" else signs_of(module) & without
         if lasting := [sign for sign in present if sign not in CLEARING]:

@@ -71,6 +71,8 @@ class Needs(NamedTuple):
     or refused if it is another package's, which may be meant to change the model."""
     main: bool = False
     """Whether the module must be a whole model, with its `@main`."""
+    after: Sign = Sign.NONE
+    """Internal: without this sign, the pass is skipped."""
 
 
 REWRITES_FUNCTIONS = Needs("anf", OWED | Sign.FORGETS | Sign.CHAIN)
@@ -79,3 +81,5 @@ FOLLOWS_VALUES = Needs("anf", REWRITES_FUNCTIONS.without | Sign.LOOPS, main=True
 """Of one that follows values through the whole model, and knows only recursion."""
 REWRITES = FOLLOWS_VALUES._replace(without=FOLLOWS_VALUES.without | Sign.GRADIENT)
 """Of one that may also change its draws or inputs."""
+OF_DENSITIES = Needs("anf", SPELLED, main=True, after=Sign.DENSITY)
+"""Of one that may drop a fault or change a rounding, as only a density allows."""

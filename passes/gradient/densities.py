@@ -21,7 +21,7 @@ from ...dialects.traversal import walk
 from ..cursor import Cursor, Words, before, dissolve
 from ..differentiate.densities import formula_of, load_formulas
 from ..functions import Functions
-from ..needs import SPELLED, Needs
+from ..needs import OF_DENSITIES
 from ..unused import remove_unused
 from .activity import active_values
 
@@ -75,7 +75,7 @@ class SpellDensities(ModulePass):
     """Replaces each anf.score that depends on the position by its formula."""
 
     name = "anf-spell-densities"
-    needs = Needs("anf", SPELLED, main=True)
+    needs = OF_DENSITIES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         library = None

@@ -25,7 +25,7 @@ from ...dialects.traversal import Symbols, constant_of, free_values, walk
 from ..analysis.effects import Effects
 from ..analysis.loops import from_outside, loops_in
 from ..cursor import Cursor, Words, before, dissolve
-from ..needs import SPELLED, Needs
+from ..needs import OF_DENSITIES
 from ..optimise.simplify import fails
 from ..patterns import rewrite
 from .activity import active_values
@@ -90,7 +90,7 @@ class HoistInvariants(ModulePass):
     """Moves out of a density's loops what each trip would compute alike."""
 
     name = "anf-hoist-invariants"
-    needs = Needs("anf", SPELLED, main=True)
+    needs = OF_DENSITIES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         rewrite(op, [LogOfExp(active_values(op))])

@@ -36,7 +36,7 @@ from ..analysis.effects import Effects
 from ..analysis.loops import from_outside, stride, sums
 from ..cursor import Names, Words, before, replace, retyped_if, substitute, update_signature
 from ..loops.forms import Carried, carried_by, rebuild
-from ..needs import SPELLED, Needs
+from ..needs import OF_DENSITIES
 from .activity import active_values
 from .adjoints import Adjoints, Term
 from .densities import SpellDensities
@@ -300,7 +300,7 @@ class Reverse(ModulePass):
     """Has a density add the gradient of its log weight to the tape, in reverse mode."""
 
     name = "anf-reverse"
-    needs = Needs("anf", SPELLED, main=True)
+    needs = OF_DENSITIES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         SpellDensities().apply(ctx, op)

@@ -25,7 +25,7 @@ from ...dialects import anf
 from ..analysis.loops import REORDERED, loops_in, sums, trip_ops
 from ..cursor import before, dissolve
 from ..loops.forms import Carried, carried_by, rebuild
-from ..needs import SPELLED, Needs
+from ..needs import OF_DENSITIES
 from .activity import active_values
 
 
@@ -62,7 +62,7 @@ class GatherSums(ModulePass):
     """Sums the weights of a density's loops, and lets its sums be taken in any order."""
 
     name = "anf-gather-sums"
-    needs = Needs("anf", SPELLED, main=True)
+    needs = OF_DENSITIES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         active = active_values(op)

@@ -27,7 +27,7 @@ from ...dialects.types import SeqType
 from ..analysis.effects import Effects
 from ..analysis.loops import counts_from_zero, direction, needed_for
 from ..cursor import Cursor, before
-from ..needs import SPELLED, Needs
+from ..needs import OF_DENSITIES
 from .tidy import is_movable, prune
 
 _NARROW = 2
@@ -88,7 +88,7 @@ class Tabulate(ModulePass):
     """Moves a density's work on the data alone ahead of a checkpoint, loops' into columns."""
 
     name = "anf-tabulate"
-    needs = Needs("anf", SPELLED, main=True)
+    needs = OF_DENSITIES
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         functions = Symbols(op).functions

@@ -69,4 +69,4 @@ def test_a_pipe_does_not_show_a_line_of_ir_as_the_source(tool):
     text = tool(translate.main, "--emit=anf", stdin="mexpr\nassume (Poisson -1.)")
     message = tool(run.main, "-", "--seed", 1, stdin=text, status=1)
     assert message.startswith("<stdin> (earlier):2:1: error: Poisson needs")
-    assert message.count("\n") == 1
+    assert message.splitlines()[1].startswith("note: ") and message.count("\n") == 2

@@ -67,7 +67,7 @@ def test_a_failure_has_its_status_and_keeps_the_earlier_output(main, flags, stat
 
 @pytest.mark.parametrize("kind", PASSES, ids=lambda kind: kind.name)
 def test_every_pass_has_a_lit_test_and_is_in_the_manual(kind):
-    assert any(kind.name in path.read_text("utf-8") for path in TESTS.glob("lit/passes/*"))
+    assert any(kind.name in path.read_text("utf-8") for path in TESTS.glob("lit/*/*.m*"))
     assert f"`{kind.name}" in (TESTS.parent / "docs/tools.md").read_text("utf-8")
 
 

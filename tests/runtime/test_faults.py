@@ -8,6 +8,7 @@ import pytest
 
 from pplc.base.errors import InternalError, LimitError, ModelError, UsageError
 from pplc.runtime.cpu import symbol_address
+from pplc.runtime.rejections import HINT
 
 NOTHING, FAULT, RECURSE, SPIN, HOARD, WEIGH, SAY, SAY_AND_FAULT, PAUSE = range(9)
 
@@ -28,7 +29,8 @@ def test_the_lowest_particle_that_faults_is_reported(model, method, threads):
     first = next(u for u in draws(model, 100_000) if u < 2e-4)
     with pytest.raises(ModelError) as raised:
         model("deeds", 2e-4, FAULT, NOTHING, 0)(100_000, threads=threads, method=method)
-    assert str(raised.value) == f"model.mc:2:1: error: {first!r} -7 !-1234567890\nerror e\n^"
+    shown = f"model.mc:2:1: error: {first!r} -7 !-1234567890\nerror e\n^"
+    assert str(raised.value) == f"{shown}\nnote: {HINT}"
 
 
 def test_a_fault_is_not_hidden_by_later_particles_that_never_end(model):

@@ -71,7 +71,9 @@ def shop(tmp_path, capfd):
 
 
 def without_names(err):
-    """An executable does not say which field is the worst, nor whether it is a parameter."""
+    """An executable does not say which field is the worst, nor whether it is a parameter.
+    It has no `--on-fault`."""
+    err = re.sub(r"note: .*`--on-fault reject`.*\n", "", err)
     err = re.sub(r"of `[^`]*` is only", "of the result is only", err)
     return re.sub(r"it is drawn at the start.* or else", "use", err)
 

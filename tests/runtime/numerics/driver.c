@@ -12,6 +12,7 @@ void ppl_fault(Context *c, int64_t site, Word a, Word b, Word d) {
   row[0] = c->lane, row[1] = site, row[2] = a, row[3] = b, row[4] = d;
 }
 
+void ppl_fault_shared(Context *c, int64_t lanes) { (void)c, (void)lanes; }
 void ppl_out_of_memory(Context *c, int64_t site) { ppl_fault(c, site, 0, 0, 0); }
 void ppl_overflow(Context *c, int64_t site) { ppl_fault(c, site, 0, 0, 0); }
 const Word *ppl_seq_finish(Context *c, Word shape, const Word *seq) {
