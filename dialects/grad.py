@@ -26,6 +26,8 @@ from .types import SeqType
 
 GRADIENT = "gradient"
 """The name of the module, within a model's, that gives its log density and gradient."""
+DENSITY = "grad.density"
+"""On a module that is a density, and so cannot run alone."""
 DRAWS = "grad.draws"
 """On a model's module: for each `assume`, its name, why it has no gradient, and its place."""
 

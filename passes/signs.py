@@ -26,6 +26,7 @@ _MARKS = {
     anf.SIZES: Sign.SIZED,
     chain.PREPARED: Sign.CHAIN,
     grad.DRAWS: Sign.GRADIENT,
+    grad.DENSITY: Sign.DENSITY,
     FORGET: Sign.FORGETS,
     loops.SIMD: Sign.SIMD_LOOPS,
     pcfg.LOCKSTEP: Sign.LOCKSTEP,

@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 from xdsl.context import Context
 from xdsl.dialects import arith, math
-from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, f64, i1, i64
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, UnitAttr, f64, i1, i64
 from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.passes import ModulePass
 from xdsl.rewriter import Rewriter
@@ -264,6 +264,7 @@ def make_density(ctx: Context, module: ModuleOp) -> tuple[Attribute, bool]:
             dissolve(op, [op.score])
     Simplify().apply(ctx, module)
     remove_unused(module)
+    module.attributes[grad.DENSITY] = UnitAttr()
     return ArrayAttr(numbers), True
 
 

@@ -14,7 +14,7 @@ from pplc.passes.compound import Compound
 from pplc.passes.manager import Manager, needs_of
 from pplc.passes.pipelines import PASSES, Lowering, pipeline
 
-_FOR_ONE_METHOD = ("anf-prepare-chain", "pcfg-split-parameters")
+_FOR_ONE_METHOD = ("anf-prepare-chain", "pcfg-split-parameters", "anf-unconstrain")
 _LOWERED = 0.15
 """The share of pipelines that go down to `llvm`, which is slow to print and parse."""
 

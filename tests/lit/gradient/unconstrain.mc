@@ -2,6 +2,8 @@
 -- RUN: ppl-opt %s -p convert-ppl-to-anf,anf-optimise,anf-unconstrain | ppl-opt - | filecheck %s
 -- RUN: ppl-opt %s -p convert-ppl-to-anf,anf-optimise,anf-unconstrain > %t.mlir
 -- RUN: not ppl-run %t.mlir -m nuts 2>&1 | filecheck %s --check-prefix=ALONE
+-- RUN: ppl-opt %t.mlir -p anf-decompose,convert-pcfg-to-llvm > %t.lowered.mlir
+-- RUN: not ppl-run %t.lowered.mlir 2>&1 | filecheck %s --check-prefix=ALONE
 
 -- CHECK:       // done: anf-unconstrain
 -- CHECK-LABEL: func.func @main()
