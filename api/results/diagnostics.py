@@ -89,8 +89,7 @@ def warnings_for(
     found += ((Place(), doubt) for doubt in Runs(outcomes).doubts())
     found += ((Place(), doubt) for doubt in tempering.doubts(outcomes, about.particles))
     # A variable that is integrated out and then drawn after all has no gradient.
-    has_gradients = any(chain.trajectories for chain in chains.chains_of(outcomes))
-    remedies = ("states",) if has_gradients else ("remedy", "states")
+    remedies = ("states",) if trajectories.trajectories_of(outcomes) else ("remedy", "states")
     kinds = ("warning", "resampled", *remedies * bool(found))
     # Sweeps can differ in the numbers that they give for one place.
     warned = dict(reversed(remarks(outcomes, "warned")))
