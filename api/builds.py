@@ -11,7 +11,9 @@ from ..base.errors import CompileError, LimitError
 from ..driver import build as driver
 from ..driver.options import Options, Source
 from ..runtime.engine import Engine, Settings
+from ..runtime.methods import method_named
 from ..runtime.program import Program, Signature
+from ..runtime.snapshots import trace_stamp
 from .job import Job
 from .once import run_once
 
@@ -89,4 +91,7 @@ class Builds:
             from .sizes import laid_out
 
             inputs = laid_out(inputs, signature, program)
+        if method_named(settings.method).is_chain:
+            has_wishes = bool(options.asked.init or options.asked.init_if)
+            settings = settings._replace(has_wishes=has_wishes, stamp=trace_stamp(program, inputs))
         return Job(self.source.name, options, inputs, settings, sweeps)

@@ -29,14 +29,14 @@ def local_chains(
     """
     chains = _Chains(job, engine, progress, on_samples)
     try:
-        for number in range(job.sweeps):
+        for number in job.numbers:
             while number not in chains.ended:
                 chains.attend()
             yield chains.ended.pop(number)
     except KeyboardInterrupt:
         chains.stop()
         for _, outcome in sorted(chains.ended.items()):
-            if outcome.chain and len(outcome.chain.log_likelihood):
+            if not outcome.is_empty:
                 yield outcome
         raise
     finally:
@@ -53,11 +53,13 @@ class _Chains:
         self.job, self.engine, self.progress, self.on_samples = job, engine, progress, on_samples
         self.calls: Queue[Callable[[], object]] = Queue(_MOST_WAITING)
         self.ended: dict[int, Outcome] = {}
-        self.moves = [0] * job.sweeps
-        self.numbers = iter(range(job.sweeps))
+        self.moves = dict.fromkeys(job.numbers, 0)
+        self.numbers = iter(job.numbers)
         self.stopping = False
         cores = job.settings.threads or machine.usable_cores()
-        together = 1 if on_samples or job.options.target != "cpu" else min(job.sweeps, cores)
+        together = (
+            1 if on_samples or job.options.target != "cpu" else min(len(self.moves), cores) or 1
+        )
         memory = job.settings.max_memory or machine.allowance(cores).memory
         self.room = Room(engine.program, job.settings, memory, job.sweeps)
         if shortfall := self.room.shortfall():
@@ -78,10 +80,11 @@ class _Chains:
         with suppress(Empty):
             self.calls.get(timeout=_POLL_SECONDS)()
         settings = self.job.settings
-        warming = any(0 < moves < settings.warmup_moves for moves in self.moves)
-        total = (settings.warmup_moves + settings.iterations) * self.job.sweeps
-        stage = "finding a start" if not any(self.moves) else "warm-up" if warming else "sampling"
-        self.progress.bar(sum(self.moves) / total, stage)
+        warming = any(0 < moves < settings.warmup_moves for moves in self.moves.values())
+        total = (settings.warmup_moves + settings.iterations) * len(self.moves)
+        made = sum(self.moves.values())
+        stage = "finding a start" if not made else "warm-up" if warming else "sampling"
+        self.progress.bar(made / total, stage)
 
     def stop(self) -> None:
         self.stopping = True
@@ -99,11 +102,12 @@ class _Chains:
             for number in self.numbers:
                 if self.stopping:
                     return
-                own, step = settings._replace(sweep=number), partial(self.step, number)
-                sweep = self.engine.chain(self.job.inputs, own, step, on_output, on_samples)
+                given, step = self.job.of_sweep(number, settings), partial(self.step, number)
+                sweep = self.engine.chain(*given, step, on_output, on_samples)
                 self.moves[number] = settings.warmup_moves + settings.iterations
                 self.deliver(
-                    self.ended.update, {number: Outcome.of(sweep, number, self.engine.program)}
+                    self.ended.update,
+                    {number: self.job.outcome(sweep, number, self.engine.program)},
                 )
                 del sweep
         except BaseException as error:

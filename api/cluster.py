@@ -43,7 +43,7 @@ def remote_sweeps(builds: Builds, job: Job, client: Client, progress: Progress) 
     job = job._replace(settings=job.settings._replace(threads=job.settings.threads or 1))
     tasks = _Tasks(client, _Parcel(builds, job))
     try:
-        for turn in range(job.sweeps):
+        for turn in range(job.sweeps - len(job.numbers), job.sweeps):
             while (reply := tasks.next_reply()) is None:
                 progress.finished = turn + len(tasks.finished())
                 if tasks.moves:
@@ -60,7 +60,7 @@ def remote_sweeps(builds: Builds, job: Job, client: Client, progress: Progress) 
         for future in tasks.finished():
             with suppress(PplError):
                 outcome = _opened(future.result(), progress)
-                if not outcome.chain or len(outcome.chain.log_likelihood):
+                if not outcome.is_empty:
                     yield outcome
         raise
     finally:
@@ -87,7 +87,7 @@ class _Tasks:
         self.name, self.is_chain = parcel.name, parcel.is_chain
         self.moves: dict[int, int] = {}
         """By chain, as last reported."""
-        self.numbers = iter(range(parcel.job.sweeps))
+        self.numbers = iter(parcel.job.numbers)
         self.waiting: deque[Future] = deque()
         self.slots = 0
         self.counted = 0.0
@@ -209,9 +209,10 @@ def _sweep(parcel: _Parcel, number: int) -> _Reply:
                 f"{parcel.version}: install the same release on both"
             )
         engine = parcel.builds.engine(job.options)
-        settings = job.settings._replace(sweep=number)
         run = engine.chain if parcel.is_chain else engine.sweep
-        sweep = run(job.inputs, settings, stop_if_unwanted, lambda *s: printed.append(s))
-        return Outcome.of(sweep, number, engine.program), printed
+        sweep = run(
+            *job.of_sweep(number, job.settings), stop_if_unwanted, lambda *s: printed.append(s)
+        )
+        return job.outcome(sweep, number, engine.program), printed
     except PplError as error:
         return error, printed

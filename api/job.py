@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from ..base.errors import UsageError
 from ..driver.options import Options, options_for
-from ..runtime.engine import Engine, Settings
+from ..runtime.engine import Engine, Saving, Settings, Sweep
 from ..runtime.methods import count, method_named, whole
+from ..runtime.program import Program, Remark
+from ..runtime.values.words import Words
 from .progress import Progress
 from .results.outcome import About, Outcome
 
 Outcomes = Generator[Outcome, None, None]
+
+
+class Start(NamedTuple):
+    inputs: bytes
+    trace: Words | None = None
 
 
 class Job(NamedTuple):
@@ -26,6 +33,27 @@ class Job(NamedTuple):
     inputs: bytes
     settings: Settings
     sweeps: int
+    starts: tuple[Start, ...] = ()
+    """If there are any, the chains take them in turn."""
+    remarks: tuple[Remark, ...] = ()
+    """For each outcome, beside the compiler's."""
+    only: tuple[int, ...] | None = None
+    """The sweeps that are yet to run, if not all."""
+    saving: Callable[[int], Saving] | None = None
+
+    @property
+    def numbers(self) -> Sequence[int]:
+        return range(self.sweeps) if self.only is None else self.only
+
+    def of_sweep(self, number: int, settings: Settings) -> tuple[bytes, Settings]:
+        """What an engine takes for one of them."""
+        start = self.starts[number % len(self.starts)] if self.starts else Start(self.inputs)
+        saving = self.saving(number) if self.saving else None
+        return start.inputs, settings._replace(sweep=number, first_trace=start.trace, saving=saving)
+
+    def outcome(self, sweep: Sweep, number: int, program: Program) -> Outcome:
+        outcome = Outcome.of(sweep, number, program)
+        return outcome._replace(remarks=(*outcome.remarks, *self.remarks))
 
     @property
     def about(self) -> About:
@@ -35,13 +63,12 @@ class Job(NamedTuple):
 
 def local_sweeps(job: Job, engine: Engine, progress: Progress) -> Outcomes:
     with engine.series() if job.sweeps > 1 else nullcontext():
-        for number in range(job.sweeps):
-            settings = job.settings._replace(sweep=number)
+        progress.finished = job.sweeps - len(job.numbers)
+        for number in job.numbers:
+            given = job.of_sweep(number, job.settings)
             # No name holds a sweep, so that its samples are freed before the next one runs.
-            yield Outcome.of(
-                engine.sweep(job.inputs, settings, progress.step, progress.output),
-                number,
-                engine.program,
+            yield job.outcome(
+                engine.sweep(*given, progress.step, progress.output), number, engine.program
             )
             progress.finish_sweep()
 

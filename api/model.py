@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from ..base.errors import CompileError, UsageError
 from ..driver.options import Options, Source
-from ..runtime.engine import OnSamples
-from ..runtime.methods import DEFAULT_METHOD, SETTINGS, count, method_named
+from ..runtime.methods import DEFAULT_METHOD, SETTINGS, count
 from ..runtime.values.schema import Type
 from ..runtime.values.words import type_text
 from .builds import Builds
 from .files import Path, path_text, read_file
-from .job import Job, Outcomes, checked_run, local_sweeps
 from .progress import Progress, on_terminal
 from .result import Interrupted, Result
 from .results.diagnostics import InferenceWarning, require_survivors
 from .results.outcome import Outcome
+from .work.request import Request, names_of, values_of
+from .work.run import Work
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -50,31 +50,6 @@ def _checked(source: Source, include_dirs: Iterable[Path]) -> Model:
     model = Model(Builds(source, tuple(map(path_text, folders))))
     model._builds.signature(Options())
     return model
-
-
-def _bindings(data: Mapping[str, Any] | None) -> Mapping[str, Any]:
-    if data is not None and not isinstance(data, Mapping):
-        raise UsageError(f"data must map input names to values, not be a {type(data).__name__}")
-    return data or {}
-
-
-def run_sweeps(
-    builds: Builds,
-    job: Job,
-    progress: Progress,
-    client: Client | None,
-    on_samples: OnSamples | None = None,
-) -> Outcomes:
-    """On this machine, or on the client's cluster. `on_samples` is for local chains. Internal."""
-    if client is None and method_named(job.settings.method).is_chain:
-        from .chains import local_chains
-
-        return local_chains(job, builds.engine(job.options), progress, on_samples)
-    if client is None:
-        return local_sweeps(job, builds.engine(job.options), progress)
-    from .cluster import remote_sweeps
-
-    return remote_sweeps(builds, job, client, progress)
 
 
 class Model:
@@ -138,13 +113,22 @@ class Model:
         target_accept: float | None = None,
         max_depth: int | None = None,
         on_fault: str | None = None,
+        fix: Mapping[str, Any] | None = None,
+        init: Mapping[str, Any] | Result | Path | None = None,
+        parameters: str | Iterable[str] | None = None,
+        no_data: bool = False,
+        observations: bool = False,
+        track: str | Iterable[str] | None = None,
+        state: Path | None = None,
+        time_limit: float | None = None,
     ) -> Result:
         """Runs inference. The arguments mean what `ppl-run`'s flags of the same names do.
 
         None stands for the method's default, and a setting that the method lacks is refused.
-        `data` gives each `external` a value or a file. Without `keep_samples`, the result has
-        only log Z and the diagnostics. `progress` shows a line on standard error, by default if
-        that is a terminal. `client` spreads the sweeps over a Dask cluster.
+        `data` gives each `external` a value or a file, and `fix` and `init` do so for draws.
+        `init` may also be a result, or its file. Without `keep_samples`, the result has only log Z
+        and the diagnostics. `progress` shows a line on standard error, by default if that is a
+        terminal. `client` spreads the sweeps over a Dask cluster.
 
         Raises `ModelError` for a fault, or if every particle of every sweep dies, and
         `Interrupted`, which holds the finished sweeps or what the chains have drawn, on Ctrl-C.
@@ -155,33 +139,44 @@ class Model:
         given["resample_frac"] = resample_frac
         if resample_frac == SETTINGS["resample_frac"].default:
             del given["resample_frac"]
-        options, settings = checked_run(
-            method,
-            given,
-            target=target,
-            disable=disable,
-            seed=seed,
-            threads=threads,
-            max_memory=max_memory,
-            keep_samples=keep_samples,
-        )
         if chains is not None:
             if sweeps not in (1, chains):
                 raise UsageError("sweeps and chains are the same thing: give one of them")
             sweeps = count("chains", chains)
-        job = self._builds.job(options, settings, count("sweeps", sweeps), _bindings(data))
-        shown = Progress(job.sweeps, on_terminal() if progress is None else progress)
+        earlier = Result.load(init) if isinstance(init, str | os.PathLike) else init
+        request = Request(
+            method,
+            given,
+            count("sweeps", sweeps),
+            values_of("data", data),
+            values_of("fix", fix),
+            values_of("init", None if isinstance(earlier, Result) else earlier),
+            earlier if isinstance(earlier, Result) else None,
+            names_of("parameters", parameters),
+            bool(no_data),
+            bool(observations),
+            names_of("track", track),
+            target,
+            disable,
+            seed,
+            threads,
+            max_memory,
+            keep_samples,
+        )
+        work = Work(request, self._builds, None if state is None else path_text(state), time_limit)
+        shown = Progress(work.job.sweeps, on_terminal() if progress is None else progress)
         finished: list[Outcome] = []
         try:
-            with closing(run_sweeps(self._builds, job, shown, client)) as outcomes:
-                for outcome in outcomes:
-                    finished.append(outcome)
+            with work.explaining():
+                with closing(work.sweeps(shown, client)) as outcomes:
+                    for outcome in outcomes:
+                        finished.append(outcome)
+                require_survivors(finished)
         except KeyboardInterrupt:
-            raise Interrupted(Result(job.about, finished) if finished else None) from None
+            raise Interrupted(Result(work.job.about, finished) if finished else None) from None
         finally:
             shown.clear()
-        require_survivors(finished)
-        result = Result(job.about, finished)
+        result = Result(work.job.about, finished)
         for message in result.warnings:
             warnings.warn(message.removeprefix("warning: "), InferenceWarning, stacklevel=2)
         return result
@@ -195,6 +190,7 @@ class Model:
         max_attempts: int | None = None,
         max_memory: int | str | None = None,
         disable: str | Iterable[str] = (),
+        fix: Mapping[str, Any] | None = None,
     ) -> Density:
         """The log density and its gradient, for an optimiser or another sampler.
 
@@ -205,7 +201,8 @@ class Model:
 
         asked = {"delay": delay, "max_attempts": max_attempts}
         given = {name: value for name, value in asked.items() if value is not None}
-        options, settings = checked_run(
-            "nuts", given, disable=disable, seed=seed, max_memory=max_memory
+        values = values_of("data", data), values_of("fix", fix)
+        request = Request(
+            "nuts", given, 1, *values, disable=disable, seed=seed, max_memory=max_memory
         )
-        return Density(self._builds, self._builds.job(options, settings, 1, _bindings(data)))
+        return Density(self._builds, request.job(self._builds))

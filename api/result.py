@@ -63,6 +63,12 @@ class Result(Pool):
 
         return to_pandas(self)
 
+    def track_to_pandas(self) -> DataFrame:
+        """`track` as a table, with a row for each step and each number."""
+        from .reports.export import track_to_pandas
+
+        return track_to_pandas(self)
+
     def to_tracer(self, path: Path) -> None:
         """Writes the chains as a log that Tracer opens."""
         from .reports.formats import Tracer
@@ -94,6 +100,7 @@ class Result(Pool):
 
         Markov chains go as they are. Weighted samples become one chain of `draws` equal ones.
         `dims` names the axes of a field, and `coords` labels the places along an axis.
+        A run with `observations` also gives its log likelihoods, replicates and data.
         """
         from .reports.export import to_arviz
 

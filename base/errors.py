@@ -24,6 +24,10 @@ class PplError(Exception):
 
     hint = ""
     """Internal: a remedy, shown as a note after the place."""
+    is_zero_weight = False
+    """Internal: no run got past this place."""
+    blames_method = False
+    """Internal: another method might run this model."""
 
     def __init__(
         self, message: str, location: Location | None = None, source_line: str | None = None

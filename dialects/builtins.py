@@ -129,11 +129,21 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_emit": (i64, STRING, UNIT),
     # The second blames a number, so that `--on-fault reject` applies to it.
     "error _numericalError": (STRING, A),
+    # For `--no-data`: whether observations count. For `--init`: `_startFrom f` says that the
+    # sampler's next draw gives the value x if it is `f x`.
+    "_hasData": (UNIT, i1),
+    "_startFrom": (FnType(f64, f64), UNIT),
+    "_warnOfData": (UNIT, UNIT),
     "_warnOfLengths": (i64, i64, UNIT),
     "_warnOfExponent _warnOfEvidence": (f64, UNIT),
 }
 
 WARNINGS = {
+    "_warnOfData": (
+        "this observation has zero weight in some runs, which --no-data leaves out, so the samples "
+        "are of the prior given that the data are possible; to see all of it, observe under a "
+        "distribution that allows every value"
+    ),
     "_warnOfLengths": (
         "these sequences have {0:,} and {1:,} elements, so the rest of the longer is left out; "
         "if that is meant, cut it to the same length first"

@@ -272,6 +272,46 @@ class ForecastOp(ChainOp):
     traits = traits_def(_EFFECTS, COMPUTES)
 
 
+class StartOp(ChainOp):
+    """Leads a chain's first run to given values."""
+
+
+@irdl_op_definition
+class StartingOp(StartOp):
+    """Whether the chain is looking for its first state."""
+
+    name = "chain.starting"
+    result = result_def(i1)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class WishOp(StartOp):
+    """The next fresh draw of this one of `KINDS`, or of its type, is to have the box's element."""
+
+    name = "chain.wish"
+    kind = operand_def(i64)
+    box = operand_def(SeqType)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class WishedOp(StartOp):
+    """The Float that is wished for, or NaN. A sampler turns it into a wish for its own draw."""
+
+    name = "chain.wished"
+    value = result_def(f64)
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
+@irdl_op_definition
+class ForgetWishOp(StartOp):
+    """Drops a wish that no draw has taken."""
+
+    name = "chain.forget_wish"
+    traits = traits_def(_EFFECTS, COMPUTES)
+
+
 @irdl_op_definition
 class CallOp(IRDLOperation):
     """How stored IR may spell the ops above. It is replaced as it is read."""
@@ -288,6 +328,7 @@ OPS = (
     *(ColumnOp, WriteOp, ReadOp, TouchOp, CopyOp),
     *(RecallObjectOp, ChosenOp, StepSizeOp, RecalledObjectOp, RecordObjectOp),
     *(LookUpOp, IsKnownOp, KnownOp, RememberOp),
+    *(StartingOp, WishOp, WishedOp, ForgetWishOp),
 )
 OF_BUILTIN = {
     "_drifting": DriftingOp,

@@ -6,7 +6,7 @@ from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.ir import Attribute
 
 from ..base.errors import Location
-from . import grad
+from . import grad, probe
 from .traversal import to_location
 
 REMARKS = "ppl.remarks"
@@ -35,6 +35,10 @@ def _texts(module: ModuleOp, table: str) -> list[tuple[str, str, Location | None
 def draws_of(module: ModuleOp) -> list[tuple[Location | None, str, str]]:
     """Each one's place and name, and why it has no gradient."""
     return [(place, name, lack) for name, lack, place in _texts(module, grad.DRAWS)]
+
+
+def tracked_in(module: ModuleOp) -> tuple[str, ...]:
+    return tuple(name.data for name in _rows(module, probe.TRACKED) if isinstance(name, StringAttr))
 
 
 def _rows(module: ModuleOp, table: str = REMARKS) -> tuple[Attribute, ...]:

@@ -26,7 +26,7 @@ from xdsl.utils.lexer import Input, Span
 from xdsl.utils.mlir_lexer import MLIRLexer, MLIRToken, MLIRTokenKind, StringLiteral
 
 from ..base.errors import CompileError, Location, PplError
-from . import anf, chain, grad, nvvm, pcfg, ppl, simd
+from . import anf, chain, grad, nvvm, pcfg, ppl, probe, simd
 from .types import FnType, parts
 from .upgrade import upgrade
 
@@ -64,6 +64,7 @@ _LOCATED = (
     grad.SlotsOp,
     pcfg.CallOp,
     pcfg.CheckpointOp,
+    probe.ProbeOp,
 )
 """The ops that a message can point at. Others are printed without their location."""
 
@@ -74,7 +75,7 @@ _SURROGATES = "surrogatepass"
 
 def new_context() -> Context:
     context = Context()
-    own = (ppl.Ppl, anf.Anf, chain.Chain, grad.Grad, pcfg.Pcfg, nvvm.Nvvm, simd.Simd)
+    own = (ppl.Ppl, anf.Anf, chain.Chain, grad.Grad, probe.Probe, pcfg.Pcfg, nvvm.Nvvm, simd.Simd)
     for dialect in (Builtin, arith.Arith, math.Math, func.Func, scf.Scf, llvm.LLVM, *own):
         context.load_dialect(dialect)
     return context

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 from ..backends.engines import load_engine
 from ..base.errors import LimitError
 from ..runtime.program import Program, Signature
+from ..runtime.values.schema import RecordOf
 from . import cache
 from .files import Files
 from .options import Options, Source
@@ -103,6 +104,11 @@ def build(source: Source, options: Options) -> tuple[Program, Source]:
 
 
 def load(program: Program) -> Engine:
+    if program.observed is not None:
+        from .layout_engine import ObservingEngine
+
+        pair = RecordOf(("0", "1"), (program.result, program.observed))
+        return ObservingEngine(program, load(program._replace(result=pair, observed=None)))
     if program.stored is not None:
         from .layout_engine import LayoutEngine
 

@@ -11,18 +11,21 @@ from xdsl.passes import ModulePass
 
 from ..backends.debug import Debug, function_names
 from ..backends.llvm_text import UNOPTIMISED, translate
-from ..base.errors import Location
-from ..dialects import anf
+from ..base.errors import Location, UsageError
+from ..dialects import anf, probe
 from ..dialects.checks.verify import level_of
-from ..dialects.remarks import draws_of, remark, remarks_of
+from ..dialects.remarks import draws_of, remark, remarks_of, tracked_in
 from ..dialects.traversal import gradient_of, inferred_in, setup_of, to_location
+from ..passes.analysis.survey import survey
 from ..passes.chains.kernels import DROPPED
 from ..passes.compound import single_passes
 from ..passes.loops.raising import RaiseLoops
 from ..passes.lower.interface import interface_of
 from ..passes.manager import Manager
 from ..passes.short import Scalarise, sizes_in, useful_dimensions
+from ..runtime.asked import role_of
 from ..runtime.program import Draw, Program, Remark, Signature
+from ..runtime.values.schema import RecordOf
 from . import stages
 from .code_page import remark_on_code_pages
 from .describe import describe, written_types
@@ -31,6 +34,10 @@ from .fitting import pipeline_for, require_method, unheeded
 from .options import Options
 
 _ALWAYS_SHOWN = ("note", "warning")
+_TOO_LOW = (
+    "--fix, --init, --parameters, --no-data, --observations and --track need a model's source or "
+    "its ppl IR, and this is {} IR"
+)
 _NO_GRADIENTS = "with `--disable gradients`, nuts makes only mcmc's moves"
 _TOO_LARGE = (
     "a function of this model, or of its gradient, is too large for LLVM to optimise in good time, "
@@ -62,6 +69,8 @@ class Compilation:
 
     def __init__(self, module: ModuleOp, files: Files, options: Options, manager: Manager) -> None:
         self.module, self.files, self.options, self.manager = module, files, options, manager
+        if any(options.asked) and level_of(module) != "ppl":
+            raise UsageError(_TOO_LOW.format(level_of(module)))
         self.level, first = level_of(module), to_location(module.location)
         self.is_treeppl = first is not None and files.is_treeppl(first.file)
         self.names = function_names(module) if options.debug else {}
@@ -102,13 +111,15 @@ class Compilation:
                 check_given(module)
             self.manager.run(module, early[len(self.done) :])
         self.done = early
+        useful = useful_dimensions(module) if early else {}
         return Signature(
             *written_types(module),
             treeppl=self.is_treeppl,
             runs_once=anf.RUNS_ONCE in module.attributes,
-            dimensions=tuple(useful_dimensions(module).items()) if early else (),
+            dimensions=tuple(pair for pair in useful.items() if not role_of(pair[0])[0]),
             sizes=tuple(sizes_in(module).items()),
             remarks=_remarks(module, self.files, options),
+            survey=survey(module) if options.surveys and early else None,
         )
 
     def finish(self, options: Options) -> Program:
@@ -170,7 +181,10 @@ def _program(module: ModuleOp, files: Files, target: str, debug: Debug, as_text:
         runs_once=anf.RUNS_ONCE in module.attributes,
         gradient=density and _program(density, files, "cpu", debug, as_text),
         draws=tuple(Draw(place, files.line(place), *rest) for place, *rest in draws_of(module)),
+        tracked=tracked_in(module),
     )
+    if probe.KEPT in module.attributes and isinstance(pair := program.result, RecordOf):
+        program = program._replace(result=pair.types[0], observed=pair.types[1])
     if debug.mode == "lines" and target == "cpu" and not as_text:
         from ..backends.perf_map import regions
 

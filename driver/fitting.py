@@ -24,7 +24,7 @@ _NOT_SPLIT = (
 
 def pipeline_for(start: str, goal: str, options: Options) -> Iterator[ModulePass]:
     chosen = options.resample, options.disabled, options.sizes, options.parameters, options.delay
-    return pipeline(start, goal, *chosen, options.gradients)
+    return pipeline(start, goal, *chosen, options.gradients, options.asked, options.pauses)
 
 
 def require_method(module: ModuleOp, options: Options) -> None:

@@ -1,4 +1,4 @@
-"""Gives a model's samples their own type back, if it keeps them in another layout."""
+"""Gives a model's samples their own type back, if its code gives them in another."""
 
 from __future__ import annotations
 
@@ -16,8 +16,10 @@ from ..runtime.engine import (
     Sweep,
 )
 from ..runtime.program import Program
+from ..runtime.snapshots import Snapshot
 from ..runtime.values.layouts import converted
 from ..runtime.values.samples import Samples
+from ..runtime.values.words import leaves
 
 
 class LayoutEngine(Engine):
@@ -51,6 +53,12 @@ class LayoutEngine(Engine):
             assert on_samples is not None
             on_samples(drawn._replace(samples=self._restored(drawn.samples)))
 
+        def save(snapshot: Snapshot, sweep: Sweep | None) -> None:
+            assert saving is not None
+            saving.save(snapshot, sweep and self._finished(sweep))
+
+        saving = settings.saving
+        settings = settings._replace(saving=saving and saving._replace(save=save))
         callbacks = on_progress, on_output, forward if on_samples else None
         return self._finished(self.inner.chain(inputs, settings, *callbacks))
 
@@ -69,3 +77,18 @@ class LayoutEngine(Engine):
 
     def _restored(self, samples: Samples) -> Samples:
         return converted(samples, self.program.result, self.program.variants)[0]
+
+
+class ObservingEngine(LayoutEngine):
+    """See `Program.observed`."""
+
+    def _finished(self, sweep: Sweep) -> Sweep:
+        pairs, program = sweep.samples, self.program
+        assert program.observed is not None
+        rows = pairs.rows[len(leaves(program.result)) :]
+        observations = Samples(program.observed, pairs.variants, rows, pairs.heap)
+        return super()._finished(sweep)._replace(observations=observations)
+
+    def _restored(self, samples: Samples) -> Samples:
+        rows = samples.rows[: len(leaves(self.program.result))]
+        return super()._restored(Samples(self.program.result, samples.variants, rows, samples.heap))

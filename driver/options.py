@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from ..base.errors import UsageError
+from ..runtime.asked import Asked
 from ..runtime.methods import OPTIMISATIONS as OPTIMISATIONS
 from ..runtime.methods import RESAMPLE_MODES as RESAMPLE_MODES
 from ..runtime.methods import Method, choose
@@ -46,6 +47,11 @@ class Options(NamedTuple):
     """Whether the code of each part is left as LLVM IR, to be joined into an object file."""
     gradients: Literal["", "always", "unless objects"] = ""
     """For a chain: whether the model gets a gradient. An object's own moves are cheaper."""
+    asked: Asked = Asked()
+    pauses: bool = False
+    """Whether the filter can stop before a forecast, as a chain's does."""
+    surveys: bool = False
+    """Whether the signature gets a survey."""
 
 
 def options_for(
@@ -73,4 +79,5 @@ def options_for(
         delay=delay,
         parameters=method.has_parameters,
         gradients="always" if method.has_trajectories else gradients,
+        pauses=method.is_chain and method.uses_filter,
     )

@@ -19,6 +19,8 @@ class Sign(Flag):
     """There is an `anf.diff`, or a question that a solver asks of its slope."""
     IMPURE_KERNELS = auto()
     """A kernel of `assumeDrift` weighs, or changes a reference."""
+    PROBES = auto()
+    """There are probes that wait for `anf-instrument`."""
     KERNELS = auto()
     """There are kernels, and no chain to run them."""
     DELAYS = auto()
@@ -53,7 +55,7 @@ class Sign(Flag):
     """`set` writes in place, which is right only for the ops as they stand."""
 
 
-OWED = Sign.INFER | Sign.DIFF | Sign.IMPURE_KERNELS
+OWED = Sign.INFER | Sign.DIFF | Sign.IMPURE_KERNELS | Sign.PROBES
 """What only the first passes know, and must be written out before any other."""
 SPELLED = OWED | Sign.OBSERVES
 """What a pass that follows the placing of checkpoints need not know. No pass of `pcfg` does."""

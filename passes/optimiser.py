@@ -16,7 +16,7 @@ from ..dialects.remarks import remark
 from ..dialects.traversal import clone
 from ..runtime.methods import OPTIMISATIONS
 from .analysis.sites import Order, forget_orders, orders
-from .chains.parameters import parameter_sites
+from .chains.parameters import MarkLatent, parameter_sites
 from .compound import Compound
 from .identify import Identify, ensure_sites, mark_orders, orders_by
 from .needs import REWRITES
@@ -58,6 +58,7 @@ class Optimise(Compound):
         yield Simplify()
         # So that a small helper that draws or weighs has sites of its own at each call.
         yield from (Inline(only_sites=True), Identify())
+        yield from [MarkLatent()] * self.parameters
         if self.parameters and not set(self.disable).isdisjoint(OF_OPTIMISE):
             yield KeepParameters(self.disable, self.sizes)
         else:
@@ -71,7 +72,7 @@ def _aligning(disable: Collection[str], sizes: tuple[str, ...]) -> Iterator[Modu
         yield from (Align(ahead=True, sizes=sizes), *_optimisations(disable, sizes))
 
 
-def _optimised(
+def optimised(
     ctx: Context, module: ModuleOp, disable: Collection[str], sizes: tuple[str, ...]
 ) -> ModuleOp | None:
     copy = clone(module)
@@ -127,12 +128,12 @@ class Align(ModulePass):
             remark(op, "note", NOT_ALIGNED_AHEAD, UnknownLoc())
 
     def _ahead(self, ctx: Context, module: ModuleOp) -> dict[Operation, Order] | None:
-        if (optimised := _optimised(ctx, module, (), self.sizes)) is None:
+        if (copy := optimised(ctx, module, (), self.sizes)) is None:
             return None
-        found = orders_by(module, optimised)
-        if found is not None and anf.SIZES in optimised.attributes:
+        found = orders_by(module, copy)
+        if found is not None and anf.SIZES in copy.attributes:
             # The marks may hold only for these sizes.
-            module.attributes[anf.SIZES] = optimised.attributes[anf.SIZES]
+            module.attributes[anf.SIZES] = copy.attributes[anf.SIZES]
         return found
 
 
@@ -148,7 +149,7 @@ class KeepParameters(ModulePass):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         ensure_sites(op)
         disable = self.disable
-        usual, asked = (_optimised(ctx, op, off, self.sizes) for off in ((), disable))
+        usual, asked = (optimised(ctx, op, off, self.sizes) for off in ((), disable))
         if usual and asked and parameter_sites(usual) != parameter_sites(asked):
             remark(op, "note", _NOT_DISABLED.format(",".join(disable)), UnknownLoc())
             disable = ()

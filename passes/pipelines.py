@@ -12,14 +12,15 @@ from xdsl.passes import ModulePass
 from ..base.errors import CompileError
 from ..dialects import anf, chain
 from ..dialects.traversal import gradient_of, inferred_in, setup_of, to_location
+from ..runtime.asked import Asked
 from ..runtime.methods import DELAY_MODES, choose
 from .arrays.direct import DirectLoops
 from .arrays.fuse import Fuse
 from .arrays.in_place import UpdateInPlace
 from .chains.kernels import DropKernels
 from .chains.memoise import Memoise
-from .chains.parameters import SplitParameters
-from .chains.stops import PrepareChain
+from .chains.parameters import GatherParameters, MarkLatent, SplitParameters
+from .chains.stops import PauseForecast, PrepareChain
 from .compound import Compound
 from .decompose.blocks import Decompose
 from .decompose.bundle import Bundle
@@ -32,6 +33,7 @@ from .gradient import PASSES as OF_GRADIENTS
 from .gradient import Gradient, SplitGradient
 from .identify import Identify
 from .infer import SplitInferred
+from .instrument import DropProbes, Instrument
 from .loops.outline import OutlineLoops
 from .loops.raising import RaiseLoops
 from .loops.tidy import TidyLoops
@@ -54,6 +56,7 @@ from .short import Scalarise
 from .specialise import Specialise
 from .vectorize import Vectorize
 
+_NOTHING = Asked()
 _NO_INFER = "`infer` runs on the CPU only: a GPU cannot start a sweep from within a particle"
 
 
@@ -74,6 +77,14 @@ class ConvertPplToAnf(Compound):
 
 def _owed(kernels: bool, moves: bool) -> Iterable[ModulePass]:
     return SplitInferred(), DropKernels(kernels, moves), Differentiate()
+
+
+def _probing(asked: Asked, kernels: bool, moves: bool) -> Iterator[ModulePass]:
+    starts = bool(asked.init or asked.init_if)
+    data = "keep" if asked.observations else "show" if asked.impossible else "mark" * asked.no_data
+    yield Specialise(bool(asked.fix or asked.parameters or starts), data, asked.track, starts)
+    yield from (DropProbes(only_derivatives=True), PruneClosures(), *_owed(kernels, moves))
+    yield Instrument(*asked)
 
 
 @dataclass(frozen=True)
@@ -155,17 +166,21 @@ def pipeline(
     parameters: bool = False,
     delay: str = "marked",
     gradients: str = "",
+    asked: Asked = _NOTHING,
+    pauses: bool = False,
 ) -> Iterator[ModulePass]:
     """The compiler's passes from one level to `anf`, `pcfg`, or a `cpu`'s or `gpu`'s last pcfg.
 
     The goal `staged` is `pcfg` with its set-up split off. Each half then goes on to its target.
-    `resample`, `parameters` and `gradients` are as in `driver/options.py`.
+    The other arguments are as in `driver/options.py`.
     """
     for_chain = resample == "draws"
     kernels = for_chain and "kernels" not in disabled
     moves = for_chain and not kernels
     if start == "ppl":
-        yield ConvertPplToAnf(kernels, moves)
+        yield from (
+            _probing(asked, kernels, moves) if any(asked) else [ConvertPplToAnf(kernels, moves)]
+        )
     if start == "anf":
         yield from (OutlineLoops(recursion=True), *_owed(kernels, moves))
     if start != "pcfg":
@@ -175,6 +190,8 @@ def pipeline(
         # After the optimisations, which have marked what is aligned.
         if goal != "anf" and "hoist" not in disabled:
             yield Hoist()
+        if parameters and goal != "anf":
+            yield GatherParameters()
         if for_chain and goal != "anf":
             # Just before, so that the two programs agree on which draws a trace has.
             if gradients and "gradients" not in disabled:
@@ -188,6 +205,7 @@ def pipeline(
             return
         if not for_chain:
             yield PlaceCheckpoints(resample)
+            yield from [PauseForecast()] * pauses
         yield SpellObservations(merge=True)
         # After that, as these three must know which loops hold a checkpoint.
         if "tidy-loops" not in disabled:
@@ -225,6 +243,7 @@ PASSES: tuple[type[ModulePass], ...] = (
     *(Marginalise, Optimise, Simplify, Accumulate, Inline, PromoteRefs, TrimParameters, Scalarise),
     *(Peel, ShareMessages, Identify, Align, KeepParameters, AnnotateFlow),
     *(ConvertAnfToPcfg, PlaceCheckpoints, Hoist, PrepareChain, Memoise, SpellObservations),
+    *(Instrument, DropProbes, MarkLatent, GatherParameters, PauseForecast),
     *OF_GRADIENTS,
     *(RaiseLoops, TidyLoops, Fuse, OutlineLoops),
     *(ThreadInvariants, Bundle, ForgetRefs, Decompose, SplitParameters),
@@ -233,6 +252,7 @@ PASSES: tuple[type[ModulePass], ...] = (
 )
 
 CLEARING: dict[Sign, ModulePass] = {
+    Sign.PROBES: DropProbes(),
     Sign.LOOPS: OutlineLoops(recursion=True),
     Sign.INFER: SplitInferred(),
     Sign.KERNELS: DropKernels(),

@@ -8,7 +8,7 @@ from __future__ import annotations
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 
-from ..dialects import anf, chain, grad, pcfg
+from ..dialects import anf, chain, grad, pcfg, probe
 from ..dialects.anf import loops
 from ..dialects.traits import CHECKPOINT
 from ..dialects.traversal import Symbols, setup_of, walk
@@ -37,6 +37,7 @@ _OPS: dict[type, Sign] = {
     anf.InferOp: Sign.INFER,
     anf.ObserveOp: Sign.OBSERVES,
     **dict.fromkeys(grad.Grad.operations, Sign.DENSITY),
+    **dict.fromkeys(probe.PENDING, Sign.PROBES),
     chain.RecordOp: Sign.CHAIN,
     chain.DriftingOp: Sign.KERNELS,
     chain.RecallObjectOp: Sign.KERNELS,
@@ -46,6 +47,7 @@ PASS_OF = {
     Sign.INFER: "anf-split-inferred",
     Sign.IMPURE_KERNELS: "anf-drop-kernels",
     Sign.DIFF: "anf-differentiate",
+    Sign.PROBES: "anf-instrument",
     Sign.DELAYS: "anf-marginalise",
     Sign.SIZED: "anf-scalarise",
     Sign.KERNELS: "anf-prepare-chain",

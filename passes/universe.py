@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 from xdsl.universe import Universe
 
-from ..dialects import anf, chain, grad, nvvm, pcfg, ppl, simd
+from ..dialects import anf, chain, grad, nvvm, pcfg, ppl, probe, simd
 from ..dialects.traversal import inferred_in
 from ..dialects.upgrade import upgrade
 from .manager import Manager
@@ -33,7 +33,16 @@ def _managed(kind: type[ModulePass]) -> type[ModulePass]:
 UNIVERSE = Universe(
     all_dialects={
         d.name: lambda d=d: d
-        for d in (ppl.Ppl, anf.Anf, chain.Chain, grad.Grad, pcfg.Pcfg, nvvm.Nvvm, simd.Simd)
+        for d in (
+            ppl.Ppl,
+            anf.Anf,
+            chain.Chain,
+            grad.Grad,
+            probe.Probe,
+            pcfg.Pcfg,
+            nvvm.Nvvm,
+            simd.Simd,
+        )
     },
     all_passes={kind.name: partial(_managed, kind) for kind in PASSES},
 )

@@ -54,7 +54,7 @@ class CpuEngine(Engine):
         on_output: OnOutput | None = None,
     ) -> Sweep:
         settings.check()
-        hosted, output = self.hosted, Output(on_output)
+        hosted, output = self.hosted, Output(on_output, self.program.tracked)
         if method_named(settings.method).entry == "population":
             return run_tempered(hosted, inputs, settings, on_progress, output)
         roots, _heap = hosted.roots(inputs)
@@ -108,4 +108,5 @@ class CpuEngine(Engine):
             sums=steps["sum"].copy(),
             picks=outcome.picks.view().reshape(2, -1).copy(),
             far_site=outcome.far_site,
+            track=output.tracker.track(steps),
         )

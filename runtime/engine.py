@@ -14,13 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import LimitError, Location, ModelError, PplError, UsageError
-from . import warned
+from . import tracks, warned
 from .methods import DEFAULT_METHOD, FRACTION, SETTINGS, count, method_named
 from .program import Draw, Program
 from .rejections import Rejected
+from .snapshots import Snapshot, Trace
 from .thinned import Thinned
+from .tracks import Track, Tracker
 from .values.samples import Samples
-from .values.words import Words, leaves
+from .values.words import Words, leaves, text_of
 
 MOST_PARTICLES = 2**31 - 2**16
 MOST_THREADS = 1024
@@ -70,6 +72,15 @@ class Position(NamedTuple):
     """Those of them that had any weight."""
 
 
+class Saving(NamedTuple):
+    """Internal: how a chain, or a sweep of smc-tempered, is saved as it goes, and taken up again."""
+
+    is_due: Callable[[], bool]
+    save: Callable[[Snapshot, Sweep | None], None]
+    """Called on the engine's thread. A chain also gives what it has drawn in this process."""
+    earlier: Snapshot | None = None
+
+
 class Settings(NamedTuple):
     """See `methods.SETTINGS` for the fields that it names."""
 
@@ -111,12 +122,32 @@ class Settings(NamedTuple):
     max_depth: int = SETTINGS["max_depth"].default
     on_fault: str = SETTINGS["on_fault"].default
     """Internal: empty to stop where the user has no such choice."""
+    has_wishes: bool = False
+    """Internal: the model was compiled to start at given values."""
+    first_trace: Words | None = None
+    """Internal: where a chain starts."""
+    stamp: str = ""
+    """Internal: with one, a chain gives its last `Trace`."""
+    planned_iterations: int | None = None
+    """Internal: the `horizon` of the chain that this one extends."""
+    saving: Saving | None = None
 
     @property
     def warmup_moves(self) -> int:
         if self.warmup is not None:
             return self.warmup
         return self.iterations // (1 if method_named(self.method).has_trajectories else 2)
+
+    @property
+    def horizon(self) -> int:
+        """Internal: the iterations that a chain plans for. With a given warm-up they follow from
+        that, so that a longer chain repeats a shorter one's states."""
+        if self.planned_iterations is not None:
+            return self.planned_iterations
+        if self.warmup is None:
+            return self.iterations
+        method = method_named(self.method)
+        return max(2 * self.warmup, 0 if method.uses_filter else method.default("iterations"))
 
     @property
     def picks(self) -> int:
@@ -268,6 +299,8 @@ class Chain(NamedTuple):
     """Under nuts, if any draw has a gradient."""
     draws: tuple[Draw, ...] = ()
     """Under nuts, each `assume`, with or without a gradient."""
+    trace: Trace | None = None
+    """Internal: its last draws, unless it was cut short."""
 
 
 MOVE = np.dtype([(name, np.float64) for name in ("accepted", "before", "proposed", "seconds")])
@@ -341,6 +374,9 @@ class Sweep(NamedTuple):
     tempering: Tempering | None = None
     """If set, a step is a round, and `ancestors` and `picks` go back only a few of them."""
     rejected: Rejected = ()
+    observations: Samples | None = None
+    """With `Program.observed`, each sample's."""
+    track: Track | None = None
 
 
 class Evaluator(Protocol):
@@ -404,13 +440,20 @@ class Engine(ABC):
 
 
 class Output:
-    """Sorts what a model emits into printed text, the outcomes of its tests, and its warnings."""
+    """Sorts what a model emits into printed text, its tests' outcomes, warnings and tracks."""
 
-    def __init__(self, on_output: OnOutput | None) -> None:
+    def __init__(self, on_output: OnOutput | None, tracked: tuple[str, ...] = ()) -> None:
         self.on_output = on_output
+        self.tracker = Tracker(tracked)
         self.passed = 0
         self.failed: list[str] = []
         self.warned: dict[str, str] = {}
+
+    def take(self, stream: int, words: Words) -> None:
+        if stream == tracks.STREAM:
+            self.tracker.take(words)
+        else:
+            self.emit(stream, text_of(words))
 
     def emit(self, stream: int, text: str) -> None:
         if stream == 3:
@@ -483,7 +526,9 @@ def gave_up(program: Program, site: int, settings: Settings, survivors: int) -> 
         f"survived this point, and it needs {needed:,}; if survival is possible but rare, "
         "raise the maximum number of attempts"
     )
-    return _located(ModelError, program, site, message)
+    error = _located(ModelError, program, site, message)
+    error.is_zero_weight, error.blames_method = not survivors, True
+    return error
 
 
 def no_start(program: Program, site: int, settings: Settings, attempts: int) -> PplError:
@@ -496,7 +541,9 @@ def no_start(program: Program, site: int, settings: Settings, attempts: int) -> 
         f"{tried} got zero weight, the furthest here; if the data are possible but rare, "
         f"{remedy}raise the maximum number of attempts"
     )
-    return _located(ModelError, program, site, message)
+    error = _located(ModelError, program, site, message)
+    error.is_zero_weight = error.blames_method = True
+    return error
 
 
 def place_of(program: Program | None, site: int) -> tuple[Location | None, str | None]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..base.errors import InternalError, LimitError, PplError
+from ..base.errors import DataError, InternalError, LimitError, PplError
 from . import engine, machine, native, rejections
 from .engine import Output, Settings
 from .methods import method_named
@@ -103,7 +103,7 @@ class Hosted:
         while at < len(words):
             stream, length = words[at : at + 2].tolist()
             at += 2 + length
-            output.emit(stream, text_of(words[at - length : at]))
+            output.take(stream, words[at - length : at])
 
     def _read_string(self, address: int) -> str:
         text = np.empty(words_at(address, LENGTH + 1)[LENGTH], np.int64)
@@ -136,7 +136,11 @@ class Hosted:
             case Status.UNALIGNED:
                 return InternalError("two runs of the model met different checkpoints")
             case Status.NO_GRADIENT:
-                return engine.no_gradient(program, site, detail)
+                error = engine.no_gradient(program, site, detail)
+                error.blames_method = True
+                return error
+            case Status.NO_RESTORE:
+                return DataError("the saved state does not fit this run, or memory has run out")
             case Status.BAD_WEIGHT:
                 return engine.bad_weight(program, site)
             case _:

@@ -358,6 +358,9 @@ METHODS = {
     )
 }
 DEFAULT_METHOD = "smc-bpf"
+AUTO = "auto"
+"""Stands for the method that `api/work/auto.py` chooses."""
+AUTO_SECONDS = 600
 
 
 def method_named(name: str) -> Method:

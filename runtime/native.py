@@ -27,7 +27,9 @@ _LEVELS = {
 ENTRIES = ("bootstrap", "alive", "importance", "chain")
 """In the order of `METHOD_BOOTSTRAP` and so on."""
 MOVE_KINDS = ("walk", "prior", "kernel", "joint", "whole", "trajectory")
-STEP = np.dtype([("ess", "f8"), ("sum", "f8"), ("weight_site", "i4"), ("resampled", "i4")])
+STEP = np.dtype(
+    [("ess", "f8"), ("sum", "f8"), ("log_z", "f8"), ("weight_site", "i4"), ("resampled", "i4")]
+)
 RATE = np.dtype(
     [*((name, "i8") for name in ("site", "kind", "proposed", "accepted")), ("name", "U24")]
 )
@@ -46,6 +48,7 @@ class Status(IntEnum):
     NO_START = 9
     UNALIGNED = 10
     NO_GRADIENT = 11
+    NO_RESTORE = 12
 
 
 class Asked(IntEnum):
@@ -111,6 +114,7 @@ class Sample(Structure):
     _fields_ = (("row", Buffer), ("heap", Buffer))
 
 
+Plan = ctypes.CFUNCTYPE(c_int64)
 Serve = ctypes.CFUNCTYPE(c_double, POINTER(Sample), c_uint64, c_int64, c_int64)
 
 
@@ -127,12 +131,18 @@ class ChainRequest(Structure):
         ("filter_words", c_int64),
         ("parameter_words", c_void_p),
         ("parameter_count", c_int64),
-        *_integers("is_open_ended keeps_sweeps"),
+        *_integers("horizon keeps_sweeps"),
         ("density", POINTER(Model)),
         ("density_globals", c_void_p),
         *_integers("follows_gradient has_other_draws most_depth"),
         ("acceptance", c_double),
         ("rejections", c_void_p),
+        ("has_wishes", c_int64),
+        ("first_trace", c_void_p),
+        ("keeps_trace", c_int64),
+        ("snapshot", c_void_p),
+        ("snapshot_words", c_int64),
+        ("on_pause", Plan),
     )
 
 
@@ -148,9 +158,6 @@ class Query(Structure):
         *_integers("size held fault_site"),
         ("coordinates", c_void_p),
     )
-
-
-Plan = ctypes.CFUNCTYPE(c_int64)
 
 
 class Scans(Structure):
@@ -198,6 +205,7 @@ class ChainOutcome(Structure):
         ("trajectories", TrajectoryTotals),
         ("coordinates", c_int64),
         ("tuned", Tuned),
+        ("trace", Buffer),
     )
 
 
@@ -232,6 +240,8 @@ _SIGNATURES = {
     "ppl_population_new": (*_CHAIN, Plan, POINTER(Generation)),
     "ppl_chain_take": (POINTER(Batch), c_void_p),
     "ppl_chain_moves": (c_int64, c_void_p),
+    "ppl_chain_ask": (None, c_void_p),
+    "ppl_chain_snapshot": (POINTER(Buffer), c_void_p),
     "ppl_chain_outcome": (POINTER(ChainOutcome), c_void_p),
     "ppl_seq_read": (None, c_void_p, c_uint64, c_void_p, c_int64, c_int64),
 }

@@ -79,6 +79,25 @@ class Layout(NamedTuple):
     """Indexed by block id."""
 
 
+class Survey(NamedTuple):
+    """Of the part of a model that ends with its last weight."""
+
+    weighs: bool
+    draws: int
+    """Its `assume`s."""
+    parameters: tuple[str, ...]
+    """The name, if any, of each of those that is no hidden state."""
+    has_loops: bool
+    """Whether one is in a loop."""
+    has_states: bool
+    """Whether one is in a loop that weighs, or in a recursion of random depth."""
+    branches: bool
+    """Whether a draw decides which others are made, or a state is discrete."""
+    is_smooth: bool
+    """Whether all are continuous and aligned."""
+    has_moves: bool
+
+
 class Signature(NamedTuple):
     """What is known of a model before it has machine code: all that binding its data needs."""
 
@@ -96,6 +115,7 @@ class Signature(NamedTuple):
     """The sizes within the inputs that given IR takes for granted."""
     remarks: tuple[Remark, ...]
     """Those of the passes so far."""
+    survey: Survey | None = None
 
 
 class Program(NamedTuple):
@@ -129,3 +149,7 @@ class Program(NamedTuple):
     are the first of the model's."""
     draws: tuple[Draw, ...] = ()
     """If it was compiled for gradients."""
+    observed: Type | None = None
+    """With `--observations`: their type. The code then gives a pair, of the result and these."""
+    tracked: tuple[str, ...] = ()
+    """The names of the numbers that it reports at each checkpoint: see `tracks.py`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,9 +32,24 @@ class Rejections:
         self.tables.append((program, table))
         return table.ctypes.data
 
+    def tallies(self) -> NDArray[np.int64]:
+        """All tables in a row, for a snapshot."""
+        return np.concatenate([np.empty(0, np.int64), *(table for _, table in self.tables)])
+
+    def restore(self, tallies: NDArray[np.int64]) -> None:
+        for _, table in self.tables:
+            table[:], tallies = tallies[: len(table)], tallies[len(table) :]
+
     def found(self) -> Rejected:
-        counts = Counter[tuple[Location | None, str | None]]()
-        for program, table in self.tables:
-            for site in np.flatnonzero(table > 0).tolist():
-                counts[program.sites[site][:2]] += int(table[site])
-        return tuple((*place, count) for place, count in counts.items())
+        return added(
+            (*program.sites[site][:2], int(table[site]))
+            for program, table in self.tables
+            for site in np.flatnonzero(table > 0).tolist()
+        )
+
+
+def added(rows: Iterable[tuple[Location | None, str | None, int]]) -> Rejected:
+    counts = Counter[tuple[Location | None, str | None]]()
+    for location, line, count in rows:
+        counts[location, line] += count
+    return tuple((*place, count) for place, count in counts.items())

@@ -10,7 +10,19 @@ from typing import Any, NoReturn
 from ..api.reports.names import FORMAT_NAMES
 from ..base.errors import UsageError
 from ..driver.options import OPTIMISATIONS, TARGETS
-from ..runtime.methods import COUNT, DEFAULT_METHOD, METHODS, SETTINGS, Kind, help_for, method_named
+from ..runtime.methods import (
+    AUTO,
+    AUTO_SECONDS,
+    COUNT,
+    DEFAULT_METHOD,
+    METHODS,
+    POSITIVE,
+    SETTINGS,
+    Kind,
+    Method,
+    help_for,
+    method_named,
+)
 from .ir.pass_flags import Version, add_pass_flags
 
 _EPILOG = (
@@ -41,11 +53,38 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     flags.outputs = [(flags.format, flags.output), *flags.write]
     if flags.draws and all(name != "nexus" for name, _ in flags.outputs):
         raise UsageError("--draws counts the trees of the format nexus, which is not written")
-    if flags.draws and method_named(flags.method).is_chain:
+    if flags.draws and method_of(flags).is_chain:
         raise UsageError("--draws is for weighted particles; to keep fewer states, use --thin")
     flags.given = {name: value for name in SETTINGS if (value := getattr(flags, name)) is not None}
+    _check_work(flags)
     _protect_inputs(flags)
     return flags
+
+
+def method_of(flags: argparse.Namespace) -> Method:
+    """`auto` may choose a filter, so it takes no flag that only chains do."""
+    if flags.method == AUTO:
+        return method_named(DEFAULT_METHOD)._replace(name=AUTO)
+    return method_named(flags.method)
+
+
+def _check_work(flags: argparse.Namespace) -> None:
+    formats = {name for name, _ in flags.outputs}
+    if flags.test and (flags.state or flags.method == AUTO):
+        raise UsageError(f"--test cannot be used with --state or -m {AUTO}")
+    if flags.incremental_printing and flags.state:
+        raise UsageError(
+            "--incremental-printing keeps no samples, so it cannot be used with --state"
+        )
+    if "track" in formats and not flags.track:
+        raise UsageError("the format track needs --track")
+    for flag, is_given, own in (
+        ("--track", flags.track, {"track"}),
+        ("--observations", flags.observations, set()),
+    ):
+        if is_given and not (flags.plot or flags.state or formats & {"summary", "result", *own}):
+            shown = ", ".join(sorted({"summary", "result", *own}))
+            raise UsageError(f"what {flag} keeps shows only in --plot and in the formats {shown}")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -80,7 +119,14 @@ def _parser() -> argparse.ArgumentParser:
 
     flag = parser.add_argument_group("inference").add_argument
     methods = ", ".join(f"{method.name} ({method.summary})" for method in METHODS.values())
+    methods += f", or {AUTO} to have one chosen and run until its diagnostics pass"
     flag("-m", "--method", default=DEFAULT_METHOD, help=f"{methods}; default: {DEFAULT_METHOD}")
+    flag(
+        "--time-limit",
+        type=_reader(POSITIVE),
+        metavar="SECONDS",
+        help=f"for {AUTO}; default: {AUTO_SECONDS}",
+    )
     for setting in SETTINGS.values():
         kind = setting.kind
         flag(
@@ -102,6 +148,38 @@ def _parser() -> argparse.ArgumentParser:
         help="independent runs; default: 1",
     )
     flag("--test", action="store_true", help="run the program's utests, with one particle")
+
+    flag = parser.add_argument_group("working with a model").add_argument
+    for name, metavar, text in (
+        (
+            "--fix",
+            "BINDING",
+            "give a draw a value, as --data does an input, so that log Z is a likelihood",
+        ),
+        ("--init", "BINDING", "start the chains at a draw's value, or where a saved result ended"),
+        (
+            "--parameters",
+            "NAMES",
+            "the draws that pmcmc-pmmh moves; default: those outside the loops that weigh",
+        ),
+        ("--track", "NAMES", "report a filter's distribution of a variable at each step"),
+    ):
+        flag(name, action="append", default=[], metavar=metavar, help=f"{text}; repeatable")
+    flag(
+        "--no-data",
+        action="store_true",
+        help="ignore all weights but those of zero, to sample the prior",
+    )
+    flag(
+        "--observations",
+        action="store_true",
+        help="keep each observation's log density and a replicate",
+    )
+    flag(
+        "--state",
+        metavar="FILE",
+        help="keep the run's state there; the same command goes on from it",
+    )
 
     flag = parser.add_argument_group("machine").add_argument
     flag("--threads", type=_count, metavar="N", help="per sweep; default: the usable cores")
@@ -164,7 +242,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _translate_cppl(flags: argparse.Namespace) -> None:
-    method = method_named(flags.method)
+    method = method_of(flags)
     for flag, is_given, applies in (
         ("--align or --kernel", flags.align, method.is_chain and not method.has_particles),
         ("--pmcmcParticles", flags.pmcmcParticles, method.is_chain and method.has_particles),
@@ -212,10 +290,15 @@ def _output(text: str) -> tuple[str, str]:
 
 def _protect_inputs(flags: argparse.Namespace) -> None:
     named = [("-o", flags.output), *((f"--write {name}", path) for name, path in flags.write)]
-    outputs = [pair for pair in (*named, ("--plot", flags.plot)) if pair[1] not in (None, "-")]
+    outputs = [
+        pair
+        for pair in (*named, ("--plot", flags.plot), ("--state", flags.state))
+        if pair[1] not in (None, "-")
+    ]
     if not outputs:
         return
-    values = [binding.partition("=")[2] or binding for binding in flags.data]
+    bindings = *flags.data, *flags.fix, *flags.init
+    values = [binding.partition("=")[2] or binding for binding in bindings]
     inputs = [flags.file, *values, *(value.rpartition(":")[0] for value in values)]
     read = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
     written: dict[str, str] = {}

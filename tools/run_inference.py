@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from argparse import Namespace
 from contextlib import ExitStack, closing
@@ -9,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..api.builds import Builds
 from ..api.files import replacing
-from ..api.job import Job, byte_count, checked_run
-from ..api.model import run_sweeps
+from ..api.job import Job, byte_count
 from ..api.progress import Progress, on_terminal
 from ..api.reports.names import OF_EVERY_FIELD
 from ..api.result import Result
@@ -19,12 +19,14 @@ from ..api.results.marginals import fields_of
 from ..api.results.outcome import Outcome
 from ..api.results.selection import asked_for, names_for
 from ..api.results.trajectories import trajectories_of, without_gradient
+from ..api.work.request import Request, names_of
+from ..api.work.run import Work
 from ..base.errors import ModelError, PplError, UsageError, diagnostic
 from ..runtime.engine import Drawn
-from ..runtime.methods import method_named
 from .common import open_output, prepared, read_source, say
 from .interrupts import Interrupts
 from .ir.pass_flags import is_watching
+from .run_flags import method_of
 from .run_outputs import Output
 
 if TYPE_CHECKING:
@@ -38,48 +40,66 @@ def run(flags: Namespace) -> int:
             from .ir.tracer import Tracer
 
             stack.callback((tracer := Tracer(flags)).conclude)
-        builds, job = _prepare(flags, tracer)
+        work = _prepare(flags, tracer)
         prepared()
         if flags.test:
-            return _test(builds, job, flags.output)
+            return _test(work.builds, work.job, flags.output)
         if tracer is not None:
             stack.enter_context(tracer.stage("running and writing"))
-        return _Run(flags, builds, job, interrupts).run()
+        return _Run(flags, work, interrupts).run()
 
 
-def _prepare(flags: Namespace, tracer: Tracer | None) -> tuple[Builds, Job]:
+def _prepare(flags: Namespace, tracer: Tracer | None) -> Work:
     wanted = flags.plot is not None or not (flags.no_print_samples or flags.incremental_printing)
-    options, settings = checked_run(
-        flags.method,
-        flags.given,
-        target=flags.target,
-        disable=flags.disable,
-        seed=flags.seed,
-        threads=flags.threads,
-        max_memory=flags.max_memory and byte_count("--max-memory", flags.max_memory),
+    method, given = flags.method, flags.given
+    if flags.test:
+        if not method_of(flags).is_filter:
+            raise UsageError(f"--test runs one particle, so it does not apply to {method}")
+        method_of(flags).resolve(given, as_flags=True)
+        method, given = "smc-bpf" if method == "smc-apf" else method, given | {"particles": 1}
+    files = [word for word in flags.init if _is_result(word)]
+    if len(files) > 1:
+        raise UsageError("--init takes one saved result")
+    request = Request(
+        method,
+        given,
+        flags.sweeps,
+        _bound("--data", flags.data),
+        _bound("--fix", flags.fix),
+        _bound("--init", [word for word in flags.init if word not in files]),
+        Result.load(files[0]) if files else None,
+        names_of("--parameters", flags.parameters),
+        flags.no_data,
+        flags.observations,
+        names_of("--track", flags.track),
+        flags.target,
+        flags.disable,
+        flags.seed,
+        flags.threads,
+        flags.max_memory and byte_count("--max-memory", flags.max_memory),
         keep_samples=wanted and not flags.test,
+        debug="profile" if flags.profile else "lines" * flags.debug,
+        test=flags.test,
         as_flags=True,
     )
-    if flags.test:
-        if not method_named(settings.method).is_filter:
-            raise UsageError(f"--test runs one particle, so it does not apply to {flags.method}")
-        method = "smc-bpf" if settings.method == "smc-apf" else settings.method
-        options, settings = (
-            options._replace(test=True),
-            settings._replace(particles=1, method=method),
-        )
     if flags.plot is not None:
         from ..api.reports.plot import try_settings
 
         try_settings(flags.plot)
-    data: dict[str, Any] = {}
-    if flags.data:
-        from ..api.data import parse_bindings
-
-        data = parse_bindings(flags.data)
-    options = options._replace(debug="profile" if flags.profile else "lines" * flags.debug)
     builds = Builds(read_source(flags.file), tuple(flags.include_dirs), tracer)
-    return builds, builds.job(options, settings, flags.sweeps, data)
+    return Work(request, builds, flags.state, flags.time_limit)
+
+
+def _is_result(word: str) -> bool:
+    return not word.lower().endswith(".json") and ("=" not in word or os.path.isfile(word))
+
+
+def _bound(flag: str, words: list[str]) -> dict[str, Any]:
+    if not words:
+        return {}
+    from ..api.data import parse_bindings
+
+    return parse_bindings(words, flag)
 
 
 def _test(builds: Builds, job: Job, output: str | None) -> int:
@@ -100,12 +120,11 @@ def _test(builds: Builds, job: Job, output: str | None) -> int:
 
 
 class _Run:
-    def __init__(self, flags: Namespace, builds: Builds, job: Job, interrupts: Interrupts) -> None:
+    def __init__(self, flags: Namespace, work: Work, interrupts: Interrupts) -> None:
         self.flags = flags
-        self.builds = builds
-        self.job = job
+        self.work, self.builds = work, work.builds
         self.interrupts = interrupts
-        self.var_names = _checked_outputs(flags, builds, job)
+        self.var_names = _checked_outputs(flags, work.builds, work.job)
         self.outputs = [Output(name, path, self.var_names) for name, path in flags.outputs]
         self.first = self.outputs[0]
         self.is_summary = flags.format == "summary"
@@ -114,6 +133,10 @@ class _Run:
         self.interrupted = False
         self.refusal: UsageError | None = None
         """Why the samples do not suit an output. It is raised once the others are written."""
+
+    @property
+    def job(self) -> Job:
+        return self.work.job
 
     def run(self) -> int:
         flags = self.flags
@@ -124,7 +147,8 @@ class _Run:
                 with ExitStack() as files:
                     for output in self.outputs:
                         files.enter_context(output.open(self._salvage))
-                    self._report()
+                    with self.work.explaining():
+                        self._report()
                 if picture:
                     from ..api.reports import plot
 
@@ -161,15 +185,14 @@ class _Run:
         is_data = flags.incremental_printing or not self.is_summary
         divert = is_data and self.first.is_stdout
         progress = Progress(job.sweeps, on_terminal(), divert)
-        for remark in () if self.is_summary else self.builds.program(job.options).remarks:
-            if remark.kind == "note":
-                say(diagnostic("note", remark.text, remark.location, remark.source_line))
+        if not self.work.race:
+            self._say_notes()
         with ExitStack() as stack:
-            client = None
+            client, shared = None, job
             if flags.scheduler is not None:
                 from .scheduler import connect
 
-                client, job = stack.enter_context(connect(flags.scheduler, job))
+                client, shared = stack.enter_context(connect(flags.scheduler, job))
             if flags.profile:
                 from ..api.reports.profile import profiled
 
@@ -177,9 +200,11 @@ class _Run:
                 stack.enter_context(profiled(self.builds.program(job.options), say))
             stack.callback(progress.end_lines)
             on_samples = self._print if flags.incremental_printing else None
-            outcomes = run_sweeps(self.builds, job, progress, client, on_samples)
+            outcomes = self.work.sweeps(progress, client, on_samples, shared.settings.threads)
             stack.enter_context(closing(outcomes))
             for outcome in outcomes:
+                if self.work.race and not self.finished:
+                    self._say_notes()
                 if not (self.is_summary or self.seed_is_known):
                     progress.end_lines()
                     say(self._seed())
@@ -190,10 +215,17 @@ class _Run:
                     self._stream(outcome)
                 except BrokenPipeError:
                     # The reader has what it wanted, such as log Z, and must still be warned.
-                    for warning in Result(job.about, [*self.finished, outcome]).warnings:
+                    for warning in Result(self.job.about, [*self.finished, outcome]).warnings:
                         say(warning)
                     raise
                 del outcome  # or its samples would stay in memory through the next sweep
+
+    def _say_notes(self) -> None:
+        """A summary has them itself."""
+        remarks = *self.builds.program(self.job.options).remarks, *self.job.remarks
+        for remark in () if self.is_summary else remarks:
+            if remark.kind == "note":
+                say(diagnostic("note", remark.text, remark.location, remark.source_line))
 
     def _print(self, drawn: Drawn) -> None:
         from ..api.reports.notation import Json
@@ -235,7 +267,7 @@ class _Run:
                 self._summarise(result, output)
                 continue
             try:
-                output.write_trees(result, self.var_names, flags.draws)
+                output.write_whole(result, self.var_names, flags.draws)
             except UsageError as error:
                 self.refusal = self.refusal or error
                 output.stack.__exit__(UsageError, error, None)
@@ -283,7 +315,7 @@ def _checked_outputs(flags: Namespace, builds: Builds, job: Job) -> list[str] | 
         if name != "summary":
             from ..api.reports.formats import require_format
 
-            program, method = builds.program(job.options), method_named(flags.method)
+            program, method = builds.program(job.options), method_of(flags)
             require_format(name, program, method, not flags.no_print_samples)
     if not flags.var_names:
         return None

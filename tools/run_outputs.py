@@ -51,7 +51,19 @@ class Output:
         self.file.flush()
         self.written += size
 
-    def write_trees(self, result: Result, var_names: list[str] | None, draws: int | None) -> None:
+    def write_whole(self, result: Result, var_names: list[str] | None, draws: int | None) -> None:
+        if self.format == "result":
+            from ..api.results import store
+
+            store.write(self.file, result._about, result._outcomes)
+        elif self.format == "track":
+            from ..api.reports.formats import track
+
+            self.write(track(result))
+        else:
+            self._write_trees(result, var_names, draws)
+
+    def _write_trees(self, result: Result, var_names: list[str] | None, draws: int | None) -> None:
         from ..api.reports.formats import nexus
         from ..api.results.trees.clades import Clades
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import DataError, LimitError, UsageError
+from ...runtime.asked import role_of
 from ...runtime.values.schema import Type, Variants
 from .language import declaration, is_treeppl, speaking
 from .messages import closest, listing, quote
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
 _BINDING = re.compile(r"\s*([^\W\d][\w']*)\s*=(.*)", re.DOTALL)
 
 
-def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
-    """The words after `--data` as a mapping for `bind`. Reads each `FILE.json` among them."""
+def parse_bindings(arguments: Sequence[str], flag: str = "--data") -> dict[str, Any]:
+    """The words after the flag as a mapping for `bind`. Reads each `FILE.json` among them."""
     data: dict[str, Any] = {}
     origins: dict[str, str] = {}
     for argument in arguments:
@@ -28,12 +29,12 @@ def parse_bindings(arguments: Sequence[str]) -> dict[str, Any]:
             found = members(argument)
         else:
             raise UsageError(
-                f"--data takes NAME=FILE[:COLUMN], NAME=VALUE or FILE.json, not {quote(argument)}"
+                f"{flag} takes NAME=FILE[:COLUMN], NAME=VALUE or FILE.json, not {quote(argument)}"
             )
         for name, value in found.items():
             if name in data:
                 raise UsageError(
-                    f"the input {quote(name)} is given twice, "
+                    f"the {'input' if flag == '--data' else 'draw'} {quote(name)} is given twice, "
                     f"by {quote(origins[name])} and by {quote(argument)}"
                 )
             data[name], origins[name] = value, argument
@@ -70,17 +71,21 @@ def read_inputs(
     # Trees come last, as their tips are matched to the rows of the alignments.
     order = sorted(inputs, key=lambda name: takes_trees(inputs[name], variants))
     alignments = []
-    return {n: _read(data[n], inputs[n], Context(n, variants, alignments)) for n in order}
+    values: dict[str, Any] = {}
+    for key in order:
+        role, name = role_of(key)
+        values[key] = _read(data[key], inputs[key], Context(name, variants, alignments), role)
+    return values
 
 
-def _read(given: Any, type: Type, context: Context) -> Any:
+def _read(given: Any, type: Type, context: Context, role: str) -> Any:
     from .sources import load
 
     name = context.name
     try:
         return load(given, type, context)
     except DataError as error:
-        message = f"input {declaration(name, type)}: {error.message}"
+        message = f"{f'--{role}' if role else 'input'} {declaration(name, type)}: {error.message}"
         raise DataError(message, error.location, error.source_line) from None
     except MemoryError:
         raise LimitError(f"there is not enough memory to read the input `{name}`") from None
@@ -101,7 +106,7 @@ def _check_names(inputs: dict[str, Type], data: Mapping[str, Any]) -> None:
         elif missing:
             hint = f"it still needs {', '.join(missing.values())}"
         else:
-            hint = f"it has {listing(inputs)}"
+            hint = f"it has {listing(name for name in inputs if not role_of(name)[0])}"
         raise DataError(f"the model has no input {quote(str(name))}; {hint}")
     if missing:
         first = next(iter(missing))

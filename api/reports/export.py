@@ -11,7 +11,9 @@ from ...base.errors import UsageError
 from ..extras import require
 from ..results.chains import side_by_side
 from ..results.fields import column_names, element_name, table_parts
+from ..results.observed import Observed, distinct_densities
 from ..results.selection import unknown
+from . import checks
 from .gradients import sample_stats
 
 if TYPE_CHECKING:
@@ -38,6 +40,14 @@ def to_pandas(result: Pool) -> DataFrame:
     return pandas.DataFrame(table)
 
 
+def track_to_pandas(result: Pool) -> DataFrame:
+    require("pandas", "track_to_pandas")
+    import pandas
+
+    rows = [(step, name, *figures) for step, name, figures in checks.track_rows(result.track)]
+    return pandas.DataFrame(rows, columns=["step", "name", "log_z", *checks.TRACK_COLUMNS])
+
+
 def to_arviz(
     result: Pool, draws: int, coords: Mapping[str, Iterable[Any]], dims: Mapping[str, Iterable[str]]
 ) -> Any:
@@ -48,8 +58,16 @@ def to_arviz(
     if not (_holds_lists(coords) and _holds_lists(dims)):
         raise UsageError("coords and dims must be dicts: labels for an axis, and axes for a field")
     parts = result._numeric_parts("form for ArviZ")
+    found = result.observations if result._has_observations else {}
+    picks = None if result._chains else result._resampled(draws)
+
+    def drawn(column: np.ndarray) -> np.ndarray:
+        return _computable(result._by_chain(column) if picks is None else column[picks][None])
+
     names = column_names(parts, _SAMPLING)
     shapes = {name: part.shape for name, part in zip(names, parts, strict=True)}
+    seen = dict(zip(_apart(found, shapes), found.values(), strict=True))
+    shapes |= {name: _shape(one) for name, one in seen.items()}
     axes = _axes(shapes, dims)
     labels = _labels(shapes, axes, coords)
     about: dict[str, Any] = {"inference_library": "pplc"}
@@ -62,17 +80,40 @@ def to_arviz(
         groups["sample_stats"] |= sample_stats(result._chains)
         about |= {"log_z": result.log_z} if result.ladders else {}
     else:
-        chosen = result._pool.take(result._resampled(draws))
+        chosen = result._pool.take(picks)
         arrays = [chosen.column(part)[None] for part in parts]
         about |= {"log_z": result.log_z, "weighted_ess": result.ess}
-    arrays = [array.astype(np.int64) if array.dtype == bool else array for array in arrays]
-    groups["posterior"] = dict(zip(names, arrays, strict=True))
+    groups["posterior"] = dict(zip(names, map(_computable, arrays), strict=True))
+    if seen:
+        densities = distinct_densities(seen)
+        groups["log_likelihood"] = {name: drawn(density) for name, density in densities.items()}
+        groups["posterior_predictive"] = {
+            k: drawn(x.replicates) for k, x in seen.items() if x.replicates is not None
+        }
+        groups["observed_data"] = {
+            k: _computable(x.data) for k, x in seen.items() if x.data is not None
+        }
+        groups = {name: group for name, group in groups.items() if group}
     convert: Any = arviz.from_dict
     if int(arviz.__version__.partition(".")[0]) < 1:
         return convert(**groups, coords=labels, dims=axes, posterior_attrs=about)
     tree = convert(dict(sorted(groups.items())), coords=labels, dims=axes, sample_dims=[*_SAMPLING])
     tree["posterior"].attrs.update(about)
     return tree
+
+
+def _computable(array: np.ndarray) -> np.ndarray:
+    return array.astype(np.int64) if array.dtype == bool else array
+
+
+def _apart(names: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """ArviZ gives the variables of one name the same axes, in all groups."""
+    used = {*taken, *_SAMPLING}
+    return [f"observed.{name}" if name in used else name for name in names]
+
+
+def _shape(one: Observed) -> tuple[int, ...]:
+    return (one.log_density if one.replicates is None else one.replicates).shape[1:]
 
 
 def _holds_lists(given: object) -> bool:

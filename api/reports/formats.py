@@ -23,6 +23,7 @@ from ..results.selection import Names, forest_of
 from ..results.trees.forest import Forest
 from ..results.trees.newick import each_newick, nexus_file, rooting
 from ..results.trees.shapes import require_tree
+from . import checks
 from .names import OF_SUMMARY_TREES, OF_TREES
 from .notation import UNIT, Cppl, Json, numbers
 
@@ -132,6 +133,13 @@ def nexus(result: Pool, forest: Forest, draws: int | None) -> Iterator[bytes]:
         titles = (f"STATE_{k}" for k in range(draws))
     are_alike = len(np.unique(forest.table.keys[forest.roots])) == 1
     return nexus_file(forest.nodes, forest.roots, titles, not forest.is_unrooted, None, are_alike)
+
+
+def track(result: Pool) -> Iterator[bytes]:
+    """CSV, with a row for each step and each number that is tracked."""
+    yield ",".join(("step", "name", "log_z", *checks.TRACK_COLUMNS)).encode() + b"\n"
+    for step, name, figures in checks.track_rows(result.track):
+        yield b",".join((b"%d" % step, _csv_text(name), *_csv_numbers(figures))) + b"\n"
 
 
 class Tracer:

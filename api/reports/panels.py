@@ -31,8 +31,14 @@ def array(axes: Axes, field: Field, weights: Floats) -> None:
     if field.categories is not None:
         _probabilities(axes, digest, field.categories)
         return
-    at, (low, lower, median, upper, high) = digest.band(_MOST_STEPS)
-    if digest.is_path or digest.size > _MOST_INTERVALS:
+    at, bands = digest.band(_MOST_STEPS)
+    ribbon(axes, at, bands, is_joined=digest.is_path or digest.size > _MOST_INTERVALS)
+
+
+def ribbon(axes: Axes, at: np.ndarray, bands: Floats, is_joined: bool = True) -> None:
+    """`bands` has a row for each of the 2.5%, 25%, 50%, 75% and 97.5% quantiles."""
+    low, lower, median, upper, high = bands
+    if is_joined and len(at) > 1:
         axes.fill_between(at, low, high, color=BLUE, alpha=0.25, lw=0)
         axes.fill_between(at, lower, upper, color=BLUE, alpha=0.45, lw=0)
         axes.plot(at, median, color=RED, lw=1)
@@ -41,6 +47,7 @@ def array(axes: Axes, field: Field, weights: Floats) -> None:
         axes.vlines(at, lower, upper, color=BLUE, lw=2.5)
         axes.plot(at, median, "o", color=RED, ms=2.5)
     axes.set_title("median, 50% and 95%", loc="right", size="medium")
+    axes.locator_params(axis="x", integer=True)
 
 
 def _probabilities(axes: Axes, digest: Digest, categories: list[str]) -> None:

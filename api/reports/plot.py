@@ -27,7 +27,7 @@ from ..results.selection import Names, Room, Selection, listed, select
 from ..results.trees.clades import Clades
 from ..results.trees.summary_tree import KINDS
 from ..results.weighted import Floats
-from . import panels
+from . import checks, panels
 from .panels import BLUE, MOST_CATEGORIES, PLAIN, RED
 from .posterior import root_of
 from .summary import title
@@ -109,7 +109,7 @@ def _draw(result: Pool, var_names: Names) -> Figure:
     shown = Selection([], [], [], [])
     if result._about.has_samples and len(result.weights):
         shown = select(result._pool, var_names, result.warnings, _ROOM)
-    rows = [*_posterior(result, shown), _health(result)]
+    rows = [*_posterior(result, shown), *_checks(result), _health(result)]
     hidden = [*shown.hidden, *(field.name for field in shown.arrays if field.is_text)]
     omitted = f"not shown: {listed(hidden)}" * bool(hidden)
     cautions = [*_cautions(result), *textwrap.wrap(omitted, 140, max_lines=3)]
@@ -150,6 +150,17 @@ def _posterior(result: Pool, shown: Selection) -> Iterator[_Row]:
         if not field.is_text:
             yield _Row(3, [(6, partial(panels.array, field=field, weights=weights))])
     yield from trees
+
+
+def _checks(result: Pool) -> Iterator[_Row]:
+    found = result.observations if result._has_observations else {}
+    drawn = [(name, one) for name, one in found.items() if one.replicates is not None]
+    for name, one in drawn[: _ROOM.arrays]:
+        yield _Row(3, [(6, partial(checks.replicates, name=name, one=one, weights=result.weights))])
+    if result._has_track:
+        for column in range(min(len(result.track.names), _ROOM.arrays)):
+            yield _Row(3, [(6, partial(checks.tracked, track=result.track, column=column))])
+        yield _Row(2.2, [(6, partial(checks.shares, track=result.track))])
 
 
 def _trees(clades: Clades) -> _Row:

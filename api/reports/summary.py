@@ -15,7 +15,7 @@ from ..results import chains
 from ..results.diagnostics import remarks
 from ..results.marginals import printable
 from ..results.selection import Names
-from . import gradients
+from . import checks, gradients
 from .posterior import Section, Table, posterior
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def sections(result: Pool, with_warnings: bool, var_names: Names = None) -> list
     found: list[Section] = [[title(result)], [f"{name:<12}{text}" for name, text in figures]]
     if result._about.has_samples and len(result.weights):
         found += posterior(result, var_names)
+    found += checks.sections(result)
     found.append(gradients.listing(result.assumes))
     if result.acceptance:
         found.append(_moves(result.acceptance))

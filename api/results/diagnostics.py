@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.errors import ModelError, diagnostic
+from ...runtime import rejections
 from ...runtime.engine import FAR
 from . import chains, tempering, trajectories
 from .outcome import About, Outcome, Place
@@ -67,13 +68,18 @@ def require_survivors(outcomes: Sequence[Outcome]) -> None:
     if all(outcome.died for outcome in outcomes):
         [(place, _)] = Counter(outcome.weakest for outcome in outcomes).most_common(1)
         where = f"in all {len(outcomes):,} sweeps " if len(outcomes) > 1 else ""
-        raise ModelError(f"{where}{_DIED}, so log Z is -inf; {_UNLESS_IMPOSSIBLE}", *place)
+        error = ModelError(f"{where}{_DIED}, so log Z is -inf; {_UNLESS_IMPOSSIBLE}", *place)
+        error.is_zero_weight = error.blames_method = True
+        raise error
 
 
-def warnings_for(
+def doubts(
     about: About, outcomes: Sequence[Outcome], mixing: chains.Mixings | None = None
-) -> list[str]:
-    """`mixing` saves the time of measuring that of chains again."""
+) -> list[tuple[Place, str]]:
+    """Those that more work, or another method, could lift.
+
+    `mixing` saves the time of measuring that of chains again.
+    """
     deaths = Counter(outcome.weakest for outcome in outcomes if outcome.died)
     found = [
         (place, f"in {times:,} of {len(outcomes):,} sweeps {_DIED}; they count as Z = 0; {_MORE}")
@@ -85,9 +91,16 @@ def warnings_for(
         has_states = bool(remarks(outcomes, "states"))
         found += chains.doubts(outcomes, mixing, about.method, has_states)
     elif deaths.total() < len(outcomes):
-        found += _doubts(about, outcomes)
+        found += _of_weights(about, outcomes)
     found += ((Place(), doubt) for doubt in Runs(outcomes).doubts())
     found += ((Place(), doubt) for doubt in tempering.doubts(outcomes, about.particles))
+    return found
+
+
+def warnings_for(
+    about: About, outcomes: Sequence[Outcome], mixing: chains.Mixings | None = None
+) -> list[str]:
+    found = doubts(about, outcomes, mixing)
     # A variable that is integrated out and then drawn after all has no gradient.
     remedies = ("states",) if trajectories.trajectories_of(outcomes) else ("remedy", "states")
     kinds = ("warning", "resampled", *remedies * bool(found))
@@ -104,10 +117,9 @@ def remarks(outcomes: Sequence[Outcome], *kinds: str) -> list[tuple[Place, str]]
 
 
 def _rejected(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
-    counts = Counter[Place]()
-    for location, line, count in (row for outcome in outcomes for row in outcome.rejected):
-        counts[Place(location, line)] += count
-    return [(place, _REJECTED.format(count)) for place, count in counts.most_common()]
+    rows = rejections.added(row for outcome in outcomes for row in outcome.rejected)
+    ranked = sorted(rows, key=lambda row: -row[2])
+    return [(Place(location, line), _REJECTED.format(count)) for location, line, count in ranked]
 
 
 def _far(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
@@ -123,7 +135,7 @@ def _far(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
     return [(place, _FAR.format(" here" * bool(place.location))) for place in places]
 
 
-def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
+def _of_weights(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
     evidence = Evidence.of([outcome.log_z for outcome in outcomes])
     heaviest = outcomes[int(evidence.shares.argmax())]
     within = "in the sweep with the most weight, " * (len(outcomes) > 1)
@@ -148,13 +160,13 @@ def _doubts(about: About, outcomes: Sequence[Outcome]) -> list[tuple[Place, str]
         where = " (the effective sample size was lowest here)" if place.location else ""
         found.append((place, f"{claim}{where}, {rest}"))
 
-    supports = [_support(outcome) for outcome in outcomes]
+    supports = [support(outcome) for outcome in outcomes]
     families = [s.families for s in supports]
     has_families = len(heaviest.ess) > 1 and not heaviest.tempering
     if has_families and falls_short(families, LEAST_FAMILIES, 1 / 4):
         count = f"{heaviest.ancestors:,}"
         if heaviest.ancestors >= 2 * LEAST_FAMILIES:
-            count = f"{_support(heaviest).families:.1f}, in effect,"
+            count = f"{support(heaviest).families:.1f}, in effect,"
         add(
             f"{within}the samples descend from only {count} of the first step's "
             f"{about.particles:,} particles",
@@ -188,6 +200,6 @@ def least_size(numbers: int) -> float:
     return LEAST_SIZE * (1 + math.log10(numbers) / 2)
 
 
-def _support(outcome: Outcome) -> Support:
+def support(outcome: Outcome) -> Support:
     """Older files have only the ancestors, of which about half count in effect."""
     return outcome.support or Support(outcome.ancestors / 2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...runtime.engine import Chain, Sweep, Tempering
 from ...runtime.program import Program, Remark
 from ...runtime.rejections import Rejected
 from ...runtime.thinned import Thinned, every, stride_for
+from ...runtime.tracks import Track
 from ...runtime.values.samples import Samples
 from .support import Support, support_of
 from .trees.shapes import holds_named_tree
@@ -65,6 +67,9 @@ class Outcome(NamedTuple):
     """Where a log weight first grew so large that it rounded others away."""
     tempering: Tempering | None = None
     rejected: Rejected = ()
+    observations: Samples | None = None
+    """Each sample's, if they were asked for: see `observed.py`."""
+    track: Track | None = None
 
     @classmethod
     def of(cls, sweep: Sweep, number: int, program: Program) -> Outcome:
@@ -88,11 +93,18 @@ class Outcome(NamedTuple):
             Place.of(sweep.far_site, program) if sweep.far_site >= 0 else None,
             sweep.tempering,
             sweep.rejected,
+            sweep.observations,
+            sweep.track,
         )
 
     @property
     def died(self) -> bool:
         return self.log_z == -np.inf
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it is a chain that was stopped before it had kept a state."""
+        return self.chain is not None and not len(self.chain.log_likelihood)
 
     @property
     def lowest_ess(self) -> float:
@@ -108,4 +120,37 @@ class Outcome(NamedTuple):
             stride, weights = max(len(old) // _TEMPERED_TREES, 1), np.exp(self.log_weights)
             picks = systematic(weights, len(old) // stride, np.random.default_rng(0))
             thinned = Thinned(every(1, old.take(picks)), stride)
-        return self._replace(samples=none, log_weights=np.empty(0), thinned=thinned)
+        bare = self._replace(samples=none, log_weights=np.empty(0), observations=None)
+        return bare._replace(thinned=thinned)
+
+    def after(self, earlier: Outcome) -> Outcome:
+        """Of a chain that has gone on from a snapshot. Its counts are those of both already."""
+        assert self.chain is not None and earlier.chain is not None
+        old, new, join = earlier.chain, self.chain, Samples.concatenate
+        run = new.trajectories
+        if run and old.trajectories:
+            run = run._replace(states=np.concatenate([old.trajectories.states, run.states]))
+        chain = new._replace(
+            log_likelihood=np.concatenate([old.log_likelihood, new.log_likelihood]),
+            log_prior=np.concatenate([old.log_prior, new.log_prior]),
+            trajectories=run,
+        )
+        samples, thinned, seen = (
+            join([earlier.samples, self.samples]),
+            self.thinned,
+            self.observations,
+        )
+        if thinned and earlier.thinned:
+            thinned = thinned._replace(samples=join([earlier.thinned.samples, thinned.samples]))
+        if seen is not None and earlier.observations is not None:
+            seen = join([earlier.observations, seen])
+        return self._replace(
+            seconds=earlier.seconds + self.seconds,
+            samples=samples,
+            log_weights=np.full(len(samples), -math.log(len(samples) or 1)),
+            remarks=tuple(dict.fromkeys((*earlier.remarks, *self.remarks))),
+            chain=chain,
+            thinned=thinned,
+            far=earlier.far or self.far,
+            observations=seen,
+        )

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...base.errors import UsageError
+from ...runtime import tracks
 from ...runtime.engine import Ladder, Tempering, Trajectories
 from ...runtime.program import Draw
+from ...runtime.tracks import Track
 from ...runtime.values.parts import Part
 from ...runtime.values.samples import Samples
 from ...runtime.values.words import NUMBERS, type_text
@@ -20,6 +22,7 @@ from . import chains, convergence, tempering, trajectories, weighted
 from .diagnostics import require_survivors, warnings_for
 from .fields import nested
 from .marginals import Marginal, printable
+from .observed import Observed, observed_in
 from .outcome import About, Outcome
 from .selection import forest_of
 from .split_deviation import Runs, SplitDeviation
@@ -150,6 +153,30 @@ class Pool:
     def weights(self) -> Floats:
         """They sum to 1."""
         return np.exp(self.log_weights)
+
+    @cached_property
+    def observations(self) -> dict[str, Observed]:
+        """By the data's name, for a run with `observations`. Its rows go with `weights`."""
+        if not self._has_observations:
+            raise UsageError("this result has no observations: run with observations=True")
+        kept = [o.observations for o in self._outcomes if o.observations is not None]
+        return observed_in(Samples.concatenate(kept))
+
+    @cached_property
+    def track(self) -> Track:
+        """The filter's distributions of the variables that a run was asked to `track`."""
+        if not self._has_track:
+            raise UsageError("this result tracks no variable: run a filter with track=")
+        return tracks.pooled([outcome.track for outcome in self._outcomes if outcome.track])
+
+    @property
+    def _has_observations(self) -> bool:
+        kept = [outcome.observations for outcome in self._outcomes]
+        return self._about.has_samples and None not in kept and any(map(bool, kept))
+
+    @property
+    def _has_track(self) -> bool:
+        return any(outcome.track for outcome in self._outcomes)
 
     def mean(self) -> Any:
         """The weighted mean, in the shape of one sample. A field that is no number gets None."""

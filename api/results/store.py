@@ -7,23 +7,26 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...base.errors import DataError, Location
 from ...runtime.engine import TRAJECTORY, Chain, Ladder, Moves, Tempering, Trajectories
 from ...runtime.program import Draw, Remark
+from ...runtime.snapshots import Trace
 from ...runtime.thinned import Thinned
+from ...runtime.tracks import LEVELS, Track
 from ...runtime.values.samples import Samples
 from ..files import read_file, replacing
 from .outcome import About, Outcome, Place
 from .support import CAUSES, Support
 
 FORMAT, VERSION = "pplc-result", 3
-"""Version 2 adds chains, and version 3 tempering, trajectories and what the warnings need."""
-_INDEX = "result.json"
+"""Version 2 adds chains, and version 3 all else that a sweep has."""
+_INDEX, _EXTRAS = "result.json", "state/"
 _TRACES = ("log_likelihood", "log_prior")
 _STATES = TRAJECTORY.newbyteorder("<")
 _REALS = ("bfmi", "step_size", "target_accept")
@@ -39,7 +42,20 @@ _DAMAGE = (
 )
 
 
-def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
+def save(
+    path: str, about: About, outcomes: Sequence[Outcome], extras: Mapping[str, bytes] | None = None
+) -> None:
+    with replacing(path) as file:
+        write(file, about, outcomes, extras)
+
+
+def write(
+    file: BinaryIO,
+    about: About,
+    outcomes: Sequence[Outcome],
+    extras: Mapping[str, bytes] | None = None,
+) -> None:
+    """`extras` are further members, which make it a state file."""
     index = {
         "format": FORMAT,
         "version": VERSION,
@@ -63,11 +79,15 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
                 "stride": outcome.thinned and outcome.thinned.stride,
                 "tempering": outcome.tempering and _spelt(outcome.tempering),
                 "rejected": outcome.rejected,
+                "has_observations": outcome.observations is not None,
+                "track": outcome.track and outcome.track.names,
             }
             for outcome in outcomes
         ],
     }
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in (extras or {}).items():
+            archive.writestr(_EXTRAS + name, content)
         archive.writestr(_INDEX, json.dumps(index, indent=1, default=np.generic.item))
         for at, outcome in enumerate(outcomes):
             archive.writestr(f"{at}/samples", outcome.samples.to_bytes())
@@ -80,12 +100,21 @@ def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
                 archive.writestr(f"{at}/{name}", trace.astype("<f8").tobytes())
             if outcome.chain and (run := outcome.chain.trajectories):
                 archive.writestr(f"{at}/trajectories", run.states.astype(_STATES).tobytes())
+            if outcome.chain and outcome.chain.trace:
+                archive.writestr(f"{at}/trace", outcome.chain.trace.words.astype("<i8").tobytes())
+            if outcome.observations is not None:
+                archive.writestr(f"{at}/observations", outcome.observations.to_bytes())
+            for name in Track._fields[1:] if outcome.track else ():
+                archive.writestr(
+                    f"{at}/track/{name}", getattr(outcome.track, name).astype("<f8").tobytes()
+                )
 
 
 def _described(chain: Chain) -> dict[str, Any]:
     found = {name: value for name, value in chain._asdict().items() if name not in _TRACES}
     ladder = chain.ladder and _spelt(chain.ladder)
     run = chain.trajectories and _trajectory_fields(chain.trajectories)
+    found["trace"] = chain.trace and chain.trace.stamp
     return found | {"log_z_sd": repr(float(chain.log_z_sd)), "ladder": ladder, "trajectories": run}
 
 
@@ -156,6 +185,28 @@ def _chain(found: dict[str, Any], archive: zipfile.ZipFile, at: int) -> Chain:
         _ladder(found["ladder"]) if found.get("ladder") else None,
         _trajectories(found["trajectories"], archive, at) if found.get("trajectories") else None,
         tuple(Draw(_location(place), *rest) for place, *rest in found.get("draws", ())),
+        _trace(found["trace"], archive, at) if found.get("trace") else None,
+    )
+
+
+def _trace(stamp: str, archive: zipfile.ZipFile, at: int) -> Trace:
+    words = np.frombuffer(archive.read(f"{at}/trace"), "<i8").copy()
+    if words[0] != len(words):
+        raise ValueError("the trace is not whole")
+    return Trace(str(stamp), words)
+
+
+def _track(names: list[str], archive: zipfile.ZipFile, at: int) -> Track:
+    log_z, mean, sd, quantiles = (
+        np.frombuffer(archive.read(f"{at}/track/{name}"), "<f8") for name in Track._fields[1:]
+    )
+    shape = len(log_z), len(names)
+    return Track(
+        tuple(names),
+        log_z,
+        mean.reshape(shape),
+        sd.reshape(shape),
+        quantiles.reshape(*shape, len(LEVELS)),
     )
 
 
@@ -163,23 +214,43 @@ def _location(place: list[Any] | None) -> Location | None:
     return Location(*place) if place else None
 
 
-def load(path: str) -> tuple[About, list[Outcome]]:
-    content = read_file(path, DataError)
+@contextmanager
+def reading(path: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            index = json.loads(archive.read(_INDEX))
-            if index["format"] != FORMAT:
-                raise ValueError(index["format"])
-            if index["version"] > VERSION:
-                raise DataError(
-                    f"it has version {index['version']} of the format, and this release of pplc "
-                    f"reads up to version {VERSION}"
-                )
-            return _read(index, archive)
+        yield
     except DataError as error:
         raise DataError(f"cannot load {path}: {error.message}") from None
     except _DAMAGE:
         raise DataError(f"cannot load {path}: it is not a saved result, or is damaged") from None
+
+
+def require_version(index: Mapping[str, Any], format: str, version: int) -> None:
+    if index["format"] != format:
+        raise ValueError(index["format"])
+    if index["version"] > version:
+        raise DataError(
+            f"it has version {index['version']} of the format, and this release of pplc "
+            f"reads up to version {version}"
+        )
+
+
+def read(path: str) -> tuple[About, list[Outcome], dict[str, bytes]]:
+    """With a state file's extras. Such a file may have no sweep yet."""
+    content = read_file(path, DataError)
+    with reading(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        require_version(index := json.loads(archive.read(_INDEX)), FORMAT, VERSION)
+        names = (name for name in archive.namelist() if name.startswith(_EXTRAS))
+        extras = {name.removeprefix(_EXTRAS): archive.read(name) for name in names}
+        if not (extras or index["sweeps"]):
+            raise ValueError("it has no sweeps")
+        return *_read(index, archive), extras
+
+
+def load(path: str) -> tuple[About, list[Outcome]]:
+    about, outcomes, extras = read(path)
+    if extras and not (outcomes := [outcome for outcome in outcomes if not outcome.is_empty]):
+        raise DataError(f"cannot load {path}: it is the state of a run that has no samples yet")
+    return about, outcomes
 
 
 def _log_z(sweep: dict[str, Any]) -> float:
@@ -215,11 +286,15 @@ def _read(index: dict[str, Any], archive: zipfile.ZipFile) -> tuple[About, list[
             sweep.get("far") and Place(_location(sweep["far"][0]), sweep["far"][1]),
             sweep.get("tempering") and _tempering(sweep["tempering"]),
             tuple((_location(p), line, int(n)) for p, line, n in sweep.get("rejected", ())),
+            Samples.from_bytes(archive.read(f"{at}/observations"))
+            if sweep.get("has_observations")
+            else None,
+            sweep.get("track") and _track(sweep["track"], archive, at),
         )
         for at, sweep in enumerate(index["sweeps"])
     ]
     types = {outcome.samples.type for outcome in outcomes}
-    if len(types) != 1 or any(len(o.samples) != len(o.log_weights) for o in outcomes):
+    if len(types) > 1 or any(len(o.samples) != len(o.log_weights) for o in outcomes):
         raise ValueError("the parts do not fit together")
     for chain in (outcome.chain for outcome in outcomes if outcome.chain):
         if chain.trajectories and len(chain.trajectories.states) != len(chain.log_likelihood):

@@ -8,7 +8,7 @@ from xdsl.dialects import arith, func, math, scf
 from xdsl.dialects.builtin import ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation
 
-from .. import anf, chain, grad, ppl
+from .. import anf, chain, grad, ppl, probe
 from ..anf.loops import STRICT, TESTS
 from ..builtins import BUILTINS, EFFECTS, A
 from ..traversal import Symbols, callee_of, gradient_of, inferred_in, walk
@@ -153,7 +153,8 @@ class FirstOrder:
             case _ if isinstance(op, _INTEGER):
                 require_types(op, "operands", given, [i64] * len(given))
             case _:
-                require(isinstance(op, chain.ChainOp | grad.GradOp), op, "is not an op of anf")
+                is_own = isinstance(op, chain.ChainOp | grad.GradOp | probe.ProbeOp)
+                require(is_own, op, "is not an op of anf")
 
     def call(self, op: Operation, name: str, arguments: Iterable[Attribute]) -> Sequence[Attribute]:
         """Gives the types of the function's results."""

@@ -12,24 +12,49 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...dialects import anf
 from ...dialects.traits import carries, stored
 from ...dialects.traversal import Symbols, callee_of, walk
-from ...dialects.types import SeqType
+from ...dialects.types import CELLS, DENSE, RecordType, SeqType, flatten
 from .calls import CallGraph
 
 _FARTHEST = 64
 """The values that are searched for a name, as each of n draws could lead to n of them."""
 
 
-def _agreed(names: Iterable[str | None]) -> str | None:
-    found = set(names) - {None}
-    return found.pop() if len(found) == 1 else None
+class Holder(NamedTuple):
+    """The variable that names a draw."""
+
+    name: str
+    value: SSAValue
+    depth: int = 0
+    """Of the sequences that lie between the two."""
+    is_in_order: bool = True
+    """Whether those have the draws in the order in which they are made."""
+
+
+class Source(NamedTuple):
+    """The data that an observed value comes from."""
+
+    name: str
+    gets: tuple[anf.GetOp, ...] = ()
+    """Those whose indices are the value's place there."""
+    is_steady: bool = True
+    """False if recursion passes on a part of the data, so that an index is no such place."""
+
+
+_Found = TypeVar("_Found", Holder, Source)
+
+
+def _agreed(found: Iterable[_Found | None]) -> _Found | None:
+    by_name = {one.name: one for one in reversed(list(found)) if one}
+    return next(iter(by_name.values())) if len(by_name) == 1 else None
 
 
 def hint_of(value: SSAValue) -> str | None:
@@ -49,12 +74,13 @@ class SiteNames:
         self.looping = {op for name in loops for op in walk(symbols.functions[name])}
         starts = {call for name in loops for call in graph.callers[name]} - set(calls)
         self.collected = {result for call in starts for result in call.results}
-        self._source = cache(self._find_source)
+        self.source = cache(self._find_source)
 
     def of(self, op: Operation) -> str | None:
         if isinstance(op, anf.ObserveOp):
-            return self._source(op.value) or hint_of(op.value)
-        return self._holder(op.result) if isinstance(op, anf.AssumeOp) else None
+            return source.name if (source := self.source(op.value)) else hint_of(op.value)
+        holder = self.holder(op.result) if isinstance(op, anf.AssumeOp) else None
+        return holder and holder.name
 
     def _onwards(self, start: SSAValue, stops: Callable[[SSAValue], object]) -> Iterator[SSAValue]:
         """A value, and all that it becomes: a result, or a longer sequence in the next trip."""
@@ -74,19 +100,54 @@ class SiteNames:
                 pending += (other for other in following if other not in seen)
                 seen.update(following)
 
-    def _holder(self, value: SSAValue) -> str | None:
+    def holder(self, value: SSAValue) -> Holder | None:
         uses = (use for same in self._onwards(value, lambda _: False) for use in same.uses)
         adding = (use.operation for use in uses if use.index in stored(use.operation))
-        grown = (op.results[0] for op in adding if op in self.looping and carries(op).keeps)
-        ends = (end for one in grown for end in self._onwards(one, self.collected.__contains__))
-        collection = _agreed(self._holder(end) for end in ends if end in self.collected)
-        return collection or _agreed(map(hint_of, self._onwards(value, hint_of)))
+        collections = (
+            outer._replace(depth=outer.depth + 1, is_in_order=outer.is_in_order and _appends(op))
+            for op in adding
+            if op in self.looping and carries(op).keeps
+            for end in self._onwards(op.results[0], self.collected.__contains__)
+            if end in self.collected and (outer := self.holder(end))
+        )
+        own = (Holder(name, x) for x in self._onwards(value, hint_of) if (name := hint_of(x)))
+        return _agreed(collections) or _agreed(own)
 
-    def _find_source(self, value: SSAValue) -> str | None:
+    def _find_source(self, value: SSAValue) -> Source | None:
         maker = value.owner
         if isinstance(maker, Block) and isinstance(f := maker.parent_op(), func.FuncOp):
-            calls = (c for c in self.graph.callers[f.sym_name.data] if c not in self.repeats)
-            return _agreed(self._source(call.arguments[maker.args.index(value)]) for call in calls)
+            calls, k = self.graph.callers[f.sym_name.data], maker.args.index(value)
+            found = _agreed(self.source(c.arguments[k]) for c in calls if c not in self.repeats)
+            is_steady = all(c.arguments[k] is value for c in calls if c in self.repeats)
+            return found and found._replace(is_steady=found.is_steady and is_steady)
         if isinstance(maker, anf.GlobalOp):
-            return name if (name := maker.global_name.data) in self.symbols.externals else None
-        return self._source(maker.sequence) if isinstance(maker, anf.GetOp) else hint_of(value)
+            if not (external := self.symbols.externals.get(name := maker.global_name.data)):
+                return None
+            return Source(name + _label(external.type, maker.results.index(value)))
+        if not isinstance(maker, anf.GetOp):
+            return Source(name) if (name := hint_of(value)) else None
+        if (found := self.source(maker.sequence)) is None:
+            return None
+        type = maker.sequence.type
+        assert isinstance(type, SeqType)
+        name = found.name + _label(type.element, maker.results.index(value))
+        return Source(name, (*found.gets, maker) if found.is_steady else (), found.is_steady)
+
+
+def _appends(op: Operation) -> bool:
+    """A `cons` keeps the order only onto the result of the rest of the recursion."""
+    if isinstance(op, anf.ConsOp):
+        rest, draw = op.sequence.owner, op.element[0].owner
+        is_call = isinstance(rest, func.CallOp) and isinstance(draw, Operation)
+        return is_call and rest.parent is draw.parent and draw.is_before_in_block(rest)
+    return isinstance(op, anf.PushOp | anf.SnocOp)
+
+
+def _label(type: Attribute, word: int) -> str:
+    """The fields within a record that lead to one of its words. A matrix's own are left out."""
+    fields = type.fields if isinstance(type, RecordType) else {}
+    for label, part in () if tuple(fields) in (*DENSE, (CELLS,)) else fields.items():
+        if word < (count := len(flatten(part))):
+            return f".{label}{_label(part, word)}"
+        word -= count
+    return ""

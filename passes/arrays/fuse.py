@@ -30,7 +30,7 @@ from xdsl.rewriter import Rewriter
 from ...dialects import anf
 from ...dialects.anf.loops import FUNCTION
 from ...dialects.lanes import maths_name
-from ...dialects.traits import CHECKPOINT, DRAW, FAULT, PER_PARTICLE, WEIGH
+from ...dialects.traits import CHECKPOINT, DRAW, FAULT, PER_PARTICLE
 from ...dialects.traversal import (
     Symbols,
     callee_of,
@@ -275,9 +275,15 @@ class Fuse(ModulePass):
 
 
 def _before_parameters(main: func.FuncOp, effects: Effects) -> set[Operation]:
-    """Fused with a loop that draws, one of these would keep a later draw among the particles."""
-    ops = list(takewhile(lambda op: not effects.of([op]) & WEIGH, main.body.block.ops))
-    while ops and (isinstance(ops[-1], anf.LoopOp) or not effects.of(ops[-1:]) & DRAW):
+    """Fused with a loop that draws, one of these would keep a parameter among the particles."""
+
+    def reaches(op: Operation, kind: type, mark: str) -> bool:
+        inside = effects.graph.run_by([op])
+        return any(isinstance(inner, kind) and mark not in inner.attributes for inner in inside)
+
+    body = main.body.block.ops
+    ops = list(takewhile(lambda op: not reaches(op, anf.WeightOp, anf.PARAMETER), body))
+    while ops and not reaches(ops[-1], anf.AssumeOp, anf.LATENT):
         ops.pop()
     return set(ops)
 

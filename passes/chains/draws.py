@@ -28,7 +28,7 @@ from ..analysis.sites import DRAWS, Order, site_of
 from ..cursor import Cursor, Words, before, dissolve
 from .kernels import drop_kernel
 
-_PLAIN_KINDS: dict[Attribute, str] = {
+PLAIN_KINDS: dict[Attribute, str] = {
     f64: "real",
     i64: "integer",
     i1: "choice",
@@ -70,7 +70,7 @@ def _code(number: int, kind: str, aligned: bool) -> int:
 def _record(op: anf.AssumeOp, number: int, aligned: bool) -> None:
     name, parameters, type = op.distribution.data, tuple(op.parameters), op.result.type
     domain = DISTRIBUTIONS[name].domain
-    kind = domain.kind or _PLAIN_KINDS[type]
+    kind = domain.kind or PLAIN_KINDS[type]
     code = _code(number, kind, aligned)
     code |= FAMILIES.index(DISTRIBUTIONS[name].family) << _FAMILY_SHIFT
     with before(op) as at:
@@ -90,7 +90,7 @@ def record_draws(module: ModuleOp, orders: Mapping[Operation, Order]) -> None:
     for test in reversed(kernel_tests(module)):
         # A value that no single draw gives has no record for a kernel to change.
         words = test.operand_types
-        if type(test) is chain.DriftingOp and (len(words) != 1 or words[0] not in _PLAIN_KINDS):
+        if type(test) is chain.DriftingOp and (len(words) != 1 or words[0] not in PLAIN_KINDS):
             remark(module, "warning", _NOT_PLAIN, test.location)
             drop_kernel(test)
     module.attributes[chain.PREPARED] = UnitAttr()

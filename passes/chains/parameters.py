@@ -1,91 +1,165 @@
-"""Splits off a model's parameters: the draws made once, outside any loop, before the first weight.
+"""Splits off a model's parameters: its aligned draws outside every loop that weighs.
 
-Needs `pcfg` that is not vectorised. They become the module `@setup`, as in `split_setup.py`, which
-a chain runs for each proposal. The rest is a filter that takes them as its last input, so they are
-equal in all its particles. A draw that depends on one made in a loop stays in the filter.
+They become the module `@setup`, as in `split_setup.py`, which a chain runs for each proposal. The
+rest is a filter that takes them as its last input, so they are equal in all its particles. A draw
+that depends on one of the filter's stays there. A weight that comes before a parameter goes along
+if it can, as it may be a constraint that the later draws count on.
 
     %rate = anf.assume ...               %rate = anf.global "setup"
     %xs = func.call @walk(%rate)         %xs = func.call @walk(%rate)
+
+`anf-mark-latent` sees the loops as they are written. `anf-gather-parameters` moves the parameters
+ahead of every checkpoint. `pcfg-split-parameters` needs `pcfg` that is not vectorised.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
 
 from xdsl.context import Context
-from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Operation
+from xdsl.dialects.builtin import ModuleOp, UnitAttr
+from xdsl.ir import Operation, SSAValue
 from xdsl.passes import ModulePass
+from xdsl.rewriter import InsertPoint, Rewriter
 
-from ...dialects import anf
+from ...base.errors import UsageError
+from ...dialects import anf, chain, pcfg
 from ...dialects.remarks import remark
-from ...dialects.traits import CHECKPOINT, DRAW, PER_PARTICLE, WEIGH
-from ...dialects.traversal import Symbols, free_values
+from ...dialects.traits import CHECKPOINT, DRAW, EMIT, STORE, WEIGH
+from ...dialects.traversal import Symbols, free_values, to_location, walk
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
-from ..analysis.sites import orders, site_of
+from ..analysis.sites import Order, orders, site_of, weighs
+from ..analysis.survey import in_loops
 from ..decompose.split_setup import SPLIT, split_off
 from ..identify import number_sites
-from ..needs import Needs, Sign
+from ..needs import REWRITES, Needs, Sign
 from .draws import record_draws
 
 _NONE = (
-    "the model makes no draw once, outside any loop, before its first weight, so it has no "
-    "parameters and pmcmc-pmmh works as pmcmc-pimh does"
+    "the model makes no draw outside its loops that weigh, so it has no parameters and pmcmc-pmmh "
+    "works as pmcmc-pimh does"
+)
+_NOT_TAKEN = (
+    "--parameters: this draw cannot be a parameter. It depends on a draw that is none, or shares a "
+    "loop with one, or no weight follows it; name that draw too, or leave this one out"
+)
+_NOT_STARTED = (
+    "--init: under particle MCMC only a parameter has a start, and this draw is made by the filter"
 )
 
 
-def _rest(ops: list[Operation], head: list[Operation]) -> list[Operation]:
+def _rest(ops: list[Operation], head: Iterable[Operation]) -> list[Operation]:
     taken = set(head)
     return [op for op in ops if op not in taken]
 
 
+def _latent(module: ModuleOp, effects: Effects) -> set[Operation]:
+    draws = [op for op in walk(module) if type(op) is anf.AssumeOp]
+    weighing, looping = (in_loops(module, effects, wanted) for wanted in (WEIGH, DRAW))
+    order = orders(module)
+    return {
+        draw
+        for draw in draws
+        if anf.PARAMETER not in draw.attributes
+        if anf.LATENT in draw.attributes
+        or draw in weighing
+        or (draw in looping and order[draw] == Order.UNALIGNED)
+    }
+
+
 def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Operation]:
-    """Those of the first ops that need nothing of a particle but draws outside loops."""
-    repeats = set(effects.graph.recursive_calls())
+    """Those of the ops of `@main` that need nothing of a particle but parameters."""
 
-    def is_first(op: Operation) -> bool:
-        return op.next_op is not None and not effects.of([op]) & (WEIGH | CHECKPOINT)
+    def has(op: Operation, wanted: int) -> bool:
+        if op.dialect_name() == "pcfg":
+            return type(op) is not pcfg.StopOp
+        return bool(effects.of([op]) & wanted)
 
-    def draws_in_a_loop(op: Operation) -> bool:
-        inside = effects.graph.run_by([op])
-        return bool(effects.of(x for x in inside if x in repeats or type(x) is anf.LoopOp) & DRAW)
-
-    first = takewhile(lambda op: op.dialect_name() != "pcfg" and is_first(op), ops)
-    head = [
-        op
-        for op in first
-        if not effects.of([op]) & PER_PARTICLE & ~DRAW and not draws_in_a_loop(op)
-    ]
-    facts = analyse(module).facts
+    latent, facts = _latent(module, effects), analyse(module).facts
+    inside = {op: effects.graph.run_by([op]) for op in ops}
+    end = max((k for k, op in enumerate(ops) if has(op, WEIGH)), default=len(ops) - 1)
+    unfit = {op for op in ops if has(op, STORE | EMIT | CHECKPOINT) or latent & {*inside[op]}}
     while True:
-        made = {result for op in head for result in op.results}
-        needed = set(free_values(_rest(ops, head)))
-        # A sequence that is still being filled cannot be shared.
-        kept = [
+        head, late = list[Operation](), set[SSAValue]()
+        for op in ops[:end]:
+            if op in unfit or not late.isdisjoint(free_values([op])):
+                late.update(op.results)
+            else:
+                head.append(op)
+        last = max((k for k, op in enumerate(head) if has(op, DRAW)), default=-1)
+        after = ops[ops.index(head[last]) + 1 if last >= 0 else 0 :]
+        near = set(takewhile(lambda op: not has(op, WEIGH | CHECKPOINT), after))
+        head[last + 1 :] = [op for op in head[last + 1 :] if op in near]
+        rest = _rest(ops, head)
+        needed, shared = set(free_values(rest)), {x for op in rest for x in inside[op] if weighs(x)}
+        # A sequence that is still being filled cannot be shared, nor a weight with a checkpoint.
+        stay = {
             op
             for op in head
-            if made.issuperset(free_values([op]))
-            and not any(facts[value] & BUILDER for value in needed.intersection(op.results))
-        ]
-        if len(kept) == len(head):
+            if any(facts[value] & BUILDER for value in needed.intersection(op.results))
+            or not shared.isdisjoint(inside[op])
+        }
+        if not stay:
             return head
-        head = kept
+        unfit |= stay
+
+
+def _of_main(module: ModuleOp) -> tuple[list[Operation], Effects]:
+    functions = Symbols(module).functions
+    effects = Effects(functions)
+    return _head(module, list(functions[anf.MAIN].body.block.ops), effects), effects
 
 
 def parameter_sites(module: ModuleOp) -> list[int]:
     """For `anf`: the sites of the draws that will be split off, one for each copy."""
-    symbols = Symbols(module)
-    effects = Effects(symbols.functions)
-    head = _head(module, list(symbols.functions[anf.MAIN].body.block.ops), effects)
+    head, effects = _of_main(module)
     inside = (inner for op in head for inner in effects.graph.run_by([op]))
     return sorted(site_of(op) or 0 for op in inside if type(op) is anf.AssumeOp)
 
 
 @dataclass(frozen=True)
+class MarkLatent(ModulePass):
+    """Marks the draws of the loops that weigh, which stay the filter's if a loop is unrolled."""
+
+    name = "anf-mark-latent"
+    needs = REWRITES
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        for draw in in_loops(op, Effects(Symbols(op).functions), WEIGH):
+            if type(draw) is anf.AssumeOp and anf.PARAMETER not in draw.attributes:
+                draw.attributes[anf.LATENT] = UnitAttr()
+
+
+@dataclass(frozen=True)
+class GatherParameters(ModulePass):
+    """Moves the parameters, and what they need, to the start of the model."""
+
+    name = "anf-gather-parameters"
+    needs = REWRITES
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        head, effects = _of_main(op)
+        body = Symbols(op).functions[anf.MAIN].body.block
+        taken = set(effects.graph.run_by(head))
+        for inner in effects.graph.run_by(_rest(list(body.ops), head)):
+            if isinstance(inner, chain.StartOp):
+                raise UsageError(_NOT_STARTED, to_location(inner.location))
+            if type(inner) is anf.AssumeOp and inner not in taken:
+                if anf.PARAMETER in inner.attributes:
+                    raise UsageError(_NOT_TAKEN, to_location(inner.location))
+                inner.attributes[anf.LATENT] = UnitAttr()
+        for weight in filter(weighs, taken):
+            weight.attributes[anf.PARAMETER] = UnitAttr()
+        for one in reversed(head):
+            Rewriter.insert_op(body.detach_op(one), InsertPoint.at_start(body))
+
+
+@dataclass(frozen=True)
 class SplitParameters(ModulePass):
-    """Moves the draws that are made once, before the first weight, into a module for a chain."""
+    """Moves the parameters that are drawn before the first checkpoint into a module for a chain."""
 
     name = "pcfg-split-parameters"
     needs = Needs("pcfg", SPLIT | Sign.CHAIN | Sign.SETUP | Sign.PARAMETERS, main=True)
@@ -98,7 +172,7 @@ class SplitParameters(ModulePass):
         if not effects.of(head) & DRAW:
             remark(op, "warning", _NONE, main.location)
             return
-        setup = split_off(op, head, _rest(ops, head))
+        setup = split_off(op, head, _rest(ops, head), hands_on_weight=False)
         number_sites(setup)
         record_draws(setup, orders(setup))
         op.body.block.add_op(setup)

@@ -18,7 +18,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
-from ...dialects import anf, chain
+from ...dialects import anf, chain, probe
 from ...dialects.traits import DRAW, WEIGH
 from ...dialects.traversal import Symbols, free_values, walk
 from ..analysis.effects import Effects
@@ -26,7 +26,7 @@ from ..analysis.flow import BUILDER, Flow, analyse
 from ..analysis.sites import DRAWS, Order, orders
 from ..cursor import before
 from ..identify import ensure_sites
-from ..needs import FOLLOWS_VALUES
+from ..needs import FOLLOWS_VALUES, OWED, Needs, Sign
 from .columns import make_columns
 from .draws import record_draws
 
@@ -69,3 +69,20 @@ class PrepareChain(ModulePass):
                 at.add(anf.ResampleOp())
         make_columns(op, flow)
         record_draws(op, found)
+
+
+@dataclass(frozen=True)
+class PauseForecast(ModulePass):
+    """Lets the filter of particle MCMC stop before the draws that follow the last weight."""
+
+    name = "anf-pause-forecast"
+    needs = Needs("anf", OWED | Sign.KERNELS | Sign.CHAIN | Sign.FORGETS, main=True)
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        flow = analyse(op)
+        # All particles must get there in the same step.
+        if all(flow.is_aligned(inner) for inner in walk(op) if type(inner) is anf.ResampleOp):
+            for first in forecast_of(op, flow)[:1]:
+                with before(first) as at:
+                    at.add(probe.PauseOp(()))
+                    at.add(anf.ResampleOp())

@@ -9,19 +9,22 @@ Needs and gives `anf`. `analysis/sites.py` says which weights are aligned.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import DenseArrayBase, ModuleOp, UnitAttr, i64
+from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from ...base.errors import UsageError
-from ...dialects import anf
+from ...dialects import anf, probe
 from ...dialects.remarks import remark
 from ...dialects.traversal import walk
 from ..analysis.flow import analyse
-from ..analysis.sites import Order, orders
+from ..analysis.sites import Order, orders, weighs
+from ..cursor import dissolve
 from ..needs import OWED, Needs, Sign
 
 MODES = ("auto", "manual", "align", "likelihood", "none", "fallback")
@@ -48,6 +51,11 @@ class PlaceCheckpoints(ModulePass):
             raise UsageError(f"{self.name}: mode is one of {', '.join(MODES)}, not {self.mode!r}")
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        self._place(op)
+        for report in [inner for inner in walk(op) if isinstance(inner, probe.TrackOp)]:
+            _keep_if_due(report)
+
+    def _place(self, op: ModuleOp) -> None:
         written = [inner for inner in walk(op) if isinstance(inner, anf.ResampleOp)]
         if self.mode == "manual" or (self.mode in ("auto", "fallback") and written):
             return
@@ -55,7 +63,11 @@ class PlaceCheckpoints(ModulePass):
             checkpoint.detach()
         if self.mode == "none":
             return
-        found = {w: order for w, order in orders(op).items() if type(w) is not anf.AssumeOp}
+        found = {
+            weight: order
+            for weight, order in orders(op).items()
+            if type(weight) is not anf.AssumeOp and anf.PARAMETER not in weight.attributes
+        }
         # A checkpoint in the set-up would keep its data from being built once for all.
         spared = () if self.mode == "likelihood" else (Order.SETUP, Order.UNREACHED)
         weights = [weight for weight, order in found.items() if order not in spared]
@@ -68,7 +80,27 @@ class PlaceCheckpoints(ModulePass):
             assert weight.parent is not None
             checkpoint = anf.ResampleOp()
             checkpoint.location = weight.location
-            weight.parent.insert_op_after(checkpoint, weight)
+            weight.parent.insert_op_after(checkpoint, _report_after(weight) or weight)
+
+
+def _report_after(weight: Operation) -> Operation | None:
+    for op in _following(weight):
+        if isinstance(op, probe.TrackOp) and probe.AT_END not in op.attributes:
+            return op
+        if weighs(op):
+            break
+    return None
+
+
+def _following(op: Operation) -> Iterator[Operation]:
+    while (following := op.next_op) is not None:
+        yield (op := following)
+
+
+def _keep_if_due(report: probe.TrackOp) -> None:
+    """A particle reports once in a step: before its checkpoint, or as it ends."""
+    if probe.AT_END not in report.attributes and not isinstance(report.next_op, anf.ResampleOp):
+        dissolve(report, ())
 
 
 @dataclass(frozen=True)

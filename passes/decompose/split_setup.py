@@ -92,12 +92,14 @@ def _split(module: ModuleOp) -> ModuleOp | None:
     return split_off(module, ops[:count], ops[count:])
 
 
-def split_off(module: ModuleOp, ops: list[Operation], rest: list[Operation]) -> ModuleOp:
+def split_off(
+    module: ModuleOp, ops: list[Operation], rest: list[Operation], hands_on_weight: bool = True
+) -> ModuleOp:
     """Makes a module of some ops of the entry block, which use nothing of the rest."""
     symbols = Symbols(module)
     needed = _needed(ops, rest)
     results = [value for value in needed if not is_fixed(value)]
-    weights = _weights(ops, CallGraph(symbols.functions))
+    weights = _weights(ops, CallGraph(symbols.functions)) if hands_on_weight else []
 
     copies: dict[SSAValue, SSAValue] = {}
     total = [anf.BuiltinOp("_logWeight", (), [f64]) for _ in weights]

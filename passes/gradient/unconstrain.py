@@ -31,7 +31,7 @@ from xdsl.passes import ModulePass
 from xdsl.rewriter import Rewriter
 
 from ...base.errors import CompileError
-from ...dialects import anf, chain, grad
+from ...dialects import anf, chain, grad, probe
 from ...dialects.builtins import WARNINGS
 from ...dialects.distributions import DISTRIBUTIONS
 from ...dialects.traversal import Symbols, clone, constant_of, make_constant, terminator, walk
@@ -206,6 +206,8 @@ def _drop_moves(ctx: Context, module: ModuleOp) -> list[Operation]:
             continue
         with before(test) as at:
             test.result.replace_all_uses_with(at.constant(True, i1))
+    for op in [op for op in walk(module) if type(op) in (chain.StartingOp, probe.FurthestOp)]:
+        replace(op, make_constant(False, i1))
     for op in [op for op in walk(module) if type(op) is chain.ChosenOp]:
         replace(op, make_constant(_KEPT, i64))
     Simplify().apply(ctx, module)

@@ -34,6 +34,7 @@ class Field(IntEnum):
     WEIGHT_SITE = 10
     DEATH_SITE = 11
     PLACE = 12
+    STAMP = 15
     FAR_SITE = 19
 
 

@@ -9,7 +9,7 @@ from xdsl.dialects import arith, func, llvm, math, scf
 from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from ...dialects import anf, chain, grad
+from ...dialects import anf, chain, grad, probe
 from ...dialects.lanes import maths_name
 from ...dialects.traits import DRAW, WEIGH
 from ...dialects.traversal import arms, callee_of, constant_of, is_last, predicate_of, terminator
@@ -21,6 +21,7 @@ from .code import like, native, struct
 from .ops.builtins import lower_array, lower_builtin, lower_distribution, lower_primitive
 from .ops.chain import lower_chain_call
 from .ops.infer import lower_inference
+from .ops.probes import lower_probe
 from .ops.tape import lower_tape_op
 from .particle import Particle
 
@@ -127,6 +128,8 @@ class Scalar:
                 return self.call(op, values)
             case chain.ChainOp():
                 return lower_chain_call(p, op, values)
+            case probe.ProbeOp():
+                return lower_probe(p, op, values)
             case grad.GradOp():
                 return lower_tape_op(p, op, values)
             case anf.Primitive():

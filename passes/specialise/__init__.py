@@ -27,13 +27,17 @@ from ...base.errors import LimitError
 from ...dialects import anf, ppl
 from ...dialects.traversal import Symbols, terminator, to_location
 from ...dialects.types import flatten
+from ...runtime.methods import choose
 from ..needs import Needs
 from .evaluator import Evaluator
 from .monotypes import TypeTooLargeError
+from .probes import DATA_MODES, Wanted
 
 
-def _evaluated(model: ppl.ModelOp, symbols: Symbols, written: Set[Attribute]) -> Evaluator:
-    evaluator = Evaluator(model, symbols, written)
+def _evaluated(
+    model: ppl.ModelOp, symbols: Symbols, written: Set[Attribute], wanted: Wanted
+) -> Evaluator:
+    evaluator = Evaluator(model, symbols, written, wanted)
     types, output = evaluator.types, evaluator.output
     output.cursor.location = model.location
     try:
@@ -62,14 +66,25 @@ class Specialise(ModulePass):
 
     name = "ppl-specialise"
     needs = Needs("ppl", main=True)
+    draws: bool = False
+    """This and the next three ask for probes, which `anf-instrument` takes: at each draw."""
+    data: str = ""
+    """At each observation, to `mark`, `keep` or `show` it."""
+    variables: tuple[str, ...] = ()
+    """Where a variable of one of these names is bound."""
+    starts: bool = False
+    """In the library's samplers, so that a chain can start at a given value."""
+
+    def __post_init__(self) -> None:
+        choose("kind of probe", self.data, DATA_MODES)
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        symbols = Symbols(op)
+        symbols, wanted = Symbols(op), Wanted(self.draws, self.data, self.variables, self.starts)
         model = next(top for top in op.ops if isinstance(top, ppl.ModelOp))
-        evaluator = _evaluated(model, symbols, frozenset())
+        evaluator = _evaluated(model, symbols, frozenset(), wanted)
         if evaluator.written:
             # Only now is it known which buffers must be references.
-            evaluator = _evaluated(model, symbols, evaluator.written)
+            evaluator = _evaluated(model, symbols, evaluator.written, wanted)
         types, output = evaluator.types, evaluator.output
         for external in symbols.externals.values():
             external.type = types.lower(external.type, plain=True)

@@ -11,7 +11,7 @@ from xdsl.dialects.builtin import FileLineColLoc, LocationAttr, UnitAttr, f64, i
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...base.errors import LIBRARY
-from ...dialects import anf, literals, ppl
+from ...dialects import anf, chain, literals, ppl, probe
 from ...dialects.builtins import BUILTINS
 from ...dialects.traversal import Symbols, walk
 from ...dialects.types import UNIT as UNIT_TYPE
@@ -26,6 +26,7 @@ from .matching import Matcher
 from .monotypes import Monotypes, assemble, field, like, word
 from .output import Output
 from .primitives import primitive
+from .probes import Probes, Wanted
 from .values import UNIT, Dist, Function, Known, Record, Value
 
 _DEFINED = ("_distribution", "_sampled", "_moved", "_lawful")
@@ -58,13 +59,16 @@ def _after(type: Attribute, count: int) -> Attribute:
 
 
 class Evaluator:
-    def __init__(self, model: ppl.ModelOp, symbols: Symbols, written: Set[Attribute]) -> None:
+    def __init__(
+        self, model: ppl.ModelOp, symbols: Symbols, written: Set[Attribute], wanted: Wanted
+    ) -> None:
         self.output = Output(list(symbols.externals), sum(1 for _ in walk(model)))
         self.at = self.output.cursor
         self.types = Monotypes(symbols.data, written)
         self.written: set[Attribute] = set()
         """The types of buffer that the program turns out to write."""
         self.buffers = Buffers(self.output, self.types)
+        self.probes = Probes(wanted, self.buffers)
         self.captures = Captures(model)
         self.closures = Closures(self.output, self.types)
         if any(isinstance(op, ppl.BuiltinOp) and op.builtin.data == "_diff" for op in walk(model)):
@@ -108,13 +112,20 @@ class Evaluator:
             value = self._op(op, operands, scope)
             self.at.location = location
             if op.results:
-                scope.values[op.results[0]] = value
+                self._bind(op.results[0], value, scope)
                 if isinstance(value, Known) or value.name_hint:
                     continue
                 # A draw goes by its hint, so one in the library waits for the user's name.
-                if not (scope.site and isinstance(value.owner, anf.AssumeOp | func.CallOp)):
+                is_draw = isinstance(value.owner, anf.AssumeOp | func.CallOp)
+                if not (scope.site and (is_draw or value.owner in self.probes.branches)):
                     value.name_hint = op.results[0].name_hint
         raise AssertionError("a verified block has a terminator")
+
+    def _bind(self, variable: SSAValue, value: Value, scope: _Scope) -> None:
+        scope.values[variable] = value
+        if any(self.probes.wanted) and not scope.site:
+            type = partial(self.types.concrete, variable.type, scope.bindings)
+            self.probes.bind(variable, value, type)
 
     def _lookup(
         self, value: SSAValue, scope: _Scope, given: Mapping[str, Attribute] | None = None
@@ -162,6 +173,11 @@ class Evaluator:
                 plain = flatten(self.types.lower(type, plain=True))
                 words = self.at.add(anf.GlobalOp(op.input_name.data, plain)).results
                 return assemble(type, iter(self.buffers.thaw(type, words)))
+            case ppl.AssumeOp():
+                return self._draw(operands[0], type, self._assume)
+            case ppl.ObserveOp():
+                datum = self.types.concrete(op.value.type, scope.bindings)
+                return self._observe(operands[1], operands[0], datum)
             case ppl.MatchOp():
                 return self._match(op, operands[0], scope, type)
             case scf.IfOp():
@@ -185,10 +201,6 @@ class Evaluator:
                 return at.add(anf.ConstructOp(op.constructor.data, words, type)).results
             case ppl.NeverOp():
                 return at.add(anf.FailOp("no pattern matches the value", flatten(type))).results
-            case ppl.AssumeOp():
-                return self._with_dist(operands[0], [], flatten(type), self._assume)
-            case ppl.ObserveOp():
-                at.add(self._observation(operands[1], operands[0]))
             case ppl.WeightOp():
                 at.add(anf.WeightOp(word(operands[0])))
             case _:
@@ -229,7 +241,7 @@ class Evaluator:
 
         def matched() -> Value:
             for index, value in self.matcher.bind(pattern, target).items():
-                scope.values[body.args[index]] = value
+                self._bind(body.args[index], value, scope)
                 if not isinstance(value, Known) and value.name_hint is None:
                     value.name_hint = body.args[index].name_hint
             return self._block(body, scope)
@@ -264,14 +276,36 @@ class Evaluator:
             draw.attributes[anf.DELAYED] = UnitAttr()
         return drawn
 
-    def _observation(self, dist: Value, value: Value) -> Operation:
-        if (
-            isinstance(dist, Known)
-            and isinstance(dist.head, Dist)
-            and dist.head.name not in _DEFINED
-        ):
-            return anf.ObserveOp(dist.head.name, word(value), self.words(*dist.parts))
-        return anf.WeightOp(self._score(dist, value))
+    def _draw(
+        self, dist: Value, type: Attribute, use: Callable[[str, Sequence[Value], Words], Words]
+    ) -> Value:
+        sample = partial(self._with_dist, dist, [], self.types.words(type), use)
+        words = self.probes.draw(type, sample, lambda x: self._score(dist, assemble(type, iter(x))))
+        return assemble(type, iter(words))
+
+    def _observe(self, dist: Value, value: Value, type: Attribute) -> Value:
+        if self.probes.wanted.data:
+            sample = partial(self._with_dist, dist, [], self.types.words(type), self._assume)
+            self.probes.datum(type, self.words(value), sample, partial(self._score, dist, value))
+        head = dist.head if isinstance(dist, Known) else None
+        if isinstance(dist, Known) and isinstance(head, Dist) and head.name not in _DEFINED:
+            self.at.add(anf.ObserveOp(head.name, word(value), self.words(*dist.parts)))
+            return UNIT
+        weight = self.at.add(anf.WeightOp(self._score(dist, value)))
+        if self.probes.wanted.data:
+            weight.attributes[probe.OBSERVES] = UnitAttr()
+        return UNIT
+
+    def _start_from(self, inverse: Value) -> Value:
+        def wish() -> Words:
+            own = word(self._apply(inverse, at.make(chain.WishedOp, (), [f64])))
+            box = at.value(anf.ArrayOp(1, [own], SeqType(f64)))
+            return at.make(chain.WishOp, [at.constant(chain.KINDS.index("real")), box], ())
+
+        if self.probes.wanted.starts:
+            at = self.at
+            at.branch(at.value(chain.StartingOp((), [i1])), wish, tuple)
+        return UNIT
 
     def _score(self, dist: Value, value: Value) -> SSAValue:
         def score(name: str, parameters: Sequence[Value], words: Words) -> Words:
@@ -343,7 +377,10 @@ class Evaluator:
         for source, value in values.items() if name_parameters else ():
             if not isinstance(value, Known):
                 value.name_hint = source.name_hint
-        return self._block(body, _Scope(values, head.bindings, head.site))
+        scope = _Scope(values, head.bindings, head.site)
+        for parameter in body.args if self.probes.wanted.variables else ():
+            self._bind(parameter, values[parameter], scope)
+        return self._block(body, scope)
 
     def _builtin(
         self, name: str, arguments: Sequence[Value], operand: Attribute, result: Attribute
@@ -364,8 +401,14 @@ class Evaluator:
         if name in ("_zipFloats", "_foldFloats"):
             return self._over_floats(name, *arguments, type=operand)
         if name == "_delay":
-            words = self._with_dist(arguments[0], [], self.types.words(result), self._delay)
-            return assemble(result, iter(words))
+            return self._draw(arguments[0], result, self._delay)
+        if name == "_startFrom":
+            return self._start_from(arguments[0])
+        if name == "_hasData":
+            is_asked = self.probes.wanted.data
+            return (
+                self.at.value(probe.HasDataOp((), [i1])) if is_asked else self.at.constant(True, i1)
+            )
         if name == "_export":
             return self._export(arguments[0])
         if name == "_diff":

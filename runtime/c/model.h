@@ -87,6 +87,8 @@ void ppl_out_of_memory(Context *c, int64_t site);  // called by the model after 
 Word *ppl_refill(Context *c, int64_t words);       // ppl_alloc's slow path; null if there is no room
 int64_t ppl_emit(Context *c, int64_t stream, const Word *string);  // -1: no memory
 int64_t ppl_warn(Context *c, Word key, Word a, Word b);  // see support/values/warning.h; -1: no memory
+void ppl_pause(Context *c);  // no weight follows the next checkpoint, which all lanes will meet
+int64_t ppl_is_furthest(Context *c, int64_t count);  // see dialects/probe.py; on the CPU only
 
 // The rest is linked into the model as bitcode. `shape` is PPL_HEADER(0, words, pointers) of one
 // element; `element` points to its words, pointers first. Indices and ranges are already checked.

@@ -79,7 +79,7 @@ class GpuEngine(Engine):
         on_output: OnOutput | None = None,
     ) -> Sweep:
         settings.check()
-        output, began = Output(on_output), perf_counter()
+        output, began = Output(on_output, self.program.tracked), perf_counter()
         with self._stepper(settings) as stepper:
             board = stepper.board
             steps = stepper.run(inputs, settings, on_progress, output)
@@ -100,6 +100,7 @@ class GpuEngine(Engine):
                 sums=steps["sum"].copy(),
                 picks=picks,
                 far_site=board.far_site,
+                track=output.tracker.track(steps),
             )
 
     def chain(

@@ -7,14 +7,15 @@ from operator import itemgetter
 
 import numpy as np
 
+from .. import tracks
 from ..engine import Output
-from ..values.words import Words, text_of
+from ..values.words import Words
 from .board import PIECE_TEXT, Board
 from .memory import Memory
 from .queue import Fetch
 
 _LEAST_WORDS = 2**14
-_PRINTED = (1, 2)
+_JOINED = (1, 2, tracks.STREAM)
 
 
 class Printing:
@@ -70,5 +71,5 @@ class Printing:
         self._pieces, self._held = [], 0
         for stream, run in groupby(pieces, itemgetter(1)):
             texts = [text for _, _, text in run]
-            for text in [np.concatenate(texts)] if stream in _PRINTED else texts:
-                self.output.emit(stream, text_of(text))
+            for text in [np.concatenate(texts)] if stream in _JOINED else texts:
+                self.output.take(stream, text)

@@ -7,7 +7,8 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext
-from threading import Lock
+from threading import Event, Lock
+from time import perf_counter
 
 import numpy as np
 
@@ -37,6 +38,7 @@ from ..native import Status
 from ..program import Layout, Live, Program
 from ..rejections import Rejections
 from ..room import Room
+from ..snapshots import ENGINE, Trace, engine_words, give_snapshot
 from ..thinned import Thinned, every, stride_for
 from ..values.encoding import encode, joined, samples_of
 from ..values.samples import Samples
@@ -46,6 +48,7 @@ from .ladder import Rungs
 from .steered import Steered
 
 _LEAST_SWEEPS = 1000
+_LAST_PAUSE_SECONDS = 2
 _DEPTH_AMONG_MOVES = 6
 """Of a trajectory under tempering, where one metric may have to serve several modes."""
 _BEST_VARIANCE = 1.2
@@ -115,7 +118,10 @@ def chain_request(
         has_other_draws=any(draw.lack and not draw.is_forecast for draw in drawer.program.draws),
         most_depth=settings.max_depth if is_nuts else _DEPTH_AMONG_MOVES,
         acceptance=settings.target_accept,
+        horizon=settings.horizon,
+        has_wishes=settings.has_wishes,
     )
+    give_snapshot(request, settings.saving and settings.saving.earlier)
     if density is None:
         return request, roots
     own = density.globals_with(roots[1])
@@ -194,8 +200,17 @@ class _Run:
         self.server = None
         self.parts: list[Drawn] = []
         self.stride, self.states = stride_for(settings.iterations // settings.thin), 0
+        self.earlier = settings.saving and settings.saving.earlier
+        if self.earlier:
+            self.stride, self.states = self.earlier["states"].tolist()
         self.thinned = [engine.no_samples(self.program)]
         self.chain, self.roots = chain_request(drawer, inputs, settings)
+        self.chain.keeps_trace = bool(settings.stamp) and not settings.keeps_sweeps
+        if settings.first_trace is not None:
+            self.chain.first_trace = settings.first_trace.ctypes.data
+        self.has_paused, self.failure = Event(), list[BaseException]()
+        if settings.saving:
+            self.chain.on_pause = native.Plan(self.pause)
         self.rejections = Rejections(settings.on_fault)
         self.chain.rejections = self.rejections.table_for(drawer.program)
         self.chain.has_filter = sweeps is not None
@@ -223,14 +238,18 @@ class _Run:
         library, cut_short, is_done = self.host.library, False, False
         self.chain.wants_samples = 1 if self.settings.keep_samples or on_samples else self.stride
         self.handle, self.on_samples = self.open() or 0, on_samples
+        self.output, self.began, saving = output, perf_counter(), self.settings.saving
         with self.host.started(self.handle) as handle:
             try:
                 while (ending := self.collect(output)) is None:
                     if on_progress:
                         on_progress(library.ppl_chain_moves(handle))
+                    if saving and saving.is_due():
+                        library.ppl_chain_ask(handle)
                 is_done = ending.status == Status.DONE  # `stop` changes it
             except KeyboardInterrupt:
                 cut_short = True
+                self.await_pause()
                 self.stop(handle)
                 while (ending := self.collect(output)) is None:
                     pass
@@ -239,11 +258,13 @@ class _Run:
             record = library.ppl_chain_outcome(handle).contents
             if self.planner and self.planner.error:
                 raise self.planner.error
+            for error in self.failure:
+                raise error
             has_run_all = record.iterations >= self.settings.iterations
             is_whole = is_done if self.settings.steer else has_run_all
             if not (cut_short or is_whole):
                 raise self.error(ending, record)
-            return self.sweep(ending, record, output, is_whole)
+            return self.sweep(ending.seconds, record, is_whole)
 
     def open(self) -> int | None:
         library, ladder = self.host.library, self.planner
@@ -251,6 +272,41 @@ class _Run:
             return library.ppl_chain_new(self.request, self.chain)
         rungs = len(ladder.betas)
         return library.ppl_ladder_new(self.request, self.chain, rungs, ladder.plan, ladder.round)
+
+    def pause(self) -> bool:
+        """On the engine's thread, between two moves."""
+        try:
+            self.save()
+        except BaseException as error:
+            self.failure.append(error)
+        self.has_paused.set()
+        return not self.failure
+
+    def save(self) -> None:
+        library, saving = self.host.library, self.settings.saving
+        assert saving is not None
+        if self.earlier:
+            self.rejections.restore(self.earlier["rejections"])
+            self.earlier = None
+        self.hand_on()
+        snapshot = {
+            ENGINE: engine_words(library, self.handle),
+            "states": np.array([self.stride, self.states]),
+            "rejections": self.rejections.tallies(),
+            **(self.planner.snapshot() if self.planner else {}),
+        }
+        record = library.ppl_chain_outcome(self.handle).contents
+        is_whole = record.iterations >= self.settings.iterations
+        saving.save(snapshot, self.sweep(perf_counter() - self.began, record, is_whole))
+
+    def await_pause(self) -> None:
+        """So that a chain which is stopped loses nothing, unless a move takes long."""
+        self.has_paused.clear()
+        self.host.library.ppl_chain_ask(self.handle)
+        end = perf_counter() + _LAST_PAUSE_SECONDS * bool(self.settings.saving)
+        while perf_counter() < end and not self.has_paused.is_set():
+            if self.collect(self.output) is not None:
+                return
 
     def stop(self, handle: int) -> None:
         if self.server:
@@ -265,7 +321,7 @@ class _Run:
         return ending
 
     def hand_on(self) -> None:
-        """A steered chain calls this on the engine's thread too."""
+        """A chain that is steered or saved calls this on the engine's thread too."""
         with self.taking:
             batch = self.host.library.ppl_chain_take(self.handle).contents
             if not (batch.rows.count or batch.moves.count):
@@ -273,8 +329,10 @@ class _Run:
             drawn = self.drawn(batch)
             if self.on_samples:
                 self.on_samples(drawn)
-        if self.settings.steer or self.settings.keeps_sweeps:
-            return
+            if not (self.settings.steer or self.settings.keeps_sweeps):
+                self.keep(drawn)
+
+    def keep(self, drawn: Drawn) -> None:
         self.room.take(drawn)
         if not self.settings.keep_samples:
             self.thinned.append(every(self.stride, drawn.samples, self.states))
@@ -353,9 +411,8 @@ class _Run:
             fault_text=text,
         )
 
-    def sweep(
-        self, ending: native.Ending, record: native.ChainOutcome, output: Output, is_whole: bool
-    ) -> Sweep:
+    def sweep(self, seconds: float, record: native.ChainOutcome, is_whole: bool) -> Sweep:
+        output, trace = self.output, record.trace.view()
         settings, parts, variance = self.settings, self.parts, record.log_z_variance
         samples = Samples.concatenate(
             [engine.no_samples(self.program), *(p.samples for p in parts)]
@@ -380,19 +437,20 @@ class _Run:
             ladder=ladder,
             trajectories=self.trajectories(record),
             draws=self.program.draws if self.chain.follows_gradient else (),
+            trace=Trace(settings.stamp, trace.copy()) if len(trace) else None,
         )
         return Sweep(
             log_z=log_z,
             log_weights=np.full(len(samples), -math.log(len(samples) or 1)),
             samples=samples,
-            seconds=ending.seconds,
+            seconds=seconds,
             ess=np.empty(0),
             resampled=np.empty(0, bool),
             weight_sites=np.empty(0, np.int64),
             ancestors=0,
             tests_passed=output.passed,
             tests_failed=tuple(output.failed),
-            warned=tuple(output.warned.values()),
+            warned=tuple(output.warned.copy().values()),
             chain=chain,
             far_site=record.far_site,
             thinned=None if settings.keep_samples else thinned,
@@ -420,6 +478,8 @@ def run_chain(
     settings.check()
     if isinstance(sweeps, Engine) and settings.temperatures > 1:
         raise UsageError(f"temperatures do not run on the target {sweeps.program.target}")
+    if isinstance(sweeps, Engine) and settings.saving:
+        raise UsageError(f"a chain's state cannot be kept on the target {sweeps.program.target}")
     run = _Run(drawer or _no_parameters(), sweeps, inputs, settings)
     with sweeps.series() if isinstance(sweeps, Engine) else nullcontext():
         return run.run(on_progress, Output(on_output), on_samples)

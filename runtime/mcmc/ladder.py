@@ -16,6 +16,7 @@ import numpy as np
 from .. import native
 from ..engine import DENSITIES, Ladder, Settings
 from ..methods import method_named
+from ..snapshots import Snapshot
 from .mixing import Floats
 from .rounds import Planner
 
@@ -25,6 +26,10 @@ _MOST_TOTALS = 2**18
 """That one round fills in. A longer one is run in pieces."""
 _MOVES_A_SCAN = 4, 64
 """Between these, as many as the model has draws."""
+_OF_ROUND = (
+    *("scans", "moves", "is_warm_up", "keeps_states", "unkept"),
+    *("attempts", "survivors", "round_trips", "scans_made"),
+)
 
 
 class _Piece(NamedTuple):
@@ -49,6 +54,10 @@ def _log_z(pieces: list[_Piece]) -> float:
     return float((up - down).sum()) + math.log(survival)
 
 
+def _rejections(pieces: list[_Piece]) -> Floats:
+    return np.sum([piece.rejections for piece in pieces], axis=0) / sum(p.scans for p in pieces)
+
+
 def _respaced(betas: Floats, rejections: Floats, spread: float) -> Floats:
     """The barrier grows with beta until that is 1 / spread, and from there with its log."""
     barrier = np.append(0.0, np.arctanh(np.clip(rejections, 0.002, 0.999)).cumsum())
@@ -64,6 +73,33 @@ class Rungs(Planner):
         self.betas: Floats = np.linspace(0, 1, settings.temperatures) ** 4
         self.totals: Floats = np.empty((0, settings.temperatures, DENSITIES))
         self.pieces: list[_Piece] = []
+        self.each = self.planned = self.phase = self.phase_end = 0
+        """In moves: a scan, the rounds so far, and the warm-up's present phase and its end."""
+        if settings.saving and settings.saving.earlier:
+            self._restore(settings.saving.earlier)
+
+    def snapshot(self) -> Snapshot:
+        """Between two scans."""
+        counts = [self.each, self.planned, self.phase, self.phase_end]
+        return {
+            "counts": np.array(counts + [getattr(self.round, name) for name in _OF_ROUND]),
+            "betas": self.betas.copy(),
+            "totals": self.totals[: self.round.scans_made].copy(),
+            "pieces": np.array([np.hstack(piece) for piece in self.pieces]),
+        }
+
+    def _restore(self, saved: Snapshot) -> None:
+        self.each, self.planned, self.phase, self.phase_end, *rest = saved["counts"].tolist()
+        self.betas = saved["betas"].copy()
+        self.scan(rest[0], 0, False)
+        self.totals[: len(saved["totals"])] = saved["totals"]
+        for name, value in zip(_OF_ROUND, rest, strict=True):
+            setattr(self.round, name, value)
+        for scans, *sums, attempts, survivors in saved["pieces"].tolist():
+            rejections, up, down = np.reshape(sums, (3, -1))
+            self.pieces.append(
+                _Piece(int(scans), rejections, up, down, int(attempts), int(survivors))
+            )
 
     def scan(self, scans: int, moves: int, is_warm_up: bool, keeps: bool = True) -> None:
         """Fills in a round."""
@@ -78,46 +114,50 @@ class Rungs(Planner):
         settings, (least, most) = self.settings, _MOVES_A_SCAN
         method = method_named(settings.method)
         moves_all = method.uses_filter or method.has_trajectories
-        each = 1 if moves_all else min(max(self.round.draws, least), most)
-        left, moves = settings.warmup_moves, 4 * each
-        while left:
-            moves = left if left < 3 * moves else moves
-            yield from self._run(moves, each, 1, is_warm_up=True)
-            likelihoods = self.totals[:, :, 0]
-            spread = np.median(abs(likelihoods[:, 0] - likelihoods[:, 1]))
-            self.betas = _respaced(self.betas, self._rejections(), float(spread))
-            left, moves, self.pieces = left - moves, 2 * moves, []
-        self.round.round_trips = 0
-        yield from self._run(settings.iterations, each, _BATCHES, is_warm_up=False)
-
-    def _run(self, moves: int, each: int, batches: int, is_warm_up: bool) -> Iterator[object]:
-        longest = min(max(moves // each // batches, 1), _MOST_TOTALS // len(self.betas))
-        while moves:
-            each = min(each, moves)
-            self.scan(scans := min(moves // each, longest), each, is_warm_up)
+        self.each = self.each or (1 if moves_all else min(max(self.round.draws, least), most))
+        while self.round.scans or self.planned < settings.warmup_moves + settings.iterations:
+            if not self.round.scans:
+                self._plan_round()
             yield
-            self._take_scans()
-            moves -= scans * each
+            self.pieces = self._all_pieces()
+            self.round.scans = self.round.scans_made = 0
+            if self.round.is_warm_up and self.planned == self.phase_end:
+                self._respace()
 
-    def _take_scans(self) -> None:
-        done, self.round.scans_made = self.round.scans_made, 0
-        if not done:
-            return
+    def _plan_round(self) -> None:
+        settings = self.settings
+        if is_warm_up := (left := settings.warmup_moves - self.planned) > 0:
+            if self.planned == self.phase_end:
+                self.phase = 2 * self.phase or 4 * self.each
+                self.phase = left if left < 3 * self.phase else self.phase
+                self.phase_end += self.phase
+            left, longest = self.phase_end - self.planned, self.phase // self.each
+        else:
+            left, longest = left + settings.iterations, settings.iterations // self.each // _BATCHES
+        each, longest = min(self.each, left), min(max(longest, 1), _MOST_TOTALS // len(self.betas))
+        self.scan(scans := min(left // each, longest), each, is_warm_up)
+        self.planned += scans * each
+
+    def _respace(self) -> None:
+        likelihoods = self.totals[:, :, 0]
+        spread = np.median(abs(likelihoods[:, 0] - likelihoods[:, 1]))
+        self.betas = _respaced(self.betas, _rejections(self.pieces), float(spread))
+        self.pieces, self.round.round_trips = [], 0
+
+    def _all_pieces(self) -> list[_Piece]:
+        """With the scans that the present round has made."""
+        if not (done := self.round.scans_made):
+            return self.pieces
         gaps, likelihoods = np.diff(self.betas), self.totals[:done, :, 0]
         low, high = gaps * likelihoods[:, :-1], gaps * likelihoods[:, 1:]
         rejections = -np.expm1(np.minimum(low - high, 0)).sum(axis=0)
         up, down = np.logaddexp.reduce(low / 2), np.logaddexp.reduce(-high / 2)
         counts = self.round.attempts, self.round.survivors
-        self.pieces.append(_Piece(done, rejections, up, down, *counts))
-
-    def _rejections(self) -> Floats:
-        total = np.sum([piece.rejections for piece in self.pieces], axis=0)
-        return total / sum(piece.scans for piece in self.pieces)
+        return [*self.pieces, _Piece(done, rejections, up, down, *counts)]
 
     def conclude(self) -> tuple[float, Ladder | None]:
         """Log Z, with its error by the jackknife. The run may have been cut short."""
-        self._take_scans()
-        if self.round.is_warm_up or not (pieces := self.pieces):
+        if self.round.is_warm_up or not (pieces := self._all_pieces()):
             return math.nan, None
         count, error = min(len(pieces), _BATCHES), math.nan
         if count > 1:
@@ -125,5 +165,5 @@ class Rungs(Planner):
             without = [_log_z(pieces[:a] + pieces[b:]) for a, b in pairwise(cuts)]
             error = math.sqrt((count - 1) * np.var(without))
         survival = sum(p.survivors for p in pieces) / sum(p.attempts for p in pieces)
-        ladder = Ladder(self.betas, self._rejections(), self.round.round_trips, error, survival)
+        ladder = Ladder(self.betas, _rejections(pieces), self.round.round_trips, error, survival)
         return _log_z(pieces), ladder

@@ -6,8 +6,10 @@ and Chopin 2022). The next beta is about the highest at which their weights are 
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Generator, Iterator
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from .. import engine, native
 from ..engine import DENSITIES, OnProgress, Output, Settings, Sweep, Tempering
 from ..hosted import Hosted
 from ..rejections import Rejections
+from ..snapshots import ENGINE, Snapshot, engine_words
 from ..values.samples import Samples
 from . import mixing
 from .chains import chain_request, samples_in
@@ -28,6 +31,7 @@ _DRAWS, _TRACE, _COORDINATES = range(DENSITIES, DENSITIES + 3)
 """In a state's row: see `STATE_DRAWS` in `c/mcmc/request.h`."""
 _LEAST_BYTES = 4 * 8 * (_COORDINATES + 1)
 """Of the memory limit, for a particle without draws: see `room_of_brood`."""
+_HISTORIES = ("ess", "errors", "parents")
 _LEEWAY = 1.7
 _MOST_REPEATS = 3
 _LEAST_GROWTH = 1e-4
@@ -91,6 +95,23 @@ class _Population:
         self.errors: list[Floats] = []
         self.parents: list[Integers] = []
 
+    def snapshot(self) -> Snapshot:
+        rows, traces, _ = self.states
+        lists = {name: np.array(getattr(self, name)) for name in _HISTORIES}
+        figures, chance = np.array([self.log_z, self.survival]), self.chance.bit_generator.state
+        return lists | {
+            "rows": rows,
+            "traces": traces,
+            "z": figures,
+            "chance": np.array(json.dumps(chance)),
+        }
+
+    def restore(self, saved: Snapshot) -> None:
+        self.states = _States(saved["rows"], saved["traces"], 0)
+        self.log_z, self.survival = saved["z"].tolist()
+        self.ess, self.errors, self.parents = (list(saved[name]) for name in _HISTORIES)
+        self.chance.bit_generator.state = json.loads(saved["chance"].item())
+
     def take_prior(self) -> None:
         """Drawn until so many had weight, their share is unbiased with one left out."""
         particles, attempts = len(self.counts), self.states.attempts
@@ -127,6 +148,10 @@ class _Stages(Planner):
         self.round.particles, self.round.chains = settings.particles, self.own.chains
         self.history: list[tuple[float, int, float]] = [(0.0, 0, 0.0)]
         self.samples = engine.no_samples(self.program)
+        self.library, self.handle = hosted.library, 0
+        self.rejections = Rejections(settings.on_fault)
+        self.began = perf_counter()
+        self.seconds_before = 0.0
 
     @property
     def beta(self) -> float:
@@ -134,12 +159,17 @@ class _Stages(Planner):
 
     def rounds(self) -> Iterator[object]:
         tutor, populations = self.tutor, dict.fromkeys((self.own, self.tutor))
-        for population in populations:
-            yield from self._run(population, None)
-            population.take_prior()
-        pace, repeats = mixing.Pace(self._draws(), tutor.chains, self.round.swept), 0
-        planned = 0.0
+        saving, repeats, planned = self.settings.saving, 0, 0.0
+        if saving and saving.earlier:
+            pace, repeats, planned = self._restore(saving.earlier)
+        else:
+            for population in populations:
+                yield from self._run(population, None)
+                population.take_prior()
+            pace = mixing.Pace(self._draws(), tutor.chains, self.round.swept)
         while self.beta < 1 or repeats:
+            if saving and saving.is_due():
+                saving.save(self._snapshot(pace, repeats, planned), None)
             beta = self.beta
             if not repeats:
                 self.round.beta = _planned_beta(
@@ -161,6 +191,25 @@ class _Stages(Planner):
             self.history.append((self.beta, moves, correlation))
             is_short = pace.adapt(correlation) and repeats < _MOST_REPEATS
             repeats = repeats + 1 if is_short else 0
+
+    def _snapshot(self, pace: mixing.Pace, repeats: int, planned: float) -> Snapshot:
+        seconds = self.seconds_before + perf_counter() - self.began
+        return {
+            ENGINE: engine_words(self.library, self.handle),
+            "plan": np.array([self.beta, pace.wanted, pace.most, repeats, planned, seconds]),
+            "history": np.array(self.history),
+            "rejections": self.rejections.tallies(),
+            **self.own.snapshot(),
+        }
+
+    def _restore(self, saved: Snapshot) -> tuple[mixing.Pace, int, float]:
+        self.own.restore(saved)
+        self.rejections.restore(saved["rejections"])
+        self.history = [(beta, int(moves), rest) for beta, moves, rest in saved["history"].tolist()]
+        pace = mixing.Pace(self._draws(), self.own.chains, self.round.swept)
+        plan = saved["plan"].tolist()
+        self.round.beta, pace.wanted, pace.most, repeats, planned, self.seconds_before = plan
+        return pace, int(repeats), planned
 
     def _draws(self) -> float:
         return float(self.tutor.states.rows[:, _DRAWS].mean())
@@ -211,7 +260,7 @@ class _Stages(Planner):
             log_z=own.log_z,
             log_weights=np.log(own.counts[: len(self.samples)]),
             samples=self.samples,
-            seconds=seconds,
+            seconds=self.seconds_before + seconds,
             ess=np.array([*own.ess, 1 / (own.counts @ own.counts)]),
             resampled=np.arange(steps) < steps - 1,
             weight_sites=np.full(steps, -1),
@@ -221,6 +270,7 @@ class _Stages(Planner):
             warned=tuple(output.warned.values()),
             picks=np.array([picked, ancestors[picked]]),
             tempering=Tempering(betas, moves, correlation, error, own.survival),
+            rejected=self.rejections.found(),
         )
 
 
@@ -236,13 +286,11 @@ def run_tempered(
         raise engine.too_many_particles(settings.particles, needed, run.memory_limit)
     stages = _Stages(hosted, settings)
     request, _roots = chain_request(hosted, inputs, settings)
-    rejections = Rejections(settings.on_fault)
-    request.rejections = rejections.table_for(hosted.program)
+    request.rejections = stages.rejections.table_for(hosted.program)
     request.thin, request.warmup = engine.MOST_ITERATIONS, 0
     request.most_attempts = min(settings.max_attempts, engine.MOST_ITERATIONS)
-    with hosted.started(
-        library.ppl_population_new(run, request, stages.plan, stages.round)
-    ) as handle:
+    stages.handle = library.ppl_population_new(run, request, stages.plan, stages.round) or 0
+    with hosted.started(stages.handle) as handle:
         while (ending := hosted.wait(handle, output)) is None:
             if on_progress:
                 reached = engine.Reached(len({beta for beta, _, _ in tuple(stages.history)}))
@@ -252,4 +300,4 @@ def run_tempered(
             raise stages.error
         if ending.status != native.Status.DONE:
             raise hosted.error(ending, settings, run.memory_limit)
-        return stages.sweep(ending.seconds, output)._replace(rejected=rejections.found())
+        return stages.sweep(ending.seconds, output)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xdsl.irdl import OptionalDef, VariadicDef
 
-from pplc.dialects import anf, chain, grad, nvvm, pcfg, ppl, simd, traits
+from pplc.dialects import anf, chain, grad, nvvm, pcfg, ppl, probe, simd, traits
 from pplc.dialects.traits import HasEffects
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/ops.md"
@@ -15,6 +15,7 @@ DIALECTS = {
     pcfg: pcfg.Pcfg,
     chain: chain.Chain,
     grad: grad.Grad,
+    probe: probe.Probe,
     nvvm: nvvm.Nvvm,
     simd: simd.Simd,
 }

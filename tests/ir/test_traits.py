@@ -7,14 +7,14 @@ from xdsl.ir import Block
 from xdsl.traits import MemoryEffectKind, get_effects, is_side_effect_free
 
 from pplc import InternalError
-from pplc.dialects import anf, chain, grad, pcfg, ppl
+from pplc.dialects import anf, chain, grad, pcfg, ppl, probe
 from pplc.dialects.traits import Carries, HasEffects, IsStructure, kept, stored
 from pplc.dialects.types import SeqType
 from pplc.passes.analysis.effects import own_effects
 from pplc.passes.differentiate.ties import FirstNonzeroOp
 
 OPS = [*anf.Anf.operations, *chain.OPS, *pcfg.Pcfg.operations, ppl.DataOp, ppl.ExternalOp]
-OPS += [FirstNonzeroOp, *grad.Grad.operations]
+OPS += [FirstNonzeroOp, *grad.Grad.operations, *probe.Probe.operations]
 
 
 @pytest.mark.parametrize("kind", OPS, ids=lambda kind: kind.name)

@@ -17,10 +17,10 @@ from ...api.builds import Builds
 from ...api.data import members
 from ...api.files import reason
 from ...api.job import Job
-from ...api.model import run_sweeps
 from ...api.progress import Progress, on_terminal
 from ...api.results.diagnostics import warnings_for
 from ...api.results.outcome import Outcome
+from ...api.work.sweeps import run_sweeps
 from ...base.errors import ModelError, PplError, UsageError, diagnostic
 from ...driver.files import real_name
 from ...runtime.engine import GAVE_UP, Drawn, Particles

@@ -49,7 +49,7 @@ let observePoisson : Int -> DelayedGamma -> Float -> () = lam count. lam g. lam 
   weight (
     if _gammaIsOpen g then _logGammaPoisson shape rate exposure count
     else _logDensity (Poisson (mulf rate exposure)) count);
-  _learnGamma g (int2float count) exposure
+  if _hasData () then _learnGamma g (int2float count) exposure else ()
 
 -- A waiting time from `Exponential g`.
 let assumeExponential : DelayedGamma -> Float = lam g.
@@ -83,7 +83,7 @@ let _seeExponential : Float -> DelayedGamma -> Float = lam time. lam g.
   let score =
     if _gammaIsOpen g then _logDensity (Lomax rate shape) time
     else _logDensity (Exponential rate) time
-  in _learnGamma g 1. time; score
+  in (if _hasData () then _learnGamma g 1. time else ()); score
 
 let observeExponential : Float -> DelayedGamma -> () = lam time. lam g.
   weight (_seeExponential time g)
@@ -123,7 +123,7 @@ let observeBernoulli : Bool -> DelayedBeta -> () = lam outcome. lam p.
   weight (
     if _betaIsOpen p then negf (_log1pRatio (if outcome then b else a) (if outcome then a else b))
     else _logDensity (Bernoulli b) outcome);
-  _learnBeta p 1 (if outcome then 1 else 0)
+  if _hasData () then _learnBeta p 1 (if outcome then 1 else 0) else ()
 
 -- A count from `Binomial trials p`.
 let assumeBinomial : Int -> DelayedBeta -> Int = lam trials. lam p.
@@ -136,7 +136,7 @@ let observeBinomial : Int -> Int -> DelayedBeta -> () = lam count. lam trials. l
   weight (
     if _betaIsOpen p then _logBetaBinomial trials (deref p.a) (deref p.b) count
     else _logDensity (Binomial trials (deref p.b)) count);
-  _learnBeta p trials count
+  if _hasData () then _learnBeta p trials count else ()
 
 -- A mean with a Gaussian prior. Once it is realised, `variance` is 0. Where that would leave a
 -- Float's range, it holds the deviation, negated.
@@ -178,7 +178,7 @@ let assumeGaussian : DelayedGaussian -> Float -> Float = lam m. lam deviation.
 
 let observeGaussian : Float -> DelayedGaussian -> Float -> () = lam value. lam m. lam deviation.
   observe value (_predictive m deviation);
-  _setMoments m (_corrected (_moments m) 1. 0. deviation value)
+  if _hasData () then _setMoments m (_corrected (_moments m) 1. 0. deviation value) else ()
 
 -- Replaces the variable by a delayed draw from `Gaussian (factor * m + shift) deviation`.
 let advanceGaussian : DelayedGaussian -> Float -> Float -> Float -> () =

@@ -63,7 +63,8 @@ DEVICE void end_step(Board *board, Total total) {
   if (!board->is_alive) settle(board, board->particles);
   int64_t attempts = board->is_alive ? board->position : board->particles;
   Ruling ruling = judge_step(total, atomic_read(&board->running), board->fraction, attempts);
-  board->steps[board->recorded++] = (Step){total.ess, total.sum, (int32_t)board->weight_site, ruling.resamples};
+  board->steps[board->recorded++] =
+      (Step){total.ess, total.sum, board->log_z + ruling.mean, (int32_t)board->weight_site, ruling.resamples};
   if (board->far_site < 0) board->far_site = far_site_of(total, (int64_t)board->far_seen, board->weight_site);
   board->largest = total.top, board->sum = total.sum;
   board->log_z += ruling.gain, board->lowered = ruling.lowered;

@@ -96,6 +96,8 @@ INLINED int64_t ppl_emit(Context *c, int64_t stream, const Word *string) {
   return -1;
 }
 
+INLINED void ppl_pause(Context *c) { (void)c; }
+
 // Once between two halts, as a lane that is cut off loses its text and runs again.
 static PPL_NOINLINE bool warn_once(Board *board, int64_t lane, Word key, Word a, Word b) {
   if (!is_new_warning(board->warned, key)) return true;

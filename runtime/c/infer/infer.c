@@ -82,7 +82,7 @@ static Run *new_run(const Inference *in) {
         .most_attempts = ATTEMPTS_EACH,
         .global_prob = q->fraction,
         .drift = q->drift,
-        .is_open_ended = is_open_ended(in),
+        .horizon = is_open_ended(in) ? 0 : q->count,
     };
     return ppl_chain_new(&request, &chain);
   }

@@ -42,6 +42,12 @@ const Word *ppl_chain_remember(Context *c, const Word *box);  // gives the box
 // No weight follows the next checkpoint, so the draws after it are no part of the trace.
 void ppl_chain_forecast(Context *c);
 
+// See trace/wishes.c. `kind` is that of a draw, and the plainest of its type.
+int64_t ppl_chain_starting(Context *c);
+void ppl_chain_wish(Context *c, int64_t kind, const Word *box);
+double ppl_chain_wished(Context *c);
+void ppl_chain_forget_wish(Context *c);
+
 // For a log weight that adding `amount` would make vast: the part that the model goes on with.
 double ppl_chain_set_aside(Context *c, double weight, double amount);
 

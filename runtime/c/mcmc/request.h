@@ -14,6 +14,10 @@ typedef struct {
 // sweep `number`, and gives that as the sample. `current` is the number of the chain's state.
 typedef double Serve(const Sample *parameters, uint64_t seed, int64_t number, int64_t current);
 
+// A ladder and a population work in rounds. Before each, `plan` reads what the last one has given
+// and fills in the next, or gives 0 to end the run. It is called on the run's first thread.
+typedef int64_t Plan(void);
+
 typedef struct ChainRequest {
   // What the chain runs: the model, or under particle MCMC the part that draws the parameters,
   // whose `advance` is null if there is none.
@@ -31,8 +35,9 @@ typedef struct ChainRequest {
   int64_t filter_words;
   const int64_t *parameter_words;
   int64_t parameter_count;
-  int64_t is_open_ended;  // the states do not depend on `iterations`, so a longer run repeats them
-  int64_t keeps_sweeps;   // a state's sample is its whole sweep, of a filter that keeps its samples
+  // The iterations that it plans for. The states depend on this, and not on `iterations`.
+  int64_t horizon;
+  int64_t keeps_sweeps;  // a state's sample is its whole sweep, of a filter that keeps its samples
   // The model's density (mcmc/tape.h), if trajectories are to be among the moves.
   const Model *density;
   const Word *density_globals;
@@ -41,6 +46,15 @@ typedef struct ChainRequest {
   int64_t most_depth;
   double acceptance;
   int64_t *rejections;  // see `Host`
+  int64_t has_wishes;   // the model asks for some of its first values
+  const Word *first_trace;  // if not null, it starts there
+  int64_t keeps_trace;      // its last, for the outcome
+  // If not null, it goes on from this, which `ppl_chain_snapshot` gave in a run like this one.
+  const Word *snapshot;
+  int64_t snapshot_words;
+  // Called on its first thread, with the outcome filled in: between two moves if it has been asked
+  // to or has just been restored, and at its end. A population has its `plan` instead.
+  Plan *on_pause;
 } ChainRequest;
 
 // With `keeps_sweeps` and `filter`, a sample's row is one pointer, to this.
@@ -84,11 +98,8 @@ typedef struct {
   TrajectoryTotals trajectories;
   int64_t coordinates;
   Tuned tuned;
+  Buffer trace;
 } ChainOutcome;
-
-// A ladder and a population work in rounds. Before each, `plan` reads what the last one has given
-// and fills in the next, or gives 0 to end the run. It is called on the run's first thread.
-typedef int64_t Plan(void);
 
 // A round of a ladder. Its rungs are in the order of their betas, and the last is the cold chain's.
 typedef struct {
@@ -100,7 +111,7 @@ typedef struct {
   // It adds to these: the runs drawn from the prior, those of them that had weight, and the
   // states that have come back to the first rung from the last.
   int64_t attempts, survivors, round_trips;
-  int64_t scans_made;
+  int64_t scans_made;  // it goes on from there
   int64_t draws;  // it fills in how many a start has
 } Scans;
 
@@ -162,6 +173,10 @@ int64_t ppl_density_ask(Run *run, Query *query, int64_t milliseconds);
 // It lasts until the next call.
 const Batch *ppl_chain_take(Run *run);
 int64_t ppl_chain_moves(Run *run);  // the warm-up's included
+void ppl_chain_ask(Run *run);       // for a pause
 
-// Once the run has ended.
+// From within `on_pause`, or a population's `plan`. Null if there is no memory.
+const Buffer *ppl_chain_snapshot(Run *run);
+
+// Once the run has ended, or in a pause.
 const ChainOutcome *ppl_chain_outcome(Run *run);

@@ -197,7 +197,8 @@ static Density *open_density(Workspace *w) {
   d->start = (Word *)(d + 1), d->state = d->start + rows;
   bool is_alone = !w->request.has_other_draws;
   d->target = (Target){.is_alone = is_alone, .evaluate = evaluate_density, .locate = locate_density};
-  d->target.redraw = is_alone ? redraw : NULL, d->target.has_stopped = has_stopped;
+  bool has_start = w->request.has_wishes || w->request.first_trace;
+  d->target.redraw = is_alone && !has_start ? redraw : NULL, d->target.has_stopped = has_stopped;
   return d;
 }
 

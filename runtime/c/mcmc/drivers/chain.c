@@ -16,7 +16,7 @@ void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
   const ChainRequest *request = &w->request;
   int64_t done = keeper->outcome.iterations;
   bool measures = request->has_filter && !request->keeps_sweeps;
-  if (measures && done % most(request->iterations / MOST_PAIRS, MOVES_PER_PAIR) == 0)
+  if (measures && done % most(request->horizon / MOST_PAIRS, MOVES_PER_PAIR) == 0)
     measure_noise(w, mix);
   if (has_failed(w->run)) return;
   int64_t began = request->log_moves ? nanoseconds() : 0;
@@ -32,13 +32,27 @@ void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
   count_moves(keeper, request->warmup + done + 1);
 }
 
+static void archive_chain(Archive *a, void *state) {
+  Chain *chain = state;
+  archive_workspace(a, chain->workspace, &chain->mix);
+  archive_mix(a, &chain->mix);
+  archive_pairing(a, chain->workspace, &chain->mix);
+}
+
 static void warm_up(Keeper *keeper, Workspace *w, Mix *mix) {
-  if (find_run(w, NULL) && improve_start(w) && open_mix(w, mix)) begin_trajectories(w, mix, true);
-  mix->tuning = TUNING_ADAPTS;
-  for (int64_t moves = 1; moves <= w->request.warmup && !has_failed(w->run); moves++) {
+  if (!find_run(w, NULL) || !improve_start(w) || !open_mix(w, mix)) return;
+  if (w->request.snapshot) {
+    restore_driver(keeper, &w->request);
+  } else {
+    begin_trajectories(w, mix, true);
+    mix->tuning = TUNING_ADAPTS;
+  }
+  pause_if_asked(keeper, w, mix);
+  for (int64_t moves = keeper->moves + 1; moves <= w->request.warmup && !has_failed(w->run); moves++) {
     make_move(w, mix);
     tune_mix(w, mix, moves);
     count_moves(keeper, moves);
+    pause_if_asked(keeper, w, mix);
   }
 }
 
@@ -61,9 +75,12 @@ static void run_chain(void *state) {
   Mix *mix = &chain->mix;
   (w->request.keeps_sweeps ? warm_up_sweeps : warm_up)(keeper, w, mix);
   mix->tuning = TUNING_FIXED;
-  if (w->request.keep_first && !has_failed(w->run)) keep_state(keeper, w);
-  while (keeper->outcome.iterations < w->request.iterations && !has_failed(w->run))
+  if (w->request.keep_first && !keeper->states && !has_failed(w->run)) keep_state(keeper, w);
+  while (keeper->outcome.iterations < w->request.iterations && !has_failed(w->run)) {
     sample_once(keeper, w, mix, true);
+    pause_if_asked(keeper, w, mix);
+  }
+  pause_driver(keeper, w, mix);
   report(keeper, w, mix);
 }
 
@@ -79,5 +96,6 @@ Run *ppl_chain_new(const RunRequest *given, const ChainRequest *request) {
   Chain *chain = calloc(sizeof(Chain), 1);
   if (!chain || !(chain->workspace = open_workspace(given, request))) return free(chain), NULL;
   open_keeper(&chain->keeper, chain->workspace->run, run_chain, close_chain);
+  chain->keeper.archive = archive_chain;
   return chain->keeper.run;
 }

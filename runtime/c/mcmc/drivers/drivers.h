@@ -16,6 +16,9 @@ typedef struct {
   int64_t states, unkept;  // the second counts the moves since the last of the first
   ChainOutcome outcome;
   _Atomic int64_t moves;
+  void (*archive)(Archive *a, void *state);  // what is the driver's own
+  _Atomic bool is_asked;                     // for a pause
+  Buffer snapshot;
 } Keeper;
 
 // keep.c
@@ -29,6 +32,17 @@ void report(Keeper *keeper, const Workspace *w, const Mix *mix);  // fills in th
 
 static inline void count_moves(Keeper *keeper, int64_t moves) {
   atomic_store_explicit(&keeper->moves, moves, memory_order_relaxed);
+}
+
+// snapshot.c. The first may use the mix, so it comes before the second. The third comes last.
+void archive_workspace(Archive *a, Workspace *w, Mix *mix);
+void archive_mix(Archive *a, Mix *mix);
+void archive_pairing(Archive *a, Workspace *w, Mix *mix);  // whether its density's point is the mix's
+bool restore_driver(Keeper *keeper, const ChainRequest *request);  // false if the run has failed
+void pause_driver(Keeper *keeper, const Workspace *w, const Mix *mix);
+
+static inline void pause_if_asked(Keeper *keeper, const Workspace *w, const Mix *mix) {
+  if (atomic_load_explicit(&keeper->is_asked, memory_order_relaxed)) pause_driver(keeper, w, mix);
 }
 
 // chain.c. The cold chain's next move after the warm-up.

@@ -1,5 +1,6 @@
 // The states that a driver keeps. They wait in an outbox, and the driver waits if that is full.
 #include "mcmc/drivers/drivers.h"
+#include "mcmc/trace/trace.h"
 
 void open_keeper(Keeper *keeper, Run *run, void lead(void *), void close(void *)) {
   run->driver = (Driver){lead, close, keeper};
@@ -19,6 +20,8 @@ void close_keeper(Keeper *keeper) {
   free_batch(&keeper->outbox);
   free_batch(&keeper->delivered);
   buffer_free(&keeper->outcome.rates);
+  buffer_free(&keeper->outcome.trace);
+  buffer_free(&keeper->snapshot);
 }
 
 // With the lock held.
@@ -93,6 +96,9 @@ static void add_rate(ChainOutcome *outcome, Rate rate) {
 void report(Keeper *keeper, const Workspace *w, const Mix *mix) {
   ChainOutcome *outcome = &keeper->outcome;
   outcome->changes = mix->changes;
+  outcome->rates.count = outcome->trace.count = 0;
+  bool has_trace = w->request.keeps_trace && !has_failed(keeper->run);
+  if (has_trace && !save_trace(w, &outcome->trace, INT64_MAX)) outcome->trace.count = 0;
   outcome->trajectories = mix->iterations.totals;
   if (mix->hamiltonian.sampler) {
     outcome->tuned = tuned_of(mix->hamiltonian.sampler);

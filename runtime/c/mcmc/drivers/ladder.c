@@ -82,6 +82,24 @@ static void keep_first(Ladder *ladder) {
   leave_part(keeper, 0, cold, 0);
 }
 
+static void archive_ladder(Archive *a, void *state) {
+  Ladder *ladder = state;
+  Rung *first = ladder->rungs, *end = first + ladder->count;
+  ARCHIVE(a, ladder->rng), ARCHIVE(a, ladder->scans), ARCHIVE(a, ladder->scans_run);
+  ARCHIVE(a, ladder->warmed);
+  for (Rung *rung = first; rung < end; rung++) {
+    Workspace *w = rung->replica.workspace;
+    if (is_restoring(a)) take_part(&ladder->keeper, 0, w);
+    archive_workspace(a, w, &rung->mix), archive_mix(a, &rung->mix);
+    ARCHIVE(a, rung->replica.heading), ARCHIVE(a, rung->totals);
+    if (is_restoring(a)) leave_part(&ladder->keeper, 0, w, 0);
+  }
+  // Swaps can bring a workspace back to the mix that it last had.
+  for (Rung *rung = first; rung < end; rung++)
+    for (Rung *other = first; rung->replica.workspace->request.density && other < end; other++)
+      archive_pairing(a, rung->replica.workspace, &other->mix);
+}
+
 static void run_round(Ladder *ladder, int64_t *cost) {
   Run *run = ladder->keeper.run;
   const Scans *round = ladder->round;
@@ -91,8 +109,9 @@ static void run_round(Ladder *ladder, int64_t *cost) {
   }
   if (!round->is_warm_up) keep_first(ladder);
   ladder->keeper.unkept = round->unkept;
-  Totals *totals = (Totals *)round->totals;
-  for (int64_t scan = 0; scan < round->scans; scan++) {
+  const Rung *cold = ladder->rungs + ladder->count - 1;
+  Totals *totals = (Totals *)round->totals + round->scans_made * ladder->count;
+  for (int64_t scan = round->scans_made; scan < round->scans; scan++) {
     team_run(&run->team, move_rung, ladder, ladder->count, cost);
     hand_over_output(run, INT64_MAX, -1);
     if (has_failed(run)) return;
@@ -101,6 +120,7 @@ static void run_round(Ladder *ladder, int64_t *cost) {
     if (round->moves) offer_swaps(ladder);
     ladder->round->scans_made++, ladder->scans_run++;
     ladder->round->unkept = ladder->keeper.unkept;
+    pause_if_asked(&ladder->keeper, cold->replica.workspace, &cold->mix);
   }
 }
 
@@ -116,8 +136,11 @@ static void run_ladder(void *state) {
   if (!has_failed(run)) team_run(&run->team, start_rung, ladder, ladder->count, &cost);
   hand_over_output(run, INT64_MAX, -1);
   ladder->round->draws = first->mass;
-  for (cost = 0; !has_failed(run) && ladder->plan();) run_round(ladder, &cost);
   const Rung *cold = ladder->rungs + ladder->count - 1;
+  if (first->request.snapshot && restore_driver(keeper, &first->request))
+    pause_driver(keeper, cold->replica.workspace, &cold->mix);
+  for (cost = 0; !has_failed(run) && ladder->plan();) run_round(ladder, &cost);
+  pause_driver(keeper, cold->replica.workspace, &cold->mix);
   report(keeper, cold->replica.workspace, &cold->mix);
 }
 
@@ -137,6 +160,7 @@ Run *ppl_ladder_new(const RunRequest *given, const ChainRequest *request, int64_
   Run *run = run_open(given, least(given->threads, rungs));
   if (!run) return free(ladder), NULL;
   open_keeper(&ladder->keeper, run, run_ladder, close_ladder);
+  ladder->keeper.archive = archive_ladder;
   ladder->plan = plan, ladder->round = round;
   ladder->rng = ppl_step_key(given->seed, given->sweep, 0);
   for (; ladder->count < rungs; ladder->count++) {

@@ -139,6 +139,16 @@ static void tune(Tempered *p) {
   leave_part(&p->keeper, 0, w, 0);
 }
 
+// Between rounds. Each chain of the next one starts from a trace, so no workspace counts.
+static void archive_population(Archive *a, void *state) {
+  Tempered *p = state;
+  ARCHIVE(a, p->rounds), ARCHIVE(a, p->round->brood_count);
+  archive_mix(a, &p->mix);
+  p->samplers[0] = p->mix.hamiltonian.sampler;
+  for (int fold = 1; fold < FOLDS; fold++) archive_sampler(a, p->samplers + fold);
+  for (int64_t k = 0; k < p->round->brood_count && !a->has_failed; k++) archive_mix(a, p->copies + k);
+}
+
 static void run_population(void *state) {
   Tempered *p = state;
   Run *run = p->keeper.run;
@@ -159,6 +169,7 @@ static void run_population(void *state) {
   leave_part(&p->keeper, 0, w, 0);
   round->broods = p->broods;
   p->mix.tuning = TUNING_TALLIES;
+  if (p->request.snapshot) restore_driver(&p->keeper, &p->request);
   for (int64_t cost = 0; !has_failed(run) && p->plan(); hand_over_output(run, INT64_MAX, -1)) {
     if (round->typical) tune(p);
     if (has_failed(run)) return;
@@ -189,6 +200,7 @@ Run *ppl_population_new(const RunRequest *given, const ChainRequest *request, Pl
   Run *run = p ? run_open(given, threads) : NULL;
   if (!run) return free(p), NULL;
   open_keeper(&p->keeper, run, run_population, close_population);
+  p->keeper.archive = archive_population;
   p->request = *request, p->plan = plan, p->round = round;
   return run;
 }

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "mcmc/archive.h"
+
 // Each array has an entry for each coordinate.
 typedef struct {
   double density;  // its log; -inf where there is none, and the arrays are then garbage
@@ -39,7 +41,7 @@ typedef struct Target {
   void (*evaluate)(struct Target *, const Centring *, Point *);
   // The same from `drawn`, and some three times slower. `frames` may be null.
   void (*locate)(struct Target *, const Centring *, Point *, Frame *frames);
-  // Fills in `drawn` from a new run of the prior. False if that died. Null unless `is_alone`.
+  // Fills in `drawn` from a new run of the prior. False if that died. It may be null.
   bool (*redraw)(struct Target *, double *drawn);
   bool (*has_stopped)(struct Target *);  // then every density is -inf, and work should end soon
 } Target;
@@ -66,6 +68,7 @@ Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, i
 Tree *new_tree(int64_t size, int64_t most_depth);
 void close_sampler(Sampler *sampler);
 void free_tree(Tree *tree);
+void archive_sampler(Archive *a, Sampler **sampler);  // which may be null
 
 const Centring *centring_of(const Sampler *sampler);
 Tuned tuned_of(const Sampler *sampler);

@@ -22,6 +22,23 @@ static bool open_history(History *h) {
   return true;
 }
 
+void archive_history(Archive *a, History *h) {
+  bool is_open = h->times;
+  ARCHIVE(a, is_open), ARCHIVE(a, h->size), ARCHIVE(a, h->capacity), ARCHIVE(a, h->has_frames);
+  if (is_restoring(a) && is_open && !a->has_failed) a->has_failed = !open_history(h);
+  ARCHIVE(a, h->count), ARCHIVE(a, h->next);
+  for (int64_t back = 0; back < h->count && !a->has_failed; back++) {
+    int64_t slot = slot_back(h, back);
+    Point past = past_point(h, back);
+    size_t bytes = (size_t)padded(h->size) * sizeof(double);
+    archive_bytes(a, past.position, bytes), archive_bytes(a, past.gradient, bytes);
+    ARCHIVE(a, h->times[slot]);
+    if (!h->has_frames) continue;
+    archive_bytes(a, past.drawn, bytes);
+    archive_bytes(a, h->frames + slot * h->size, (size_t)h->size * sizeof(Frame));
+  }
+}
+
 static void set_row(Matrix rows, int64_t slot, const double *values) {
   double *row = memcpy(row_at(rows, slot), values, (size_t)rows.columns * sizeof(double));
   for (int64_t i = rows.columns; i < padded(rows.columns); i++) row[i] = 0;

@@ -114,6 +114,12 @@ void flatten_metric(Metric *metric) {
   metric->matrix = NULL, metric->kind = METRIC_DIAGONAL, metric->rank = 0;
 }
 
+int64_t matrix_bytes(const Metric *metric) {
+  int64_t width = padded(metric->size), rows = (metric->rank + 3) & -4;
+  int64_t floats = metric->kind == METRIC_DENSE ? metric->size * width : rows * (width + 1);
+  return floats * (int64_t)sizeof(float);
+}
+
 static bool make_dense(Metric *metric, Matrix directions, const double *variances) {
   int64_t n = metric->size, width = padded(n), rank = directions.rows;
   double *block = malloc((size_t)((n + rank) * width) * sizeof(double)), *rest = block;

@@ -5,15 +5,28 @@
 
 enum { FEWEST_POINTS = 12, MOST_POINTS = 512, MOST_BYTES = 256 << 20, FIRST_BREADTH = 16 };
 
-Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, int64_t room) {
-  int64_t n = target->size, width = padded(n);
-  Sampler *s = calloc(sizeof(Sampler), 1);
-  double *block = aligned_zeros(5 * width * (int64_t)sizeof(double));
-  if (!s || !block) return free(s), free(block), NULL;
-  s->size = n, s->most_depth = ANY_DEPTH, s->step_size = usual_step_size(n);
-  s->metric = (Metric){.size = n, .scale = block};
+static int64_t block_bytes(int64_t size) { return 5 * padded(size) * (int64_t)sizeof(double); }
+
+static void lay_out(Sampler *s, double *block) {
+  int64_t width = padded(s->size);
+  s->metric.scale = block, s->metric.matrix = NULL;
   s->centring = (Centring){block + width, block + 2 * width, block + 3 * width};
   s->coordinates = (Coordinate *)(block + 4 * width);
+}
+
+static Sampler *new_sampler(int64_t size) {
+  Sampler *s = calloc(sizeof(Sampler), 1);
+  double *block = aligned_zeros(block_bytes(size));
+  if (!s || !block) return free(s), free(block), NULL;
+  s->size = s->metric.size = size;
+  return lay_out(s, block), s;
+}
+
+Sampler *open_sampler(const Target *target, double acceptance, int64_t warmup, int64_t room) {
+  int64_t n = target->size, width = padded(n);
+  Sampler *s = new_sampler(n);
+  if (!s) return NULL;
+  s->most_depth = ANY_DEPTH, s->step_size = usual_step_size(n);
   for (int64_t i = 0; i < n; i++) {
     Coordinate c = s->coordinates[i] = target->coordinates[i];
     if (c.terms && c.site >= s->sites) s->sites = c.site + 1;
@@ -34,6 +47,25 @@ void close_sampler(Sampler *sampler) {
   if (!sampler) return;
   close_history(&sampler->history);
   free(sampler->metric.scale), free(sampler->metric.matrix), free(sampler);
+}
+
+void archive_sampler(Archive *a, Sampler **sampler) {
+  int64_t size = *sampler ? (*sampler)->size : -1;
+  ARCHIVE(a, size);
+  if (is_restoring(a)) close_sampler(*sampler), *sampler = NULL;
+  if (size < 0 || a->has_failed) return;
+  Sampler *s = *sampler = is_restoring(a) ? new_sampler(size) : *sampler;
+  if ((a->has_failed = !s)) return;
+  double *block = s->metric.scale;
+  ARCHIVE(a, *s);
+  size_t bytes = (size_t)matrix_bytes(&s->metric);
+  if (is_restoring(a)) {
+    lay_out(s, block), s->history = (History){0};
+    a->has_failed |= bytes && !(s->metric.matrix = aligned_zeros((int64_t)bytes));
+  }
+  archive_bytes(a, block, (size_t)block_bytes(size));
+  archive_bytes(a, s->metric.matrix, bytes);
+  archive_history(a, &s->history);
 }
 
 const Centring *centring_of(const Sampler *sampler) { return &sampler->centring; }

@@ -60,6 +60,7 @@ struct Sampler {
 // history.c. It is opened by its first point; false if there is no memory for that.
 bool remember_point(History *history, const Point *point, int64_t time);
 void close_history(History *history);
+void archive_history(Archive *a, History *history);  // to restore it, it is closed
 Point past_point(const History *history, int64_t back);
 int64_t points_since(const History *history, int64_t time);
 double effective_points(const History *history, int64_t count);  // of the slowest coordinate
@@ -71,6 +72,7 @@ void drift_position(const Metric *metric, const double *from, double step, const
 // The directions are orthonormal rows. False if there is no memory.
 bool shape_metric(Metric *metric, Matrix directions, const double *variances);
 void flatten_metric(Metric *metric);
+int64_t matrix_bytes(const Metric *metric);
 double metric_cost(int64_t size, int64_t rank);
 
 // tree.c

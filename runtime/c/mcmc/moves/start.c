@@ -28,8 +28,9 @@ static bool search(Workspace *w) {
     bool forgives = is_led_by_gradient(w) && attempts < least(LENIENT_ATTEMPTS, limit);
     w->radius = forgives && attempts % 2 == 0 ? 2 * ppl_exp(-(double)(attempts / 2 % RADII)) : 0;
     w->rises = attempts % 6 == 0;
-    while (!run_is_whole(w) && grow_run(w)) collect_garbage(w);
-    w->radius = w->rises = 0;
+    w->is_starting = request->has_wishes, w->wish.is_open = false;
+    if (!request->first_trace || !load_trace(w, request->first_trace)) grow_whole_run(w);
+    w->radius = w->rises = w->is_starting = 0;
     if (forgives) forgive_fault(run);
     if (w->host->text.count) hand_over_output(run, INT64_MAX, -1);
     if (run_is_whole(w) && !has_failed(run)) {
@@ -43,15 +44,13 @@ static bool search(Workspace *w) {
     // The place to blame is the furthest that a run has got to.
     if (w->length > deepest) deepest = w->length, failures = 0;
     if (w->length == deepest) site = w->host->context.death_site;
-    if (request->has_filter) {
-      site = w->filter ? w->filter->outcome.death_site : -1;
-      w->filter_failed = true;
-    }
+    if (request->has_filter && run_is_whole(w)) site = w->filter ? w->filter->outcome.death_site : -1;
     bool is_plain = attempts < PLAIN_ATTEMPTS || request->has_filter;
-    if (attempts == PLAIN_ATTEMPTS) deepest = w->length;
+    if (attempts == PLAIN_ATTEMPTS && !is_plain) deepest = w->length;
     w->length = is_plain ? 0 : most(w->length - retreat(++failures), 0);
     collect_garbage(w);
   }
+  w->filter_failed = request->has_filter && deepest > 0;
   fail(run, STATUS_NO_START, site, (Word)limit);
   return false;
 }
@@ -123,9 +122,9 @@ static double draw_candidate(Workspace *w, double *work) {
 
 // The first run that has any weight can lie very far out: under a vague prior, where absurd
 // parameters make every datum possible. So the start is one of several, chosen by their weights.
-bool improve_start(Workspace *w) {
+static bool choose_start(Workspace *w) {
   Run *run = w->run;
-  int64_t moves = w->request.warmup + w->request.iterations * !w->request.is_open_ended;
+  int64_t moves = w->request.warmup + w->request.horizon;
   int64_t cost = most(4 * (w->length + w->mass), 50);  // so that this takes about 2% of the time
   double work = (double)least(moves / cost, 1000);
   if (w->request.has_filter) {
@@ -147,4 +146,12 @@ bool improve_start(Workspace *w) {
   if (!has_failed(run) && !load_trace(w, chosen.words)) fail(run, STATUS_UNALIGNED, -1, 0);
   buffer_free(&chosen);
   return !has_failed(run);
+}
+
+bool improve_start(Workspace *w) {
+  if (w->request.first_trace || w->request.snapshot) return !has_failed(w->run);
+  w->is_starting = w->request.has_wishes;
+  bool is_found = choose_start(w);
+  w->is_starting = w->wish.is_open = false;
+  return is_found;
 }

@@ -155,8 +155,9 @@ int64_t ppl_chain_recall(Context *c, Word code, double a, double b, Word key, in
   }
   name_draw(w, draw, site);
   if (!p->fresh) carry_over(w, draw);
-  if (!p->fresh || PPL_LIKELY(!w->replayed && !w->radius)) return p->fresh;
-  return !(w->replayed ? replay(w, draw) : tame_draw(w, draw));
+  if (!p->fresh || PPL_LIKELY(!w->replayed && !w->radius && !w->is_starting)) return p->fresh;
+  if (w->replayed) return !replay(w, draw);
+  return !(grant_wish(w, draw) || (w->radius && tame_draw(w, draw)));
 }
 
 Word ppl_chain_recalled(Context *c) { return latest(&workspace_of(c)->proposal)->value[0]; }
@@ -194,7 +195,9 @@ double ppl_chain_record(Context *c, Word value, double score) {
   if (!PPL_LIKELY(!is_at_edge(draw)) && !draw->is_sharp) score += edge_score(draw, p->parameters);
   draw->score = score;
   note_change(p, draw);
-  return p->fresh ? 0 : rescore(p, score, 0);
+  if (!p->fresh) return rescore(p, score, 0);
+  // A sampler may have turned a wish into one that its draw cannot have.
+  return PPL_LIKELY(!w->is_starting) || draw->is_sharp || score > MINUS_INFINITY ? 0 : MINUS_INFINITY;
 }
 
 Word ppl_chain_digest(const Word *seq) {

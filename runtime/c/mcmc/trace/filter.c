@@ -20,7 +20,7 @@ static bool set_parameters(Workspace *w) {
 
 static double sweep_here(Workspace *w, uint64_t seed) {
   if (!set_parameters(w)) return MINUS_INFINITY;
-  w->filter->outcome.heap.count = 0;
+  w->filter->outcome.heap.count = 0, w->holds_adopted = false;
   filter_sweep_anew(w->filter, seed);
   return has_failed(w->run) ? MINUS_INFINITY : w->filter->outcome.log_z;
 }
@@ -74,14 +74,20 @@ static int64_t copy_sweep(Workspace *w) {
   return o->heap.count;
 }
 
+static bool pack_particle(Workspace *w) {
+  const Filter *f = w->filter;
+  return pack_sample(w, &f->model, f->now.state + w->adopted.particle, f->now.stride, &w->sample);
+}
+
 void adopt_filter(Workspace *w) {
   Filter *f = w->filter;
   w->log_z = w->proposed_log_z;
   w->current_sweep = w->sweeps;
   w->samples++;
   if (!w->request.serve && !w->request.keeps_sweeps) {
-    const Word *particle = f->now.state + choose_particle(w);
-    pack_sample(w, &f->model, particle, f->now.stride, &w->sample);
+    w->adopted = (Adopted){f->seed, choose_particle(w), w->run->meets_pause};
+    w->holds_adopted = true;
+    if (!w->adopted.owes_forecast) pack_particle(w);
     return;
   }
   w->sample.row.count = 0;
@@ -89,7 +95,25 @@ void adopt_filter(Workspace *w) {
   if (row) *row = (Word)(w->request.serve ? w->sweeps : copy_sweep(w));
 }
 
-double repeat_filter(Workspace *w) {
+// The state's parameters lay in a heap that a sweep has since emptied.
+static bool remake_parameters(Workspace *w) {
   begin_proposal(w, (Move){.kind = MOVE_WALK, .segment = 0, .index = -1});
-  return run_proposal(w) ? run_filter(w, proposed_result(w)) : MINUS_INFINITY;
+  return run_proposal(w);
+}
+
+double repeat_filter(Workspace *w) {
+  return remake_parameters(w) ? run_filter(w, proposed_result(w)) : MINUS_INFINITY;
+}
+
+// It takes no bits from the moves, which are then the same however many states are kept.
+bool finish_filter(Workspace *w) {
+  if (!w->adopted.owes_forecast) return true;
+  uint64_t rng = w->rng;
+  if (!w->holds_adopted && remake_parameters(w) &&
+      read_row(w, &w->model, proposed_result(w), 1, &w->parameters))
+    sweep_here(w, w->adopted.seed);
+  w->rng = rng;
+  if (!has_failed(w->run)) filter_finish(w->filter, w->adopted.particle);
+  w->adopted.owes_forecast = w->holds_adopted = false;
+  return !(w->filter_failed = has_failed(w->run)) && pack_particle(w);
 }

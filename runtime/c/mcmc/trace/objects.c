@@ -66,6 +66,8 @@ int64_t ppl_chain_recall_object(Context *c, Word code, const Word *moves, int64_
     held[0] = segment_at(w, p->segment)->held.words[p->old->value[0]];
   else if (w->replayed)
     held[0] = as_word(replay_object(w, c, draw));
+  else if (grant_wish(w, draw))
+    held[0] = w->wish.value;
   return p->in_kernel = true;
 }
 

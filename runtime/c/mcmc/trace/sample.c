@@ -26,7 +26,8 @@ bool pack_sample(Workspace *w, const Model *model, const Word *state, int64_t st
 // A forecast takes no bits from the moves, which are then the same however many states are kept.
 bool renew_sample(Workspace *w) {
   bool forecasts = w->last_block != PPL_STOP_BLOCK;
-  if (w->request.has_filter || !(forecasts || w->sample_is_stale)) return true;
+  if (w->request.has_filter) return finish_filter(w);
+  if (!(forecasts || w->sample_is_stale)) return true;
   const Word *result = snapshot_at(w, w->length);
   if (forecasts) result = run_forecast(w, ppl_mix(~w->rng));
   if (w->host->text.count) hand_over_output(w->run, INT64_MAX, -1);

@@ -216,9 +216,15 @@ void sum_run(Workspace *w) {
   w->sample_is_stale = true;
 }
 
+// A filter is yet to take the parameters from the heap.
+void grow_whole_run(Workspace *w) {
+  while (!run_is_whole(w) && grow_run(w))
+    if (!w->request.has_filter) collect_garbage(w);
+}
+
 bool draw_run(Workspace *w) {
   w->length = 0;
-  while (!run_is_whole(w) && grow_run(w)) collect_garbage(w);
+  grow_whole_run(w);
   if (run_is_whole(w)) sum_run(w);
   return run_is_whole(w) && !has_failed(w->run);
 }
@@ -263,6 +269,7 @@ void collect_garbage(Workspace *w) {
   Heap *heap = &w->host->heap;
   bool due = heap_is_due(heap) && heap->context->taken > w->snapshots.count;
   if (!(due || w->run->request.collect_always) || has_failed(w->run)) return;
+  w->holds_adopted = false;
   if (w->request.has_filter) return heap_clear(heap);
   unsettle_memo(&w->memo);
   if (heap_collect(heap, trace_roots, w)) return mend_memo(w);

@@ -78,6 +78,7 @@ Workspace *open_workspace(const RunRequest *given, const ChainRequest *request) 
     copy_words(w->filter_globals = w->state + rows, own.globals, request->filter_words);
     own.globals = w->filter_globals;
     if ((w->filter = filter_open(given, &own))) w->run = w->filter->run;
+    if (w->filter) w->filter->may_pause = !request->keeps_sweeps;
   } else {
     w->run = run_open(given, 1);
   }

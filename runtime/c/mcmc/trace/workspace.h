@@ -146,6 +146,20 @@ typedef struct {
   Buffer open, functions;
 } Memo;
 
+// The value for the next fresh draw of a kind.
+typedef struct {
+  bool is_open;
+  int64_t kind;
+  Word value;
+} Wish;
+
+// The sweep of a state under particle MCMC, by which it can be run again.
+typedef struct {
+  uint64_t seed;
+  int64_t particle;
+  bool owes_forecast;  // it has paused, and the state has no sample yet
+} Adopted;
+
 typedef struct Workspace {
   Run *run;  // its own: a heap, a limit on memory, and a fault if it has one
   Host *host;
@@ -180,6 +194,8 @@ typedef struct Workspace {
   Word *filter_globals;
   double log_z, proposed_log_z;
   int64_t sweeps, current_sweep;
+  Adopted adopted;
+  bool holds_adopted;  // the filter has not been used since
   Sample parameters;
   Buffer frozen;
   int64_t refusals;  // in a row
@@ -189,6 +205,8 @@ typedef struct Workspace {
   Trajectory trajectory;    // that of the last iteration of nuts
   double radius;            // if not 0, fresh draws are tame: see `tame_draw`
   bool rises;               // and each is above the last, for a model that wants them in order
+  bool is_starting;         // wishes count
+  Wish wish;
   int64_t version;          // changes with the state
 
   bool out_of_memory;
@@ -290,6 +308,7 @@ void accept_proposal(Workspace *w);
 void reject_proposal(Workspace *w);
 bool grow_run(Workspace *w);  // by one segment of fresh draws; false if that has no weight
 bool run_is_whole(const Workspace *w);
+void grow_whole_run(Workspace *w);  // as far as it has weight
 void sum_run(Workspace *w);  // once it has been grown whole
 bool draw_run(Workspace *w);  // these three, from the start
 const Word *run_forecast(Workspace *w, uint64_t key);  // the result; null if the run has failed
@@ -299,6 +318,9 @@ const Draw *find_slot(const Workspace *w, int64_t slot, Move *move);
 
 // calls.c. Adds a draw to the proposal, and decides whether it is fresh. Null if the run has failed.
 Draw *begin_object(Workspace *w, Word code, int64_t site, int64_t mass);
+
+// wishes.c. Gives a fresh draw the value that is wished for, if there is one of its kind.
+bool grant_wish(Workspace *w, Draw *draw);
 
 // objects.c
 typedef struct {
@@ -351,6 +373,7 @@ double unit_step(Workspace *w);
 double run_filter(Workspace *w, const Word *result);  // log Z, given the workspace's model's result
 void adopt_filter(Workspace *w);                      // makes that sweep the state's
 double repeat_filter(Workspace *w);                   // log Z at the state's parameters
+bool finish_filter(Workspace *w);                     // gives the state its sample, if that is owed
 
 // sample.c. All give false if the run has failed.
 bool read_row(Workspace *w, const Model *model, const Word *state, int64_t stride, Sample *to);

@@ -245,7 +245,7 @@ void run_alive(Filter *f) {
     tally.running = any_running(f);
     Total total = weigh_all(&f->weights);
     Ruling ruling = judge_step(total, tally.running, 1, attempts);
-    if (!end_step(f, tally, total, ruling.resamples)) return;
+    if (!end_step(f, tally, total, ruling, log_z)) return;
     if (began) count_step(attempts, began);
     log_z += ruling.gain;
     if (!ruling.goes_on) {

@@ -7,8 +7,10 @@
 #include "smc/filter/filter.h"
 
 static bool always_resamples(const Filter *f) {
-  return f->request.method == METHOD_BOOTSTRAP && f->request.resample_frac >= 1;
+  return f->request.method == METHOD_BOOTSTRAP && f->request.resample_frac >= 1 && !f->is_finishing;
 }
+
+static bool is_pausing(const Filter *f) { return f->may_pause && f->run->meets_pause; }
 
 // Fewer particles than this stay in the cache of their core.
 enum { MANY_PARTICLES = 8192 };
@@ -45,11 +47,13 @@ static void step_chunk(Worker *w, int64_t chunk) {
   bool fetch = f->resampled && f->request.particles > MANY_PARTICLES;
   Ahead ahead = fetch ? look_ahead(w, first + count) : (Ahead){0};
   weigh_chunk(&f->weights, chunk, weight, count, fetch ? &ahead : NULL);
-  if (passing && !running) memcpy(f->now.weight + first, weight, (size_t)count * sizeof *weight);
+  if (passing && (!running || is_pausing(f)))
+    memcpy(f->now.weight + first, weight, (size_t)count * sizeof *weight);
 }
 
 void run_bootstrap(Filter *f) {
-  double fraction = f->request.method == METHOD_BOOTSTRAP ? f->request.resample_frac : -1, log_z = 0;
+  bool resamples = f->request.method == METHOD_BOOTSTRAP && !f->is_finishing;
+  double fraction = resamples ? f->request.resample_frac : -1, log_z = 0;
   for (int64_t cost = 0;;) {
     begin_step(f);
     run_pass(f, step_chunk, f->weights.chunks, &cost);
@@ -57,9 +61,10 @@ void run_bootstrap(Filter *f) {
     if (has_failed(f->run)) return;
     Tally tally = gather_tallies(f);
     Total total = weigh_all(&f->weights);
-    Ruling ruling = judge_step(total, tally.running, fraction, f->request.particles);
+    bool running = tally.running && !is_pausing(f);
+    Ruling ruling = judge_step(total, running, fraction, f->request.particles);
     tally.running = ruling.goes_on;
-    if (!end_step(f, tally, total, ruling.resamples)) return;
+    if (!end_step(f, tally, total, ruling, log_z)) return;
     log_z += ruling.gain;
     if (!ruling.goes_on) {
       conclude(f, total, log_z);
@@ -72,4 +77,17 @@ void run_bootstrap(Filter *f) {
       for (int64_t i = 0; i < f->request.particles; i++) f->now.weight[i] -= ruling.lowered;
     }
   }
+}
+
+// The state is accepted already, so no fault can reject it.
+void filter_finish(Filter *f, int64_t particle) {
+  Weights *w = &f->weights;
+  for (int64_t i = 0; i < f->request.particles; i++) f->now.weight[i] = i == particle ? 0 : MINUS_INFINITY;
+  for (int64_t c = 0; c < w->chunks; c++)
+    if (c != particle >> w->shift) w->top[c] = MINUS_INFINITY, w->sum[c] = w->squares[c] = 0;
+  int64_t *rejections = f->request.rejections;
+  f->request.rejections = NULL;
+  f->is_finishing = true, f->run->meets_pause = false;
+  run_bootstrap(f);
+  f->request.rejections = rejections;
 }

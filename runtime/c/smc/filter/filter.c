@@ -90,7 +90,7 @@ static void (*const entries[])(Filter *) = {
 static void sweep(Filter *f, uint64_t seed) {
   f->seed = seed;
   f->step = f->outcome.steps.count = f->collector.due_at = 0;
-  f->resampled = false;
+  f->resampled = f->is_finishing = f->run->meets_pause = false;
   f->shared[0] = PPL_ENTRY_BLOCK;
   entries[f->request.method](f);
 }

@@ -75,6 +75,8 @@ struct Filter {
   int64_t step;
   uint64_t seed, key;
   bool resampled;  // this step's particles come from `before`
+  bool may_pause;  // a sweep ends before its forecast, for `filter_finish`
+  bool is_finishing;
   Tally last;      // of the step before
   void (*job)(Worker *, int64_t chunk);
 
@@ -107,7 +109,7 @@ void fail_for_memory(Filter *f, int64_t limit);
 void show_output(Filter *f, int64_t end);  // see `hand_over_output`
 Tally gather_tallies(Filter *f);
 // Records a step. False if the sweep has failed.
-bool end_step(Filter *f, Tally tally, Total total, bool resampled);
+bool end_step(Filter *f, Tally tally, Total total, Ruling ruling, double log_z_before);
 void conclude(Filter *f, Total total, double log_z);
 
 // batch.c
@@ -130,4 +132,5 @@ void collect_old(Filter *f);  // before a step, with the weights laid out if it 
 
 // bootstrap.c and alive.c
 void run_bootstrap(Filter *f);
+void filter_finish(Filter *f, int64_t particle);  // of a sweep that has paused, for this one alone
 void run_alive(Filter *f);

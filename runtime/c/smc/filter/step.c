@@ -62,7 +62,7 @@ Tally gather_tallies(Filter *f) {
   return all;
 }
 
-bool end_step(Filter *f, Tally tally, Total total, bool resampled) {
+bool end_step(Filter *f, Tally tally, Total total, Ruling ruling, double log_z_before) {
   if (total.sum != total.sum) {
     fail(f->run, STATUS_BAD_WEIGHT, tally.weight.site, 0);
     return false;
@@ -72,13 +72,14 @@ bool end_step(Filter *f, Tally tally, Total total, bool resampled) {
     fail_for_memory(f, part_limit(f->run));
     return false;
   }
-  *(Step *)step = (Step){total.ess, total.sum, (int32_t)tally.weight.site, resampled};
+  double log_z = log_z_before + ruling.mean;
+  *(Step *)step = (Step){total.ess, total.sum, log_z, (int32_t)tally.weight.site, ruling.resamples};
   if (f->outcome.far_site < 0)
     f->outcome.far_site = far_site_of(total, tally.far_site, tally.weight.site);
   if (tally.shared)
     copy_words(f->shared, tally.shared, f->model.shared_scalars + f->model.shared_pointers);
   f->last = tally;
-  f->resampled = resampled;
+  f->resampled = ruling.resamples;
   atomic_store_explicit(&f->steps, ++f->step, memory_order_relaxed);
   return true;
 }

@@ -24,11 +24,21 @@ int64_t ppl_warn(Context *c, Word key, Word a, Word b) {
   return ppl_emit(c, WARNING_STREAM, warning.words);
 }
 
+int64_t ppl_is_furthest(Context *c, int64_t count) {
+  return count > c->host->furthest && (c->host->furthest = count);
+}
+
 // The pieces of one position lie in one buffer, in the order in which they were emitted.
 static int compare_pieces(const void *left, const void *right) {
   const Word *a = as_pointer(*(const Word *)left), *b = as_pointer(*(const Word *)right);
   if (a[PIECE_POSITION] != b[PIECE_POSITION]) return a[PIECE_POSITION] < b[PIECE_POSITION] ? -1 : 1;
   return (a > b) - (a < b);
+}
+
+static bool is_sorted(const Buffer *pieces) {
+  for (int64_t i = 1; i < pieces->count; i++)
+    if (compare_pieces(pieces->words + i - 1, pieces->words + i) > 0) return false;
+  return true;
 }
 
 static bool list_pieces(const Run *run, const Buffer *text, int64_t end, Buffer *pieces) {
@@ -42,14 +52,15 @@ static bool list_pieces(const Run *run, const Buffer *text, int64_t end, Buffer 
   return true;
 }
 
-// Printed pieces of one stream are joined, so that Python has few to handle.
+// Printed or tracked pieces of one stream are joined, so that Python has few to handle.
 static bool post_pieces(Run *run, const Buffer *pieces) {
   Buffer *out = &run->outbox;
   for (int64_t i = 0, head = -1; i < pieces->count; i++) {
     const Word *piece = as_pointer(pieces->words[i]);
     Word stream = piece[PIECE_STREAM];
     int64_t length = (int64_t)piece[PIECE_LENGTH];
-    bool joined = head >= 0 && out->words[head] == stream && stream <= LAST_PRINTED_STREAM;
+    bool joins = stream <= LAST_PRINTED_STREAM || stream == TRACK_STREAM;
+    bool joined = joins && head >= 0 && out->words[head] == stream;
     if (!buffer_extend(out, length + (joined ? 0 : 2), run->request.memory_limit)) return false;
     if (!joined) {
       head = out->count - length - 2;
@@ -74,7 +85,7 @@ void hand_over_output(Run *run, int64_t end, int64_t site) {
     run->hosts[i].text.count = 0;
   }
   if (fits && pieces.count) {
-    qsort(pieces.words, (size_t)pieces.count, sizeof(Word), compare_pieces);
+    if (!is_sorted(&pieces)) qsort(pieces.words, (size_t)pieces.count, sizeof(Word), compare_pieces);
     pthread_mutex_lock(&run->lock);
     fits = post_pieces(run, &pieces);
     if (run->outbox.count >= FULL_OUTBOX) pthread_cond_broadcast(&run->changed);

@@ -40,6 +40,7 @@ enum {
   STATUS_UNALIGNED,  // a chain's runs met different checkpoints
   // The draw at which it is not finite. Or -1, or -2 for a full stack, at a site of the density.
   STATUS_NO_GRADIENT,
+  STATUS_NO_RESTORE,  // a snapshot does not fit the run
   STATUSES,
 };
 
@@ -66,7 +67,7 @@ const Ending *ppl_run_wait(Run *run, int64_t milliseconds);
 
 // What was emitted since the last call, each text as its stream, its length and its code points.
 // It lasts until the next call.
-enum { LAST_PRINTED_STREAM = 2 };
+enum { LAST_PRINTED_STREAM = 2, TRACK_STREAM = 6 };
 const Buffer *ppl_run_output(Run *run);
 
 void ppl_run_stop(Run *run);  // asks it to end soon

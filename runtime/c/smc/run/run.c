@@ -12,6 +12,11 @@ int64_t ppl_collect(Context *c, Scope *scope, Roots *roots) {
   return heap_collect_scope(&c->host->heap, scope, roots) ? 0 : -1;
 }
 
+void ppl_pause(Context *c) {
+  _Atomic bool *meets = &c->host->run->meets_pause;
+  if (!*meets) *meets = true;
+}
+
 static void finish(Run *run) {
   pthread_mutex_lock(&run->lock);
   run->finished = true;

@@ -19,6 +19,7 @@ typedef struct Host {
   Heap heap;
   Buffer text;  // each piece as its position, stream, length and code points
   Word warned[MOST_WARNINGS];
+  int64_t furthest;
   Run *inner;   // that of the `infer` which its lane waits for
   Run *failed;  // such runs, kept for their faults' messages
 } Host;
@@ -38,6 +39,7 @@ struct Run {
   struct Inference *inference;  // if a particle of another run has asked for this one
   int64_t cores;                // the threads that were offered, of which it may use fewer
   bool is_alone;                // it runs one particle at a time
+  _Atomic bool meets_pause;     // see `ppl_pause`
   Run *next_failed;
   Run *parts, *next_part;  // runs that this one's threads take turns at, and that halt with it
   Host *hosts;

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
   double ess;
   double sum;  // of the weights over the largest
+  double log_z;  // of the steps so far
   int32_t weight_site, resampled;
 } Step;
 
@@ -23,6 +24,7 @@ typedef struct {
   bool goes_on, resamples;
   double gain;     // of log Z
   double lowered;  // to be taken from every log weight
+  double mean;     // the log of the mean weight, which is the gain if the sweep were to end here
 } Ruling;
 
 static inline bool is_far(Total total) { return total.sum > 0 && __builtin_fabs(total.top) >= PPL_FAR; }
@@ -32,8 +34,9 @@ static inline bool is_far(Total total) { return total.sum > 0 && __builtin_fabs(
 static inline Ruling judge_step(Total total, bool running, double fraction, int64_t attempts) {
   Ruling ruling = {.goes_on = running && total.sum > 0};
   ruling.resamples = ruling.goes_on && (fraction >= 1 || total.ess <= fraction * (double)attempts);
+  ruling.mean = total.sum > 0 ? total.top + ppl_log(total.sum / (double)attempts) : -__builtin_inf();
   if (ruling.resamples || !ruling.goes_on)
-    ruling.gain = total.sum > 0 ? total.top + ppl_log(total.sum / (double)attempts) : -__builtin_inf();
+    ruling.gain = ruling.mean;
   else if (is_far(total))  // it would round the next steps' weights away
     ruling.gain = ruling.lowered = total.top;
   return ruling;

@@ -40,7 +40,7 @@ let #var"Logistic" : Float -> Float -> Dist Float = lam location. lam scale.
   let score = lam x.
     let fall = negf (absf (divf (subf x location) scale)) in
     subf (subf fall (mulf 2. (log1p (exp fall)))) (log scale)
-  in _lawful (lam. law.quantile (_drawTails ())) score (lam. law)
+  in _lawful (lam. law.quantile (_drawTails law.tails)) score (lam. law)
 
 let #var"Weibull" : Float -> Float -> Dist Float = lam shape. lam scale.
   _need (and (_isScale shape) (_isScale scale)) "Weibull needs a finite, positive shape and scale";
@@ -55,7 +55,8 @@ let #var"Weibull" : Float -> Float -> Dist Float = lam shape. lam scale.
       (subf (addf (subf (log shape) (log scale)) rise) (exp (mulf shape t)))
   in
   let tails = lam x. _fromTail false (negf (exp (mulf shape (logRatio x)))) in
-  _lawful (lam. ofHazard (assume (Exponential 1.))) score
+  let draw = lam. _startFrom (lam x. negf (tails x).1); ofHazard (assume (Exponential 1.)) in
+  _lawful draw score
     (lam. _realLaw 0. inf tails (lam p. ofHazard (negf p.1)))
 
 let #var"InverseGamma" : Float -> Float -> Dist Float = lam shape. lam scale.
@@ -68,6 +69,6 @@ let #var"InverseGamma" : Float -> Float -> Dist Float = lam shape. lam scale.
     let own = _logDensity (Gamma shape 1.) (divf scale x) in
     _scoreUnless isOutside (addf own (subf (log scale) (mulf 2. (log x))))
   in
-  _lawful (lam. ofGamma (assume (Gamma shape 1.))) score (lam.
+  _lawful (lam. _startFrom (divf scale); ofGamma (assume (Gamma shape 1.))) score (lam.
     _realLaw 0. inf (lam x. _swapped (_gammaTails shape (divf scale x)))
       (lam p. ofGamma (_gammaQuantile shape (_swapped p))))

@@ -37,7 +37,7 @@ let #var"Truncated" : all a. Float -> Float -> Dist a -> Dist a = lam low. lam h
     _scoreUnless (or (ltf (law.real x) low) (gtf (law.real x) high))
       (subf (_logDensity dist x) mass)
   in
-  _lawful (lam. law.value (quantile (_drawTails ()))) score (lam.
+  _lawful (lam. law.value (quantile (_drawTails tails))) score (lam.
     let law = {law with tails = tails, quantile = quantile} in
     {law with low = maxf low law.low, high = minf high law.high})
 

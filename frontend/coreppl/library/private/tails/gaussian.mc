@@ -33,5 +33,7 @@ let _gaussianQuantile : LogTails -> Float = lam p.
   let z = _gaussianBeyond (_lesserTail p) in if _isLower p then negf z else z
 
 -- A uniform draw for inversion. Made from a Gaussian, it keeps its digits near both ends, and a
--- chain moves it on a natural scale.
-let _drawTails : () -> LogTails = lam. _gaussianTails (assume (Gaussian 0. 1.))
+-- chain moves it on a natural scale. It is given the tails that it will be inverted by.
+let _drawTails : (Float -> LogTails) -> LogTails = lam tails.
+  _startFrom (lam x. _gaussianQuantile (tails x));
+  _gaussianTails (assume (Gaussian 0. 1.))

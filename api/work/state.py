@@ -1,0 +1,223 @@
+"""`--state`: a file from which a run goes on. docs/python.md defines it.
+
+It is a saved result of the sweeps so far, with a description of the run and a snapshot of each
+sweep that can go on. So `Result.load` and `--init` read it in any release.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from hashlib import sha256
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from ...base.errors import DataError, UsageError
+from ...runtime.engine import Saving, Sweep
+from ...runtime.methods import SETTINGS, method_named
+from ...runtime.snapshots import Snapshot, build_stamp
+from ..builds import Builds
+from ..job import Job, Outcomes
+from ..results import store
+from ..results.outcome import Outcome
+from .request import Request
+
+FORMAT, VERSION = "pplc-state", 1
+_INDEX, _SNAPSHOTS = "index.json", "snapshots/"
+_SECONDS = 10.0
+_COST_FACTOR = 100
+"""Of the time between two writes, over that of one. Gathering the snapshots may cost as much."""
+_PATIENCE = 2.0
+"""The seconds for which a write waits for a chain's move to end."""
+
+
+def _digest(*parts: bytes) -> str:
+    return sha256(b"".join(sha256(part).digest() for part in parts)).hexdigest()
+
+
+def _facts(builds: Builds, job: Job) -> dict[str, Any]:
+    """All that the samples depend on, by the name that a refusal gives it."""
+    source, settings, options = builds.source, job.settings, job.options
+    texts = source.content, *filter(None, (source.files or {}).values())
+    starts = (
+        part
+        for start in job.starts
+        for part in (start.inputs, np.asarray(start.trace).tobytes() * (start.trace is not None))
+    )
+    named = {**options._asdict(), **options.asked._asdict(), **settings._asdict()}
+    others = "method", "seed", "target", "disabled", *options.asked._fields
+    facts = {name: named[name] for name in (*others, *SETTINGS)}
+    del facts["iterations"], facts["warmup"]
+    facts |= {"warmup": settings.warmup_moves, "keep_samples": settings.keep_samples}
+    digests = {"model": _digest(*texts), "data": _digest(job.inputs, *starts)}
+    return json.loads(json.dumps({"model": "", **facts, **digests}))
+
+
+class State:
+    """Threads of several chains may hand in snapshots, and whichever comes last writes."""
+
+    def __init__(self, path: str) -> None:
+        self.path, self.lock = path, Lock()
+        self.index: dict[str, Any] = {}
+        self.outcomes: dict[int, Outcome] = {}
+        self.snapshots: dict[int, Snapshot] = {}
+        self.running, self.heard = set[int](), set[int]()
+        self.due_at, self.has_news = 0.0, False
+        if os.path.isdir(path) or (os.path.exists(path) and os.path.getsize(path)):
+            self._read()
+
+    def _read(self) -> None:
+        _, outcomes, extras = store.read(self.path)
+        if _INDEX not in extras:
+            raise DataError(
+                f"{self.path} is a saved result, and no state; `--init` starts from one"
+            )
+        with store.reading(self.path):
+            self.index = json.loads(extras.pop(_INDEX))
+            store.require_version(self.index, FORMAT, VERSION)
+            self.index["run"]["seed"], self.index["iterations"], self.index["horizon"]
+            for name, content in extras.items():
+                with np.load(io.BytesIO(content)) as arrays:
+                    self.snapshots[int(name.removeprefix(_SNAPSHOTS))] = dict(arrays)
+        self.outcomes = {outcome.number: outcome for outcome in outcomes}
+
+    def job(self, request: Request, builds: Builds) -> Job:
+        """A seed or a warm-up that is left out is the file's. Raises `UsageError` for another run's."""
+        saved = self.index.get("run", {})
+        job = request._replace(
+            seed=saved.get("seed") if request.seed is None else request.seed
+        ).job(builds)
+        settings, self.program = job.settings, builds.program(job.options)
+        if saved:
+            warmup = saved.get("warmup") if settings.warmup is None else settings.warmup
+            settings = settings._replace(warmup=warmup, planned_iterations=self.index["horizon"])
+        self.about, job = job.about, job._replace(settings=settings)
+        index = {
+            "format": FORMAT,
+            "version": VERSION,
+            "run": _facts(builds, job),
+            "iterations": settings.iterations,
+            "horizon": settings.horizon,
+            "build": build_stamp(self.program),
+        }
+        if saved:
+            self._require_same(index, request, job)
+        self.index = index
+        return job
+
+    def _require_same(self, index: dict[str, Any], request: Request, job: Job) -> None:
+        old, new = self.index["run"], index["run"]
+        rest = "; the file is left as it was, so name another, or remove it to start anew"
+        for name in (name for name in new if old.get(name, new[name]) != new[name]):
+            what = {"model": "another model", "data": "other data or values"}.get(name)
+            other = what or f"{request.spelt(name)} {old[name]}, not {new[name]}"
+            raise UsageError(f"{self.path} is the state of a run with {other}{rest}")
+        if index["iterations"] < (asked := self.index["iterations"]):
+            raise UsageError(
+                f"{self.path} is the state of a run of {asked:,} iterations, which can only grow{rest}"
+            )
+        if index["build"] != self.index.get("build"):
+            if any(number in self.snapshots for number in self._unfinished(job)):
+                raise UsageError(
+                    f"another release of pplc wrote {self.path}, so its chains cannot go on exactly; "
+                    f"`--init {self.path}`, with another state file, starts near where they were"
+                )
+            index["build"] = self.index.get("build") if self.snapshots else index["build"]
+
+    def _unfinished(self, job: Job) -> list[int]:
+        def is_finished(outcome: Outcome | None) -> bool:
+            chain = outcome and outcome.chain
+            return bool(outcome) and (not chain or chain.iterations >= job.settings.iterations)
+
+        return [
+            number for number in range(job.sweeps) if not is_finished(self.outcomes.get(number))
+        ]
+
+    def sweeps(self, job: Job, run: Callable[[Job], Outcomes], is_local: bool) -> Outcomes:
+        """All the job's sweeps in order, of which `run` makes those that the file lacks."""
+        if method_named(job.settings.method).is_chain and not is_local:
+            raise UsageError("the state of a chain cannot be kept on a cluster")
+        self.earlier, todo = dict(self.outcomes), self._unfinished(job)
+        waiting = sorted(number for number in self.earlier if number < job.sweeps)
+        if not os.path.exists(self.path) or not os.path.getsize(self.path):
+            self._write()  # so that a wrong path costs no run
+        self.due_at = time.monotonic() + _SECONDS
+        job = job._replace(only=tuple(todo), saving=self._saving if is_local else None)
+        try:
+            with closing(run(job)) as outcomes:
+                for outcome in outcomes:
+                    while waiting and waiting[0] <= outcome.number:
+                        if (number := waiting.pop(0)) < outcome.number:
+                            yield from self._kept(number)
+                    yield self._finish(outcome)
+        except KeyboardInterrupt:
+            for number in waiting:
+                yield from self._kept(number)
+            raise
+        finally:
+            if self.has_news:
+                with self.lock:
+                    self._write()
+        for number in waiting:
+            yield from self._kept(number)
+
+    def _kept(self, number: int) -> list[Outcome]:
+        return [outcome] if not (outcome := self.outcomes[number]).is_empty else []
+
+    def _saving(self, number: int) -> Saving:
+        with self.lock:
+            self.running.add(number)
+        is_due, save = partial(self._is_due, number), partial(self._save, number)
+        return Saving(is_due, save, self.snapshots.get(number))
+
+    def _is_due(self, number: int) -> bool:
+        late = time.monotonic() - self.due_at
+        return late > _PATIENCE or (late > 0 and number not in self.heard)
+
+    def _whole(self, outcome: Outcome) -> Outcome:
+        earlier = self.earlier.get(outcome.number)
+        return outcome.after(earlier) if earlier else outcome
+
+    def _save(self, number: int, snapshot: Snapshot, sweep: Sweep | None) -> None:
+        outcome = sweep and self._whole(Outcome.of(sweep, number, self.program))
+        with self.lock:
+            self.snapshots[number] = snapshot
+            if outcome:
+                self.outcomes[number] = outcome
+            if outcome and outcome.chain and not outcome.chain.cut_short:
+                self.running.discard(number)
+            self._hear(number)
+
+    def _finish(self, outcome: Outcome) -> Outcome:
+        """A chain has handed in its last snapshot, with its samples up to there."""
+        if outcome.chain:
+            return self._whole(outcome)
+        with self.lock:
+            self.outcomes[outcome.number] = outcome
+            self.snapshots.pop(outcome.number, None)
+            self.running.discard(outcome.number)
+            self._hear(outcome.number)
+        return outcome
+
+    def _hear(self, number: int) -> None:
+        self.has_news, late = True, time.monotonic() - self.due_at
+        if late > 0:
+            self.heard.add(number)
+            if late > _PATIENCE or self.heard >= self.running:
+                self._write()
+
+    def _write(self) -> None:
+        began, extras = time.monotonic(), {_INDEX: json.dumps(self.index, indent=1).encode()}
+        for number, snapshot in self.snapshots.items():
+            np.savez_compressed(content := io.BytesIO(), **snapshot)
+            extras[f"{_SNAPSHOTS}{number}"] = content.getvalue()
+        store.save(self.path, self.about, [self.outcomes[k] for k in sorted(self.outcomes)], extras)
+        self.has_news, self.heard, now = False, set(), time.monotonic()
+        self.due_at = now + max(_SECONDS, _COST_FACTOR * (now - began))
