@@ -93,7 +93,7 @@ class ShownOp(Pending):
 
 @irdl_op_definition
 class VariableOp(Pending):
-    """A variable of the name `anf.name` gets this value."""
+    """A variable of the name `anf.name` gets a value, which has these numbers."""
 
     name = "probe.variable"
     words = var_operand_def()

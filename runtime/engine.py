@@ -73,7 +73,7 @@ class Position(NamedTuple):
 
 
 class Saving(NamedTuple):
-    """Internal: how a chain, or a sweep of smc-tempered, is saved as it goes, and taken up again."""
+    """Internal: how a chain, or a sweep of smc-tempered, is saved as it goes, and goes on."""
 
     is_due: Callable[[], bool]
     save: Callable[[Snapshot, Sweep | None], None]

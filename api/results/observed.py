@@ -1,5 +1,8 @@
-"""What `--observations` keeps. A sample has a record of sequences, one for each name, and each
-element has a log `density` and, if it is made of numbers, the `observed` value and a `replicate`."""
+"""What `--observations` keeps.
+
+A sample has a record of sequences, one for each name. An element has a log `density` and, if it is
+made of numbers, the `observed` value and a `replicate`.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime.tracks import LEVELS
 from ...runtime.values.samples import Samples
 from .weighted import Floats, quantile
 
@@ -63,8 +67,8 @@ def log_predictive(log_density: Floats, log_weights: Floats) -> float:
 
 
 def bands(one: Observed, weights: Floats) -> Floats | None:
-    """The replicates' 2.5%, 25%, 50%, 75% and 97.5% quantiles, a row each, with a column for each number."""
+    """Of the replicates: a row for each of the `LEVELS`, and a column for each number."""
     if one.replicates is None or not one.replicates.size:
         return None
     flat = one.replicates.reshape(len(weights), -1).astype(float)
-    return quantile(flat, weights, (0.025, 0.25, 0.5, 0.75, 0.975))
+    return quantile(flat, weights, LEVELS)

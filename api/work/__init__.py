@@ -1,1 +1,1 @@
-"""The work around one run: what is asked of it, its start, its state, and the choice of a method."""
+"""The work around one run: what is asked of it, its start, its state, and its method."""

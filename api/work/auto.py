@@ -241,15 +241,18 @@ class Race:
     def _concluded(self) -> Iterator[Outcome]:
         for trial in self.best:
             chosen, self.job = trial.candidate, trial.job
-            text = f"{AUTO} chose {chosen.method}, as {chosen.reason}; `{trial.flags}` repeats this run"
+            text = f"{AUTO} chose {chosen.method}, as {chosen.reason}"
             for other in self.candidates:
                 text += f"; it tried {other.method} too, and {other.finding}" * (
                     other is not chosen and bool(other.finding)
                 )
-            remarks = [Remark("note", text)]
+            remarks = [Remark("note", f"{text}; `{trial.flags}` repeats this run")]
             if trial.nearness < 1:
                 spent, flag = time.monotonic() - self.began, self.request.spelt("time_limit")
-                text = f"{AUTO} stopped after {spent:.0f} s, before any run had passed its checks; {flag} gives it more time"
+                text = (
+                    f"{AUTO} stopped after {spent:.0f} s, before any run had passed its checks; "
+                    f"{flag} gives it more time"
+                )
                 remarks.append(Remark("warning", text))
             self.job = self.job._replace(remarks=(*self.job.remarks, *remarks))
             yield from (o._replace(remarks=(*o.remarks, *remarks)) for o in trial.outcomes)

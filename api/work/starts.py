@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...base.errors import UsageError
@@ -33,7 +33,7 @@ def started_at(earlier: Pool, builds: Builds, job: Job, inputs: Mapping[str, Any
     if (chosen := asked.parameters) or job.options.parameters:
         fields = {k: of for k, of in fields.items() if k in (chosen or _parameters(builds, job))}
 
-    def options(names: Mapping[str, Type]) -> Options:
+    def options(names: Iterable[str]) -> Options:
         optional = tuple(name for name in names if name not in asked.init)
         return job.options._replace(asked=asked._replace(init_if=optional), sizes=())
 

@@ -82,14 +82,14 @@ class State:
         with store.reading(self.path):
             self.index = json.loads(extras.pop(_INDEX))
             store.require_version(self.index, FORMAT, VERSION)
-            self.index["run"]["seed"], self.index["iterations"], self.index["horizon"]
+            self.index |= {name: int(self.index[name]) for name in ("iterations", "horizon")}
             for name, content in extras.items():
                 with np.load(io.BytesIO(content)) as arrays:
                     self.snapshots[int(name.removeprefix(_SNAPSHOTS))] = dict(arrays)
         self.outcomes = {outcome.number: outcome for outcome in outcomes}
 
     def job(self, request: Request, builds: Builds) -> Job:
-        """A seed or a warm-up that is left out is the file's. Raises `UsageError` for another run's."""
+        """A seed or a warm-up that is left out is the file's. Another run's file is refused."""
         saved = self.index.get("run", {})
         job = request._replace(
             seed=saved.get("seed") if request.seed is None else request.seed
@@ -121,13 +121,14 @@ class State:
             raise UsageError(f"{self.path} is the state of a run with {other}{rest}")
         if index["iterations"] < (asked := self.index["iterations"]):
             raise UsageError(
-                f"{self.path} is the state of a run of {asked:,} iterations, which can only grow{rest}"
+                f"{self.path} is the state of a run of {asked:,} iterations, "
+                f"which can only grow{rest}"
             )
         if index["build"] != self.index.get("build"):
             if any(number in self.snapshots for number in self._unfinished(job)):
                 raise UsageError(
-                    f"another release of pplc wrote {self.path}, so its chains cannot go on exactly; "
-                    f"`--init {self.path}`, with another state file, starts near where they were"
+                    f"another release of pplc wrote {self.path}, so its chains cannot go on "
+                    f"exactly; `--init {self.path}`, with another state file, starts near where they were"
                 )
             index["build"] = self.index.get("build") if self.snapshots else index["build"]
 
@@ -216,7 +217,8 @@ class State:
     def _write(self) -> None:
         began, extras = time.monotonic(), {_INDEX: json.dumps(self.index, indent=1).encode()}
         for number, snapshot in self.snapshots.items():
-            np.savez_compressed(content := io.BytesIO(), **snapshot)
+            arrays: dict[str, Any] = dict(snapshot)
+            np.savez_compressed(content := io.BytesIO(), **arrays)
             extras[f"{_SNAPSHOTS}{number}"] = content.getvalue()
         store.save(self.path, self.about, [self.outcomes[k] for k in sorted(self.outcomes)], extras)
         self.has_news, self.heard, now = False, set(), time.monotonic()

@@ -121,7 +121,7 @@ ORDER = "anf.order"
 LATENT = "anf.latent"
 """Marks an `anf.assume` that particle MCMC leaves to its filter."""
 PARAMETER = "anf.parameter"
-"""Marks an `anf.assume` that it has been told to move, or a weight that goes with its parameters."""
+"""Marks an `anf.assume` that it is told to move, or a weight that goes with its parameters."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
 

@@ -138,8 +138,9 @@ def _appends(op: Operation) -> bool:
     """A `cons` keeps the order only onto the result of the rest of the recursion."""
     if isinstance(op, anf.ConsOp):
         rest, draw = op.sequence.owner, op.element[0].owner
-        is_call = isinstance(rest, func.CallOp) and isinstance(draw, Operation)
-        return is_call and rest.parent is draw.parent and draw.is_before_in_block(rest)
+        if not (isinstance(rest, func.CallOp) and isinstance(draw, Operation)):
+            return False
+        return rest.parent is draw.parent and draw.is_before_in_block(rest)
     return isinstance(op, anf.PushOp | anf.SnocOp)
 
 

@@ -34,7 +34,7 @@ def survey(module: ModuleOp) -> Survey:
     draws = [op for op in ops if isinstance(op, anf.AssumeOp)]
     weighing, looping = (in_loops(module, effects, wanted) for wanted in (WEIGH, DRAW))
     unaligned = [draw for draw in draws if order[draw] == Order.UNALIGNED]
-    states = {draw for draw in draws if draw in weighing} | (looping & {*unaligned})
+    states = {x for x in draws if x in weighing} | {x for x in unaligned if x in looping}
     names = (draw.attributes.get(anf.NAME) for draw in draws if draw not in states)
     return Survey(
         weighs=any(map(weighs, ops)),

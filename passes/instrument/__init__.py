@@ -1,4 +1,4 @@
-"""Does what flags such as `--fix` and `--observations` ask of a model. Uses `analysis` and `chains`.
+"""Does what flags such as `--fix` and `--observations` ask of a model.
 
 Needs `anf` with the probes that `ppl-specialise` writes on request, and gives it without them. The
 models of `infer` stay as they are. Each file here opens with its IR before and after.

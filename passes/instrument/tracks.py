@@ -21,10 +21,11 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from ...base.errors import UsageError
 from ...dialects import anf, probe
 from ...dialects.traversal import Symbols, to_location, walk
-from ...dialects.types import RecordType, flatten, is_pointer, spell
+from ...dialects.types import RecordType, flatten, spell
 from ..analysis.calls import CallGraph
 from ..analysis.sites import weighs
 from ..cursor import Cursor, Words, before
+from ..specialise.probes import NUMBERS
 from .cells import Cell, end_of
 from .draws import lines_of, unknown
 from .probes import own_ops, repeated_ops
@@ -54,7 +55,7 @@ def _bindings(module: ModuleOp, name: str, others: Sequence[str]) -> list[probe.
         raise UsageError(
             f"--track: several variables are called `{name}`, at {lines_of(found)}, so rename one"
         )
-    if all(map(is_pointer, (word.type for word in found[0].words))):
+    if not found[0].words:
         raise UsageError(
             f"--track: `{name}` has the type {spell(found[0].attributes[probe.TYPE])}; a number, "
             "a Bool or a record of them would do, so give the part that you want a name",
@@ -67,7 +68,7 @@ def _labels(name: str, type: Attribute) -> Iterator[str]:
     if isinstance(type, RecordType):
         for label, part in type.fields.items():
             yield from _labels(f"{name}.{label}", part)
-    elif not is_pointer(type):
+    elif type in NUMBERS:
         yield name
 
 
@@ -93,7 +94,7 @@ def track(module: ModuleOp, names: Sequence[str], others: Sequence[str]) -> None
         labels += own
         for op in bindings:
             with before(op) as at:
-                cell.write(at, op, [_as_float(at, x) for x in op.words if not is_pointer(x.type)])
+                cell.write(at, op, [_as_float(at, x) for x in op.words])
     places, end = dict[Operation, Operation](), end_of(module)
     for op in walk(module):
         if isinstance(op, anf.ResampleOp) or op is end:

@@ -243,10 +243,9 @@ def _wish(supply: _Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> N
     end = terminator(branch.true_region.block)
     wished, types = tuple(end.operands), tuple(branch.result_types)
     with before(end) as at:
-        element = supply.named.element if len(types) > 1 else types[0]
         inside = CallGraph(Symbols(supply.module).functions).run_by(branch.false_region.block.ops)
         boxes = (op.box.type for op in inside if isinstance(op, chain.RecordObjectOp))
-        box = at.value(anf.ArrayOp(1, wished, next(boxes, SeqType(element))))
+        box = at.value(anf.ArrayOp(1, wished, next(boxes, SeqType(supply.named.element))))
         at.add(chain.WishOp([at.constant(chain.KINDS.index(kind)), box]))
     arm = branch.true_region.block
     with before(branch) as at:

@@ -20,6 +20,7 @@ from ..cursor import Words
 from .buffers import Buffers
 from .values import Known, Record, Value
 
+NUMBERS = (f64, i64, i1)
 DATA_MODES = ("", "mark", "keep", "show")
 
 
@@ -34,7 +35,7 @@ class Wanted(NamedTuple):
 def holds_numbers(type: Attribute) -> bool:
     """Whether it has only numbers and Bools, in records and sequences."""
     inside = closure([type], parts)
-    return all(parts(part) or part in (f64, i64, i1) for part in inside) and not any(
+    return all(parts(part) or part in NUMBERS for part in inside) and not any(
         isinstance(part, FnType | DistType | RefType | VariantType) for part in inside
     )
 
@@ -113,7 +114,7 @@ class Probes:
                 word.name_hint = variable.name_hint
         if name not in self.wanted.variables:
             return
-        op = probe.VariableOp(words if holds_numbers(type()) else ())
+        op = probe.VariableOp([word for word in words if word.type in NUMBERS])
         op.attributes[anf.NAME] = StringAttr(name)
         scope = owner = variable.owner
         while not isinstance(scope, ppl.LambdaOp | ppl.ModelOp):

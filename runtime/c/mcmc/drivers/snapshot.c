@@ -85,10 +85,11 @@ bool restore_driver(Keeper *keeper, const ChainRequest *request) {
 }
 
 void pause_driver(Keeper *keeper, const Workspace *w, const Mix *mix) {
+  if (w->request.on_pause && !has_failed(keeper->run)) {
+    report(keeper, w, mix);
+    if (!w->request.on_pause()) fail(keeper->run, STATUS_CANCELLED, -1, 0);
+  }
   keeper->is_asked = false;
-  if (!w->request.on_pause || has_failed(keeper->run)) return;
-  report(keeper, w, mix);
-  if (!w->request.on_pause()) fail(keeper->run, STATUS_CANCELLED, -1, 0);
 }
 
 void ppl_chain_ask(Run *run) { ((Keeper *)run->driver.state)->is_asked = true; }

@@ -1,0 +1,169 @@
+"""A run that goes on from any of its snapshots gives the samples of one that was left alone."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+
+import numpy as np
+import pytest
+
+import pplc
+from pplc.api.work import state
+
+from . import levels
+from .levels import DATA, run
+
+campaign = pytest.mark.campaign
+MIXED = """\
+external ys : [Float]
+mexpr
+let spread = assume (HalfNormal 1.) in
+let means = map (lam. assume (Gaussian 0. spread)) ys in
+let count = assume (Poisson 2.) in
+let extra = foldl addf 0. (create count (lam. assumeDrift (Gaussian 0. 0.1) (lam x. Gaussian x 0.1))) in
+iteri (lam i. lam y. observe y (Gaussian (addf extra (get means i)) 1.)) ys;
+{offset = spread, next = extra, means = means}
+"""
+MODELS = {"levels": levels.TEXTS["levels.mc"], "mixed": MIXED}
+
+
+def everything(result):
+    chains = [(c.log_likelihood, c.log_prior, c.moves, c.changes) for c in result._chains]
+    trajectories = [(t.states.tobytes(), t.divergences, t.step_size) for t in result.trajectories]
+    seen = result.observations if result._has_observations else None
+    ladders = [tuple(ladder) for ladder in result.ladders]
+    samples = result.samples if result._about.has_samples else result.warnings
+    return [samples, result.log_z_per_sweep, chains, trajectories, ladders, seen]
+
+
+@pytest.fixture
+def copies(monkeypatch, tmp_path):
+    """Each state that is written is kept, however much time that takes."""
+    kept, write = [], state.State._write
+
+    def copying(self):
+        write(self)
+        kept.append(shutil.copy(self.path, tmp_path / f"copy{len(kept)}"))
+
+    monkeypatch.setattr(state, "_COST_FACTOR", 0)
+    monkeypatch.setattr("pplc.runtime.hosted._SLICE_MILLISECONDS", 1)
+    monkeypatch.setattr(state.State, "_write", copying)
+    return kept
+
+
+def cases(mark, *rows):
+    return [pytest.param(*row, marks=mark, id=str(row)) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    cases(
+        (),
+        ("levels", {"method": "mcmc", "iterations": 200_000, "thin": 70, "chains": 3}),
+        ("levels", {"method": "nuts", "iterations": 4000, "warmup": 40_000}),
+        ("levels", {"method": "nuts", "iterations": 3000, "temperatures": 3}),
+        ("levels", {"method": "pmcmc-pmmh", "iterations": 3000, "thin": 3, "particles": 64}),
+        ("levels", {"method": "smc-tempered", "particles": 3000, "sweeps": 2}),
+        ("levels", {"sweeps": 6}),
+    )
+    + cases(
+        campaign,
+        ("mixed", {"method": "mcmc", "iterations": 300_000, "thin": 30, "observations": True}),
+        ("mixed", {"method": "mcmc", "iterations": 300_000, "keep_samples": False}),
+        ("mixed", {"method": "mcmc", "iterations": 100_000, "thin": 9, "temperatures": 5}),
+        ("mixed", {"method": "nuts", "iterations": 10_000}),
+        ("mixed", {"method": "smc-tempered", "particles": 3000}),
+        ("mixed", {"method": "pmcmc-pmmh", "iterations": 3000, "temperatures": 3}),
+        ("levels", {"method": "pmcmc-pimh", "iterations": 3000, "observations": True}),
+    ),
+)
+def test_a_run_goes_on_from_any_snapshot(name, options, copies, tmp_path, monkeypatch):
+    model = pplc.compile(MODELS[name])
+    alone = everything(result := run(model, data=DATA, **options))
+    monkeypatch.setattr(state, "_SECONDS", result.seconds / 20)
+    np.testing.assert_equal(
+        everything(run(model, data=DATA, state=tmp_path / "s", **options)), alone
+    )
+    assert len(written := list(copies)) > 4
+    monkeypatch.setattr(state, "_SECONDS", 10)
+    for at in np.unique(np.geomspace(2, len(written), 5).astype(int)) - 1:
+        resumed = run(model, data=DATA, state=written[at], seed=None, **options)
+        np.testing.assert_equal(everything(resumed), alone)
+
+
+def test_a_longer_run_extends(tmp_path):
+    model, options = levels.compiled(), {"data": DATA, "method": "mcmc", "thin": 3}
+    run(model, state=tmp_path / "s", iterations=1000, warmup=700, **options)
+    extended = run(model, state=tmp_path / "s", iterations=5000, chains=2, **options)
+    straight = run(model, iterations=5000, warmup=700, chains=2, **options)
+    np.testing.assert_equal(everything(extended), everything(straight))
+    np.testing.assert_equal(pplc.Result.load(tmp_path / "s").samples, straight.samples)
+    run(model, 100, data=DATA, state=tmp_path / "f", sweeps=2)
+    more = run(model, 100, data=DATA, state=tmp_path / "f", sweeps=5)
+    np.testing.assert_equal(everything(more), everything(run(model, 100, data=DATA, sweeps=5)))
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["state/index.json"] = json.dumps(json.loads(members["state/index.json"]) | change)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def test_another_run_is_refused_and_the_file_is_left_whole(tmp_path):
+    model, path = levels.compiled(), tmp_path / "s"
+    options = {"data": DATA, "method": "mcmc", "iterations": 100, "state": path}
+    result = run(model, **options)
+    before = path.read_bytes()
+    for change, message in (
+        ({"data": {"ys": levels.YS[::-1]}}, "other data"),
+        ({"seed": 2}, "seed 1, not 2"),
+        ({"thin": 2}, "thin 1, not 2"),
+        ({"warmup": 7}, "warmup 50, not 7"),
+        ({"iterations": 99}, "100 iterations, which can only grow"),
+        ({"method": "mcmc-naive"}, "method mcmc, not mcmc-naive"),
+    ):
+        with pytest.raises(pplc.UsageError, match=f"is the state of a run .*{message}"):
+            run(model, **options | change)
+    with pytest.raises(pplc.UsageError, match="another model"):
+        run(pplc.compile(MODELS["levels"].replace("0.8", "0.7")), **options)
+    assert path.read_bytes() == before
+    rewritten(path, {"build": "another"})
+    np.testing.assert_equal(run(model, **options).samples, result.samples)
+    with pytest.raises(pplc.UsageError, match="another release of pplc wrote"):
+        run(model, **options | {"iterations": 200})
+    rewritten(path, {"version": 2})
+    with pytest.raises(pplc.DataError, match="version 2 of the format"):
+        run(model, **options)
+    result.save(path)
+    with pytest.raises(pplc.DataError, match="a saved result, and no state"):
+        run(model, **options)
+    path.write_text("notes")
+    with pytest.raises(pplc.DataError, match="not a saved result, or is damaged"):
+        run(model, **options)
+    assert path.read_text() == "notes"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=campaign)])
+def test_a_process_that_is_stopped(folder, stop):
+    (folder / "m.mc").write_text(MODELS["levels"])
+    script = (
+        "import sys; from pplc.api.work import state; from pplc.tools.run import main; "
+        "state._SECONDS, state._COST_FACTOR = 0.02, 1; sys.exit(main(sys.argv[1:]))"
+    )
+    flags = "m.mc --data ys=[1,2,3] -m mcmc -i 3e6 --thin 1e4 --chains 2 --seed 5 --format csv"
+    command = [sys.executable, "-c", script, *flags.split()]
+    with subprocess.Popen([*command, "--state", "s"], stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None and not (os.path.exists("s") and os.path.getsize("s") > 3000):
+            time.sleep(0.005)
+        process.send_signal(stop)
+    assert process.returncode != 0
+    resumed = subprocess.check_output([*command, "--state", "s"])
+    assert resumed == subprocess.check_output(command)
