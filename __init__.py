@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .api.model import Model, compile, load
     from .api.result import Interrupted, Result
     from .api.results.diagnostics import InferenceWarning
+    from .api.results.observed import Observed
     from .api.results.split_deviation import SplitDeviation
     from .api.results.trees.summary_tree import SummaryTree
     from .base.errors import (
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
         PplError,
         UsageError,
     )
+    from .runtime.tracks import Track
     from .runtime.values.schema import Variant
 
 __all__ = [
@@ -44,10 +46,12 @@ __all__ = [
     "LimitError",
     "Model",
     "ModelError",
+    "Observed",
     "PplError",
     "Result",
     "SplitDeviation",
     "SummaryTree",
+    "Track",
     "UsageError",
     "Variant",
     "compile",
@@ -68,6 +72,8 @@ _HOMES = {
     "SplitDeviation": ".api.results.split_deviation",
     "SummaryTree": ".api.results.trees.summary_tree",
     "InferenceWarning": ".api.results.diagnostics",
+    "Observed": ".api.results.observed",
+    "Track": ".runtime.tracks",
     "Variant": ".runtime.values.schema",
 }
 

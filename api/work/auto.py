@@ -56,8 +56,10 @@ class _Candidate:
         return "iterations" if method_named(self.method).is_chain else "particles"
 
 
-def _candidates(survey: Survey, delay: Mapping[str, str]) -> Iterator[_Candidate]:
-    """`delay` integrates variables out, if that is possible and the user has not chosen."""
+def _candidates(
+    survey: Survey, delay: Mapping[str, str], suits: Callable[[_Candidate], bool]
+) -> list[_Candidate]:
+    """The likeliest first. `delay` integrates variables out, if the user has left that open."""
 
     def one(method: str, reason: str, size: int, **given: Any) -> _Candidate:
         made = _Candidate(method, reason, given)
@@ -82,24 +84,26 @@ def _candidates(survey: Survey, delay: Mapping[str, str]) -> Iterator[_Candidate
         particles=256,
     )
     if not survey.weighs or not survey.draws:
-        yield one(DEFAULT_METHOD, "the model has nothing to weigh or to draw", 4000)
+        listed = [one(DEFAULT_METHOD, "the model has nothing to weigh or to draw", 4000)]
     elif survey.has_moves:
         mcmc.reason = "a draw has moves of its own"
-        yield from (mcmc, tempered)
+        listed = [mcmc, tempered]
     elif survey.has_states and not (survey.is_smooth and survey.parameters):
-        yield from (filter_, *[alive] * survey.branches, *[pmmh] * bool(survey.parameters))
-        yield from (*[nuts] * survey.is_smooth, mcmc, tempered)
+        listed = [filter_, *[alive] * survey.branches, *[pmmh] * bool(survey.parameters)]
+        listed += [*[nuts] * survey.is_smooth, mcmc, tempered]
     elif survey.draws <= _FEW and not survey.has_loops:
         tempered.reason = "the model has few draws, and particles that move find every mode"
-        yield from (tempered, *[nuts] * survey.is_smooth, mcmc)
+        listed = [tempered, *[nuts] * survey.is_smooth, mcmc]
     elif survey.is_smooth:
-        yield from (nuts, *[pmmh] * survey.has_states, tempered, mcmc)
+        listed = [nuts, *[pmmh] * survey.has_states, tempered, mcmc]
     else:
         nuts.reason = "some draws are continuous, and the others get mcmc's moves"
-        yield from (mcmc, nuts, tempered)
-    if survey.weighs and survey.draws and not survey.has_states:
-        filter_.reason, alive.reason = ("the flags ask for a filter",) * 2
-        yield from (filter_, pmmh)
+        listed = [mcmc, nuts, tempered]
+    if not any(map(suits, listed)):
+        listed = [filter_, mcmc, pmmh]
+        for candidate in listed:
+            candidate.reason = "it takes the flags that were given"
+    return list(filter(suits, listed))
 
 
 class _Timed(Progress):
@@ -136,7 +140,7 @@ class Race:
         plain = Request(DEFAULT_METHOD, request.given, seed=request.seed)
         self.request = request._replace(seed=whole("seed", plain.checked()[1].seed))
         self.builds, self.best = builds, list[_Trial]()
-        self.candidates = [one for one in self._listed() if self._suits(one)]
+        self.candidates = self._listed()
         if not self.candidates:
             raise UsageError(f"no method that {AUTO} knows for this model takes all these flags")
         self.job = self._request(self.candidates[0]).job(builds)
@@ -149,7 +153,7 @@ class Race:
             raise UsageError(f"{AUTO} needs a model's source, or IR that has no blocks yet")
         can_delay = any(remark.kind in ("remedy", "states") for remark in signature.remarks)
         delay = {"delay": "auto"} if can_delay and "delay" not in request.given else {}
-        return list(_candidates(signature.survey, delay))
+        return _candidates(signature.survey, delay, self._suits)
 
     def _suits(self, candidate: _Candidate) -> bool:
         method = method_named(candidate.method)
@@ -231,7 +235,7 @@ class Race:
             candidate.finding = f"it needed over {took:.2g} s"
             self.best = self.best or [trial] * any(not o.died for o in trial.outcomes)
             return False
-        trial.nearness, candidate.finding = _nearness(pool := Pool(job.about, trial.outcomes))
+        trial.nearness, candidate.finding = nearness_of(pool := Pool(job.about, trial.outcomes))
         candidate.cost = took * _grow(candidate, pool, trial.nearness) if trial.nearness < 1 else 0
         diagnostics.require_survivors(trial.outcomes)
         if not self.best or trial.nearness >= self.best[0].nearness:
@@ -263,7 +267,7 @@ def _flags(request: Request) -> str:
     return f"-m {request.method} {' '.join(given)} --sweeps {request.sweeps} --seed {request.seed}"
 
 
-def _nearness(pool: Pool) -> tuple[float, str]:
+def nearness_of(pool: Pool) -> tuple[float, str]:
     """And what holds it back."""
     outcomes = pool._outcomes
     if all(outcome.died for outcome in outcomes):

@@ -1,7 +1,10 @@
--- Only unrolling makes these draws parameters, so it is not disabled.
+-- Only the rows' known length makes these draws aligned, and so parameters.
 -- RUN: ppl-opt %s -p 'convert-ppl-to-anf,anf-keep-parameters{disable=scalarise}' | filecheck %s
 
 -- CHECK: `--disable scalarise` is ignored
--- CHECK-COUNT-2: anf.assume
+-- CHECK-COUNT-3: anf.assume
 include "seq.mc"
-mexpr create 2 (lam. assume (Gaussian 0. 1.))
+mexpr
+let row = get [[1., 2.], [3., 4.]] (assume (UniformDiscrete 0 1)) in
+let xs = map (lam m. assume (Gaussian m 1.)) row in
+observe 1. (Gaussian (head xs) 1.); xs
