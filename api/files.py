@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import glob
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -78,6 +79,16 @@ def _is_stream(path: str) -> bool:
         return not stat.S_ISREG(os.stat(path).st_mode)
     except FileNotFoundError:
         return not os.path.basename(path)  # `open` has the right message for "" and "new/"
+
+
+def remove_drafts(path: str) -> None:
+    """Those that a killed process has left."""
+    folder, name = os.path.split(os.path.realpath(path))
+    for draft in glob.glob(
+        glob.escape(os.path.join(folder, f".{name[:40]}")) + ".????????????.part"
+    ):
+        with suppress(OSError):
+            os.unlink(draft)
 
 
 def _draft(target: str) -> tuple[str, BinaryIO]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import time
@@ -21,16 +22,20 @@ def on_terminal() -> bool:
 class Progress:
     """The line appears on standard error once a run has lasted a second, if `shown`.
 
-    With `divert`, what the model prints to standard output goes to standard error.
+    With `divert`, what the model prints to standard output goes to standard error. After
+    `seconds`, the run is ended as by Ctrl-C, and `is_up` tells the two apart.
     """
 
-    def __init__(self, sweeps: int, shown: bool, divert: bool = False) -> None:
+    def __init__(
+        self, sweeps: int, shown: bool, divert: bool = False, seconds: float = math.inf
+    ) -> None:
         self.sweeps = sweeps
         self.shown = shown and sys.stderr is not None
         self.divert = divert
         self.finished = 0
         self.start = time.monotonic()
         self.next_draw = self.start + _QUIET_SECONDS
+        self.end, self.is_up, self.share = self.start + seconds, False, 0.0
         self.width = 0
         self.unended: set[int] = set()
         """The streams on which the model has left a line unfinished."""
@@ -54,7 +59,11 @@ class Progress:
         self._draw([f"[{'#' * int(share * _BAR):{_BAR}}] {int(100 * share)}%", stage], share)
 
     def _draw(self, parts: list[str], share: float) -> None:
-        if not self.shown or self.unended or (now := time.monotonic()) < self.next_draw:
+        self.share, now = share, time.monotonic()
+        if now > self.end and not self.is_up:
+            self.is_up = True
+            raise KeyboardInterrupt
+        if not self.shown or self.unended or now < self.next_draw:
             return
         self.next_draw, spent = now + _REDRAW_SECONDS, now - self.start
         parts.append(_clock(spent))

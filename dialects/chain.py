@@ -278,9 +278,13 @@ class StartOp(ChainOp):
 
 @irdl_op_definition
 class StartingOp(StartOp):
-    """Whether the chain is looking for its first state."""
+    """Whether the chain is looking for its first state.
+
+    It uses `needed`, so those are drawn by here in every run, and not left integrated out.
+    """
 
     name = "chain.starting"
+    needed = var_operand_def()
     result = result_def(i1)
     traits = traits_def(_EFFECTS, COMPUTES)
 

@@ -16,6 +16,7 @@ from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Generic, TypeVar
 
 from ..runtime.program import Program, Signature
@@ -52,14 +53,25 @@ def _processor() -> list[str]:
     return lines or [os.uname().nodename]
 
 
-@cache
-def installation() -> bytes:
-    """Changes with any file of the compiler, with its dependencies, and with the processor."""
+def _own_files() -> list[str]:
     paths: list[str] = []
     for top in _FOLDERS:
         for path, folders, names in os.walk(os.path.join(_PACKAGE, top)):
             folders[:] = sorted(set(folders) - {"__pycache__", "c"})
             paths += (os.path.join(path, name) for name in sorted(names))
+    return paths
+
+
+@cache
+def release() -> str:
+    """A digest of the compiler, its library and its engines, wherever they are installed."""
+    return sha256(b"".join(sha256(Path(x).read_bytes()).digest() for x in _own_files())).hexdigest()
+
+
+@cache
+def installation() -> bytes:
+    """Changes with any file of the compiler, with its dependencies, and with the processor."""
+    paths = _own_files()
     specs = map(find_spec, ("xdsl", "llvmlite"))
     paths += (spec.origin for spec in specs if spec and spec.origin)
     facts = [*map(_stamp, paths)], sys.version, os.uname().machine, _processor()

@@ -16,8 +16,8 @@ from ..dialects import anf, probe
 from ..dialects.checks.verify import level_of
 from ..dialects.remarks import draws_of, remark, remarks_of, tracked_in
 from ..dialects.traversal import gradient_of, inferred_in, setup_of, to_location
-from ..passes.analysis.survey import survey
 from ..passes.chains.kernels import DROPPED
+from ..passes.chains.survey import survey
 from ..passes.compound import single_passes
 from ..passes.loops.raising import RaiseLoops
 from ..passes.lower.interface import interface_of

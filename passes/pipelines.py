@@ -82,9 +82,10 @@ def _owed(kernels: bool, moves: bool) -> Iterable[ModulePass]:
 def _probing(asked: Asked, kernels: bool, moves: bool) -> Iterator[ModulePass]:
     starts = bool(asked.init or asked.init_if)
     data = "keep" if asked.observations else "show" if asked.impossible else "mark" * asked.no_data
-    yield Specialise(bool(asked.fix or asked.parameters or starts), data, asked.track, starts)
+    draws = bool(asked.fix or asked.parameters or starts)
+    yield Specialise(draws=draws, data=data, variables=asked.track, starts=starts)
     yield from (DropProbes(only_derivatives=True), PruneClosures(), *_owed(kernels, moves))
-    yield Instrument(*asked)
+    yield Instrument(**asked._asdict())
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import LimitError, Location, ModelError, PplError, UsageError
-from . import tracks, warned
+from . import streams, warned
 from .methods import DEFAULT_METHOD, FRACTION, SETTINGS, count, method_named
 from .program import Draw, Program
 from .rejections import Rejected
@@ -128,8 +128,6 @@ class Settings(NamedTuple):
     """Internal: where a chain starts."""
     stamp: str = ""
     """Internal: with one, a chain gives its last `Trace`."""
-    planned_iterations: int | None = None
-    """Internal: the `horizon` of the chain that this one extends."""
     saving: Saving | None = None
 
     @property
@@ -140,14 +138,12 @@ class Settings(NamedTuple):
 
     @property
     def horizon(self) -> int:
-        """Internal: the iterations that a chain plans for. With a given warm-up they follow from
-        that, so that a longer chain repeats a shorter one's states."""
-        if self.planned_iterations is not None:
-            return self.planned_iterations
-        if self.warmup is None:
-            return self.iterations
+        """Internal: the iterations by which a chain budgets its start. They follow from the
+        warm-up alone, so that a longer chain repeats a shorter one's states."""
         method = method_named(self.method)
-        return max(2 * self.warmup, 0 if method.uses_filter else method.default("iterations"))
+        return max(
+            2 * self.warmup_moves, 500 if method.uses_filter else method.default("iterations")
+        )
 
     @property
     def picks(self) -> int:
@@ -450,22 +446,22 @@ class Output:
         self.warned: dict[str, str] = {}
 
     def take(self, stream: int, words: Words) -> None:
-        if stream == tracks.STREAM:
+        if stream == streams.TRACKED:
             self.tracker.take(words)
         else:
             self.emit(stream, text_of(words))
 
     def emit(self, stream: int, text: str) -> None:
-        if stream == 3:
+        if stream == streams.PASSED:
             self.passed += 1
-        elif stream == 4:
+        elif stream == streams.FAILED:
             self.failed.append(text)
-        elif stream == warned.STREAM:
+        elif stream == streams.WARNED:
             self.warned.setdefault(text[: warned.KEY_LENGTH], text)
         elif self.on_output:
             self.on_output(stream, text)
         else:
-            (sys.stdout if stream == 1 else sys.stderr).write(text)
+            (sys.stdout if stream == streams.OUTPUT else sys.stderr).write(text)
 
 
 def result_rows(program: Program) -> list[int]:

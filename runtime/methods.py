@@ -366,7 +366,10 @@ AUTO_SECONDS = 600
 def method_named(name: str) -> Method:
     """The method of this name or alias."""
     known = {alias: row for row in METHODS.values() for alias in row.aliases}
-    return (METHODS | known)[choose("method", name, (*METHODS, *known))]
+    if name not in (*METHODS, *known):
+        choose("method", name, (*METHODS, *known, AUTO))
+        raise UsageError(f"only `ppl-run` and `Model.run` take the method {AUTO}")
+    return (METHODS | known)[name]
 
 
 def help_for(setting: Setting) -> str:

@@ -86,7 +86,7 @@ class Survey(NamedTuple):
     draws: int
     """Its `assume`s."""
     parameters: tuple[str, ...]
-    """The name, if any, of each of those that is no hidden state."""
+    """The name, if any, of each that particle MCMC would move."""
     has_loops: bool
     """Whether one is in a loop."""
     has_states: bool

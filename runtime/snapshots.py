@@ -33,11 +33,11 @@ def trace_stamp(program: Program, inputs: bytes) -> str:
     return digest.hexdigest()
 
 
-def build_stamp(program: Program) -> str:
+def build_stamp(program: Program, release: str) -> str:
     """Only a build with the same stamp can read a snapshot. The processor plays no part."""
     parts = filter(None, (program, program.setup, program.gradient))
     shapes = [(part.layout, [site[2:] for site in part.sites]) for part in parts]
-    return sha256(repr((native.version(), shapes)).encode()).hexdigest()
+    return sha256(repr((release, shapes)).encode()).hexdigest()
 
 
 def engine_words(library: Any, handle: int) -> Words:

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from .values.words import Words
 
-STREAM = 6
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _Floats = NDArray[np.float64]
 

@@ -12,9 +12,6 @@ from zlib import crc32
 
 from .program import Program, Remark, Site
 
-STREAM = 5
-DATUM_STREAM = 7
-"""Of the observations that say which value has ruled a run out."""
 KEY_LENGTH = 8
 
 

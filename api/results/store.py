@@ -42,11 +42,9 @@ _DAMAGE = (
 )
 
 
-def save(
-    path: str, about: About, outcomes: Sequence[Outcome], extras: Mapping[str, bytes] | None = None
-) -> None:
+def save(path: str, about: About, outcomes: Sequence[Outcome]) -> None:
     with replacing(path) as file:
-        write(file, about, outcomes, extras)
+        write(file, about, outcomes)
 
 
 def write(

@@ -9,7 +9,7 @@ from ...base.errors import UsageError
 from ...driver.options import Options
 from ...runtime.asked import FIXED, STARTED, Asked
 from ...runtime.engine import Settings
-from ...runtime.methods import METHODS, Method, method_named
+from ...runtime.methods import METHODS, SETTINGS, Method, method_named
 from ..builds import Builds
 from ..job import Job, checked_run
 
@@ -48,7 +48,9 @@ class Request(NamedTuple):
     as_flags: bool = False
 
     def spelt(self, name: str) -> str:
-        return f"--{name.replace('_', '-')}" if self.as_flags else name
+        if not self.as_flags:
+            return name
+        return SETTINGS[name].flags[-1] if name in SETTINGS else f"--{name.replace('_', '-')}"
 
     def unsuited(self, method: Method) -> str | None:
         """The first of what is asked that has no meaning under a method."""

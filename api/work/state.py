@@ -20,10 +20,12 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import DataError, UsageError
+from ...driver.cache import release
 from ...runtime.engine import Saving, Sweep
 from ...runtime.methods import SETTINGS, method_named
 from ...runtime.snapshots import Snapshot, build_stamp
 from ..builds import Builds
+from ..files import remove_drafts, replacing
 from ..job import Job, Outcomes
 from ..results import store
 from ..results.outcome import Outcome
@@ -36,6 +38,12 @@ _COST_FACTOR = 100
 """Of the time between two writes, over that of one. Gathering the snapshots may cost as much."""
 _PATIENCE = 2.0
 """The seconds for which a write waits for a chain's move to end."""
+_FLAGS = {"disabled": "disable", "init_if": "init"}
+_PHRASES = {
+    "model": "another model",
+    "data": "other data or values",
+    "keep_samples": "another choice of whether to keep the samples",
+}
 
 
 def _digest(*parts: bytes) -> str:
@@ -46,18 +54,27 @@ def _facts(builds: Builds, job: Job) -> dict[str, Any]:
     """All that the samples depend on, by the name that a refusal gives it."""
     source, settings, options = builds.source, job.settings, job.options
     texts = source.content, *filter(None, (source.files or {}).values())
-    starts = (
-        part
-        for start in job.starts
-        for part in (start.inputs, np.asarray(start.trace).tobytes() * (start.trace is not None))
-    )
+    inputs = (start.inputs for start in job.starts)
+    traces = (start.trace.tobytes() for start in job.starts if start.trace is not None)
     named = {**options._asdict(), **options.asked._asdict(), **settings._asdict()}
     others = "method", "seed", "target", "disabled", *options.asked._fields
     facts = {name: named[name] for name in (*others, *SETTINGS)}
     del facts["iterations"], facts["warmup"]
     facts |= {"warmup": settings.warmup_moves, "keep_samples": settings.keep_samples}
-    digests = {"model": _digest(*texts), "data": _digest(job.inputs, *starts)}
+    digests = {"model": _digest(*texts), "data": _digest(job.inputs, *inputs, *traces)}
     return json.loads(json.dumps({"model": "", **facts, **digests}))
+
+
+def _difference(request: Request, name: str, old: Any, new: Any) -> str:
+    def shown(value: Any) -> str:
+        return (",".join(map(str, value)) or "nothing") if isinstance(value, list) else str(value)
+
+    flag = request.spelt(_FLAGS.get(name, name))
+    if name in _PHRASES:
+        return _PHRASES[name]
+    if isinstance(old, bool):
+        return flag if old else f"no {flag}"
+    return f"{flag} {shown(old)}, not {shown(new)}"
 
 
 class State:
@@ -82,7 +99,7 @@ class State:
         with store.reading(self.path):
             self.index = json.loads(extras.pop(_INDEX))
             store.require_version(self.index, FORMAT, VERSION)
-            self.index |= {name: int(self.index[name]) for name in ("iterations", "horizon")}
+            self.index["run"] = dict(self.index["run"])
             for name, content in extras.items():
                 with np.load(io.BytesIO(content)) as arrays:
                     self.snapshots[int(name.removeprefix(_SNAPSHOTS))] = dict(arrays)
@@ -95,17 +112,14 @@ class State:
             seed=saved.get("seed") if request.seed is None else request.seed
         ).job(builds)
         settings, self.program = job.settings, builds.program(job.options)
-        if saved:
-            warmup = saved.get("warmup") if settings.warmup is None else settings.warmup
-            settings = settings._replace(warmup=warmup, planned_iterations=self.index["horizon"])
-        self.about, job = job.about, job._replace(settings=settings)
+        if settings.warmup is None:
+            settings = settings._replace(warmup=saved.get("warmup"))
+        self.begun = job = job._replace(settings=settings)
         index = {
             "format": FORMAT,
             "version": VERSION,
             "run": _facts(builds, job),
-            "iterations": settings.iterations,
-            "horizon": settings.horizon,
-            "build": build_stamp(self.program),
+            "build": build_stamp(self.program, release()),
         }
         if saved:
             self._require_same(index, request, job)
@@ -115,20 +129,21 @@ class State:
     def _require_same(self, index: dict[str, Any], request: Request, job: Job) -> None:
         old, new = self.index["run"], index["run"]
         rest = "; the file is left as it was, so name another, or remove it to start anew"
-        for name in (name for name in new if old.get(name, new[name]) != new[name]):
-            what = {"model": "another model", "data": "other data or values"}.get(name)
-            other = what or f"{request.spelt(name)} {old[name]}, not {new[name]}"
+        if name := next((name for name in new if old.get(name, new[name]) != new[name]), None):
+            other = _difference(request, name, old[name], new[name])
             raise UsageError(f"{self.path} is the state of a run with {other}{rest}")
-        if index["iterations"] < (asked := self.index["iterations"]):
+        made = max((one.chain.iterations for one in self.outcomes.values() if one.chain), default=0)
+        if job.settings.iterations < made:
             raise UsageError(
-                f"{self.path} is the state of a run of {asked:,} iterations, "
+                f"{self.path} is the state of a run of {made:,} iterations so far, "
                 f"which can only grow{rest}"
             )
         if index["build"] != self.index.get("build"):
             if any(number in self.snapshots for number in self._unfinished(job)):
                 raise UsageError(
                     f"another release of pplc wrote {self.path}, so its chains cannot go on "
-                    f"exactly; `--init {self.path}`, with another state file, starts near where they were"
+                    f"exactly; `--init {self.path}`, with another state file, starts near "
+                    "where they were"
                 )
             index["build"] = self.index.get("build") if self.snapshots else index["build"]
 
@@ -147,6 +162,7 @@ class State:
             raise UsageError("the state of a chain cannot be kept on a cluster")
         self.earlier, todo = dict(self.outcomes), self._unfinished(job)
         waiting = sorted(number for number in self.earlier if number < job.sweeps)
+        remove_drafts(self.path)
         if not os.path.exists(self.path) or not os.path.getsize(self.path):
             self._write()  # so that a wrong path costs no run
         self.due_at = time.monotonic() + _SECONDS
@@ -187,7 +203,7 @@ class State:
         return outcome.after(earlier) if earlier else outcome
 
     def _save(self, number: int, snapshot: Snapshot, sweep: Sweep | None) -> None:
-        outcome = sweep and self._whole(Outcome.of(sweep, number, self.program))
+        outcome = sweep and self._whole(self.begun.outcome(sweep, number, self.program))
         with self.lock:
             self.snapshots[number] = snapshot
             if outcome:
@@ -220,6 +236,10 @@ class State:
             arrays: dict[str, Any] = dict(snapshot)
             np.savez_compressed(content := io.BytesIO(), **arrays)
             extras[f"{_SNAPSHOTS}{number}"] = content.getvalue()
-        store.save(self.path, self.about, [self.outcomes[k] for k in sorted(self.outcomes)], extras)
+        outcomes = [self.outcomes[number] for number in sorted(self.outcomes)]
+        with replacing(self.path) as file:
+            store.write(file, self.begun.about, outcomes, extras)
+            file.flush()
+            os.fsync(file.fileno())  # or a power cut could leave an empty file in its place
         self.has_news, self.heard, now = False, set(), time.monotonic()
         self.due_at = now + max(_SECONDS, _COST_FACTOR * (now - began))

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pplc
-from pplc.api.work.auto import nearness_of
+from pplc.api.work.trials import nearness_of
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"

@@ -21,7 +21,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 from ...dialects import anf
 from ...dialects.traits import carries, stored
 from ...dialects.traversal import Symbols, callee_of, walk
-from ...dialects.types import CELLS, DENSE, RecordType, SeqType, flatten
+from ...dialects.types import CELLS, DENSE, RecordType, SeqType, VariantType, flatten
 from .calls import CallGraph
 
 _FARTHEST = 64
@@ -37,6 +37,8 @@ class Holder(NamedTuple):
     """Of the sequences that lie between the two."""
     is_in_order: bool = True
     """Whether those have the draws in the order in which they are made."""
+    store: Operation | None = None
+    """What puts it into the innermost."""
 
 
 class Source(NamedTuple):
@@ -104,14 +106,17 @@ class SiteNames:
         uses = (use for same in self._onwards(value, lambda _: False) for use in same.uses)
         adding = (use.operation for use in uses if use.index in stored(use.operation))
         collections = (
-            outer._replace(depth=outer.depth + 1, is_in_order=outer.is_in_order and _appends(op))
+            Holder(outer.name, outer.value, outer.depth + 1, outer.is_in_order and _appends(op), op)
             for op in adding
             if op in self.looping and carries(op).keeps
             for end in self._onwards(op.results[0], self.collected.__contains__)
             if end in self.collected and (outer := self.holder(end))
         )
-        own = (Holder(name, x) for x in self._onwards(value, hint_of) if (name := hint_of(x)))
-        return _agreed(collections) or _agreed(own)
+        return _agreed(collections) or self.variable(value)
+
+    def variable(self, value: SSAValue) -> Holder | None:
+        named = (Holder(name, x) for x in self._onwards(value, hint_of) if (name := hint_of(x)))
+        return _agreed(named)
 
     def _find_source(self, value: SSAValue) -> Source | None:
         maker = value.owner
@@ -124,6 +129,12 @@ class SiteNames:
             if not (external := self.symbols.externals.get(name := maker.global_name.data)):
                 return None
             return Source(name + _label(external.type, maker.results.index(value)))
+        if isinstance(maker, anf.UnpackOp) and (found := self.source(maker.variant)):
+            type = maker.variant.type
+            assert isinstance(type, VariantType)
+            payloads = self.symbols.data[type.data_name.data].payloads.data
+            label = _label(payloads[maker.constructor.data], maker.results.index(value))
+            return found._replace(name=found.name + label)
         if not isinstance(maker, anf.GetOp):
             return Source(name) if (name := hint_of(value)) else None
         if (found := self.source(maker.sequence)) is None:

@@ -27,20 +27,19 @@ from xdsl.rewriter import InsertPoint, Rewriter
 from ...base.errors import UsageError
 from ...dialects import anf, chain, pcfg
 from ...dialects.remarks import remark
-from ...dialects.traits import CHECKPOINT, DRAW, EMIT, STORE, WEIGH
+from ...dialects.traits import CHECKPOINT, DRAW, EMIT, FAULT, STORE, WEIGH
 from ...dialects.traversal import Symbols, free_values, to_location, walk
 from ..analysis.effects import Effects
 from ..analysis.flow import BUILDER, analyse
 from ..analysis.sites import Order, orders, site_of, weighs
-from ..analysis.survey import in_loops
 from ..decompose.split_setup import SPLIT, split_off
 from ..identify import number_sites
 from ..needs import REWRITES, Needs, Sign
 from .draws import record_draws
 
 _NONE = (
-    "the model makes no draw outside its loops that weigh, so it has no parameters and pmcmc-pmmh "
-    "works as pmcmc-pimh does"
+    "the model makes no draw outside its loops that weigh, or only integrated ones, so it has no "
+    "parameters and pmcmc-pmmh works as pmcmc-pimh does"
 )
 _NOT_TAKEN = (
     "--parameters: this draw cannot be a parameter. It depends on a draw that is none, or shares a "
@@ -56,7 +55,13 @@ def _rest(ops: list[Operation], head: Iterable[Operation]) -> list[Operation]:
     return [op for op in ops if op not in taken]
 
 
-def _latent(module: ModuleOp, effects: Effects) -> set[Operation]:
+def in_loops(module: ModuleOp, effects: Effects, wanted: int) -> set[Operation]:
+    """What the loops and recursions run that have one of some effects."""
+    loops = *effects.graph.recursive_calls(), *(x for x in walk(module) if type(x) is anf.LoopOp)
+    return set(effects.graph.run_by(loop for loop in loops if effects.of([loop]) & wanted))
+
+
+def latent_draws(module: ModuleOp, effects: Effects) -> set[Operation]:
     draws = [op for op in walk(module) if type(op) is anf.AssumeOp]
     weighing, looping = (in_loops(module, effects, wanted) for wanted in (WEIGH, DRAW))
     order = orders(module)
@@ -78,15 +83,22 @@ def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Oper
             return type(op) is not pcfg.StopOp
         return bool(effects.of([op]) & wanted)
 
-    latent, facts = _latent(module, effects), analyse(module).facts
+    def may_count_on_weights(op: Operation) -> bool:
+        """Whether it could fault in a run that an earlier weight rules out."""
+        is_named = any(anf.PARAMETER in inner.attributes for inner in inside[op])
+        return has(op, FAULT) and not is_named and any(map(flow.is_random, free_values([op])))
+
+    latent, flow = latent_draws(module, effects), analyse(module)
     inside = {op: effects.graph.run_by([op]) for op in ops}
     end = max((k for k, op in enumerate(ops) if has(op, WEIGH)), default=len(ops) - 1)
     unfit = {op for op in ops if has(op, STORE | EMIT | CHECKPOINT) or latent & {*inside[op]}}
     while True:
-        head, late = list[Operation](), set[SSAValue]()
+        head, late, has_weighed = list[Operation](), set[SSAValue](), False
         for op in ops[:end]:
-            if op in unfit or not late.isdisjoint(free_values([op])):
+            needs_rest = has_weighed and may_count_on_weights(op)
+            if op in unfit or needs_rest or not late.isdisjoint(free_values([op])):
                 late.update(op.results)
+                has_weighed |= has(op, WEIGH)
             else:
                 head.append(op)
         last = max((k for k, op in enumerate(head) if has(op, DRAW)), default=-1)
@@ -99,7 +111,7 @@ def _head(module: ModuleOp, ops: list[Operation], effects: Effects) -> list[Oper
         stay = {
             op
             for op in head
-            if any(facts[value] & BUILDER for value in needed.intersection(op.results))
+            if any(flow.facts[value] & BUILDER for value in needed.intersection(op.results))
             or not shared.isdisjoint(inside[op])
         }
         if not stay:
@@ -113,11 +125,15 @@ def _of_main(module: ModuleOp) -> tuple[list[Operation], Effects]:
     return _head(module, list(functions[anf.MAIN].body.block.ops), effects), effects
 
 
-def parameter_sites(module: ModuleOp) -> list[int]:
-    """For `anf`: the sites of the draws that will be split off, one for each copy."""
+def parameter_draws(module: ModuleOp) -> list[anf.AssumeOp]:
+    """For `anf`: those that will be split off, once for each call of `@main` that makes them."""
     head, effects = _of_main(module)
     inside = (inner for op in head for inner in effects.graph.run_by([op]))
-    return sorted(site_of(op) or 0 for op in inside if type(op) is anf.AssumeOp)
+    return [op for op in inside if type(op) is anf.AssumeOp]
+
+
+def parameter_sites(module: ModuleOp) -> list[int]:
+    return sorted(site_of(op) or 0 for op in parameter_draws(module))
 
 
 @dataclass(frozen=True)

@@ -57,8 +57,10 @@ class Instrument(ModulePass):
         for model in inferred_in(op):
             drop_probes(walk(model))
             remove_unused(model)
-        if self.fix or self.init or self.init_if or self.parameters:
+        has_values = self.fix or self.init or self.init_if or self.parameters
+        if has_values or self.observations:
             Inline(_INLINED, only_sites=True).apply(ctx, op)
+        if has_values:
             self._give_values(op)
         drop_probes([inner for inner in walk(op) if isinstance(inner, probe.DrawOp)])
         if self.observations:
@@ -76,8 +78,10 @@ class Instrument(ModulePass):
 
     def _give_values(self, module: ModuleOp) -> None:
         draws = Draws(module)
-        for name in set(self.fix) & {*self.init, *self.parameters}:
-            raise UsageError(f"`{name}` is fixed, so it can be no parameter, and needs no start")
+        if both := set(self.fix) & {*self.init, *self.parameters}:
+            raise UsageError(
+                f"`{min(both)}` is fixed, so it can be no parameter, and needs no start"
+            )
         if self.parameters:
             _mark_latent(
                 module, [g for n in self.parameters for g in draws.guards("--parameters", n)]
@@ -124,10 +128,14 @@ def _orders_of_data(ctx: Context, module: ModuleOp) -> dict[Operation, Order]:
     """For each `probe.datum`, that of its observation. The optimisations may show more."""
     number_sites(module)
     found = orders(module)
-    weights = {guard: branch_of(guard).next_op for guard in own_ops(module, probe.DatumOp)}
-    for guard, op in weights.items():
-        while (op is not None and op not in found) or isinstance(op, anf.AssumeOp | chain.Guard):
-            op = weights[guard] = op.next_op
+
+    def weight_after(guard: probe.DatumOp) -> Operation | None:
+        op = branch_of(guard).next_op
+        while op is not None and (op not in found or isinstance(op, anf.AssumeOp | chain.Guard)):
+            op = op.next_op
+        return op
+
+    weights = {guard: weight_after(guard) for guard in own_ops(module, probe.DatumOp)}
     if any(op and found[op] == Order.UNALIGNED for op in weights.values()):
         drop_probes(walk(plain := clone(module)))
         if copy := optimised(ctx, plain, (), ()):

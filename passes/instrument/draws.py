@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import combinations
 from typing import NamedTuple
 
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Attribute, Operation
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from ...base.errors import UsageError, escaped
 from ...dialects import probe
@@ -26,6 +27,8 @@ class Named(NamedTuple):
     """Of the sequences in which its values are given: 0 if a run draws it once at most."""
     is_in_order: bool
     """Whether a collection holds the draws in the order in which they are made."""
+    collection: SSAValue | None
+    """The sequences that hold them, if one op makes those, once."""
 
     @property
     def element(self) -> Attribute:
@@ -52,6 +55,25 @@ def lines_of(ops: Iterable[Operation]) -> str:
     return ", ".join(map(str, sorted(places)))
 
 
+def _depth(type: Attribute) -> int:
+    return 1 + _depth(type.element) if isinstance(type, SeqType) else 0
+
+
+def _arms(op: Operation) -> dict[Operation, Block]:
+    """For each op around one, the block that leads to it."""
+    found: dict[Operation, Block] = {}
+    while (block := op.parent) is not None and (outer := block.parent_op()) is not None:
+        found[op := outer] = block
+    return found
+
+
+def _are_fields(one: Operation, other: Operation) -> bool:
+    """Of two draws that one op stores: whether a run can make both for the same element."""
+    first, second = _arms(one), _arms(other)
+    shared = first.keys() & second.keys()
+    return one.location != other.location and all(first[op] is second[op] for op in shared)
+
+
 class Draws:
     def __init__(self, module: ModuleOp) -> None:
         names = SiteNames(module)
@@ -60,6 +82,11 @@ class Draws:
         for guard in own_ops(module, probe.DrawOp):
             if holder := names.holder(branch_of(guard).results[0]):
                 self._by_name.setdefault(holder.name, {})[guard] = holder
+        # The fields of a collected record go by their own variables.
+        for name in [name for name in self._by_name if not self._is_one(name)]:
+            for guard in list(self._by_name[name]):
+                if (own := names.variable(branch_of(guard).results[0])) and own.name != name:
+                    self._by_name.setdefault(own.name, {})[guard] = own
 
     def has(self, name: str) -> bool:
         return name in self._by_name and self._is_one(name)
@@ -69,6 +96,9 @@ class Draws:
         found = self._by_name[name]
         kinds = {(guard.attributes[probe.TYPE], holder.depth) for guard, holder in found.items()}
         places, values = {g.location for g in found}, {h.value for h in found.values()}
+        pairs = combinations((x for x in found.items() if x[1].store), 2) if len(places) > 1 else ()
+        if any(x.store is y.store and _are_fields(a, b) for (a, x), (b, y) in pairs):
+            return False
         return len(kinds) == 1 and 1 in (len(places), len(values))
 
     def guards(self, flag: str, name: str) -> list[probe.DrawOp]:
@@ -88,4 +118,8 @@ class Draws:
         holders = self._by_name[name].values()
         is_many = len({h.value for h in holders}) > 1 or not self._repeated.isdisjoint(guards)
         depth = max(is_many, *(holder.depth for holder in holders))
-        return Named(name, guards, int(depth), all(holder.is_in_order for holder in holders))
+        [value, *others] = {holder.value for holder in holders}
+        is_once = isinstance(value.owner, Operation) and value.owner not in self._repeated
+        collection = value if is_once and not others and _depth(value.type) >= depth else None
+        is_in_order = all(holder.is_in_order for holder in holders)
+        return Named(name, guards, int(depth), is_in_order, collection)

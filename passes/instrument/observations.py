@@ -26,7 +26,7 @@ from ...dialects.remarks import remark
 from ...dialects.traits import STORE
 from ...dialects.traversal import Symbols, clone, free_values, is_fixed, to_location
 from ...dialects.types import UNIT, RecordType, SeqType, VariantType
-from ...runtime.warned import DATUM_STREAM
+from ...runtime.streams import DATUM
 from ..analysis.effects import Effects
 from ..analysis.names import SiteNames, Source, hint_of
 from ..analysis.sites import Order
@@ -65,13 +65,13 @@ def _element(guard: probe.DatumOp) -> RecordType:
 
 def _sites(module: ModuleOp, guards: list[probe.DatumOp]) -> Iterator[_Site]:
     names, fresh = SiteNames(module), Names()
-    effects, groups = Effects(Symbols(module).functions), dict[tuple[str, Attribute], str]()
+    effects, groups = Effects(Symbols(module).functions), dict[object, str]()
     for guard in guards:
         branch, first = branch_of(guard), next(iter(guard.words), None)
         source = first and names.source(first)
-        name = source.name if source else (first and hint_of(first)) or "observed"
-        if (key := (name, _element(guard))) not in groups:
-            groups[key] = fresh.fresh(name)
+        name = source.name if source else first and hint_of(first)
+        if (key := (name or guard.location, _element(guard))) not in groups:
+            groups[key] = fresh.fresh(name or "observed")
         words = [first_in(branch, probe.ScoredOp).score, *first_in(branch, probe.ShownOp).words]
         ops = [op for op in branch.true_region.block.ops if op.next_op is not None]
         ops = [op for op in ops if not isinstance(op, probe.ScoredOp | probe.ShownOp)]
@@ -90,7 +90,7 @@ def keep_observations(module: ModuleOp, orders: Mapping[Operation, Order]) -> No
         elif order != Order.UNREACHED:
             guards.append(guard)
     if not guards:
-        raise UsageError(_NONE)
+        raise UsageError(_NONE, next((to_location(op.location) for op in orders), None))
     sites = {str(k): site for k, site in enumerate(_sites(module, guards))}
     log = VariantType.of(Names(Symbols(module).data).fresh("Observations"))
     payloads: dict[str, Attribute] = {"none": UNIT}
@@ -180,7 +180,7 @@ def _tell(module: ModuleOp, guard: probe.DatumOp, source: Source, made: Counter)
         at.block.add_ops(list(map(arm.detach_op, ops[ops.index(scored) + 1 : ops.index(shown)])))
         places = (part for row in rows for part in (*row.read(at, guard), " "))
         parts = count, "\n", *shown.words, "\n", *places, "\n", source.name
-        return at.make(anf.EmitOp, [at.constant(DATUM_STREAM), Texts(module).join(at, parts)], ())
+        return at.make(anf.EmitOp, [at.constant(DATUM), Texts(module).join(at, parts)], ())
 
     with before(shown) as at:
         count = at.offset(made.count(at, guard), 1)

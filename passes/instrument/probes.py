@@ -54,8 +54,12 @@ def own_ops(module: ModuleOp, kind: type[Op]) -> list[Op]:
         while pending:
             yield (op := pending.pop())
             guard = op.cond.owner if isinstance(op, scf.IfOp) else None
-            first = 2 if isinstance(guard, probe.DrawOp | probe.DatumOp) else 0
-            for region in reversed(op.regions[first or isinstance(guard, chain.Guard) :]):
+            if isinstance(guard, probe.DrawOp | probe.DatumOp):
+                continue
+            # Of a chain's guard, only the second arm is the model's.
+            for region in reversed(
+                op.regions[1:] if isinstance(guard, chain.Guard) else op.regions
+            ):
                 pending += (inner for block in region.blocks for inner in reversed(block.ops))
 
     ops = {name: list(outside(function)) for name, function in functions.items()}

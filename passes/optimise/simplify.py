@@ -1,7 +1,7 @@
 """Local clean-up: folding, shared subexpressions, dead code, and simpler branches.
 
-Needs and gives `anf`. A branch of which one arm must fail loses its other arm, which then no longer
-counts as being under that condition:
+Needs and gives `anf`. A branch of which one arm must fail, or weighs zero, loses its other arm,
+which then no longer counts as being under that condition:
 
     %r = scf.if %c { A; yield %a } else { anf.fail }
 
@@ -13,6 +13,7 @@ A branch of a few plain arithmetic ops becomes `arith.select`, which can run in 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from itertools import permutations
@@ -40,6 +41,11 @@ _MOST_SPECULATED = 6
 def fails(block: Block) -> bool:
     """Whether a block that is entered must fault."""
     return any(type(op) in (anf.FailOp, anf.ErrorOp) for op in block.ops)
+
+
+def _ends_run(block: Block) -> bool:
+    weights = (constant_of(op.value) for op in block.ops if type(op) is anf.WeightOp)
+    return fails(block) or -math.inf in weights
 
 
 def _is_empty(block: Block) -> bool:
@@ -94,7 +100,7 @@ class FailingArmToGuard(RewritePattern):
     @op_type_rewrite_pattern
     def match_and_rewrite(self, op: scf.IfOp, rewriter: PatternRewriter) -> None:
         for side, (failing, other) in enumerate(permutations(arms(op))):
-            if fails(failing) and (op.results or not _is_empty(other)):
+            if _ends_run(failing) and (op.results or not _is_empty(other)):
                 regions = [Region(Block([scf.YieldOp()]))]
                 regions.insert(side, op.detach_region(side))
                 terminator(failing).operands = ()

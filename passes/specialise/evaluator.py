@@ -304,7 +304,7 @@ class Evaluator:
 
         if self.probes.wanted.starts:
             at = self.at
-            at.branch(at.value(chain.StartingOp((), [i1])), wish, tuple)
+            at.branch(at.make(chain.StartingOp, (), [i1])[0], wish, tuple)
         return UNIT
 
     def _score(self, dist: Value, value: Value) -> SSAValue:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from ctypes import Structure, c_double, c_int32, c_int64, c_uint64
+from ctypes import Structure, c_double, c_int64, c_uint64
 from enum import IntEnum
 from typing import NamedTuple
+
+import numpy as np
+
+from ..native import STEP
 
 PROPAGATE = "ppl_propagate"
 KERNELS = (
@@ -42,11 +46,7 @@ class Arena(Structure):
     _fields_ = _words("words size")
 
 
-class Step(Structure):
-    _fields_ = (
-        *((name, c_double) for name in ("ess", "sum")),
-        *((name, c_int32) for name in ("weight_site", "resampled")),
-    )
+Step = np.ctypeslib.as_ctypes_type(STEP)
 
 
 class Stage(IntEnum):

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from .. import tracks
+from .. import streams
 from ..engine import Output
 from ..values.words import Words
 from .board import PIECE_TEXT, Board
@@ -15,7 +15,7 @@ from .memory import Memory
 from .queue import Fetch
 
 _LEAST_WORDS = 2**14
-_JOINED = (1, 2, tracks.STREAM)
+_JOINED = (streams.OUTPUT, streams.ERROR, streams.TRACKED)
 
 
 class Printing:

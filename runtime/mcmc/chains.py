@@ -13,7 +13,7 @@ from time import perf_counter
 import numpy as np
 
 from ...base.errors import UsageError
-from .. import engine, native, warned
+from .. import engine, native, streams
 from ..engine import (
     DENSITIES,
     METRICS,
@@ -159,7 +159,7 @@ class _Server:
         if self.head.code:
             inputs = with_setup(inputs, samples_in(self.head, given.row.view()[None], given.heap))
         sweep = self.sweeps.sweep(inputs, settings, self.check, lambda *s: self.printed.append(s))
-        self.printed.extend((warned.STREAM, text) for text in sweep.warned)
+        self.printed.extend((streams.WARNED, text) for text in sweep.warned)
         if sweep.log_z == -math.inf:
             self.death_site = sweep.death_site
             return sweep.log_z
@@ -208,7 +208,8 @@ class _Run:
         self.chain.keeps_trace = bool(settings.stamp) and not settings.keeps_sweeps
         if settings.first_trace is not None:
             self.chain.first_trace = settings.first_trace.ctypes.data
-        self.has_paused, self.failure = Event(), list[BaseException]()
+        self.has_paused = Event()
+        self.failure: BaseException | None = None
         if settings.saving:
             self.chain.on_pause = native.Plan(self.pause)
         self.rejections = Rejections(settings.on_fault)
@@ -258,8 +259,8 @@ class _Run:
             record = library.ppl_chain_outcome(handle).contents
             if self.planner and self.planner.error:
                 raise self.planner.error
-            for error in self.failure:
-                raise error
+            if self.failure:
+                raise self.failure
             has_run_all = record.iterations >= self.settings.iterations
             is_whole = is_done if self.settings.steer else has_run_all
             if not (cut_short or is_whole):
@@ -278,7 +279,7 @@ class _Run:
         try:
             self.save()
         except BaseException as error:
-            self.failure.append(error)
+            self.failure = error
         self.has_paused.set()
         return not self.failure
 

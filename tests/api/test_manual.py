@@ -44,7 +44,7 @@ def exact(root):
 def follow(session, ppl_run):
     command, *shown = session.replace("\\\n", "").splitlines()
     status, out, err = ppl_run(command.removeprefix("$ ppl-run "))
-    assert status == 0 and bool(err) == bool(re.search("warning|note:", session))
+    assert status == 0 and bool(err) == ("warning" in session)
     for line in filter(None, shown):
         # The figures may change with the compiler's use of random numbers; the words may not.
         words = re.split(r"\.\.\.|-?\d[\d,.]*| +|\(log likelihood\)", line)

@@ -9,6 +9,7 @@ import pplc
 
 YS = [0.9, 1.4, 0.7, 1.9, 2.3, 1.6, 2.8, 2.1, 1.2, 1.8]
 DATA = {"ys": YS}
+COUNT = len(YS)
 TEXTS = {
     "levels.mc": """\
 external ys : [Float]
@@ -52,12 +53,12 @@ def run(model, *arguments, **options):
         return model.run(*arguments, **{"seed": 1, **options})
 
 
-def log_z(count=len(YS), offset=None):
+def log_z(count=COUNT, offset=None):
     covariance = (WALK + NOISE + 4 * (offset is None))[:count, :count]
     return stats.multivariate_normal(np.full(count, offset or 0), covariance).logpdf(YS[:count])
 
 
-def given_data(cross, variance, count=len(YS)):
+def given_data(cross, variance, count=COUNT):
     """The mean and deviation of a variable that has these covariances with the data."""
     gain = np.linalg.solve((WALK + NOISE + 4)[:count, :count], cross[:count])
     return gain @ YS[:count], np.sqrt(variance - gain @ cross[:count])

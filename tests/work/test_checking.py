@@ -126,3 +126,24 @@ def test_keeping_observations_changes_no_sample():
         plain.observations  # noqa: B018
     with pytest.raises(pplc.UsageError, match="no `observe` that every run makes"):
         run(pplc.compile("mexpr weight (assume (Gaussian 0. 1.))"), observations=True)
+
+
+GUARDED = """\
+type Row = Row {x: Real, y: Real}
+function see(y: Real, mean: Real, sd: Real) { observe y ~ Gaussian(mean, sd); }
+model function m(rows: Row[]) => Real {
+  assume sd ~ Gaussian(1.0, 1.0);
+  if sd <= 0.0 { weight 0.0; return 0.0; }
+  for row in rows { see(row.y, row.x, sd); }
+  if sd > 2.0 { see(7.0, 7.0, sd); }
+  return sd;
+}
+"""
+
+
+def test_observations_of_records_after_an_early_return():
+    rows = [{"x": 1, "y": 2}, {"x": 2, "y": 0.5}]
+    result = run(pplc.compile(GUARDED, name="m.tppl"), data={"rows": rows}, observations=True)
+    assert list(result.observations) == ["rows.y"]
+    exact = stats.norm([1, 2], result.samples[:, None]).logpdf([2, 0.5])
+    assert result.observations["rows.y"].log_density == approx(exact)

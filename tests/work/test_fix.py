@@ -103,3 +103,21 @@ def test_a_support_that_other_draws_set_can_reject():
     text = "mexpr let top = assume (Uniform 0. 1.) in let x = assume (Uniform 0. top) in top"
     result = run(pplc.compile(text), 100_000, fix={"x": 0.75}, on_fault="reject")
     assert result.log_z == approx(np.log(0.25), abs=0.02)
+
+
+def test_rows_of_other_lengths_are_refused():
+    model = pplc.compile("let xs = create 2 (lam. create 3 (lam. assume (Gaussian 0. 1.))) in xs")
+    rows = [[1, 2, 3], [4, 5, 6]]
+    assert run(model, 1, fix={"xs": rows}).samples.tolist() == [rows]
+    for wrong in ([[1, 2], [3, 4], [5, 6]], [[1, 2], [3, 4, 5, 6]]):
+        with pytest.raises(pplc.ModelError, match="the rows that are given differ in length"):
+            run(model, 1, fix={"xs": wrong})
+
+
+def test_the_draws_of_a_collected_record_go_by_their_variables():
+    draws = "let a = assume (Gaussian 0. 1.) in let b = assume (Gaussian 5. 1.) in {a = a, b = b}"
+    model = pplc.compile(f"let pairs = create 2 (lam. {draws}) in pairs")
+    found = run(model, fix={"a": [1, 2]}).mean()
+    assert (*found["a"], *found["b"]) == approx((1, 2, 5, 5), abs=0.05)
+    with pytest.raises(pplc.UsageError, match="stand for one draw are a, b"):
+        run(model, fix={"pairs": [1, 2, 3, 4]})

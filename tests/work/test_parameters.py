@@ -85,3 +85,18 @@ def test_thinning_picks_among_the_same_forecasts(thin):
     if thin > 1:
         every = run(levels.compiled(), resample_frac=1, **options).samples["next"]
         assert (result.samples["next"] == every[thin - 1 :: thin]).all()
+
+
+def test_a_draw_stays_behind_the_filters_constraint_that_guards_it():
+    model = pplc.compile("""\
+let a = assume (Gaussian 0. 1.) in
+iter (lam. if ltf a (assume (Uniform 0. 1e-9)) then weight (negf inf) else ()) [1, 2];
+let b = assume (Exponential a) in
+observe 0 (Poisson b);
+a""")
+    moments = [
+        integrate.quad(lambda a, k=k: a**k / (1 + a) * stats.norm.pdf(a), 0, 9)[0] for k in (1, 2)
+    ]
+    result = run(model, 16, method="pmcmc-pmmh", iterations=100_000)
+    assert lines_of(result) == [1]
+    assert result.mean() == approx(moments[1] / moments[0], abs=0.02)

@@ -41,7 +41,7 @@ def test_a_chain_starts_at_given_values():
     found = run(model, method="mcmc", init=FIRST, chains=40, **STILL).samples
     for name, value in FIRST.items():
         assert np.median(found[name], axis=0) == approx(value, rel=1e-6)
-    with pytest.raises(pplc.ModelError, match="--init cut: 0.5 is outside the support"):
+    with pytest.raises(pplc.ModelError, match=r"--init cut: 0\.5 is outside the support"):
         run(model, method="mcmc", init=FIRST | {"cut": 0.5})
     with pytest.raises(pplc.UsageError, match="cannot start `pair` at a value"):
         run(model, method="mcmc", init={"pair": [0, 1]})
@@ -102,3 +102,26 @@ def test_a_tree_as_a_start_and_as_a_fixed_value(root):
     for how in ("init", "fix"):
         result = run(model, data=data, method="mcmc", chains=20, **{how: {"tree": text}}, **STILL)
         assert result.clades()["cedar", "elm"] > 0.7
+
+
+@pytest.mark.parametrize("name", ["x", "y"])
+def test_a_started_draw_is_not_integrated_out(name):
+    model = pplc.compile(
+        "let x = assume (Gaussian 0. 1.) in let y = assume (Gaussian x 1.) in "
+        "observe 2. (Gaussian y 1.); {x = x, y = y}"
+    )
+    options = {"method": "mcmc", "delay": "auto", "init": {name: 10}}
+    assert run(model, chains=40, **options, **STILL).quantile(0.5)[name] == approx(10)
+    found = run(model, iterations=200_000, **options).mean()
+    assert found == approx({"x": 2 / 3, "y": 4 / 3}, abs=0.02)
+
+
+def test_particle_mcmc_starts_at_the_fields_that_are_parameters():
+    model = pplc.compile(
+        "let a = assume (Gaussian 0. 1.) in "
+        "let step = lam x. lam y. let x = assume (Gaussian x 1.) in observe y (Gaussian x 1.); x in "
+        "let b = assume (Gaussian (foldl step a [1., 2.]) 1.) in "
+        "observe 0. (Gaussian b 1.); {a = a, b = b}"
+    )
+    result = run(model, 8, method="pmcmc-pmmh", iterations=10, init=run(model, 100))
+    assert "start at the earlier result's `a`;" in result.summary()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -25,7 +26,8 @@ mexpr
 let spread = assume (HalfNormal 1.) in
 let means = map (lam. assume (Gaussian 0. spread)) ys in
 let count = assume (Poisson 2.) in
-let extra = foldl addf 0. (create count (lam. assumeDrift (Gaussian 0. 0.1) (lam x. Gaussian x 0.1))) in
+let small = lam. assumeDrift (Gaussian 0. 0.1) (lam x. Gaussian x 0.1) in
+let extra = foldl addf 0. (create count small) in
 iteri (lam i. lam y. observe y (Gaussian (addf extra (get means i)) 1.)) ys;
 {offset = spread, next = extra, means = means}
 """
@@ -57,7 +59,7 @@ def copies(monkeypatch, tmp_path):
 
 
 def cases(mark, *rows):
-    return [pytest.param(*row, marks=mark, id=str(row)) for row in rows]
+    return [pytest.param(*row, marks=mark, id=f"{row[0][:9]}{row[1]}") for row in rows]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,8 @@ def test_a_run_goes_on_from_any_snapshot(name, options, copies, tmp_path, monkey
     np.testing.assert_equal(
         everything(run(model, data=DATA, state=tmp_path / "s", **options)), alone
     )
-    assert len(written := list(copies)) > 4
+    written = list(copies)
+    assert len(written) > 4
     monkeypatch.setattr(state, "_SECONDS", 10)
     for at in np.unique(np.geomspace(2, len(written), 5).astype(int)) - 1:
         resumed = run(model, data=DATA, state=written[at], seed=None, **options)
@@ -98,14 +101,46 @@ def test_a_run_goes_on_from_any_snapshot(name, options, copies, tmp_path, monkey
 
 def test_a_longer_run_extends(tmp_path):
     model, options = levels.compiled(), {"data": DATA, "method": "mcmc", "thin": 3}
-    run(model, state=tmp_path / "s", iterations=1000, warmup=700, **options)
+    (draft := tmp_path / ".s.0123456789ab.part").touch()
+    run(model, state=tmp_path / "s", iterations=1000, **options)
+    assert not draft.exists()
     extended = run(model, state=tmp_path / "s", iterations=5000, chains=2, **options)
-    straight = run(model, iterations=5000, warmup=700, chains=2, **options)
+    straight = run(model, iterations=5000, warmup=500, chains=2, **options)
     np.testing.assert_equal(everything(extended), everything(straight))
     np.testing.assert_equal(pplc.Result.load(tmp_path / "s").samples, straight.samples)
     run(model, 100, data=DATA, state=tmp_path / "f", sweeps=2)
     more = run(model, 100, data=DATA, state=tmp_path / "f", sweeps=5)
     np.testing.assert_equal(everything(more), everything(run(model, 100, data=DATA, sweeps=5)))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    cases(
+        (),
+        (
+            "let s = assume (Gaussian 0. 1.) in observe 1. (Gaussian 0. s); {s = s}",
+            {"on_fault": "reject"},
+        ),
+    )
+    + cases(
+        campaign,
+        (
+            MODELS["levels"].replace("external ys : [Float]", "let ys = [1.]"),
+            {"method": "pmcmc-pmmh"},
+        ),
+        ('include "phylo.mc" mexpr assume (YuleTree ["a", "b", "c", "d", "e"] 1.)', {}),
+    ),
+)
+def test_an_extension_keeps_the_counts_and_the_notes(text, options, tmp_path):
+    model, options = pplc.compile(text), {"method": "mcmc", "warmup": 300} | options
+    if "on_fault" in options:
+        options["init"] = run(model, on_fault="reject")
+    run(model, state=tmp_path / "s", iterations=500, **options)
+    extended = run(model, state=tmp_path / "s", iterations=3000, **options)
+    straight = run(model, iterations=3000, **options)
+    assert extended.values() == straight.values()
+    told = [re.sub(r"(?m)^time .*", "", one.summary()) for one in (extended, straight)]
+    assert told[0] == told[1]
 
 
 def rewritten(path, change):
@@ -127,7 +162,9 @@ def test_another_run_is_refused_and_the_file_is_left_whole(tmp_path):
         ({"seed": 2}, "seed 1, not 2"),
         ({"thin": 2}, "thin 1, not 2"),
         ({"warmup": 7}, "warmup 50, not 7"),
-        ({"iterations": 99}, "100 iterations, which can only grow"),
+        ({"iterations": 99}, "100 iterations so far, which can only grow"),
+        ({"disable": "inline"}, "disable nothing, not inline"),
+        ({"no_data": True}, "no no_data"),
         ({"method": "mcmc-naive"}, "method mcmc, not mcmc-naive"),
     ):
         with pytest.raises(pplc.UsageError, match=f"is the state of a run .*{message}"):

@@ -36,6 +36,8 @@ def lower_chain_call(p: Particle, op: chain.ChainOp, values: Words) -> Words:
         operands += [*map(code.as_word, values[3:5]), 0, 0][:2]
     elif isinstance(op, chain.RecallObjectOp):
         operands.append(p.unit.site(op, DRAW_SITE))
+    elif isinstance(op, chain.StartingOp):
+        operands = []
     elif isinstance(op, chain.DriftingOp):
         first = values[0] if values else code.value(0)
         operands = [code.as_word(first), int(first.type == POINTER)]

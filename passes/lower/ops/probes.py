@@ -7,7 +7,7 @@ from xdsl.dialects.builtin import f64, i64
 from ....base.errors import CompileError
 from ....dialects import probe
 from ....dialects.traversal import to_location
-from ....runtime.tracks import STREAM
+from ....runtime.streams import TRACKED
 from ...cursor import Words
 from .. import abi
 from ..abi import Field
@@ -21,7 +21,7 @@ def lower_probe(p: Particle, op: probe.ProbeOp, values: Words) -> Words:
         words = [p.field(Field.STAMP, i64), code.load(f64, p.weight), *values]
         record = scratch_array(code, len(words))
         abi.write_words(code, words, record, abi.ARRAY_ELEMENTS)
-        p.allocating(op, "ppl_emit", STREAM, record, result=i64)
+        p.allocating(op, "ppl_emit", TRACKED, record, result=i64)
     elif isinstance(op, probe.PauseOp):
         code.do("ppl_pause", p.context)
     elif isinstance(op, probe.FurthestOp):

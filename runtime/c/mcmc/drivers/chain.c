@@ -3,8 +3,15 @@
 
 #include "mcmc/drivers/drivers.h"
 
-// Of the sweeps that measure the noise of log Z, at states spread over the run.
-enum { MOST_PAIRS = 64 };
+// Of the sweeps that measure the noise of log Z, while the run's length doubles.
+enum { PAIRS_A_DOUBLING = 16 };
+
+// It depends on the moves so far alone, so that a longer chain repeats a shorter one.
+static bool measures_noise_at(int64_t done) {
+  int64_t gap = MOVES_PER_PAIR;
+  while (2 * gap * PAIRS_A_DOUBLING <= done) gap *= 2;
+  return done % gap == 0;
+}
 
 typedef struct {
   Keeper keeper;
@@ -16,8 +23,7 @@ void sample_once(Keeper *keeper, Workspace *w, Mix *mix, bool keeps) {
   const ChainRequest *request = &w->request;
   int64_t done = keeper->outcome.iterations;
   bool measures = request->has_filter && !request->keeps_sweeps;
-  if (measures && done % most(request->horizon / MOST_PAIRS, MOVES_PER_PAIR) == 0)
-    measure_noise(w, mix);
+  if (measures && measures_noise_at(done)) measure_noise(w, mix);
   if (has_failed(w->run)) return;
   int64_t began = request->log_moves ? nanoseconds() : 0;
   double before = request->log_moves ? totals_of(w).likelihood : 0;
