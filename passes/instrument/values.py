@@ -11,6 +11,8 @@ A draw that is made many times takes the elements of a sequence in turn.
 
 from __future__ import annotations
 
+import math
+
 from xdsl.dialects import arith, scf
 from xdsl.dialects.builtin import ModuleOp, UnitAttr, f64, i1, i64
 from xdsl.ir import SSAValue
@@ -26,7 +28,7 @@ from ..analysis.calls import CallGraph
 from ..analysis.flow import analyse
 from ..chains.draws import PLAIN_KINDS
 from ..chains.kernels import drop_kernel
-from ..cursor import Cursor, Words, before
+from ..cursor import Cursor, Words, before, dissolve
 from .draws import Named
 from .probes import branch_of, settle
 from .supply import Supply, builtin_draw
@@ -51,11 +53,17 @@ def fix(module: ModuleOp, draws: list[Named]) -> None:
                 if isinstance(use.operation, chain.DriftingOp):
                     drop_kernel(use.operation)
             settle(guard, True)
-    # Where other draws set the support, only some runs may fall outside it.
+    for error in _of_some_runs(module, errors):
+        error.attributes[anf.NUMERICAL] = UnitAttr()
+
+
+def _of_some_runs(module: ModuleOp, errors: list[anf.ErrorOp]) -> list[anf.ErrorOp]:
+    """Those for a support that other draws set."""
     flow = analyse(module) if errors else None
-    for error in errors:
-        if flow and isinstance(test := error.parent_op(), scf.IfOp) and flow.is_random(test.cond):
-            error.attributes[anf.NUMERICAL] = UnitAttr()
+    tests = ((error, error.parent_op()) for error in errors)
+    return [
+        x for x, test in tests if flow and isinstance(test, scf.IfOp) and flow.is_random(test.cond)
+    ]
 
 
 def start_kind(module: ModuleOp, guard: probe.DrawOp) -> str | None:
@@ -80,6 +88,7 @@ def start_kind(module: ModuleOp, guard: probe.DrawOp) -> str | None:
 
 def start(module: ModuleOp, draws: list[Named], is_strict: bool) -> None:
     """Unless it `is_strict`, a sequence may be shorter or longer than the draws that it is for."""
+    errors: list[anf.ErrorOp] = []
     for named in draws:
         supply = Supply(module, named, STARTED)
         if is_strict:
@@ -92,8 +101,13 @@ def start(module: ModuleOp, draws: list[Named], is_strict: bool) -> None:
                     "is made of several draws; start from a saved result of the same run",
                     to_location(guard.location),
                 )
-            supply.place(guard)
+            errors.append(supply.place(guard))
             _wish(supply, guard, kind, is_strict)
+    # The chain then looks for other values of those draws.
+    for error in _of_some_runs(module, errors):
+        with before(error) as at:
+            at.add(anf.WeightOp(at.constant(-math.inf, f64)))
+        dissolve(error, ())
 
 
 def _wish(supply: Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> None:

@@ -34,10 +34,10 @@ def test_no_optimisation_decides_the_parameters(name, tool):
     assert found[name][1] and not found["share-messages"][1]
 
 
-def test_a_loop_s_draws_are_no_parameters(tool):
+def test_the_draws_of_a_loop_that_does_not_weigh_are_parameters(tool):
     model = f"""let b = assume (Gaussian 0. 1.) in
         let xs = map (lam row. assume (Gaussian b 1.)) rows in let b = last xs in {ONCE}"""
-    assert split_off(tool, model) == (1, False)
+    assert split_off(tool, model) == (2, False)
 
 
 def test_fusion_puts_no_parameter_behind_a_loop_s_draws(tool):
@@ -46,4 +46,4 @@ def test_fusion_puts_no_parameter_behind_a_loop_s_draws(tool):
         let scaled = map (lam row. mulf a (int2float (length row))) rows in
         let b = assume (Gaussian (head scaled) 1.) in
         weight (foldl (lam s. lam y. addf s (mulf y shift)) 0. scaled); {ONCE}"""
-    assert split_off(tool, model) == split_off(tool, model, "--disable", "fuse") == (2, False)
+    assert split_off(tool, model) == split_off(tool, model, "--disable", "fuse") == (3, False)

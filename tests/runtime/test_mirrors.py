@@ -20,8 +20,8 @@ from pplc.passes.gradient import unconstrain
 from pplc.passes.lower import abi, scopes
 from pplc.passes.lower.lockstep import arrays, parting, transposed
 from pplc.passes.lower.ops import scratch, tape
-from pplc.runtime import engine, hosted, native, program, warned
-from pplc.runtime.gpu import board, heap, printing, simulator
+from pplc.runtime import engine, hosted, native, program, streams, warned
+from pplc.runtime.gpu import board, heap, simulator
 from pplc.runtime.mcmc import mixing, tempered
 from pplc.runtime.values import encoding, words
 
@@ -85,7 +85,7 @@ def values():
     yield "PPL_HEADER(5, 2, 1) | PPL_STATIC | PPL_RECORD", words.header(words.RECORD, 5, leaves)
     yield from (("PPL_ARRAY", words.ARRAY), ("PPL_HEADER(0, 1, 0)", words.CHARACTER))
     yield from (("PPL_SEQ_LENGTH", words.LENGTH), ("PPL_ARRAY_ELEMENTS", words.ELEMENTS))
-    yield from (("WARNING_STREAM", warned.STREAM), ("sizeof(Word)", warned.KEY_LENGTH))
+    yield from (("WARNING_STREAM", streams.WARNED), ("sizeof(Word)", warned.KEY_LENGTH))
     yield from (("(int64_t)PPL_FAR", int(engine.FAR)), ("PPL_FAR_RISE", engine.FAR_RISE))
 
 
@@ -113,7 +113,8 @@ def runs():
     for name in ("DRAWS", "TRACE", "COORDINATES"):
         yield f"STATE_{name}", getattr(tempered, f"_{name}")
     yield from (("MOVE_WORDS", len(engine.MOVE)), ("MODEL_SHIFT", hosted.MODEL_SHIFT))
-    yield from (("END_SITE", engine.END_SITE), ("LAST_PRINTED_STREAM", max(printing._PRINTED)))
+    yield from (("END_SITE", engine.END_SITE), ("LAST_PRINTED_STREAM", streams.ERROR))
+    yield "TRACK_STREAM", streams.TRACKED
 
 
 def library():

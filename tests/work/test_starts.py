@@ -119,9 +119,19 @@ def test_a_started_draw_is_not_integrated_out(name):
 def test_particle_mcmc_starts_at_the_fields_that_are_parameters():
     model = pplc.compile(
         "let a = assume (Gaussian 0. 1.) in "
-        "let step = lam x. lam y. let x = assume (Gaussian x 1.) in observe y (Gaussian x 1.); x in "
+        "let step = lam x. lam y. let x = assume (Gaussian x 1.) in "
+        "observe y (Gaussian x 1.); x in "
         "let b = assume (Gaussian (foldl step a [1., 2.]) 1.) in "
         "observe 0. (Gaussian b 1.); {a = a, b = b}"
     )
     result = run(model, 8, method="pmcmc-pmmh", iterations=10, init=run(model, 100))
     assert "start at the earlier result's `a`;" in result.summary()
+
+
+def test_other_draws_are_tried_until_they_allow_the_start():
+    model = pplc.compile(
+        "let top = assume (Gaussian 1. 0.1) in let x = assume (Uniform 0. top) in "
+        "let z = assume (Gaussian x 1.) in weight (if gtf z 3. then 0. else negf inf); x"
+    )
+    found = run(model, method="mcmc", init={"x": 1.1}, chains=40, **STILL).samples
+    assert np.isclose(found, 1.1).mean() > 0.6

@@ -128,7 +128,7 @@ def test_a_longer_run_extends(tmp_path):
             MODELS["levels"].replace("external ys : [Float]", "let ys = [1.]"),
             {"method": "pmcmc-pmmh"},
         ),
-        ('include "phylo.mc" mexpr assume (YuleTree ["a", "b", "c", "d", "e"] 1.)', {}),
+        ('include "phylo.mc" mexpr assume (CoalescentTree ["a", "b", "c", "d", "e"] 1.)', {}),
     ),
 )
 def test_an_extension_keeps_the_counts_and_the_notes(text, options, tmp_path):

@@ -28,7 +28,7 @@ static bool search(Workspace *w) {
     bool forgives = is_led_by_gradient(w) && attempts < least(LENIENT_ATTEMPTS, limit);
     w->radius = forgives && attempts % 2 == 0 ? 2 * ppl_exp(-(double)(attempts / 2 % RADII)) : 0;
     w->rises = attempts % 6 == 0;
-    w->is_starting = request->has_wishes, w->wish.is_open = false;
+    w->is_starting = request->has_wishes;
     if (!request->first_trace || !load_trace(w, request->first_trace)) grow_whole_run(w);
     w->radius = w->rises = w->is_starting = 0;
     if (forgives) forgive_fault(run);
@@ -48,6 +48,8 @@ static bool search(Workspace *w) {
     bool is_plain = attempts < PLAIN_ATTEMPTS || request->has_filter;
     if (attempts == PLAIN_ATTEMPTS && !is_plain) deepest = w->length;
     w->length = is_plain ? 0 : most(w->length - retreat(++failures), 0);
+    while (w->length && segment_at(w, w->length - 1)->leaves_wish) w->length--;
+    w->wish.is_open = false;
     collect_garbage(w);
   }
   w->filter_failed = request->has_filter && deepest > 0;
@@ -102,11 +104,13 @@ static double add_logs(double x, double y) {
 static double draw_candidate(Workspace *w, double *work) {
   double log_weight = 0, log_sum = MINUS_INFINITY;
   int64_t tries = 1, rescued = 0;
+  w->wish.is_open = false;
   for (*work -= 1.0 / 64, w->length = 0; !run_is_whole(w); tries++, collect_garbage(w)) {
     *work -= 0.25 / (double)w->known;
     if (!grow_run(w)) {
       if (is_led_by_gradient(w)) forgive_fault(w->run);
-      if (has_failed(w->run) || tries >= least(8 + 64 * rescued, 4 * PATIENCE)) return MINUS_INFINITY;
+      int64_t patience = w->is_starting ? 1 : least(8 + 64 * rescued, 4 * PATIENCE);  // wishes are spent
+      if (has_failed(w->run) || tries >= patience) return MINUS_INFINITY;
       continue;
     }
     const Segment *last = segment_at(w, w->length - 1);

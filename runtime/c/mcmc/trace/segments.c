@@ -198,6 +198,7 @@ bool grow_run(Workspace *w) {
     w->known++;
   }
   store_segment(w, rerun, segment_at(w, index));
+  segment_at(w, index)->leaves_wish = w->wish.is_open;
   copy_state(w, snapshot_at(w, ++w->length), w->state);
   return true;
 }
@@ -257,6 +258,7 @@ static void trace_roots(void *owner, Space *space) {
     ppl_evacuate(space, state + w->model.scalar_rows, count, NULL);
   }
   trace_columns(w, space);
+  if (w->wish.is_open && w->wish.kind >= KIND_REALS) ppl_evacuate(space, &w->wish.value, 1, NULL);
   if (!w->holds_objects) return;
   // Past the run's end too, as the next run can use the calls of the last.
   for (int64_t i = 0; i < COUNT(Segment, w->segments); i++)

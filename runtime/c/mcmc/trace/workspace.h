@@ -65,6 +65,7 @@ typedef struct {
   double prior;
   Ordinals first;
   Buffer held;  // pointers: its objects, and the calls that it remembers
+  bool leaves_wish;  // for a draw of the next segment, which so cannot start again on its own
 } Segment;
 
 // A segment of the proposal. Its draws are in `Proposal.draws`.
