@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xdsl.dialects import arith, math
 from xdsl.ir import Operation
 
-from .pairs import GAMMA, Family
+from .pairs import GAMMA, GAUSSIAN, Family
 
 
 @dataclass(frozen=True, order=True)
@@ -22,6 +22,11 @@ class Variable:
     references of its own, which travel with the value."""
     is_owned: bool = False
     """Each has one owner, as `owners.py` says, so that its state can travel in their place."""
+
+    @property
+    def is_networked(self) -> bool:
+        """Whether a term stands for any sum of such variables: see `NETWORK`."""
+        return self.family == GAUSSIAN and not self.is_sole
 
 
 class Term(NamedTuple):
@@ -79,7 +84,8 @@ def result_form(op: Operation, forms: list[Form]) -> Form:
     if isinstance(op, math.LogOp):
         return Form(frozenset(term._replace(is_log=True) for term in terms), True, True)
     # Two variables may meet in one term. One of them is then drawn, and joins the shift.
-    meet = len(kept) == 2 and any(not t.variable.is_sole for t in kept[0].terms & kept[1].terms)
+    both = (term.variable for term in kept[0].terms & kept[-1].terms)
+    meet = len(kept) == 2 and any(not (v.is_sole or v.is_networked) for v in both)
     # So are all of a sum that is multiplied by infinity: see `Algebra.arithmetic`.
     spills = len(terms) > 1 and isinstance(op, arith.MulfOp | arith.DivfOp)
     return Form(terms, meet or spills or any(form.has_shift for form in kept), True)

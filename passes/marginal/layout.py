@@ -16,7 +16,7 @@ from ..functions import Functions, by_constructor
 from .forms import Form, Variable
 from .formulas import Formulas
 from .linear import Algebra, Linear, Part, has_link
-from .pairs import FINITE
+from .pairs import FINITE, NETWORK
 from .spread import Spread
 
 _UNREACHED = "a delayed value has a form that the compiler ruled out; this is a bug in pplc"
@@ -34,6 +34,8 @@ class Layout:
         """Of the words that stand for a variable where it is passed or stored."""
         if variable.is_owned:
             return list(self.formulas.types(variable.family, "Belief"))
+        if variable.is_networked:
+            return list(self.formulas.types(NETWORK, "Nothing"))
         names = ("New", "Link") if has_link(variable) else ("New",)
         return [type for name in names for type in self.formulas.types(variable.family, name)]
 
@@ -116,35 +118,38 @@ class Layout:
             value.parts[term] = Part(scale, state)
         return value
 
-    def convert(self, at: Cursor, value: SSAValue, shape: AliasSet, to_plain: bool) -> SSAValue:
+    def convert(
+        self, at: Cursor, value: SSAValue, shape: AliasSet, to_plain: bool, network: Words
+    ) -> SSAValue:
         """From or to the data that the program would have without delays. To it, all is drawn."""
         if not self.spread.is_wide(shape):
             return value
         target, key = shape.type if to_plain else self._type(shape), (shape, to_plain)
+        if not (to_plain and any(v.is_networked for v in self.spread.inside(shape))):
+            network = ()
 
         def held(group: str) -> Sequence[Attribute]:
             plain = [inner.type for _, inner in self._fields(shape, group)]
             return self._held(shape, group) if to_plain else plain
 
-        def converted(at: Cursor, group: str, words: Words) -> Words:
+        def converted(at: Cursor, group: str, words: Words, network: Words) -> Words:
             rest, made = iter(words), list[SSAValue]()
             for form, inner in self._fields(shape, group):
                 if to_plain:
                     whole = self.unpack(at, rest, form, self._type(inner), {})
-                    made.append(
-                        self.convert(at, Algebra(at, self.formulas).force(whole), inner, True)
-                    )
+                    drawn = Algebra(at, self.formulas, network).force(whole)
+                    made.append(self.convert(at, drawn, inner, True, network))
                 else:
-                    made += self.pack(
-                        at, Linear.plain(self.convert(at, next(rest), inner, False)), form
-                    )
+                    wide = self.convert(at, next(rest), inner, False, ())
+                    made += self.pack(at, Linear.plain(wide), form)
             return made
 
         def element(at: Cursor, given: Words) -> Words:
-            return converted(at, "", at.make(anf.GetOp, [given[1], given[0]], held("")))
+            return converted(at, "", at.make(anf.GetOp, [given[1], given[0]], held("")), given[2:])
 
-        def rebuild(at: Cursor, variant: SSAValue, name: str) -> Words:
-            words = converted(at, name, at.add(anf.UnpackOp(name, variant, held(name))).results)
+        def rebuild(at: Cursor, given: Words, name: str) -> Words:
+            fields = at.add(anf.UnpackOp(name, given[0], held(name))).results
+            words = converted(at, name, fields, given[1:])
             return at.add(anf.ConstructOp(name, words, target)).results
 
         def cases(at: Cursor, given: Words) -> Words:
@@ -152,11 +157,12 @@ class Layout:
                 return at.add(anf.FailOp("no such constructor", [target])).results
 
             names = list(self.spread.symbols.payloads(shape.type))
-            return by_constructor(at, given, names, partial(rebuild, at, given[0]), fail)
+            return by_constructor(at, given[:1], names, partial(rebuild, at, given), fail)
 
+        given = [value, *network]
         if isinstance(target, SeqType):
-            return self.functions.create(at, key, target, at.length(value), [value], element)
-        return self.functions.call(at, key, "convert", [value], [target], cases)[0]
+            return self.functions.create(at, key, target, at.length(value), given, element)
+        return self.functions.call(at, key, "convert", given, [target], cases)[0]
 
 
 def _nothing(at: Cursor, type: Attribute) -> SSAValue:

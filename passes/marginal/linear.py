@@ -14,14 +14,17 @@ from ...dialects import anf
 from ..cursor import Cursor, Words
 from .forms import ARITHMETIC, Term, Variable
 from .formulas import Formulas
-from .pairs import Family
+from .pairs import FINITE, NETWORK, Family
 
 
 class Part(NamedTuple):
     scale: SSAValue | None
     """None for 1."""
     state: Words
-    """The variable's references. With `has_link`, those of its link to a parent come last."""
+    """The variable's references. With `has_link`, those of its link to a parent come last.
+
+    In a network, it is the sum of variables instead.
+    """
 
 
 class Linear(NamedTuple):
@@ -37,13 +40,15 @@ class Linear(NamedTuple):
 
 
 def has_link(variable: Variable) -> bool:
-    return variable.family.is_linked and not (variable.is_sole or variable.is_owned)
+    return variable.family == FINITE and not (variable.is_sole or variable.is_owned)
 
 
 class Algebra:
-    def __init__(self, at: Cursor, formulas: Formulas) -> None:
+    def __init__(self, at: Cursor, formulas: Formulas, network: Words = ()) -> None:
         self.at = at
         self.formulas = formulas
+        self.network = network
+        """Its references, where a value can have a sum of its variables."""
 
     def do(self, family: Family, name: str, *arguments: SSAValue) -> Words:
         return self.formulas.apply(self.at, family, name, *arguments)
@@ -55,6 +60,8 @@ class Algebra:
         return self.at.value(arith.CmpfOp(value, self.real(number), "oeq"))
 
     def new_state(self, variable: Variable) -> Words:
+        if variable.is_networked:
+            return self.do(NETWORK, "Nothing")
         link = self.do(variable.family, "Link") if has_link(variable) else ()
         return [*self.do(variable.family, "New"), *link]
 
@@ -70,6 +77,8 @@ class Algebra:
 
     def draw(self, value: Linear, term: Term) -> SSAValue:
         variable, at = term.variable, self.at
+        if variable.is_networked:
+            return self.do(NETWORK, "Value", *self.network, *value.parts[term].state)[0]
         [drawn] = self.do(variable.family, "Value", *self.focus(variable, value.parts[term].state))
         if value.type == i1:
             return at.compare("ne", drawn, 0)
@@ -128,16 +137,28 @@ class Algebra:
             return self.equals(reduce(self._add, noughts) or zero, 0)
 
         def drawn() -> Words:
-            return [at.value(change(self.force(value))), *[zero] * len(value.parts)]
+            number, scales = at.value(change(self.force(value))), [zero] * len(value.parts)
+            if not sums:
+                return [number, *scales]
+            # In the shift, the number would keep particles from sharing the network's intercepts.
+            scales = [self.real(term in sums) for term in value.parts]
+            return [zero, *scales, *self.do(NETWORK, "Fixed", *self.network, number)]
 
+        sums = {
+            term: part.state for term, part in value.parts.items() if term.variable.is_networked
+        }
+        kept = [*words, *(word for state in sums.values() for word in state)]
         # The first test folds if the factor is a constant.
-        shift, *scales = at.branch(
+        shift, *rest = at.branch(
             are_finite([at.value(change(self.real(_ORDINARY)))]),
-            lambda: words,
-            lambda: at.branch(are_finite(words), lambda: words, drawn),
+            lambda: kept,
+            lambda: at.branch(are_finite(words), lambda: kept, drawn),
         )
-        pairs = zip(value.parts.items(), scales, strict=True)
-        return Linear(f64, shift, {term: Part(scale, part.state) for (term, part), scale in pairs})
+        parts = {
+            term: Part(scale, rest[len(value.parts) :] if term in sums else part.state)
+            for (term, part), scale in zip(value.parts.items(), rest, strict=False)
+        }
+        return Linear(f64, shift, parts)
 
     def arithmetic(self, op: Operation, operands: list[Linear], kept: list[int]) -> Linear:
         """`kept` is what `forms.carried` gives."""
@@ -160,8 +181,13 @@ class Algebra:
         shift, parts = self._add(left.shift, right.shift), left.parts | right.parts
         for term in sorted(left.parts.keys() & right.parts.keys()):
             a, b = (side.parts[term].scale or self.real(1) for side in (left, right))
-            parts[term] = Part(self._add(a, b), left.parts[term].state)
-            if not term.variable.is_sole:
+            first, second = left.parts[term].state, right.parts[term].state
+            if term.variable.is_sole:
+                parts[term] = Part(self._add(a, b), first)
+            elif term.variable.is_networked:
+                total = self.do(NETWORK, "Add", *self.network, a, *first, b, *second)
+                parts[term] = Part(None, total)
+            else:
                 extra, scale, *state = self._meet(term, a, b, left, right)
                 shift, parts[term] = self._add(shift, extra), Part(scale, state)
         return Linear(f64, shift, parts)

@@ -25,14 +25,16 @@ class Family(NamedTuple):
     shifts: bool = False
     """And that multiple plus a number."""
     is_linked: bool = False
-    """Whether one variable can be another's parent. Then `Link`, `Focus`, `Follow` and `Attach`
-    are among its formulas."""
+    """Whether one variable can be another's parent. Then `Follow` is among its formulas."""
 
 
 GAMMA = Family("gamma", scales=True)
 BETA = Family("beta")
 DIRICHLET = Family("dirichlet")
 GAUSSIAN = Family("gaussian", scales=True, shifts=True, is_linked=True)
+NETWORK = Family("network")
+"""Names the formulas of the Gaussians that are not sole. They share one state, and a value has a
+sum of them, which the formulas take after that state."""
 FINITE = Family("finite", is_linked=True)
 """Pairs with any table, which `tables.py` finds."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 
 from xdsl.dialects import func, scf
@@ -21,7 +21,7 @@ from .forms import ARITHMETIC, Term, Variable, carried
 from .formulas import Formulas
 from .layout import Layout
 from .linear import Linear, Part
-from .pairs import FINITE
+from .pairs import FINITE, NETWORK, Family
 from .spread import takes_any_shape
 from .survey import Survey, conjugate
 from .updates import TableUse, Updates
@@ -32,9 +32,8 @@ def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> set[Attribute
     program = _Program(module, survey, exports)
     main = survey.spread.symbols.functions[anf.MAIN]
     at = Cursor(Block(), main.location)
-    copier = _Copier(program, at, {})
-    for variable in program.soles[anf.MAIN]:
-        copier.soles[variable] = copier.updates.new_state(variable)
+    fixed = {v: program.formulas.apply(at, _formulas_of(v), "New") for v in program.fixed[anf.MAIN]}
+    copier = _Copier(program, at, fixed)
     copier.block(main.body.block)
     at.add(func.ReturnOp(*map(copier.plain, terminator(main.body.block).operands)))
     main.detach_region(main.body)
@@ -44,31 +43,40 @@ def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> set[Attribute
     return set(program.formulas.types(FINITE, "New")) if has_many else set()
 
 
+def _formulas_of(variable: Variable) -> Family:
+    return NETWORK if variable.is_networked else variable.family
+
+
 class _Program:
     def __init__(self, module: ModuleOp, survey: Survey, exports: Exports) -> None:
         self.spread = survey.spread
         self.tables = survey.tables
         self.functions = Functions(module)
-        families = {variable.family for variable in self.spread.sites.values()}
+        families = set(map(_formulas_of, self.spread.sites.values()))
         self.formulas = Formulas(self.functions, families, exports)
         self.layout = Layout(self.spread, self.functions, self.formulas)
-        soles = CallGraph(self.spread.symbols.functions).gather(self._own_soles)
-        self.soles = {name: sorted(variables) for name, variables in soles.items()}
-        """The states that each function gets as its last parameters."""
+        fixed = CallGraph(self.spread.symbols.functions).gather(self._own_fixed)
+        self.fixed = {name: sorted(variables) for name, variables in fixed.items()}
+        """The states that each function gets as its last parameters: sole ones, and the network."""
 
-    def _own_soles(self, function: func.FuncOp) -> set[Variable]:
-        values = (*function.args, *(result for op in walk(function) for result in op.results))
-        return {v for value in values for v in self.spread.form(value).variables if v.is_sole}
+    def _own_fixed(self, function: func.FuncOp) -> set[Variable]:
+        spread, found = self.spread, set[Variable]()
+        for value in (*function.args, *(result for op in walk(function) for result in op.results)):
+            found |= spread.form(value).variables
+            found |= spread.inside(spread.shapes.of(value)) if spread.holds(value) else set()
+        return {variable for variable in found if variable.is_sole or variable.is_networked}
 
 
 class _Copier:
-    def __init__(self, program: _Program, at: Cursor, soles: dict[Variable, Words]) -> None:
+    def __init__(self, program: _Program, at: Cursor, fixed: Mapping[Variable, Words]) -> None:
         self.program = program
         self.spread = program.spread
         self.layout = program.layout
         self.at = at
-        self.soles = soles
-        self.updates = Updates(at, program.formulas)
+        self.fixed = fixed
+        self.soles = {variable: state for variable, state in fixed.items() if variable.is_sole}
+        self.network = next((state for v, state in fixed.items() if v.is_networked), ())
+        self.updates = Updates(at, program.formulas, self.network)
         self.values: dict[SSAValue, Linear] = {}
         """Each has exactly the words of its form."""
 
@@ -99,7 +107,9 @@ class _Copier:
     def convert(self, word: SSAValue, old: SSAValue, to_plain: bool) -> SSAValue:
         if not is_container(old.type):
             return word
-        return self.layout.convert(self.at, word, self.spread.shapes.of(old), to_plain)
+        return self.layout.convert(
+            self.at, word, self.spread.shapes.of(old), to_plain, self.network
+        )
 
     def plain(self, value: SSAValue) -> SSAValue:
         return self.convert(self.updates.force(self.values[value]), value, to_plain=True)
@@ -171,15 +181,15 @@ class _Copier:
         def body(at: Cursor, words: Words) -> Words:
             count = len(self.types(callee.args))
             states = iter(words[count:])
-            soles = {v: [next(states) for _ in self.soles[v]] for v in program.soles[name]}
-            copier = _Copier(program, at, {**soles})
+            fixed = {v: [next(states) for _ in self.fixed[v]] for v in program.fixed[name]}
+            copier = _Copier(program, at, fixed)
             copier.bind(callee.args, words)
             copier.block(callee.body.block)
             results = terminator(callee.body.block).operands
             return copier.packed(results, [(name, k) for k in range(len(results))])
 
         words = self.packed(op.arguments, callee.args)
-        words += (word for variable in program.soles[name] for word in self.soles[variable])
+        words += (word for variable in program.fixed[name] for word in self.fixed[variable])
         results = program.functions.call(self.at, name, name, words, self.types(op.results), body)
         self.bind(op.results, results)
 
@@ -217,7 +227,8 @@ class _Copier:
             self.table(op).prior(variable, state)
         elif use := conjugate(op, self.spread):
             others = list(map(self.plain, op.operands[1:]))
-            updates.descend(op, variable, state, self.values[op.operands[0]], use, others)
+            mean = self.values[op.operands[0]]
+            state = updates.descend(op, variable, state, mean, use, others) or state
         else:
-            updates.start(op, variable, state, list(map(self.plain, op.operands)))
+            state = updates.start(op, variable, state, list(map(self.plain, op.operands))) or state
         self.give(op.results, [Linear(op.result.type, None, {Term(variable): Part(None, state)})])

@@ -14,7 +14,7 @@ from ..analysis.aliases import accesses
 from ..analysis.calls import CallGraph
 from ..analysis.liveness import live_after
 from .forms import ARITHMETIC, Term, Variable, carried
-from .pairs import GAMMA, PAIRS, Family
+from .pairs import GAMMA, GAUSSIAN, PAIRS, Family
 from .spread import Spread, takes_any_shape
 from .tables import Tables
 
@@ -52,7 +52,7 @@ class Survey:
         self.forced: dict[Variable, Operation] = {}
         """The first op that needs each one's value; the model's result comes last."""
         self.related: list[set[Variable]] = []
-        """Parents and children, whose states must be of one kind."""
+        """Parents and children, and the Gaussians of one mean, whose states must be of one kind."""
         self.joined: set[Variable] = set()
         """Those that an observation links to another."""
         functions = spread.symbols.functions
@@ -90,6 +90,7 @@ class Survey:
             used = {term.variable for term in use.terms}
             self._force(op, [operands.pop(use.operand)], but=used)
             self._force(op, operands)
+            self.related += [used] * (use.family == GAUSSIAN)
         else:
             forms = list(map(self.spread.form, operands))
             kept = carried(op, forms) if isinstance(op, ARITHMETIC) else []

@@ -17,7 +17,7 @@ from ..functions import Body, Functions
 from .forms import Term, Variable
 from .formulas import Formulas
 from .linear import Algebra, Linear, has_link
-from .pairs import FINITE, GAMMA
+from .pairs import FINITE, GAMMA, NETWORK
 from .survey import Conjugate
 from .tables import Table
 
@@ -45,13 +45,14 @@ def _is_possible(at: Cursor, index: SSAValue, belief: SSAValue) -> SSAValue:
 class Updates(Algebra):
     """`others` are an op's operands with their values, but for the conjugate one."""
 
-    def _leading(self, value: Linear, focused: bool = True) -> list[SSAValue]:
+    def _leading(self, value: Linear) -> list[SSAValue]:
         """What every formula takes first."""
         [(term, part)] = value.parts.items()
         family, own = term.variable.family, self.focus(term.variable, part.state)
         scale = [part.scale or self.real(1)] if family.scales else []
         shift = [value.shift or self.real(0)] if family.shifts else []
-        return [*(own if focused else part.state), *scale, *shift]
+        network = self.network if term.variable.is_networked else ()
+        return [*network, *own, *scale, *shift]
 
     def likelihood(
         self,
@@ -67,7 +68,8 @@ class Updates(Algebra):
             return _plainly(self.at, op, [*others[: use.operand], drawn, *others[use.operand :]])
 
         def conjugately(alone: Linear) -> Words:
-            return self.do(use.family, name, *self._leading(alone), *others)
+            family = NETWORK if any(t.variable.is_networked for t in alone.parts) else use.family
+            return self.do(family, name, *self._leading(alone), *others)
 
         return self.choose(value, use.terms, conjugately, plainly)
 
@@ -84,6 +86,9 @@ class Updates(Algebra):
         return total
 
     def start(self, op: anf.AssumeOp, variable: Variable, state: Words, parameters: Words) -> Words:
+        """Like `descend`, it gives a new state only to a variable of the network."""
+        if variable.is_networked:
+            return self.do(NETWORK, "Child", *self.network, *state, self.real(0), *parameters)
         own = self.own(variable, state)
         return self.do(variable.family, f"From{op.distribution.data}", *own, *parameters)
 
@@ -95,20 +100,21 @@ class Updates(Algebra):
         parent: Linear,
         use: Conjugate,
         others: Words,
-    ) -> None:
+    ) -> Words:
         def conjugately(alone: Linear) -> Words:
-            given = [*self._leading(alone, focused=False), *others]
-            return self._link(variable, state, given)
+            return self._link(variable, state, [*self._leading(alone), *others])
 
         def plainly(drawn: SSAValue) -> Words:
             return self.start(op, variable, state, [drawn, *others])
 
-        self.choose(parent, use.terms, conjugately, plainly)
+        return self.choose(parent, use.terms, conjugately, plainly)
 
     def _link(self, child: Variable, state: Words, parent: Words) -> Words:
         """A sole variable takes its parent's place, as nothing uses that again."""
         if child.is_sole:
             return self.do(child.family, "Follow", *parent)
+        if child.is_networked:
+            return self.do(NETWORK, "Child", *parent)
         return self.do(child.family, "Descend" if child.is_owned else "Attach", *state, *parent)
 
 

@@ -42,5 +42,9 @@ let _corrected : (Float, Float) -> Float -> Float -> Float -> Float -> (Float, F
     -- A scale of 0 tells nothing, nor does a value that has overflowed.
     if ltf (absf mean) inf then (mean, told.deviation) else x
 
+let _checkGaussian : Float -> Float -> () = lam mean. lam deviation.
+  if and (ltf (absf mean) inf) (_positive deviation) then ()
+  else _logDensity (Gaussian mean deviation) 0.; ()
+
 let _realized : (Float, Float) -> Float = lam x.
   if gtf x.1 0. then assume (Gaussian x.0 x.1) else x.0

@@ -1,0 +1,166 @@
+-- The graph of a Gaussian network, and the reversal of its arcs by Bayes' rule.
+--
+-- Each variable is an intercept, plus multiples of its parents, plus noise. One that is not free
+-- has no noise: it stands for that sum, and its children take the sum in its place when they are
+-- next visited. With no parents either, it has been drawn.
+--
+-- Nothing here draws or reads an intercept. A plan only lists the steps that the intercepts must
+-- follow. So particles that differ in no factor and no deviation share all of this work.
+
+include "private/kalman.mc"
+include "private/terms.mc"
+
+type ArcRow = {terms : Terms, deviation : Float, isFree : Bool}
+
+-- With the intercepts c and p of the child and the parent, c becomes c + scale p, and p becomes
+-- kept p - gain c. Or, if the two are one variable, it is drawn with the deviation `scale`.
+type ArcStep = {child : Int, parent : Int, scale : Float, kept : Float, gain : Float}
+
+-- Once a plan no longer `fits`, it is abandoned half done.
+type ArcPlan = {rows : [ArcRow], steps : [ArcStep], fits : Bool, draws : Bool}
+
+-- The most parents that a variable may get. docs/delay.md states it.
+let _widest = 32
+
+let _planFor : [ArcRow] -> ArcPlan = lam rows. {rows = rows, steps = [], fits = true, draws = false}
+
+let _rowOf : ArcPlan -> Int -> ArcRow = lam plan. lam x. get plan.rows x
+
+let _withRow : ArcPlan -> Int -> ArcRow -> ArcPlan = lam plan. lam x. lam row.
+  let room = maxi _widest (length (_rowOf plan x).terms) in
+  {plan with rows = set plan.rows x row, fits = and plan.fits (leqi (length row.terms) room)}
+
+let _withStep : ArcPlan -> Int -> Int -> Float -> Float -> Float -> ArcPlan =
+  lam plan. lam child. lam parent. lam scale. lam kept. lam gain.
+    let step = {child = child, parent = parent, scale = scale, kept = kept, gain = gain} in
+    {plan with steps = snoc plan.steps step}
+
+-- Leaves x with free parents only.
+recursive let _resolved : ArcPlan -> Int -> ArcPlan = lam plan. lam x.
+  let substitute = lam plan : ArcPlan. lam term.
+    if or (not plan.fits) (_rowOf plan term.of).isFree then plan else
+      let plan = _resolved plan term.of in
+      if not plan.fits then plan else
+        let row = _rowOf plan x in
+        let terms = _combination term.of 1. row.terms term.factor (_rowOf plan term.of).terms in
+        _withStep (_withRow plan x {row with terms = terms}) x term.of term.factor 1. 0.
+  in foldl substitute plan (_rowOf plan x).terms
+end
+
+-- Makes the parent the child's child. No other path may lead from one to the other.
+let _reversed : ArcPlan -> Int -> Int -> ArcPlan = lam plan. lam child. lam parent.
+  let below = _rowOf plan child in
+  let scale = _factorOf parent below.terms in
+  if or (not plan.fits) (eqf scale 0.) then plan else
+    let above = _rowOf plan parent in
+    let told = _informed above.deviation scale below.deviation in
+    let kept = if told.isSure then subf 1. told.pull else told.pull in
+    let gain = divf (if told.isSure then told.pull else subf 1. told.pull) scale in
+    let risen =
+      { terms = _combination parent 1. below.terms scale above.terms
+      , deviation = _hypot (mulf (absf scale) above.deviation) below.deviation
+      , isFree = true } in
+    let noise = _combination parent 1. (_alone child) -1. below.terms in
+    let sunk =
+      { terms = _combination parent kept above.terms gain noise
+      , deviation = told.deviation
+      , isFree = below.isFree } in
+    _withStep (_withRow (_withRow plan child risen) parent sunk) child parent scale kept gain
+
+-- `roots` are free variables whose parents all come earlier among them.
+recursive
+  -- Makes the variables of `terms` roots too, parents first, as that needs the fewest reversals.
+  let _gathered : ArcPlan -> [Int] -> Terms -> (ArcPlan, [Int]) = lam plan. lam roots. lam terms.
+    let isOpen = lam x. eqi (_first (lam k. eqi (get roots k) x) (length roots)) (length roots) in
+    _gatheredOpen plan roots (_termsWhere isOpen terms)
+
+  let _gatheredOpen : ArcPlan -> [Int] -> Terms -> (ArcPlan, [Int]) = lam plan. lam roots. lam open.
+    if or (not plan.fits) (null open) then (plan, roots)
+    else if gti (length roots) (muli 2 _widest) then ({plan with fits = false}, roots)
+    else
+      let isFirst = lam k.
+        not (_someTerm (lam x. _someTerm (eqi x) open) (_rowOf plan (get open k).of).terms) in
+      let x = (get open (_first isFirst (subi (length open) 1))).of in
+      _gatheredOpen (_lifted plan roots x) (snoc roots x) (_termsWhere (neqi x) open)
+
+  -- Leaves a free x with no parents but roots.
+  let _lifted : ArcPlan -> [Int] -> Int -> ArcPlan = lam plan. lam roots. lam x.
+    let plan = _resolved plan x in
+    match _gathered plan roots (_rowOf plan x).terms with (plan, order) in
+    let reverse = lam plan. lam k. _reversed plan x (get order (subi (length order) k)) in
+    _count reverse plan 1 (addi (subi (length order) (length roots)) 1)
+end
+
+let _drawnAsRoot : ArcPlan -> Int -> ArcPlan = lam plan. lam x.
+  let row = _rowOf plan x in
+  if not row.isFree then plan else
+    let plan = _withRow plan x {row with deviation = 0., isFree = false} in
+    {_withStep plan x x row.deviation 1. 0. with draws = true}
+
+recursive
+  -- Draws the variables, and all that they descend from. That reverses nothing, so it always fits.
+  let _drawnWithAncestors : ArcPlan -> Terms -> ArcPlan = lam plan. lam terms.
+    let draw = lam plan. lam term.
+      let plan = _drawnWithAncestors plan (_rowOf plan term.of).terms in
+      _drawnAsRoot (_resolved plan term.of) term.of
+    in foldl draw plan terms
+
+  -- Draws only the variables, if that fits.
+  let _drawnEach : ArcPlan -> Terms -> ArcPlan = lam plan. lam terms.
+    let draw = lam plan. lam term.
+      let row = _rowOf plan term.of in
+      if not row.isFree then _resolved (_drawnEach plan row.terms) term.of else
+        let lifted = _lifted plan [] term.of in
+        if lifted.fits then _drawnAsRoot lifted term.of
+        else _drawnWithAncestors plan (_alone term.of)
+    in foldl draw plan terms
+end
+
+-- Adds a variable, as the last. Several parents are brought together at once: left until they are
+-- needed, they could lie far apart, and no order of reversals might fit.
+let _planChild : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam terms. lam deviation.
+  let x = length rows in
+  let start = _planFor (snoc rows {terms = terms, deviation = deviation, isFree = true}) in
+  let plan = _resolved start x in
+  let parents = (_rowOf plan x).terms in
+  let plan = if gti (length parents) 1 then (_gathered plan [] parents).0 else plan in
+  if plan.fits then plan else _resolved (_drawnWithAncestors start terms) x
+
+-- The variable 0 serves each observation in turn, and the intercept of 1 is the value seen.
+let _firstRows : () -> [ArcRow] = lam.
+  create (_unknown (int2float (floorfi 0.)) 2) (lam. {terms = [], deviation = 0., isFree = false})
+
+-- Leaves in the variable 0 the distribution of the observation, and the others given its value.
+let _planObservation : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam terms. lam deviation.
+  let start = _planFor (set rows 0 {terms = terms, deviation = deviation, isFree = true}) in
+  let resolved = _resolved start 0 in
+  let lifted = _lifted resolved [] 0 in
+  let tell = lam plan. lam term.
+    let row = _rowOf plan term.of in
+    let told = {row with terms = _termsWhere (neqi 0) row.terms} in
+    _withStep (_withRow plan term.of told) term.of 1 (_factorOf 0 row.terms) 1. 0.
+  in
+  if lifted.fits then foldl tell lifted (_rowOf resolved 0).terms
+  else _resolved (_drawnWithAncestors start terms) 0
+
+-- Adds a variable that stands for a sum.
+let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms.
+  _planFor (snoc rows {terms = terms, deviation = 0., isFree = false})
+
+-- The same, but it is free, and the newest variable of the sum stands for the difference in its
+-- place. That divides by a factor, so the flag is false if rounding would swamp that variable.
+let _planExchange : [ArcRow] -> Terms -> (ArcPlan, Bool) = lam rows. lam terms.
+  let x = length rows in
+  let plan = _resolved (_planName rows terms) x in
+  let parents = (_rowOf plan x).terms in
+  if or (not plan.fits) (null parents) then (plan, true) else
+    let newest = lam terms : Terms. (get terms (subi (length terms) 1)).of in
+    let pivot = newest (if (get rows (newest terms)).isFree then terms else parents) in
+    match _gathered plan [] (_termsWhere (neqi pivot) parents) with (plan, roots) in
+    let plan = _lifted plan roots pivot in
+    let factor = absf (_factorOf pivot parents) in
+    let deviation = lam x. (_rowOf plan x).deviation in
+    let isSafe = and
+      (gtf factor (mulf 1e-6 (_largestFactor (lam. 1.) terms)))
+      (gtf (mulf factor (deviation pivot)) (mulf 1e-6 (_largestFactor deviation parents))) in
+    (if isSafe then _reversed plan x pivot else plan, isSafe)
