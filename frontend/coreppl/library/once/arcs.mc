@@ -8,7 +8,7 @@
 -- follow. So particles that differ in no factor and no deviation share all of this work.
 
 include "private/kalman.mc"
-include "private/terms.mc"
+include "once/terms.mc"
 
 type ArcRow = {terms : Terms, deviation : Float, isFree : Bool}
 
@@ -164,3 +164,25 @@ let _planExchange : [ArcRow] -> Terms -> (ArcPlan, Bool) = lam rows. lam terms.
       (gtf factor (mulf 1e-6 (_largestFactor (lam. 1.) terms)))
       (gtf (mulf factor (deviation pivot)) (mulf 1e-6 (_largestFactor deviation parents))) in
     (if isSafe then _reversed plan x pivot else plan, isSafe)
+
+-- `since` is how many variables there were at the first addition that went into the sum.
+type NetworkSum = {terms : Terms, since : Int}
+
+let _noAddition = 9223372036854775807
+let _tooWide = -1
+
+let _sumOf : Int -> NetworkSum = lam x. {terms = _alone x, since = _noAddition}
+
+-- A sum that takes in a variable newer than itself is a state, as in `x + v * dt`, and would grow
+-- at each step. So it becomes a variable. Any other only gets a name once it is too long.
+let _planSum : [ArcRow] -> Terms -> Int -> (ArcPlan, NetworkSum) = lam rows. lam terms. lam since.
+  let x = length rows in
+  let plain = (_planFor rows, {terms = terms, since = since}) in
+  let named = lam. (_planName rows terms, {_sumOf x with since = _tooWide}) in
+  let count = length terms in
+  if gti count _widest then named ()
+  else if or (lti count 2) (eqi since _tooWide) then plain
+  else if lti (get terms (subi count 1)).of since then plain
+  else
+    match _planExchange rows terms with (plan, isSafe) in
+    if not plan.fits then named () else if isSafe then (plan, _sumOf x) else plain

@@ -1,4 +1,4 @@
--- Sparse sums of multiples of numbered variables: see private/arcs.mc.
+-- Sparse sums of multiples of numbered variables: see once/arcs.mc.
 
 include "private/rare.mc"
 
