@@ -56,16 +56,21 @@ let _reversed : ArcPlan -> Int -> Int -> ArcPlan = lam plan. lam child. lam pare
     let told = _informed above.deviation scale below.deviation in
     let kept = if told.isSure then subf 1. told.pull else told.pull in
     let gain = divf (if told.isSure then told.pull else subf 1. told.pull) scale in
-    let risen =
+    let upper =
       { terms = _combination parent 1. below.terms scale above.terms
       , deviation = _hypot (mulf (absf scale) above.deviation) below.deviation
       , isFree = true } in
     let noise = _combination parent 1. (_alone child) -1. below.terms in
-    let sunk =
+    let lower =
       { terms = _combination parent kept above.terms gain noise
       , deviation = told.deviation
-      , isFree = below.isFree } in
-    _withStep (_withRow (_withRow plan child risen) parent sunk) child parent scale kept gain
+      , isFree = true } in
+    _withStep (_withRow (_withRow plan child upper) parent lower) child parent scale kept gain
+
+-- Lifts x above the variables of `order`, from the last down to that at `lowest`.
+let _risen : ArcPlan -> Int -> [Int] -> Int -> ArcPlan = lam plan. lam x. lam order. lam lowest.
+  let reverse = lam plan. lam k. _reversed plan x (get order (subi (length order) k)) in
+  _count reverse plan 1 (addi (subi (length order) lowest) 1)
 
 -- `roots` are free variables whose parents all come earlier among them.
 recursive
@@ -87,8 +92,7 @@ recursive
   let _lifted : ArcPlan -> [Int] -> Int -> ArcPlan = lam plan. lam roots. lam x.
     let plan = _resolved plan x in
     match _gathered plan roots (_rowOf plan x).terms with (plan, order) in
-    let reverse = lam plan. lam k. _reversed plan x (get order (subi (length order) k)) in
-    _count reverse plan 1 (addi (subi (length order) (length roots)) 1)
+    _risen plan x order (length roots)
 end
 
 let _drawnAsRoot : ArcPlan -> Int -> ArcPlan = lam plan. lam x.
@@ -142,47 +146,3 @@ let _planObservation : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam ter
   in
   if lifted.fits then foldl tell lifted (_rowOf resolved 0).terms
   else _resolved (_drawnWithAncestors start terms) 0
-
--- Adds a variable that stands for a sum.
-let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms.
-  _planFor (snoc rows {terms = terms, deviation = 0., isFree = false})
-
--- The same, but it is free, and the newest variable of the sum stands for the difference in its
--- place. That divides by a factor, so the flag is false if rounding would swamp that variable.
-let _planExchange : [ArcRow] -> Terms -> (ArcPlan, Bool) = lam rows. lam terms.
-  let x = length rows in
-  let plan = _resolved (_planName rows terms) x in
-  let parents = (_rowOf plan x).terms in
-  if or (not plan.fits) (null parents) then (plan, true) else
-    let newest = lam terms : Terms. (get terms (subi (length terms) 1)).of in
-    let pivot = newest (if (get rows (newest terms)).isFree then terms else parents) in
-    match _gathered plan [] (_termsWhere (neqi pivot) parents) with (plan, roots) in
-    let plan = _lifted plan roots pivot in
-    let factor = absf (_factorOf pivot parents) in
-    let deviation = lam x. (_rowOf plan x).deviation in
-    let isSafe = and
-      (gtf factor (mulf 1e-6 (_largestFactor (lam. 1.) terms)))
-      (gtf (mulf factor (deviation pivot)) (mulf 1e-6 (_largestFactor deviation parents))) in
-    (if isSafe then _reversed plan x pivot else plan, isSafe)
-
--- `since` is how many variables there were at the first addition that went into the sum.
-type NetworkSum = {terms : Terms, since : Int}
-
-let _noAddition = 9223372036854775807
-let _tooWide = -1
-
-let _sumOf : Int -> NetworkSum = lam x. {terms = _alone x, since = _noAddition}
-
--- A sum that takes in a variable newer than itself is a state, as in `x + v * dt`, and would grow
--- at each step. So it becomes a variable. Any other only gets a name once it is too long.
-let _planSum : [ArcRow] -> Terms -> Int -> (ArcPlan, NetworkSum) = lam rows. lam terms. lam since.
-  let x = length rows in
-  let plain = (_planFor rows, {terms = terms, since = since}) in
-  let named = lam. (_planName rows terms, {_sumOf x with since = _tooWide}) in
-  let count = length terms in
-  if gti count _widest then named ()
-  else if or (lti count 2) (eqi since _tooWide) then plain
-  else if lti (get terms (subi count 1)).of since then plain
-  else
-    match _planExchange rows terms with (plan, isSafe) in
-    if not plan.fits then named () else if isSafe then (plan, _sumOf x) else plain

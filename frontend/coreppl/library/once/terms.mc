@@ -16,9 +16,6 @@ let _factorOf : Int -> Terms -> Float = lam x. lam terms.
   let k = _first (lam k. eqi (get terms k).of x) (length terms) in
   if lti k (length terms) then (get terms k).factor else 0.
 
-let _largestFactor : (Int -> Float) -> Terms -> Float = lam unit. lam terms.
-  foldl (lam most. lam term. maxf most (mulf (absf term.factor) (unit term.of))) 0. terms
-
 -- a xs + b ys, without the variable `dropped`.
 let _combination : Int -> Float -> Terms -> Float -> Terms -> Terms =
   lam dropped. lam a. lam xs. lam b. lam ys.

@@ -6,6 +6,7 @@
 -- the first draw.
 
 include "once/intercepts.mc"
+include "once/sums.mc"
 
 type Network = {rows : Ref [ArcRow], known : Ref [Float], drawn : Ref [Float]}
 

@@ -1,0 +1,162 @@
+"""Random linear Gaussian models, against their dense joint distribution. One program reads them."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+import pplc
+
+from .joint_gaussian import Joint, check_moments
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::pplc.InferenceWarning"),
+    pytest.mark.usefixtures("quick_build"),
+]
+
+ASSUME, OBSERVE, ADD, USE = range(4)
+READER = """
+external lines : [{kind : Int, terms : [(Int, Float)], shift : Float, noise : Float, seen : Float}]
+external wanted : [Int]
+mexpr
+let values = foldl (lam values. lam l.
+  let mean = foldl (lam sum. lam t. addf sum (mulf (get values t.0) t.1)) l.shift l.terms in
+  switch l.kind
+  case 0 then snoc values (assume (Gaussian mean l.noise))
+  case 1 then observe l.seen (Gaussian mean l.noise); values
+  case 2 then snoc values mean
+  case 3 then if eqf mean inf then error "too large" else values
+  end) [] lines
+in map (get values) wanted
+"""
+
+
+@cache
+def reader():
+    return pplc.compile(READER)
+
+
+class Script:
+    """Writes a model for the reader, with data that are drawn from it."""
+
+    def __init__(self, seed, noises=700):
+        self.rng, self.joint = np.random.default_rng(seed), Joint(noises)
+        self.truth = np.append(1, self.rng.normal(size=noises))
+        self.lines, self.values = [], []
+
+    def line(self, kind, terms=(), noise=1.0, shift=0.0):
+        terms, seen = [(int(k), float(factor)) for k, factor in terms], 0.0
+        mean = sum((factor * self.values[k] for k, factor in terms), shift * self.joint.one)
+        if kind == OBSERVE:
+            seen = mean @ self.truth + noise * self.rng.normal()
+            self.joint.observe(seen, mean, noise)
+        elif kind != USE:
+            self.values.append(mean if kind == ADD else self.joint.assume(mean, noise))
+        numbers = {"shift": float(shift), "noise": float(noise), "seen": float(seen)}
+        self.lines.append({"kind": kind, "terms": terms, **numbers})
+        return len(self.values) - 1
+
+    def run(self, particles, wanted=(), **options):
+        data = {"lines": self.lines, "wanted": list(map(int, wanted))}
+        return reader().run(particles, data=data, delay="auto", seed=1, threads=1, **options)
+
+    def check(self, particles=500, is_exact=True, **options):
+        wanted = self.rng.permutation(len(self.values))[:12]
+        result = self.run(particles, wanted, method="is-lw", **options)
+        error = math.sqrt(max(1 / result.ess - 1 / particles, 0))
+        assert result.log_z == pytest.approx(
+            self.joint.log_z(), abs=1e-7 + 4.5 * error * (not is_exact)
+        )
+        exact = self.joint.posterior([self.values[k] for k in wanted])
+        check_moments(list(result.samples), *exact, result.weights, result.ess)
+        return result
+
+
+def any_graph(seed, kinds=(ASSUME, ASSUME, OBSERVE, ADD), noise=1.0):
+    script = Script(seed)
+    rng = script.rng
+    script.line(ASSUME)
+    for kind in [*rng.choice(kinds, 30), OBSERVE]:
+        count = rng.integers(kind != ASSUME, 4)
+        # What rounding leaves of a sine or a cosine must not be divided by.
+        factors = rng.choice([0, 1e-17, 1, -1, *rng.normal(size=4)], count)
+        terms = zip(rng.integers(len(script.values), size=count), factors, strict=True)
+        wider = noise if kind == OBSERVE else 1
+        script.line(int(kind), terms, wider * math.exp(rng.normal() / 2), rng.normal())
+    return script
+
+
+def state_space(seed, size, steps, noise=1.0, noises=700):
+    """Each number of the state has its noise as a child, added on, or not at all."""
+    script = Script(seed, noises)
+    rng = script.rng
+    moves = rng.normal(size=(size, size)) * (rng.random((size, size)) < rng.choice([0.3, 1]))
+    moves += np.eye(size)
+    moves /= max(abs(np.linalg.eigvals(moves)))
+    styles, is_seen_last = rng.integers(3, size=size), rng.random() < 0.3
+    path = [[script.line(ASSUME, noise=3, shift=rng.normal()) for _ in range(size)]]
+
+    def move(row, style):
+        terms = list(zip(path[-1], row, strict=True))
+        if style == 0:
+            return script.line(ASSUME, terms, 0.5, 0.1)
+        return script.line(ADD, terms + [(script.line(ASSUME), 0.3) for _ in range(style - 1)])
+
+    def see(state):
+        for _ in range(rng.integers(3)):
+            script.line(OBSERVE, zip(state, rng.normal(size=size), strict=True), noise)
+
+    for _ in range(steps):
+        path.append([move(*pair) for pair in zip(moves, styles, strict=True)])
+        for state in [] if is_seen_last else path[-1:]:
+            see(state)
+    for state in path if is_seen_last else []:
+        see(state)
+    return script
+
+
+def test_any_graph():
+    for seed in range(40):
+        any_graph(seed).check()
+
+
+def test_state_space_models():
+    for seed in range(24):
+        state_space(seed, 1 + seed % 6, 40).check()
+
+
+def test_values_that_are_needed_on_the_way():
+    for seed in range(10):
+        any_graph(seed, (ASSUME, ASSUME, OBSERVE, ADD, USE), noise=5).check(4000, is_exact=False)
+
+
+@pytest.mark.campaign
+def test_many_more():
+    for seed in range(100, 400):
+        any_graph(seed).check()
+        state_space(seed, 1 + seed % 8, 50).check()
+
+
+def regression(size, noise):
+    script = Script(size)
+    slopes = [script.line(ASSUME) for _ in range(size)]
+    for _ in range(10):
+        script.line(OBSERVE, zip(slopes, script.rng.normal(size=size), strict=True), noise)
+    return script
+
+
+def test_the_widest_mean_is_exact():
+    regression(32, 1).check()
+
+
+def test_wider_models_are_drawn_without_bias():
+    for script in regression(33, 20), regression(100, 30), state_space(1, 30, 6, noise=50):
+        assert script.check(3000, is_exact=False).ess < 3000 - 1e-6
+
+
+@pytest.mark.campaign
+def test_on_the_simulated_gpu():
+    for seed in range(6):
+        any_graph(seed).check(200, target="cuda-sim")
+        state_space(seed, 1 + seed, 20).check(200, target="cuda-sim")
