@@ -40,9 +40,9 @@ def reader():
 class Script:
     """Writes a model for the reader, with data that are drawn from it."""
 
-    def __init__(self, seed, noises=700):
-        self.rng, self.joint = np.random.default_rng(seed), Joint(noises)
-        self.truth = np.append(1, self.rng.normal(size=noises))
+    def __init__(self, seed):
+        self.rng, self.joint = np.random.default_rng(seed), Joint()
+        self.truth = np.append(1, self.rng.normal(size=len(self.joint.one) - 1))
         self.lines, self.values = [], []
 
     def line(self, kind, terms=(), noise=1.0, shift=0.0):
@@ -87,14 +87,14 @@ def any_graph(seed, kinds=(ASSUME, ASSUME, OBSERVE, ADD), noise=1.0):
     return script
 
 
-def state_space(seed, size, steps, noise=1.0, noises=700):
+def state_space(seed, size, steps, noise=1.0, is_seen_last=False):
     """Each number of the state has its noise as a child, added on, or not at all."""
-    script = Script(seed, noises)
+    script = Script(seed)
     rng = script.rng
     moves = rng.normal(size=(size, size)) * (rng.random((size, size)) < rng.choice([0.3, 1]))
     moves += np.eye(size)
     moves /= max(abs(np.linalg.eigvals(moves)))
-    styles, is_seen_last = rng.integers(3, size=size), rng.random() < 0.3
+    styles = rng.integers(3, size=size)
     path = [[script.line(ASSUME, noise=3, shift=rng.normal()) for _ in range(size)]]
 
     def move(row, style):
@@ -126,6 +126,11 @@ def test_state_space_models():
         state_space(seed, 1 + seed % 6, 40).check()
 
 
+def test_a_path_that_is_observed_once_it_is_whole():
+    for seed in range(12):
+        state_space(seed, 1 + seed % 3, 60, is_seen_last=True).check()
+
+
 def test_values_that_are_needed_on_the_way():
     for seed in range(10):
         any_graph(seed, (ASSUME, ASSUME, OBSERVE, ADD, USE), noise=5).check(4000, is_exact=False)
@@ -135,7 +140,8 @@ def test_values_that_are_needed_on_the_way():
 def test_many_more():
     for seed in range(100, 400):
         any_graph(seed).check()
-        state_space(seed, 1 + seed % 8, 50).check()
+        state_space(seed, 1 + seed % 6, 50).check()
+        state_space(seed, 1 + seed % 3, 60, is_seen_last=True).check()
 
 
 def regression(size, noise):
