@@ -23,10 +23,10 @@ class Joint:
         self.observed.append(self.assume(mean, deviation))
         self.seen.append(seen)
 
-    def _given(self):
+    def _given(self, whole=False):
         """The observations' residuals, whitened, their triangular factor, and a basis of noises."""
         rows = np.array(self.observed)
-        basis, factor = np.linalg.qr(rows[:, 1 : self.used + 1].T, mode="complete")
+        basis, factor = np.linalg.qr(rows[:, 1 : self.used + 1].T, mode="complete" if whole else "reduced")
         factor = factor[: len(rows)]
         return np.linalg.solve(factor.T, self.seen - rows[:, 0]), factor, basis
 
@@ -35,7 +35,7 @@ class Joint:
         return stats.norm.logpdf(white).sum() - np.log(abs(factor.diagonal())).sum()
 
     def posterior(self, values):
-        values, (white, _, basis) = np.array(values), self._given()
+        values, (white, _, basis) = np.array(values), self._given(whole=True)
         turned = values[:, 1 : self.used + 1] @ basis
         told, left = turned[:, : len(white)], turned[:, len(white) :]
         return values[:, 0] + told @ white, left @ left.T

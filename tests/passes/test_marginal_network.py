@@ -87,14 +87,14 @@ def any_graph(seed, kinds=(ASSUME, ASSUME, OBSERVE, ADD), noise=1.0):
     return script
 
 
-def state_space(seed, size, steps, noise=1.0, is_seen_last=False):
+def state_space(seed, size, steps, noise=1.0, is_seen_last=False, mixed=0.7):
     """Each number of the state has its noise as a child, added on, or not at all."""
     script = Script(seed)
     rng = script.rng
     moves = rng.normal(size=(size, size)) * (rng.random((size, size)) < rng.choice([0.3, 1]))
     moves += np.eye(size)
     moves /= max(abs(np.linalg.eigvals(moves)))
-    styles = rng.integers(3, size=size)
+    styles, share = rng.integers(3, size=size) * (rng.random() < mixed), rng.choice([0.3, 1])
     path = [[script.line(ASSUME, noise=3, shift=rng.normal()) for _ in range(size)]]
 
     def move(row, style):
@@ -105,7 +105,8 @@ def state_space(seed, size, steps, noise=1.0, is_seen_last=False):
 
     def see(state):
         for _ in range(rng.integers(3)):
-            script.line(OBSERVE, zip(state, rng.normal(size=size), strict=True), noise)
+            factors = rng.normal(size=size) * (rng.random(size) < share)
+            script.line(OBSERVE, zip(state, factors, strict=True), noise)
 
     for _ in range(steps):
         path.append([move(*pair) for pair in zip(moves, styles, strict=True)])

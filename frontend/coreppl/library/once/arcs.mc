@@ -10,7 +10,9 @@
 include "private/kalman.mc"
 include "once/terms.mc"
 
-type ArcRow = {terms : Terms, deviation : Float, isFree : Bool}
+-- `used` is when the model last had it in a mean, and `children` how many it gave it. These two only
+-- guide the order of reversals.
+type ArcRow = {terms : Terms, deviation : Float, isFree : Bool, used : Int, children : Int}
 
 -- With the intercepts c and p of the child and the parent, c becomes c + scale p, and p becomes
 -- kept p - gain c. Or, if the two are one variable, it is drawn with the deviation `scale`.
@@ -24,11 +26,33 @@ let _widest = 32
 
 let _planFor : [ArcRow] -> ArcPlan = lam rows. {rows = rows, steps = [], fits = true, draws = false}
 
+-- The variable 0 serves each observation in turn, and counts them. The intercept of 1 is its value.
+let _firstRows : () -> [ArcRow] = lam.
+  let row = {terms = [], deviation = 0., isFree = false, used = 0, children = 0} in
+  make (_unknown (int2float (floorfi 0.)) 2) row
+
+let _now : [ArcRow] -> Int = lam rows. addi (length rows) (head rows).used
+
+let _appended : [ArcRow] -> Terms -> Float -> Bool -> ArcPlan =
+  lam rows. lam terms. lam deviation. lam isFree.
+    let used = addi (_now rows) 1 in
+    let row = {terms = terms, deviation = deviation, isFree = isFree, used = used, children = 0} in
+    _planFor (snoc rows row)
+
 let _rowOf : ArcPlan -> Int -> ArcRow = lam plan. lam x. get plan.rows x
 
 let _withRow : ArcPlan -> Int -> ArcRow -> ArcPlan = lam plan. lam x. lam row.
   let room = maxi _widest (length (_rowOf plan x).terms) in
   {plan with rows = set plan.rows x row, fits = and plan.fits (leqi (length row.terms) room)}
+
+-- One with many children, such as the mean of groups, counts as used for ever.
+let _stamped : ArcPlan -> Terms -> Int -> ArcPlan = lam plan. lam terms. lam children.
+  let now = _now plan.rows in
+  let stamp = lam rows. lam term.
+    let row : ArcRow = get rows term.of in
+    let count = addi row.children children in
+    set rows term.of {row with children = count, used = if gti count 12 then _never else now}
+  in {plan with rows = foldl stamp plan.rows terms}
 
 let _withStep : ArcPlan -> Int -> Int -> Float -> Float -> Float -> ArcPlan =
   lam plan. lam child. lam parent. lam scale. lam kept. lam gain.
@@ -57,20 +81,34 @@ let _reversed : ArcPlan -> Int -> Int -> ArcPlan = lam plan. lam child. lam pare
     let kept = if told.isSure then subf 1. told.pull else told.pull in
     let gain = divf (if told.isSure then told.pull else subf 1. told.pull) scale in
     let upper =
-      { terms = _combination parent 1. below.terms scale above.terms
-      , deviation = _hypot (mulf (absf scale) above.deviation) below.deviation
-      , isFree = true } in
+      { below with
+        terms = _combination parent 1. below.terms scale above.terms
+      , deviation = _hypot (mulf (absf scale) above.deviation) below.deviation } in
     let noise = _combination parent 1. (_alone child) -1. below.terms in
     let lower =
-      { terms = _combination parent kept above.terms gain noise
-      , deviation = told.deviation
-      , isFree = true } in
+      { above with
+        terms = _combination parent kept above.terms gain noise
+      , deviation = told.deviation } in
     _withStep (_withRow (_withRow plan child upper) parent lower) child parent scale kept gain
 
 -- Lifts x above the variables of `order`, from the last down to that at `lowest`.
 let _risen : ArcPlan -> Int -> [Int] -> Int -> ArcPlan = lam plan. lam x. lam order. lam lowest.
   let reverse = lam plan. lam k. _reversed plan x (get order (subi (length order) k)) in
   _count reverse plan 1 (addi (subi (length order) lowest) 1)
+
+-- What must lie above x before it rises. A parent that x has outlived is likely dead, so it stays
+-- below its own parents. Lifted above them, the dead would pile up among the living.
+let _above : ArcPlan -> Int -> Terms = lam plan. lam x.
+  let row = _rowOf plan x in
+  let widen = lam found. lam term.
+    let parent = _rowOf plan term.of in
+    if leqi row.used parent.used then found else
+      let isNew = lam y. and (_rowOf plan y).isFree (eqf (_factorOf y found) 0.) in
+      _combination -1 1. found 1. (_termsWhere isNew parent.terms)
+  in
+  -- With one parent there is a tree, in which no reversal adds an arc.
+  let found = if gti (length row.terms) 1 then foldl widen row.terms row.terms else row.terms in
+  if lti (length found) _widest then found else row.terms
 
 -- `roots` are free variables whose parents all come earlier among them.
 recursive
@@ -91,7 +129,7 @@ recursive
   -- Leaves a free x with no parents but roots.
   let _lifted : ArcPlan -> [Int] -> Int -> ArcPlan = lam plan. lam roots. lam x.
     let plan = _resolved plan x in
-    match _gathered plan roots (_rowOf plan x).terms with (plan, order) in
+    match _gathered plan roots (_above plan x) with (plan, order) in
     _risen plan x order (length roots)
 end
 
@@ -124,25 +162,24 @@ end
 -- needed, they could lie far apart, and no order of reversals might fit.
 let _planChild : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam terms. lam deviation.
   let x = length rows in
-  let start = _planFor (snoc rows {terms = terms, deviation = deviation, isFree = true}) in
+  let start = _appended rows terms deviation true in
   let plan = _resolved start x in
   let parents = (_rowOf plan x).terms in
   let plan = if gti (length parents) 1 then (_gathered plan [] parents).0 else plan in
-  if plan.fits then plan else _resolved (_drawnWithAncestors start terms) x
-
--- The variable 0 serves each observation in turn, and the intercept of 1 is the value seen.
-let _firstRows : () -> [ArcRow] = lam.
-  create (_unknown (int2float (floorfi 0.)) 2) (lam. {terms = [], deviation = 0., isFree = false})
+  if plan.fits then _stamped plan parents 1 else _resolved (_drawnWithAncestors start terms) x
 
 -- Leaves in the variable 0 the distribution of the observation, and the others given its value.
 let _planObservation : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam terms. lam deviation.
-  let start = _planFor (set rows 0 {terms = terms, deviation = deviation, isFree = true}) in
-  let resolved = _resolved start 0 in
-  let lifted = _lifted resolved [] 0 in
+  let row = {head rows with terms = terms, deviation = deviation, used = addi (head rows).used 1} in
+  let start = _planFor (set rows 0 row) in
+  let plan = _resolved start 0 in
+  let parents = (_rowOf plan 0).terms in
+  match _gathered plan [] parents with (plan, order) in
+  let lifted = _risen plan 0 order 0 in
   let tell = lam plan. lam term.
     let row = _rowOf plan term.of in
     let told = {row with terms = _termsWhere (neqi 0) row.terms} in
     _withStep (_withRow plan term.of told) term.of 1 (_factorOf 0 row.terms) 1. 0.
   in
-  if lifted.fits then foldl tell lifted (_rowOf resolved 0).terms
+  if lifted.fits then _stamped (foldl tell lifted parents) parents 0
   else _resolved (_drawnWithAncestors start terms) 0

@@ -5,14 +5,12 @@ include "once/arcs.mc"
 -- `since` is how many variables there were at the first addition that went into the sum.
 type NetworkSum = {terms : Terms, since : Int}
 
-let _noAddition = 9223372036854775807
 let _tooWide = -1
 
-let _sumOf : Int -> NetworkSum = lam x. {terms = _alone x, since = _noAddition}
+let _sumOf : Int -> NetworkSum = lam x. {terms = _alone x, since = _never}
 
 -- Adds a variable that stands for a sum.
-let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms.
-  _planFor (snoc rows {terms = terms, deviation = 0., isFree = false})
+let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms. _appended rows terms 0. false
 
 -- The same, but it is free. For that it needs some noise: with none, reversals would divide by what
 -- rounding leaves of a 0, and a smoother would run a decay backwards. It gets 1e-14 of its variance,
@@ -27,8 +25,9 @@ let _planState : [ArcRow] -> Terms -> Int -> (ArcPlan, Bool) = lam rows. lam ter
   let added = (_rowOf givenOlder x).deviation in
   let whole = (_rowOf (_risen givenOlder x older 0) x).deviation in
   let noise = minf (mulf 1e-7 whole) (mulf 1e-4 added) in
-  if null order then (plan, true)
-  else (_withRow plan x {row with deviation = noise, isFree = true}, gtf noise (mulf 1e-11 whole))
+  if null order then (plan, true) else
+    let plan = _withRow plan x {row with deviation = noise, isFree = true} in
+    (_stamped plan row.terms 1, gtf noise (mulf 1e-11 whole))
 
 -- A sum that takes in variables newer than itself is a state, as in `x + v * dt`, and would grow at
 -- each step. So it becomes a variable. Any other only gets a name once it is too long.

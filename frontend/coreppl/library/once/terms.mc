@@ -5,6 +5,8 @@ include "private/rare.mc"
 -- By rising number, and with no factor of 0.
 type Terms = [{of : Int, factor : Float}]
 
+let _never = 9223372036854775807
+
 let _termsWhere : (Int -> Bool) -> Terms -> Terms = lam keeps. lam terms.
   let keep = lam built. lam term. if keeps term.of then _push built term else built in
   _finish (foldl keep (_reserve (length terms)) terms)
@@ -19,12 +21,11 @@ let _factorOf : Int -> Terms -> Float = lam x. lam terms.
 -- a xs + b ys, without the variable `dropped`.
 let _combination : Int -> Float -> Terms -> Float -> Terms -> Terms =
   lam dropped. lam a. lam xs. lam b. lam ys.
-    let none = 9223372036854775807 in
     recursive let merge = lam i. lam j. lam built.
-      let x = if lti i (length xs) then get xs i else {of = none, factor = 0.} in
-      let y = if lti j (length ys) then get ys j else {of = none, factor = 0.} in
+      let x = if lti i (length xs) then get xs i else {of = _never, factor = 0.} in
+      let y = if lti j (length ys) then get ys j else {of = _never, factor = 0.} in
       let of = mini x.of y.of in
-      if eqi of none then _finish built else
+      if eqi of _never then _finish built else
         let left = if eqi x.of of then (addi i 1, mulf a x.factor) else (i, 0.) in
         let right = if eqi y.of of then (addi j 1, mulf b y.factor) else (j, 0.) in
         let factor = addf left.1 right.1 in

@@ -14,7 +14,7 @@ let _networkNew : () -> Network = lam.
   let rows = _firstRows () in
   {rows = ref rows, known = ref (map (lam. 0.) rows), drawn = ref []}
 
-let _networkNothing : () -> NetworkSum = lam. {terms = [], since = _noAddition}
+let _networkNothing : () -> NetworkSum = lam. {terms = [], since = _never}
 
 let _carryOut : Network -> ArcPlan -> [Float] -> () = lam net. lam plan. lam known.
   modref net.rows plan.rows;
