@@ -136,6 +136,7 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_warnOfData": (UNIT, UNIT),
     "_warnOfLengths": (i64, i64, UNIT),
     "_warnOfExponent _warnOfEvidence": (f64, UNIT),
+    "_warnOfWidth": (i64, UNIT),
 }
 
 WARNINGS = {
@@ -156,6 +157,10 @@ WARNINGS = {
         "the log Z of this `infer` is {0:.3g}, so rounding can erase the other weights, and its "
         "samples are not to be trusted; look for a datum far out of range, such as a code for a "
         "missing value"
+    ),
+    "_warnOfWidth": (
+        "here over {0} Gaussians depend on one another, too many to integrate out, so they are "
+        "drawn; that adds no bias, but `--delay off` may be faster and no noisier"
     ),
 }
 """What these builtins say of their operands, once in a run. The particle goes on."""

@@ -10,7 +10,8 @@ references instead of a value. A conjugate use updates that, and any other draws
 
 Which uses are conjugate is settled here, so the optimisations that follow leave plain arithmetic.
 `spread` gives each value a form, `plan` chooses the variables, and `rewrite` writes the program.
-`owners` and `forward` spare it references, and reads and writes of them.
+`owners` and `forward` spare it references, and reads and writes of them. Gaussians of which several
+are alive form one network, whose shape is known only at run time: see `NETWORK` in `pairs`.
 Uses `analysis`, `optimise` and `specialise`.
 """
 
@@ -21,7 +22,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Operation
+from xdsl.ir import Attribute, Operation
 from xdsl.passes import ModulePass
 from xdsl.pattern_rewriter import PatternRewriter, RewritePattern
 
@@ -30,6 +31,7 @@ from ...dialects.remarks import remark
 from ...dialects.traversal import to_location, walk
 from ...runtime.methods import DELAY_MODES, choose
 from .. import patterns
+from ..analysis.flow import analyse
 from ..analysis.names import SiteNames
 from ..analysis.sites import forget_orders
 from ..cursor import splice
@@ -49,6 +51,11 @@ _REMEDIES = {
     "states": "is a hidden discrete state: `--delay auto` sums it out, which helps more than a "
     "longer run",
 }
+_SLOW = (
+    "a draw decides a deviation, a factor or a branch of the Gaussians that are integrated out "
+    "with this one. Particles that differ in it each run a Kalman filter, which can take hundreds "
+    "of times as long as drawing, so use fewer of them"
+)
 _INLINED = 100
 """So that a helper's uses are told apart, and a table is seen whole."""
 
@@ -91,9 +98,14 @@ class Marginalise(ModulePass):
         if self.mode == "auto":
             _explain(module, choice)
         if choice.delayed:
-            if states := rewrite(module, planner.place(choice.delayed), exports):
+            survey = planner.place(choice.delayed)
+            joint = [op.location for op, v in survey.spread.sites.items() if v.is_networked]
+            states = rewrite(module, survey, exports)
+            if states.graph and _can_differ(module, states.graph):
+                remark(module, "note", _SLOW, joint[-1])
+            if states.finite:
                 Inline().apply(ctx, module)
-                forward(module, states)
+                forward(module, states.finite)
             forget_orders(module)
 
 
@@ -122,6 +134,13 @@ class _DropVariant(RewritePattern):
 
 def _draws(module: ModuleOp) -> list[anf.AssumeOp]:
     return [op for op in walk(module) if isinstance(op, anf.AssumeOp)]
+
+
+def _can_differ(module: ModuleOp, reference: Attribute) -> bool:
+    """Whether what the references of a type hold can differ between particles."""
+    flow = analyse(module)
+    reads = (op for op in walk(module) if type(op) is anf.DerefOp)
+    return any(op.reference.type == reference and flow.is_random(op.results[0]) for op in reads)
 
 
 def _needer(op: Operation) -> str:

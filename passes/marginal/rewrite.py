@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from xdsl.dialects import func, scf
 from xdsl.dialects.builtin import ModuleOp
@@ -27,8 +28,16 @@ from .survey import Survey, conjugate
 from .updates import TableUse, Updates
 
 
-def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> set[Attribute]:
-    """Gives the types of the references of the finite variables that are not sole."""
+class States(NamedTuple):
+    """The types of some references that the new program has."""
+
+    finite: set[Attribute]
+    """Of the finite variables that are not sole."""
+    graph: Attribute | None
+    """Of the network's graph."""
+
+
+def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> States:
     program = _Program(module, survey, exports)
     main = survey.spread.symbols.functions[anf.MAIN]
     at = Cursor(Block(), main.location)
@@ -39,8 +48,11 @@ def rewrite(module: ModuleOp, survey: Survey, exports: Exports) -> set[Attribute
     main.detach_region(main.body)
     main.add_region(Region(at.block))
     remove_unused(module)
-    has_many = any(v.family == FINITE and not v.is_sole for v in survey.spread.sites.values())
-    return set(program.formulas.types(FINITE, "New")) if has_many else set()
+    many = {_formulas_of(v) for v in survey.spread.sites.values() if not v.is_sole}
+    return States(
+        set(program.formulas.types(FINITE, "New") if FINITE in many else ()),
+        program.formulas.types(NETWORK, "New")[-1] if NETWORK in many else None,
+    )
 
 
 def _formulas_of(variable: Variable) -> Family:

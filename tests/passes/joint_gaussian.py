@@ -26,7 +26,9 @@ class Joint:
     def _given(self, whole=False):
         """The observations' residuals, whitened, their triangular factor, and a basis of noises."""
         rows = np.array(self.observed)
-        basis, factor = np.linalg.qr(rows[:, 1 : self.used + 1].T, mode="complete" if whole else "reduced")
+        basis, factor = np.linalg.qr(
+            rows[:, 1 : self.used + 1].T, mode="complete" if whole else "reduced"
+        )
         factor = factor[: len(rows)]
         return np.linalg.solve(factor.T, self.seen - rows[:, 0]), factor, basis
 

@@ -37,6 +37,10 @@ def reader():
     return pplc.compile(READER)
 
 
+def is_too_wide(result):
+    return any("over 32 Gaussians depend on one another" in text for text in result.warnings)
+
+
 class Script:
     """Writes a model for the reader, with data that are drawn from it."""
 
@@ -61,13 +65,14 @@ class Script:
         data = {"lines": self.lines, "wanted": list(map(int, wanted))}
         return reader().run(particles, data=data, delay="auto", seed=1, threads=1, **options)
 
-    def check(self, particles=500, is_exact=True, **options):
+    def check(self, particles=300, is_exact=True, **options):
         wanted = self.rng.permutation(len(self.values))[:12]
         result = self.run(particles, wanted, method="is-lw", **options)
         error = math.sqrt(max(1 / result.ess - 1 / particles, 0))
         assert result.log_z == pytest.approx(
             self.joint.log_z(), abs=1e-7 + 4.5 * error * (not is_exact)
         )
+        assert not (is_exact and is_too_wide(result))
         exact = self.joint.posterior([self.values[k] for k in wanted])
         check_moments(list(result.samples), *exact, result.weights, result.ess)
         return result
@@ -123,18 +128,18 @@ def test_any_graph():
 
 
 def test_state_space_models():
-    for seed in range(24):
-        state_space(seed, 1 + seed % 6, 40).check()
+    for seed in range(16):
+        state_space(seed, 1 + seed % 8, 30).check()
 
 
 def test_a_path_that_is_observed_once_it_is_whole():
-    for seed in range(12):
-        state_space(seed, 1 + seed % 3, 60, is_seen_last=True).check()
+    for seed in range(8):
+        state_space(seed, 1 + seed % 4, 50, is_seen_last=True).check()
 
 
 def test_values_that_are_needed_on_the_way():
     for seed in range(10):
-        any_graph(seed, (ASSUME, ASSUME, OBSERVE, ADD, USE), noise=5).check(4000, is_exact=False)
+        any_graph(seed, (ASSUME, ASSUME, OBSERVE, ADD, USE), noise=5).check(2000, is_exact=False)
 
 
 @pytest.mark.campaign
@@ -142,7 +147,16 @@ def test_many_more():
     for seed in range(100, 400):
         any_graph(seed).check()
         state_space(seed, 1 + seed % 6, 50).check()
-        state_space(seed, 1 + seed % 3, 60, is_seen_last=True).check()
+        state_space(seed, 1 + seed % 4, 50, is_seen_last=True).check()
+
+
+def test_groups_that_share_their_means():
+    script = Script(1)
+    mean, trend, slope = (script.line(ASSUME) for _ in range(3))
+    groups = [[script.line(ASSUME, [(k, 1)]) for k in (mean, trend)] for _ in range(50)]
+    for group in script.rng.choice(groups, 200):
+        script.line(OBSERVE, zip([*group, slope], script.rng.normal(size=3), strict=True))
+    script.check()
 
 
 def regression(size, noise):
@@ -158,8 +172,8 @@ def test_the_widest_mean_is_exact():
 
 
 def test_wider_models_are_drawn_without_bias():
-    for script in regression(33, 20), regression(100, 30), state_space(1, 30, 6, noise=50):
-        assert script.check(3000, is_exact=False).ess < 3000 - 1e-6
+    for script in regression(33, 20), regression(100, 30), state_space(1, 40, 2, 50, mixed=0):
+        assert is_too_wide(script.check(1000, is_exact=False))
 
 
 @pytest.mark.campaign

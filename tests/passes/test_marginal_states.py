@@ -1,10 +1,12 @@
 """Linear Gaussian states as users write them, against their dense joint distribution."""
 
+import itertools
 import math
 from functools import cache
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import logsumexp
 
 import pplc
@@ -47,7 +49,7 @@ def trend_with_gaps_and_a_forecast(j):
     return [*path[: len(YS)], level]
 
 
-def seasonal(j, is_seen_last=False):
+def seasonal(j, gives_means=False):
     level, slope, months = j.assume(0, 10), j.assume(0, 1), [j.assume(0, 2) for _ in range(11)]
     means = []
     for y in YS:
@@ -55,7 +57,7 @@ def seasonal(j, is_seen_last=False):
         months = [j.assume(-sum(months), 0.2), *months[:-1]]
         means.append(level + months[0])
         j.observe(y, means[-1], 1)
-    return means if is_seen_last else [level, *months]
+    return means if gives_means else [level, *months]
 
 
 model("""
@@ -83,7 +85,7 @@ iter2 (lam y. lam mean. observe y (Gaussian mean 1.)) ys means;
 means
 """)
 def seasonal_in_parts(j):
-    return seasonal(j, is_seen_last=True)
+    return seasonal(j, gives_means=True)
 
 
 @model("""
@@ -154,6 +156,21 @@ def matrices(j):
     return state
 
 
+@model("""
+let normal = lam deviation. assume (Gaussian 0. deviation) in
+(mapAccumL (lam s. lam y.
+  match s with (level, slope, months) in
+  let level = addf (addf level slope) (normal 0.3) in
+  let months = cons (subf (normal 0.2) (foldl addf 0. months)) (init months) in
+  let mean = addf level (head months) in
+  observe y (Gaussian mean 1.);
+  ((level, addf slope (normal 0.1), months), mean))
+  (normal 10., normal 1., create 11 (lam. normal 2.)) ys).1
+""")
+def seasonal_with_added_noise(j):
+    return seasonal(j, gives_means=True)
+
+
 @cache
 def program(text, **options):
     return pplc.compile(text, **options)
@@ -164,6 +181,7 @@ def check(compiled, exact, particles=2000, **options):
     joint = Joint()
     values = exact(joint)
     assert result.log_z == pytest.approx(joint.log_z(), abs=1e-7)
+    assert "Kalman filter" not in result.summary()
     check_moments(list(result.samples), *joint.posterior(values))
 
 
@@ -260,7 +278,42 @@ def means_by_quadrature():
 )
 def test_a_drawn_deviation(options):
     result = program(HEAD + NOISE).run(data={"ys": YS}, delay="auto", seed=1, threads=1, **options)
+    assert "each run a Kalman filter" in result.summary()
     size = min(result.ess, result.ancestors or result.ess)
     for name, exact in zip(("noise", "first", "last"), means_by_quadrature(), strict=True):
         error = result.std()[name] / math.sqrt(size)
         assert result.mean()[name] == pytest.approx(exact, abs=4 * error)
+
+
+SWITCHING = """
+let start = (assume (Gaussian 0. 1.), assume (Gaussian 0. 1.)) in
+(foldl (lam s. lam y.
+  let v = if assume (Bernoulli 0.3) then assume (Gaussian s.1 2.) else s.1 in
+  let x = assume (Gaussian (addf s.0 v) 0.3) in
+  observe y (Gaussian x 0.5);
+  resample;
+  (x, v)) start (subsequence ys 0 6)).1
+"""
+
+
+@campaign
+def test_a_speed_that_changes_at_random_times():
+    logs, means = [], []
+    for changes in itertools.product([False, True], repeat=6):
+        j = Joint()
+        x, v = j.assume(0, 1), j.assume(0, 1)
+        for y, change in zip(YS, changes, strict=False):
+            v = j.assume(v, 2) if change else v
+            x = j.assume(x + v, 0.3)
+            j.observe(y, x, 0.5)
+        logs.append(j.log_z() + stats.bernoulli.logpmf(changes, 0.3).sum())
+        means.append(j.posterior([v])[0][0])
+    runs = [
+        program(HEAD + SWITCHING).run(2000, data={"ys": YS}, delay="auto", seed=seed, threads=1)
+        for seed in range(30)
+    ]
+    for got, exact in (
+        ([run.log_z for run in runs], logsumexp(logs)),
+        ([run.mean() for run in runs], np.exp(logs - logsumexp(logs)) @ means),
+    ):
+        assert np.mean(got) == pytest.approx(exact, abs=4 * stats.sem(got))

@@ -18,11 +18,11 @@ type ArcRow = {terms : Terms, deviation : Float, isFree : Bool, used : Int, chil
 -- kept p - gain c. Or, if the two are one variable, it is drawn with the deviation `scale`.
 type ArcStep = {child : Int, parent : Int, scale : Float, kept : Float, gain : Float}
 
--- Once a plan no longer `fits`, it is abandoned half done.
+-- Once a plan no longer `fits`, it lifts nothing more. Its rows are still the same distribution.
 type ArcPlan = {rows : [ArcRow], steps : [ArcStep], fits : Bool, draws : Bool}
 
 -- The most parents that a variable may get. docs/delay.md states it.
-let _widest = 32
+let _mostParents = 32
 
 let _planFor : [ArcRow] -> ArcPlan = lam rows. {rows = rows, steps = [], fits = true, draws = false}
 
@@ -42,7 +42,7 @@ let _appended : [ArcRow] -> Terms -> Float -> Bool -> ArcPlan =
 let _rowOf : ArcPlan -> Int -> ArcRow = lam plan. lam x. get plan.rows x
 
 let _withRow : ArcPlan -> Int -> ArcRow -> ArcPlan = lam plan. lam x. lam row.
-  let room = maxi _widest (length (_rowOf plan x).terms) in
+  let room = maxi _mostParents (length (_rowOf plan x).terms) in
   {plan with rows = set plan.rows x row, fits = and plan.fits (leqi (length row.terms) room)}
 
 -- One with many children, such as the mean of groups, counts as used for ever.
@@ -75,7 +75,7 @@ end
 let _reversed : ArcPlan -> Int -> Int -> ArcPlan = lam plan. lam child. lam parent.
   let below = _rowOf plan child in
   let scale = _factorOf parent below.terms in
-  if or (not plan.fits) (eqf scale 0.) then plan else
+  if eqf scale 0. then plan else
     let above = _rowOf plan parent in
     let told = _informed above.deviation scale below.deviation in
     let kept = if told.isSure then subf 1. told.pull else told.pull in
@@ -104,11 +104,11 @@ let _above : ArcPlan -> Int -> Terms = lam plan. lam x.
     let parent = _rowOf plan term.of in
     if leqi row.used parent.used then found else
       let isNew = lam y. and (_rowOf plan y).isFree (eqf (_factorOf y found) 0.) in
-      _combination -1 1. found 1. (_termsWhere isNew parent.terms)
+      _combination _never 1. found 1. (_termsWhere isNew parent.terms)
   in
   -- With one parent there is a tree, in which no reversal adds an arc.
   let found = if gti (length row.terms) 1 then foldl widen row.terms row.terms else row.terms in
-  if lti (length found) _widest then found else row.terms
+  if lti (length found) _mostParents then found else row.terms
 
 -- `roots` are free variables whose parents all come earlier among them.
 recursive
@@ -119,7 +119,7 @@ recursive
 
   let _gatheredOpen : ArcPlan -> [Int] -> Terms -> (ArcPlan, [Int]) = lam plan. lam roots. lam open.
     if or (not plan.fits) (null open) then (plan, roots)
-    else if gti (length roots) (muli 2 _widest) then ({plan with fits = false}, roots)
+    else if gti (length roots) (muli 2 _mostParents) then ({plan with fits = false}, roots)
     else
       let isFirst = lam k.
         not (_someTerm (lam x. _someTerm (eqi x) open) (_rowOf plan (get open k).of).terms) in
@@ -130,7 +130,7 @@ recursive
   let _lifted : ArcPlan -> [Int] -> Int -> ArcPlan = lam plan. lam roots. lam x.
     let plan = _resolved plan x in
     match _gathered plan roots (_above plan x) with (plan, order) in
-    _risen plan x order (length roots)
+    if plan.fits then _risen plan x order (length roots) else plan
 end
 
 let _drawnAsRoot : ArcPlan -> Int -> ArcPlan = lam plan. lam x.
@@ -145,16 +145,15 @@ recursive
     let draw = lam plan. lam term.
       let plan = _drawnWithAncestors plan (_rowOf plan term.of).terms in
       _drawnAsRoot (_resolved plan term.of) term.of
-    in foldl draw plan terms
+    in foldl draw {plan with fits = true} terms
 
   -- Draws only the variables, if that fits.
   let _drawnEach : ArcPlan -> Terms -> ArcPlan = lam plan. lam terms.
     let draw = lam plan. lam term.
       let row = _rowOf plan term.of in
       if not row.isFree then _resolved (_drawnEach plan row.terms) term.of else
-        let lifted = _lifted plan [] term.of in
-        if lifted.fits then _drawnAsRoot lifted term.of
-        else _drawnWithAncestors plan (_alone term.of)
+        let plan = _lifted plan [] term.of in
+        if plan.fits then _drawnAsRoot plan term.of else _drawnWithAncestors plan (_alone term.of)
     in foldl draw plan terms
 end
 
@@ -162,24 +161,21 @@ end
 -- needed, they could lie far apart, and no order of reversals might fit.
 let _planChild : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam terms. lam deviation.
   let x = length rows in
-  let start = _appended rows terms deviation true in
-  let plan = _resolved start x in
+  let plan = _resolved (_appended rows terms deviation true) x in
   let parents = (_rowOf plan x).terms in
   let plan = if gti (length parents) 1 then (_gathered plan [] parents).0 else plan in
-  if plan.fits then _stamped plan parents 1 else _resolved (_drawnWithAncestors start terms) x
+  if plan.fits then _stamped plan parents 1 else _resolved (_drawnWithAncestors plan parents) x
 
 -- Leaves in the variable 0 the distribution of the observation, and the others given its value.
 let _planObservation : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam terms. lam deviation.
   let row = {head rows with terms = terms, deviation = deviation, used = addi (head rows).used 1} in
-  let start = _planFor (set rows 0 row) in
-  let plan = _resolved start 0 in
+  let plan = _resolved (_planFor (set rows 0 row)) 0 in
   let parents = (_rowOf plan 0).terms in
   match _gathered plan [] parents with (plan, order) in
-  let lifted = _risen plan 0 order 0 in
   let tell = lam plan. lam term.
     let row = _rowOf plan term.of in
     let told = {row with terms = _termsWhere (neqi 0) row.terms} in
     _withStep (_withRow plan term.of told) term.of 1 (_factorOf 0 row.terms) 1. 0.
   in
-  if lifted.fits then _stamped (foldl tell lifted parents) parents 0
-  else _resolved (_drawnWithAncestors start terms) 0
+  if plan.fits then _stamped (foldl tell (_risen plan 0 order 0) parents) parents 0
+  else _resolved (_drawnWithAncestors plan parents) 0

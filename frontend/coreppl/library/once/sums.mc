@@ -7,7 +7,7 @@ type NetworkSum = {terms : Terms, since : Int}
 
 let _tooWide = -1
 
-let _sumOf : Int -> NetworkSum = lam x. {terms = _alone x, since = _never}
+let _asSum : Int -> NetworkSum = lam x. {terms = _alone x, since = _never}
 
 -- Adds a variable that stands for a sum.
 let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms. _appended rows terms 0. false
@@ -34,11 +34,11 @@ let _planState : [ArcRow] -> Terms -> Int -> (ArcPlan, Bool) = lam rows. lam ter
 let _planSum : [ArcRow] -> Terms -> Int -> (ArcPlan, NetworkSum) = lam rows. lam terms. lam since.
   let x = length rows in
   let plain = (_planFor rows, {terms = terms, since = since}) in
-  let named = lam. (_planName rows terms, {_sumOf x with since = _tooWide}) in
+  let named = lam. (_planName rows terms, {_asSum x with since = _tooWide}) in
   let count = length terms in
-  if gti count _widest then named ()
+  if gti count _mostParents then named ()
   else if or (lti count 4) (eqi since _tooWide) then plain
   else if lti (get terms (subi count 1)).of since then plain
   else
     match _planState rows terms since with (plan, isSafe) in
-    if not plan.fits then named () else if isSafe then (plan, _sumOf x) else plain
+    if not plan.fits then named () else if isSafe then (plan, _asSum x) else plain

@@ -33,4 +33,7 @@ let _combination : Int -> Float -> Terms -> Float -> Terms -> Terms =
         merge left.0 right.0 (if isKept then _push built {of = of, factor = factor} else built)
     in merge 0 0 (_reserve (addi (length xs) (length ys)))
 
+let _multiple : Float -> Terms -> Terms = lam a. lam xs. _combination _never a xs 0. []
+
+-- Its length is hidden, or the code would be copied for it.
 let _alone : Int -> Terms = lam x. create (_unknown (int2float x) 1) (lam. {of = x, factor = 1.})

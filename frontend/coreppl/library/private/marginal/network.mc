@@ -8,7 +8,8 @@
 include "once/intercepts.mc"
 include "once/sums.mc"
 
-type Network = {rows : Ref [ArcRow], known : Ref [Float], drawn : Ref [Float]}
+-- Fields lie in the order of their names, and passes/marginal/rewrite.py takes the last for the graph.
+type Network = {drawn : Ref [Float], known : Ref [Float], rows : Ref [ArcRow]}
 
 let _networkNew : () -> Network = lam.
   let rows = _firstRows () in
@@ -35,25 +36,29 @@ let _networkFixed : Network -> Float -> NetworkSum = lam net. lam value.
   modref net.rows (_planName (deref net.rows) []).rows;
   modref net.known (snoc (deref net.known) 0.);
   modref net.drawn (snoc (_padded x (deref net.drawn)) value);
-  _sumOf x
+  _asSum x
 
 let _networkAdd : Network -> Float -> NetworkSum -> Float -> NetworkSum -> NetworkSum =
   lam net. lam a. lam left. lam b. lam right.
     let rows = deref net.rows in
     let since = mini (length rows) (mini left.since right.since) in
-    match _planSum rows (_combination -1 a left.terms b right.terms) since with (plan, sum) in
+    match _planSum rows (_combination _never a left.terms b right.terms) since with (plan, sum) in
     (if gti (length plan.rows) (length rows) then _carryOut net plan (snoc (deref net.known) 0.)
      else ());
     sum
 
+let _warnIfDrawing : ArcPlan -> () = lam plan. if plan.draws then _warnOfWidth _mostParents else ()
+
 let _networkChild : Network -> NetworkSum -> Float -> Float -> Float -> NetworkSum =
   lam net. lam sum. lam scale. lam shift. lam deviation.
-    let terms = _combination -1 scale sum.terms 0. [] in
+    let terms = _multiple scale sum.terms in
     let unlessVast = lam mean. lam term. addf mean (mulf 0. term.factor) in
     _checkGaussian (foldl unlessVast shift terms) deviation;
     let x = length (deref net.rows) in
-    _carryOut net (_planChild (deref net.rows) terms deviation) (snoc (deref net.known) shift);
-    _sumOf x
+    let plan = _planChild (deref net.rows) terms deviation in
+    _warnIfDrawing plan;
+    _carryOut net plan (snoc (deref net.known) shift);
+    _asSum x
 
 let _networkAssumeGaussian : Network -> NetworkSum -> Float -> Float -> Float -> Float =
   lam net. lam sum. lam scale. lam shift. lam deviation.
@@ -62,7 +67,8 @@ let _networkAssumeGaussian : Network -> NetworkSum -> Float -> Float -> Float ->
 let _networkObserveGaussian : Network -> NetworkSum -> Float -> Float -> Float -> Float -> () =
   lam net. lam sum. lam scale. lam shift. lam value. lam deviation.
     _checkGaussian 0. deviation;
-    let plan = _planObservation (deref net.rows) (_combination -1 scale sum.terms 0. []) deviation in
+    let plan = _planObservation (deref net.rows) (_multiple scale sum.terms) deviation in
+    _warnIfDrawing plan;
     -- A value that has overflowed leaves no weight, and must leave the intercepts finite.
     let seen = if ltf (absf (subf value shift)) inf then subf value shift else 0. in
     _carryOut net plan (set (set (deref net.known) 0 0.) 1 seen);
