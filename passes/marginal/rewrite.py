@@ -20,6 +20,7 @@ from ..library import Exports
 from ..unused import remove_unused
 from .forms import ARITHMETIC, Term, Variable, carried
 from .formulas import Formulas
+from .handed import handed_on
 from .layout import Layout
 from .linear import Linear, Part
 from .pairs import FINITE, NETWORK, Family
@@ -67,7 +68,9 @@ class _Program:
         families = set(map(_formulas_of, self.spread.sites.values()))
         self.formulas = Formulas(self.functions, families, exports)
         self.layout = Layout(self.spread, self.functions, self.formulas)
-        fixed = CallGraph(self.spread.symbols.functions).gather(self._own_fixed)
+        graph = CallGraph(self.spread.symbols.functions)
+        self.handed_on = handed_on(self.spread, graph)
+        fixed = graph.gather(self._own_fixed)
         self.fixed = {name: sorted(variables) for name, variables in fixed.items()}
         """The states that each function gets as its last parameters: sole ones, and the network."""
 
@@ -144,6 +147,8 @@ class _Copier:
             if op not in self.program.tables.deferred:
                 self.at.location = op.location
                 self.op(op)
+                for value in filter(self.program.handed_on.__contains__, op.results):
+                    self.values[value] = self.updates.settled(self.values[value])
 
     def op(self, op: Operation) -> None:
         if isinstance(op, func.CallOp):

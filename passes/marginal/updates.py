@@ -16,7 +16,7 @@ from ..cursor import Cursor, Words
 from ..functions import Body, Functions
 from .forms import Term, Variable
 from .formulas import Formulas
-from .linear import Algebra, Linear, has_link
+from .linear import Algebra, Linear, Part, has_link
 from .pairs import FINITE, GAMMA, NETWORK
 from .survey import Conjugate
 from .tables import Table
@@ -84,6 +84,16 @@ class Updates(Algebra):
             total = self._add(total, self.do(GAMMA, "Weigh", *state, *pair)[0])
         assert total is not None
         return total
+
+    def settled(self, value: Linear) -> Linear:
+        """The same value, with its sum as one variable of the network if that would grow."""
+        parts = dict(value.parts)
+        for term, part in value.parts.items():
+            if term.variable.is_networked:
+                parts[term] = Part(
+                    part.scale, self.do(NETWORK, "Settle", *self.network, *part.state)
+                )
+        return value._replace(parts=parts)
 
     def start(self, op: anf.AssumeOp, variable: Variable, state: Words, parameters: Words) -> Words:
         """Like `descend`, it gives a new state only to a variable of the network."""

@@ -10,8 +10,8 @@
 include "private/kalman.mc"
 include "once/terms.mc"
 
--- `used` is when the model last had it in a mean, and `children` how many it gave it. These two only
--- guide the order of reversals.
+-- `used` is when the model last had it in a mean, or 0, and `children` how many it gave it. These two
+-- only guide the order of reversals.
 type ArcRow = {terms : Terms, deviation : Float, isFree : Bool, used : Int, children : Int}
 
 -- With the intercepts c and p of the child and the parent, c becomes c + scale p, and p becomes
@@ -31,12 +31,9 @@ let _firstRows : () -> [ArcRow] = lam.
   let row = {terms = [], deviation = 0., isFree = false, used = 0, children = 0} in
   make (_unknown (int2float (floorfi 0.)) 2) row
 
-let _now : [ArcRow] -> Int = lam rows. addi (length rows) (head rows).used
-
 let _appended : [ArcRow] -> Terms -> Float -> Bool -> ArcPlan =
   lam rows. lam terms. lam deviation. lam isFree.
-    let used = addi (_now rows) 1 in
-    let row = {terms = terms, deviation = deviation, isFree = isFree, used = used, children = 0} in
+    let row = {terms = terms, deviation = deviation, isFree = isFree, used = 0, children = 0} in
     _planFor (snoc rows row)
 
 let _rowOf : ArcPlan -> Int -> ArcRow = lam plan. lam x. get plan.rows x
@@ -47,7 +44,7 @@ let _withRow : ArcPlan -> Int -> ArcRow -> ArcPlan = lam plan. lam x. lam row.
 
 -- One with many children, such as the mean of groups, counts as used for ever.
 let _stamped : ArcPlan -> Terms -> Int -> ArcPlan = lam plan. lam terms. lam children.
-  let now = _now plan.rows in
+  let now = addi (length plan.rows) (head plan.rows).used in
   let stamp = lam rows. lam term.
     let row : ArcRow = get rows term.of in
     let count = addi row.children children in

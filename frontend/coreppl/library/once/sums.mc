@@ -2,7 +2,8 @@
 
 include "once/arcs.mc"
 
--- `since` is how many variables there were at the first addition that went into the sum.
+-- `since` is how many variables there were at the first addition that went into the sum. Or it is
+-- `_tooWide`, and the sum is not tried again as a variable.
 type NetworkSum = {terms : Terms, since : Int}
 
 let _tooWide = -1
@@ -15,11 +16,11 @@ let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms. _appended ro
 -- The same, but it is free. For that it needs some noise: with none, reversals would divide by what
 -- rounding leaves of a 0, and a smoother would run a decay backwards. It gets 1e-14 of its variance,
 -- and at most 1e-8 of what its newer variables add. The flag is false if that is too little.
-let _planState : [ArcRow] -> Terms -> Int -> (ArcPlan, Bool) = lam rows. lam terms. lam since.
+let _planState : [ArcRow] -> Terms -> Int -> (ArcPlan, Bool) = lam rows. lam terms. lam newer.
   let x = length rows in
   let plan = _resolved (_planName rows terms) x in
   let row = _rowOf plan x in
-  match _gathered plan [] (_termsWhere (gti since) row.terms) with (plan, older) in
+  match _gathered plan [] (_termsWhere (gti newer) row.terms) with (plan, older) in
   match _gathered plan older row.terms with (plan, order) in
   let givenOlder = _risen plan x order (length older) in
   let added = (_rowOf givenOlder x).deviation in
@@ -29,16 +30,21 @@ let _planState : [ArcRow] -> Terms -> Int -> (ArcPlan, Bool) = lam rows. lam ter
     let plan = _withRow plan x {row with deviation = noise, isFree = true} in
     (_stamped plan row.terms 1, gtf noise (mulf 1e-11 whole))
 
--- A sum that takes in variables newer than itself is a state, as in `x + v * dt`, and would grow at
--- each step. So it becomes a variable. Any other only gets a name once it is too long.
-let _planSum : [ArcRow] -> Terms -> Int -> (ArcPlan, NetworkSum) = lam rows. lam terms. lam since.
-  let x = length rows in
-  let plain = (_planFor rows, {terms = terms, since = since}) in
-  let named = lam. (_planName rows terms, {_asSum x with since = _tooWide}) in
-  let count = length terms in
-  if gti count _mostParents then named ()
-  else if or (lti count 4) (eqi since _tooWide) then plain
-  else if lti (get terms (subi count 1)).of since then plain
-  else
-    match _planState rows terms since with (plan, isSafe) in
-    if not plan.fits then named () else if isSafe then (plan, _asSum x) else plain
+-- Where the variables begin that a sum has taken in as a state does at each step: those that are
+-- newer than itself, as in `x + v * dt`, or a new noise beside variables that have been used.
+let _firstAdded : [ArcRow] -> Terms -> Int -> Int = lam rows. lam terms. lam since.
+  let newest = (get terms (subi (length terms) 1)).of in
+  let isUsed = lam x. gti (get rows x).used 0 in
+  if geqi newest since then since
+  else if and (not (isUsed newest)) (_someTerm isUsed terms) then newest
+  else _never
+
+-- A state would grow for ever, so it becomes a variable. Any other sum stays as it is.
+let _planSettling : [ArcRow] -> NetworkSum -> (ArcPlan, NetworkSum) = lam rows. lam sum.
+  let isLeft = or (lti (length sum.terms) 3) (eqi sum.since _tooWide) in
+  let added = if isLeft then _never else _firstAdded rows sum.terms sum.since in
+  if eqi added _never then (_planFor rows, sum) else
+    match _planState rows sum.terms added with (plan, isSafe) in
+    if not plan.fits then (_planFor rows, {sum with since = _tooWide})
+    else if isSafe then (plan, _asSum (length rows))
+    else (_planFor rows, sum)

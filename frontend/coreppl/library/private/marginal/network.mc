@@ -30,22 +30,29 @@ let _networkValue : Network -> NetworkSum -> Float = lam net. lam sum.
   let drawn = deref net.drawn in
   addf (_totalOf (deref net.known) sum.terms) (if null drawn then 0. else _totalOf drawn sum.terms)
 
--- A variable that has been drawn as this number.
-let _networkFixed : Network -> Float -> NetworkSum = lam net. lam value.
+-- A new variable that stands for a sum.
+let _named : Network -> Terms -> NetworkSum = lam net. lam terms.
   let x = length (deref net.rows) in
-  modref net.rows (_planName (deref net.rows) []).rows;
+  modref net.rows (_planName (deref net.rows) terms).rows;
   modref net.known (snoc (deref net.known) 0.);
-  modref net.drawn (snoc (_padded x (deref net.drawn)) value);
   _asSum x
+
+-- One that has been drawn as this number.
+let _networkFixed : Network -> Float -> NetworkSum = lam net. lam value.
+  modref net.drawn (snoc (_padded (length (deref net.rows)) (deref net.drawn)) value);
+  _named net []
 
 let _networkAdd : Network -> Float -> NetworkSum -> Float -> NetworkSum -> NetworkSum =
   lam net. lam a. lam left. lam b. lam right.
-    let rows = deref net.rows in
-    let since = mini (length rows) (mini left.since right.since) in
-    match _planSum rows (_combination _never a left.terms b right.terms) since with (plan, sum) in
-    (if gti (length plan.rows) (length rows) then _carryOut net plan (snoc (deref net.known) 0.)
-     else ());
-    sum
+    let terms = _combination _never a left.terms b right.terms in
+    if gti (length terms) _mostParents then {_named net terms with since = _tooWide}
+    else {terms = terms, since = mini (length (deref net.rows)) (mini left.since right.since)}
+
+let _networkSettle : Network -> NetworkSum -> NetworkSum = lam net. lam sum.
+  let count = length (deref net.rows) in
+  match _planSettling (deref net.rows) sum with (plan, sum) in
+  (if gti (length plan.rows) count then _carryOut net plan (snoc (deref net.known) 0.) else ());
+  sum
 
 let _warnIfDrawing : ArcPlan -> () = lam plan. if plan.draws then _warnOfWidth _mostParents else ()
 
