@@ -131,6 +131,35 @@ def beside_by_hand():
         print(f"| {name} | {median(a.seconds / b.seconds for a, b in rounds):.2f} |", flush=True)
 
 
+STEP = """(lam s. lam y.
+  let x = assume (Gaussian (addf s.0 s.1) 0.1) in
+  observe y (Gaussian x noise);
+  let s = (x, assume (Gaussian s.1 0.05)) in {})
+  (assume (Gaussian 0. 10.), assume (Gaussian 0. 1.)) ys"""
+NETWORKS = {
+    "position and speed, the last state": "foldl " + STEP.format("s"),
+    "the same, with all positions": "mapAccumL " + STEP.format("(s, x)"),
+    "a mean for each datum, around one mean": "let mean = assume (Gaussian 0. 1.) in "
+    "iter2 (lam y. lam own. observe y (Gaussian own noise)) ys "
+    "(map (lam. assume (Gaussian mean 0.5)) ys); mean",
+}
+
+
+def networks(particles=2000, steps=200):
+    print("\n| ns for a particle and datum | `off` | `auto` | `auto`, with a drawn deviation |")
+    print("| --- | --- | --- | --- |")
+    rng = random.Random(1)
+    options = {"data": {"ys": [rng.gauss(0, 1) for _ in range(steps)]}, "threads": 1}
+    ways = ("off", "1."), ("auto", "1."), ("auto", "assume (Uniform 0.5 2.)")
+    for name, text in NETWORKS.items():
+        cells = []
+        for mode, noise in ways:
+            model = pplc.compile(f'include "seq.mc"{FILTER}let noise = {noise} in {text}')
+            runs = (model.run(particles, seed=seed, delay=mode, **options) for seed in range(5))
+            cells.append(f"{median(run.seconds for run in runs) * 1e9 / particles / steps:,.0f}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
 def gain(sweeps=40, particles=10_000):
     cases = YAP if YAP.exists() else EXAMPLES / "data/cases.csv"
     model, data = pplc.load(EXAMPLES / "vbd.mc"), {"cases": f"{cases}:cases"}
@@ -148,4 +177,5 @@ def gain(sweeps=40, particles=10_000):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pplc.InferenceWarning)
     beside_by_hand()
+    networks()
     gain()

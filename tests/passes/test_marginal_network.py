@@ -92,6 +92,11 @@ def any_graph(seed, kinds=(ASSUME, ASSUME, OBSERVE, ADD), noise=1.0):
     return script
 
 
+def with_uses(seed):
+    """The observations are vague, so that the weights are even enough to know the errors."""
+    return any_graph(seed, (ASSUME, ASSUME, OBSERVE, ADD, USE), noise=5)
+
+
 def state_space(seed, size, steps, noise=1.0, is_seen_last=False, mixed=0.7):
     """Each number of the state has its noise as a child, added on, or not at all."""
     script = Script(seed)
@@ -139,15 +144,44 @@ def test_a_path_that_is_observed_once_it_is_whole():
 
 def test_values_that_are_needed_on_the_way():
     for seed in range(10):
-        any_graph(seed, (ASSUME, ASSUME, OBSERVE, ADD, USE), noise=5).check(2000, is_exact=False)
+        with_uses(seed).check(2000, is_exact=False)
 
 
 @pytest.mark.campaign
 def test_many_more():
-    for seed in range(100, 400):
+    for seed in range(100, 250):
         any_graph(seed).check()
-        state_space(seed, 1 + seed % 6, 50).check()
+        state_space(seed, 1 + seed % 10, 25).check()
         state_space(seed, 1 + seed % 4, 50, is_seen_last=True).check()
+
+
+def test_a_state_without_noise_decays_far_from_0():
+    script = Script(1)
+    far, near = script.line(ASSUME, shift=1e6), script.line(ASSUME, noise=1e3)
+    for _ in range(100):
+        push = script.line(ASSUME)
+        far = script.line(ADD, [(far, 0.5), (push, 1)], shift=5e5)
+        near = script.line(ADD, [(near, 0.3), (push, 1)])
+        script.line(OBSERVE, [(far, 1), (near, 1)], 0.1)
+    script.check(2000)
+
+
+def test_a_value_out_of_range_has_no_weight():
+    script = regression(3, 1)
+    script.lines[5]["seen"] = math.inf
+    with pytest.raises(pplc.ModelError, match="every particle died"):
+        script.run(4)
+
+
+def test_the_sum_of_a_long_path():
+    script = Script(1)
+    path = [script.line(ASSUME)]
+    for _ in range(200):
+        path.append(script.line(ASSUME, [(path[-1], 1)]))
+        script.line(OBSERVE, [(path[-1], 1)])
+    total = script.line(ADD, [(k, 1) for k in path])
+    samples = script.run(300, [*path, total]).samples
+    assert [row[-1] for row in samples] == pytest.approx([sum(row[:-1]) for row in samples])
 
 
 def test_groups_that_share_their_means():

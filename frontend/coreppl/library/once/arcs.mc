@@ -10,8 +10,8 @@
 include "private/kalman.mc"
 include "once/terms.mc"
 
--- `used` is when the model last had it in a mean, or 0, and `children` how many it gave it. These two
--- only guide the order of reversals.
+-- `used` is when the model last had it in a mean, or 0, and `children` how many it gave it. These
+-- two only guide the order of reversals.
 type ArcRow = {terms : Terms, deviation : Float, isFree : Bool, used : Int, children : Int}
 
 -- With the intercepts c and p of the child and the parent, c becomes c + scale p, and p becomes

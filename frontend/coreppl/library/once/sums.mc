@@ -13,22 +13,33 @@ let _asSum : Int -> NetworkSum = lam x. {terms = _alone x, since = _never}
 -- Adds a variable that stands for a sum.
 let _planName : [ArcRow] -> Terms -> ArcPlan = lam rows. lam terms. _appended rows terms 0. false
 
--- The same, but it is free. For that it needs some noise: with none, reversals would divide by what
--- rounding leaves of a 0, and a smoother would run a decay backwards. It gets 1e-14 of its variance,
--- and at most 1e-8 of what its newer variables add. The flag is false if that is too little.
-let _planState : [ArcRow] -> Terms -> Int -> (ArcPlan, Bool) = lam rows. lam terms. lam newer.
+-- Names a sum as the last variable, with free parents only. What has been drawn gets a name of its
+-- own: in the same intercept, it could swamp the rest.
+let _planParts : [ArcRow] -> Terms -> (ArcPlan, Terms) = lam rows. lam terms.
   let x = length rows in
   let plan = _resolved (_planName rows terms) x in
+  if not (_someTerm (lam y. not (get rows y).isFree) terms) then (plan, _alone x) else
+    let row = _rowOf plan x in
+    let rows = snoc (set plan.rows x {row with terms = []}) row in
+    ({plan with rows = rows}, concat (_alone x) (_alone (addi x 1)))
+
+-- Makes the last variable free. For that it needs some noise: with none, reversals would divide by
+-- what rounding leaves of a 0, and a smoother would run a decay backwards. It gets 1e-14 of its
+-- variance, and at most 1e-8 of what the variables from `newer` on add. The flag is false if that
+-- is too little.
+let _planState : ArcPlan -> Int -> (ArcPlan, Bool) = lam plan. lam newer.
+  let x = subi (length plan.rows) 1 in
   let row = _rowOf plan x in
   match _gathered plan [] (_termsWhere (gti newer) row.terms) with (plan, older) in
   match _gathered plan older row.terms with (plan, order) in
-  let givenOlder = _risen plan x order (length older) in
-  let added = (_rowOf givenOlder x).deviation in
-  let whole = (_rowOf (_risen givenOlder x older 0) x).deviation in
-  let noise = minf (mulf 1e-7 whole) (mulf 1e-4 added) in
-  if null order then (plan, true) else
+  if or (not plan.fits) (null order) then (plan, true) else
+    let givenOlder = _risen plan x order (length older) in
+    let whole = (_rowOf (_risen givenOlder x older 0) x).deviation in
+    let noise = minf (mulf 1e-7 whole) (mulf 1e-4 (_rowOf givenOlder x).deviation) in
+    let part = lam term. mulf (absf term.factor) (_rowOf plan term.of).deviation in
+    let size = foldl (lam most. lam term. maxf most (part term)) whole row.terms in
     let plan = _withRow plan x {row with deviation = noise, isFree = true} in
-    (_stamped plan row.terms 1, gtf noise (mulf 1e-11 whole))
+    (_stamped plan row.terms 1, gtf noise (mulf 1e-11 size))
 
 -- Where the variables begin that a sum has taken in as a state does at each step: those that are
 -- newer than itself, as in `x + v * dt`, or a new noise beside variables that have been used.
@@ -44,7 +55,8 @@ let _planSettling : [ArcRow] -> NetworkSum -> (ArcPlan, NetworkSum) = lam rows. 
   let isLeft = or (lti (length sum.terms) 3) (eqi sum.since _tooWide) in
   let added = if isLeft then _never else _firstAdded rows sum.terms sum.since in
   if eqi added _never then (_planFor rows, sum) else
-    match _planState rows sum.terms added with (plan, isSafe) in
+    match _planParts rows sum.terms with (plan, terms) in
+    match _planState plan added with (plan, isSafe) in
     if not plan.fits then (_planFor rows, {sum with since = _tooWide})
-    else if isSafe then (plan, _asSum (length rows))
+    else if isSafe then (plan, {terms = terms, since = _never})
     else (_planFor rows, sum)

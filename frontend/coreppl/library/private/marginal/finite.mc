@@ -1,9 +1,9 @@
 -- A variable with finitely many states: see passes/marginal/pairs.py.
 --
 -- Related variables form a tree. To use one, the edges from the root are turned round by Bayes'
--- rule until it is the root. That is exact, and draws nothing. The root's belief is its distribution. Any
--- other's probabilities, given its parent's state k, are in proportion to its belief times row k.
--- Every belief is scaled to sum to 1, and the scale goes into the weight.
+-- rule until it is the root. That is exact, and draws nothing. The root's belief is its
+-- distribution. Any other's probabilities, given its parent's state k, are in proportion to its
+-- belief times row k. Every belief is scaled to sum to 1, and the scale goes into the weight.
 --
 -- An alignment has a variable for each site and node, so each takes just one reference, and its
 -- table one flat sequence, whose rows are as long as its belief. Every belief's length follows from

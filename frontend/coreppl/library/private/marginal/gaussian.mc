@@ -1,7 +1,7 @@
 -- A Gaussian whose multiples are the means of others: see passes/marginal/pairs.py.
 --
--- Only one of its chain is alive at a time, and a child takes its parent's place. All other Gaussians
--- are in private/marginal/network.mc.
+-- Only one of its chain is alive at a time, and a child takes its parent's place. All other
+-- Gaussians are in private/marginal/network.mc.
 
 include "private/kalman.mc"
 

@@ -1,14 +1,14 @@
 -- Gaussians of which several are alive at once: see passes/marginal/pairs.py and once/arcs.mc.
 --
 -- A particle has one network, and a value is a sum of its variables. Each intercept is kept as two
--- parts: `known`, from the model's numbers, and `drawn`, from the draws made here. Steps are linear,
--- so both follow the same ones. Only `drawn` must differ between particles, and it is empty until
--- the first draw.
+-- parts: `known`, from the model's numbers, and `drawn`, from the draws made here. Steps are
+-- linear, so both follow the same ones. Only `drawn` must differ between particles, and it is empty
+-- until the first draw.
 
 include "once/intercepts.mc"
 include "once/sums.mc"
 
--- Fields lie in the order of their names, and passes/marginal/rewrite.py takes the last for the graph.
+-- Fields lie in the order of their names. passes/marginal/rewrite.py takes the last for the graph.
 type Network = {drawn : Ref [Float], known : Ref [Float], rows : Ref [ArcRow]}
 
 let _networkNew : () -> Network = lam.
@@ -51,7 +51,8 @@ let _networkAdd : Network -> Float -> NetworkSum -> Float -> NetworkSum -> Netwo
 let _networkSettle : Network -> NetworkSum -> NetworkSum = lam net. lam sum.
   let count = length (deref net.rows) in
   match _planSettling (deref net.rows) sum with (plan, sum) in
-  (if gti (length plan.rows) count then _carryOut net plan (snoc (deref net.known) 0.) else ());
+  (if eqi (length plan.rows) count then ()
+   else _carryOut net plan (_padded (length plan.rows) (deref net.known)));
   sum
 
 let _warnIfDrawing : ArcPlan -> () = lam plan. if plan.draws then _warnOfWidth _mostParents else ()
