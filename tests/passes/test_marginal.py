@@ -121,6 +121,11 @@ EXACT = {
         "iter2 (lam y. lam kid. observe y (Gaussian (addf kid kid) 1.)) [0.5, 3.] kids; r",
         gaussian([[4, 2, 0, 1, 0], [-8, 0, 2, 0, 1], [2, 0, 0, 0, 0]], [2, -4, 1], [0.5, 3], 2),
     ),
+    "a sum of two means": (
+        "let xs = create 2 (lam. assume (Gaussian 1. 1.)) in "
+        "observe 0.5 (Gaussian (foldl addf 0. xs) 1.); observe 2. (Gaussian (last xs) 1.); head xs",
+        gaussian([[1, 1, 1, 0], [0, 1, 0, 1], [1, 0, 0, 0]], [2, 1, 1], [0.5, 2], 2),
+    ),
     "a finite chain": (
         Z + "int2float (foldl (lam z. lam y. let z = assume (move z) in "
         "observe y (Gaussian (int2float z) 0.7); z) a [0.2, 1.9])",
@@ -199,11 +204,6 @@ NOISY = {
         B + "let n = addi (assume (Binomial 3 p)) (assume (Geometric p)) in "
         "weight (negf (int2float (if assume (Bernoulli p) then n else 0))); p",
         beta(lambda p: p * (1 - p + p / math.e) ** 3 * p / (1 - (1 - p) / math.e) + 1 - p),
-    ),
-    "a sum of two means": (
-        "let xs = create 2 (lam. assume (Gaussian 1. 1.)) in "
-        "observe 0.5 (Gaussian (foldl addf 0. xs) 1.); observe 2. (Gaussian (last xs) 1.); head xs",
-        gaussian([[1, 1, 1, 0], [0, 1, 0, 1], [1, 0, 0, 0]], [2, 1, 1], [0.5, 2], 2),
     ),
     "draws of shares": (
         D + "let ns = assume (Multinomial 2 p) in "
