@@ -166,6 +166,7 @@ def test_a_state_without_noise_decays_far_from_0():
     script.check(2000)
 
 
+@pytest.mark.campaign
 def test_a_value_out_of_range_has_no_weight():
     script = regression(3, 1)
     script.lines[5]["seen"] = math.inf
