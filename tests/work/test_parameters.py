@@ -59,6 +59,7 @@ def test_parameters_by_name():
     result = run(model, 64, parameters="sd,late", iterations=30_000, **options)
     assert lines_of(result) == [5, 11]
     assert (result.mean()["early"], result.mean()["late"]) == approx((0.75, 1), abs=0.05)
+    assert lines_of(run(model, 4, parameters="late", delay="auto", iterations=9, **options)) == [11]
     with pytest.raises(pplc.UsageError, match="7:28: error: --parameters: this draw cannot be a"):
         run(model, parameters="means", **options)
 
