@@ -22,6 +22,8 @@ from .traits import ALLOCATE, COMPUTES, EMIT, FAULT, WEIGH, HasEffects
 
 TYPE = "probe.type"
 """On a probe: the type that its words spell out, as an input or a result has it."""
+LABELS = "probe.labels"
+"""On a `probe.variable`: for each word, the fields that lead to it, as in `.a.b`."""
 SCOPE = "probe.scope"
 """On `probe.variable`: the place of the function that binds it, and whether as a parameter."""
 OBSERVES = "probe.observes"

@@ -104,6 +104,9 @@ class State:
                 with np.load(io.BytesIO(content)) as arrays:
                     self.snapshots[int(name.removeprefix(_SNAPSHOTS))] = dict(arrays)
         self.outcomes = {outcome.number: outcome for outcome in outcomes}
+        if not self.snapshots and all(outcome.died for outcome in outcomes):
+            # Nothing would be lost, so a run that failed does not stand in the way of its mending.
+            self.index, self.outcomes = {}, {}
 
     def job(self, request: Request, builds: Builds) -> Job:
         """A seed or a warm-up that is left out is the file's. Another run's file is refused."""
@@ -163,7 +166,7 @@ class State:
         self.earlier, todo = dict(self.outcomes), self._unfinished(job)
         waiting = sorted(number for number in self.earlier if number < job.sweeps)
         remove_drafts(self.path)
-        if not os.path.exists(self.path) or not os.path.getsize(self.path):
+        if not self.outcomes and not self.snapshots:
             self._write()  # so that a wrong path costs no run
         self.due_at = time.monotonic() + _SECONDS
         job = job._replace(only=tuple(todo), saving=self._saving if is_local else None)

@@ -25,7 +25,7 @@ from pplc.api.work.trials import nearness_of
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
-LIMIT = 120
+LIMIT = 60
 
 
 class Problem(NamedTuple):

@@ -146,13 +146,16 @@ class SiteNames:
 
 
 def _appends(op: Operation) -> bool:
-    """A `cons` keeps the order only onto the result of the rest of the recursion."""
+    """Onto the result of the rest of the recursion, a `cons` must come first and a `snoc` last."""
+    if not isinstance(op, anf.ConsOp | anf.SnocOp):
+        return isinstance(op, anf.PushOp)
+    rest, draw = op.sequence.owner, op.element[0].owner
+    if not (isinstance(rest, func.CallOp) and isinstance(draw, Operation)):
+        return isinstance(op, anf.SnocOp)
+    is_first = rest.parent is not draw.parent or draw.is_before_in_block(rest)
     if isinstance(op, anf.ConsOp):
-        rest, draw = op.sequence.owner, op.element[0].owner
-        if not (isinstance(rest, func.CallOp) and isinstance(draw, Operation)):
-            return False
-        return rest.parent is draw.parent and draw.is_before_in_block(rest)
-    return isinstance(op, anf.PushOp | anf.SnocOp)
+        return is_first and rest.parent is draw.parent
+    return not is_first
 
 
 def _label(type: Attribute, word: int) -> str:

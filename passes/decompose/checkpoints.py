@@ -29,6 +29,10 @@ from ..needs import OWED, Needs, Sign
 
 MODES = ("auto", "manual", "align", "likelihood", "none", "fallback")
 # No statistic of the run shows this: what is left after such a loss looks healthy.
+_TRACKED_APART = (
+    "only some particles meet this checkpoint, so a step of --track mixes places in the model, and "
+    "leaves out the particles that have finished; `--resample align` keeps them in step"
+)
 _UNALIGNED = (
     "not every particle meets this weight at the same step, so resampling after each weight "
     "compares particles that have seen different data, and can wipe out a branch that meets its "
@@ -54,6 +58,8 @@ class PlaceCheckpoints(ModulePass):
         self._place(op)
         for report in [inner for inner in walk(op) if isinstance(inner, probe.TrackOp)]:
             _keep_if_due(report)
+        if probe.TRACKED in op.attributes and (stray := _stray_checkpoint(op)):
+            remark(op, "warning", _TRACKED_APART, stray.location)
 
     def _place(self, op: ModuleOp) -> None:
         written = [inner for inner in walk(op) if isinstance(inner, anf.ResampleOp)]
@@ -81,6 +87,12 @@ class PlaceCheckpoints(ModulePass):
             checkpoint = anf.ResampleOp()
             checkpoint.location = weight.location
             weight.parent.insert_op_after(checkpoint, _report_after(weight) or weight)
+
+
+def _stray_checkpoint(module: ModuleOp) -> Operation | None:
+    flow = analyse(module)
+    checkpoints = (op for op in walk(module) if isinstance(op, anf.ResampleOp))
+    return next((op for op in checkpoints if not flow.is_aligned(op)), None)
 
 
 def _report_after(weight: Operation) -> Operation | None:

@@ -21,7 +21,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from ...base.errors import UsageError
 from ...dialects import anf, probe
 from ...dialects.traversal import Symbols, to_location, walk
-from ...dialects.types import RecordType, flatten, spell
+from ...dialects.types import RecordType, VariantType, flatten, spell
 from ..analysis.calls import CallGraph
 from ..analysis.sites import weighs
 from ..cursor import Cursor, Words, before
@@ -55,21 +55,49 @@ def _bindings(module: ModuleOp, name: str, others: Sequence[str]) -> list[probe.
         raise UsageError(
             f"--track: several variables are called `{name}`, at {lines_of(found)}, so rename one"
         )
-    if not found[0].words:
-        raise UsageError(
-            f"--track: `{name}` has the type {spell(found[0].attributes[probe.TYPE])}; a number, "
-            "a Bool or a record of them would do, so give the part that you want a name",
-            to_location(found[0].location),
-        )
     return found
 
 
-def _labels(name: str, type: Attribute) -> Iterator[str]:
-    if isinstance(type, RecordType):
-        for label, part in type.fields.items():
-            yield from _labels(f"{name}.{label}", part)
-    elif type in NUMBERS:
-        yield name
+def _fields(path: str, type: Attribute) -> Iterator[str]:
+    """For each word."""
+    if not isinstance(type, RecordType):
+        yield from [path] * len(flatten(type))
+        return
+    for label, part in type.fields.items():
+        yield from _fields(f"{path}.{label}", part)
+
+
+def _numbers(
+    at: Cursor, symbols: Symbols, path: str, word: SSAValue, around: tuple[Attribute, ...] = ()
+) -> Iterator[tuple[str, SSAValue]]:
+    """A type of one constructor with named fields counts as a record, as it is TreePPL's."""
+    if word.type in NUMBERS:
+        yield path, _as_float(at, word)
+    elif isinstance(word.type, VariantType) and word.type not in around:
+        match list(symbols.data[word.type.data_name.data].payloads.data.items()):
+            case [(name, RecordType() as payload)] if "0" not in payload.fields:
+                words = at.add(anf.UnpackOp(name, word, flatten(payload))).words
+                for field, inner in zip(_fields(path, payload), words, strict=True):
+                    yield from _numbers(at, symbols, field, inner, (*around, word.type))
+            case _:
+                pass
+
+
+def _bound(symbols: Symbols, name: str, op: probe.VariableOp) -> dict[str, SSAValue]:
+    paths = op.attributes[probe.LABELS]
+    assert isinstance(paths, ArrayAttr)
+    with before(op) as at:
+        pairs = zip(paths.data, op.words, strict=True)
+        found = dict(
+            x for path, word in pairs for x in _numbers(at, symbols, name + path.data, word)
+        )
+    if not found:
+        raise UsageError(
+            f"--track: `{name}` has the type {spell(op.attributes[probe.TYPE])}; a number, "
+            "a Bool or a record of them would do, so give the part that you want a name",
+            to_location(op.location),
+        )
+    return found
 
 
 def _as_float(at: Cursor, word: SSAValue) -> SSAValue:
@@ -87,14 +115,14 @@ def track(module: ModuleOp, names: Sequence[str], others: Sequence[str]) -> None
     labels: list[str] = []
     cells: list[Cell] = []
     for name in names:
-        bindings = _bindings(module, name, others)
-        own = list(_labels(name, bindings[0].attributes[probe.TYPE]))
+        bindings = {op: _bound(Symbols(module), name, op) for op in _bindings(module, name, others)}
+        own = list(next(iter(bindings.values())))
         type = RecordType.tuple_of([f64] * len(own))
         cells.append(cell := Cell(module, type, partial(_unknown_yet, len(flatten(type)))))
         labels += own
-        for op in bindings:
+        for op, numbers in bindings.items():
             with before(op) as at:
-                cell.write(at, op, [_as_float(at, x) for x in op.words])
+                cell.write(at, op, [numbers[label] for label in own])
     places, end = dict[Operation, Operation](), end_of(module)
     for op in walk(module):
         if isinstance(op, anf.ResampleOp) or op is end:

@@ -108,13 +108,17 @@ class Probes:
         """A variable of the user's gets its value."""
         if (name := hint_of(variable)) is None:
             return
-        words = list(_words(value))
-        for word in words if isinstance(value, Known) else ():
+        words = dict(_words("", value))
+        for word in words.values() if isinstance(value, Known) else ():
             if word.owner in self.branches and word.name_hint is None:
                 word.name_hint = variable.name_hint
         if name not in self.wanted.variables:
             return
-        op = probe.VariableOp([word for word in words if word.type in NUMBERS])
+        words = {
+            k: x for k, x in words.items() if x.type in NUMBERS or isinstance(x.type, VariantType)
+        }
+        op = probe.VariableOp(list(words.values()))
+        op.attributes[probe.LABELS] = ArrayAttr(map(StringAttr, words))
         op.attributes[anf.NAME] = StringAttr(name)
         scope = owner = variable.owner
         while not isinstance(scope, ppl.LambdaOp | ppl.ModelOp):
@@ -125,9 +129,9 @@ class Probes:
         self._add(op, type())
 
 
-def _words(value: Value) -> Iterator[SSAValue]:
+def _words(path: str, value: Value) -> Iterator[tuple[str, SSAValue]]:
     if not isinstance(value, Known):
-        yield value
+        yield path, value
     elif isinstance(value.head, Record):
-        for part in value.parts:
-            yield from _words(part)
+        for label, part in zip(value.head.labels, value.parts, strict=True):
+            yield from _words(f"{path}.{label}", part)

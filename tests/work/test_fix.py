@@ -121,3 +121,16 @@ def test_the_draws_of_a_collected_record_go_by_their_variables():
     assert (*found["a"], *found["b"]) == approx((1, 2, 5, 5), abs=0.05)
     with pytest.raises(pplc.UsageError, match="stand for one draw are a, b"):
         run(model, fix={"pairs": [1, 2, 3, 4]})
+
+
+@pytest.mark.parametrize(
+    ("longer", "warns"),
+    [
+        ("let x = assume (Gaussian 0. 1.) in snoc (go (subi k 1)) x", True),
+        ("let rest = go (subi k 1) in snoc rest (assume (Gaussian 0. 1.))", False),
+    ],
+)
+def test_a_snoc_onto_the_recursion(longer, warns):
+    text = f"recursive let go = lam k. if eqi k 0 then [] else {longer} in let xs = go 3 in xs"
+    result = run(pplc.compile(text), 1, fix={"xs": [1, 2, 3]})
+    assert (result.samples.tolist() != [[1, 2, 3]]) == bool(result.warnings) == warns

@@ -204,3 +204,10 @@ def test_a_process_that_is_stopped(folder, stop):
     assert process.returncode != 0
     resumed = subprocess.check_output([*command, "--state", "s"])
     assert resumed == subprocess.check_output(command)
+
+
+def test_a_run_that_failed_leaves_its_file_free(tmp_path):
+    model = pplc.compile("external y : Int mexpr observe y (Poisson (assume (Gamma 1. 1.))); y")
+    with pytest.raises(pplc.ModelError, match="every particle died"):
+        run(model, data={"y": -1}, state=tmp_path / "s")
+    assert run(model, data={"y": 1}, state=tmp_path / "s").mean() == 1

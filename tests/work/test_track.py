@@ -65,3 +65,30 @@ def test_what_cannot_be_tracked():
         run(model, data=DATA, track="ys")
     with pytest.raises(pplc.UsageError, match="track does not apply to mcmc, only to smc-bpf, smc"):
         run(model, data=DATA, track="x", method="mcmc")
+
+
+def test_a_treeppl_record():
+    text = """\
+type State = State {place: Real, name: String, speed: Real}
+model function m(ys: Real[]) => State {
+  return fold(function(last: State, y: Real) => State {
+    assume speed ~ Gaussian(last.speed, 1.0);
+    let next = State {place = last.place + speed, name = "a", speed};
+    observe y ~ Gaussian(next.place, 1.0);
+    return next;
+  }, State {place = 10.0, name = "", speed = 0.0}, ys);
+}
+"""
+    model = pplc.compile(text, name="m.tppl")
+    track = run(model, 100_000, data={"ys": [12]}, track="next").track
+    assert track.names == ("next.place", "next.speed")
+    assert track.mean[0] == approx([11, 1], abs=0.02)
+
+
+def test_particles_that_finish_apart_warn():
+    model = pplc.compile(
+        "let x = assume (Bernoulli 0.5) in weight 0.; resample; "
+        "(if x then weight 1.; resample; weight 1.; resample else ()); x"
+    )
+    assert "leaves out the particles that have finished" in run(model, track="x").warnings[0]
+    assert not run(model, track="x", resample="align").warnings
