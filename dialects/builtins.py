@@ -135,7 +135,7 @@ _SIGNATURES: dict[str, tuple[Attribute, ...]] = {
     "_startFrom": (FnType(f64, f64), UNIT),
     "_warnOfData": (UNIT, UNIT),
     "_warnOfLengths": (i64, i64, UNIT),
-    "_warnOfExponent _warnOfEvidence": (f64, UNIT),
+    "_warnOfExponent _warnOfEvidence _warnOfBlur": (f64, UNIT),
     "_warnOfWidth": (i64, UNIT),
 }
 
@@ -157,6 +157,10 @@ WARNINGS = {
         "the log Z of this `infer` is {0:.3g}, so rounding can erase the other weights, and its "
         "samples are not to be trusted; look for a datum far out of range, such as a code for a "
         "missing value"
+    ),
+    "_warnOfBlur": (
+        "to integrate this mean out, noise of {0:.2g} times this deviation was added to it, so the "
+        "posterior may be too wide; give its terms narrower priors, or use `--delay off`"
     ),
     "_warnOfWidth": (
         "here over {0} Gaussians depend on one another, too many to integrate out, so they are "

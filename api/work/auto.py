@@ -26,7 +26,8 @@ from .request import Request
 from .trials import MOST_GROWTH, grow, nearness_of
 
 _SHARED = ("delay", "on_fault")
-_SWEEPS = 4
+_SWEEPS, _CHAINS = 4, 8
+"""Four chains too often all start in one of two modes."""
 _NEW_METHOD_SECONDS = 3.0
 """What a method that is yet to be compiled and tried is taken to cost."""
 _MOST_DEATHS = 3
@@ -65,9 +66,8 @@ class Race:
         signature = self.builds.signature(options._replace(surveys=True))
         if signature.survey is None:
             raise UsageError(f"{AUTO} needs a model's source, or IR that has no blocks yet")
-        can_delay = any(remark.kind in ("remedy", "states") for remark in signature.remarks)
-        delay = {"delay": "auto"} if can_delay and "delay" not in request.given else {}
-        return candidates(signature.survey, delay, self._suits)
+        kinds = {remark.kind for remark in signature.remarks} & {"remedy", "states"}
+        return candidates(signature.survey, () if "delay" in request.given else kinds, self._suits)
 
     def _suits(self, candidate: Candidate) -> bool:
         method = method_named(candidate.method)
@@ -79,7 +79,8 @@ class Race:
         request, given = self.request, {**candidate.given, **self.request.given}
         if (thin := given.get("iterations", 0) // 25_000) > 1:
             given["thin"] = thin
-        sweeps = request.sweeps if request.sweeps > 1 else _SWEEPS
+        usual = _CHAINS if method_named(candidate.method).is_chain else _SWEEPS
+        sweeps = request.sweeps if request.sweeps > 1 else usual
         return request._replace(method=candidate.method, given=given, sweeps=sweeps)
 
     def sweeps(self, run: Run, shown: Progress) -> Outcomes:
@@ -104,7 +105,9 @@ class Race:
             left.sort(key=lambda one: fresh if one.cost is None else one.cost)
             candidate, *others = left
             rival = min((fresh if x.cost is None else x.cost for x in others), default=math.inf)
-            seconds = min(2 * max(candidate.cost or 0, rival), self.limit - spent)
+            seconds = min(
+                2 * max(candidate.cost, rival) if candidate.cost else rival, self.limit - spent
+            )
             if self.best and candidate.next_seconds > self.limit - spent:
                 left.remove(candidate)
                 continue

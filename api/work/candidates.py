@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...runtime.methods import DEFAULT_METHOD, method_named
@@ -32,15 +32,17 @@ class Candidate:
 
 
 def candidates(
-    survey: Survey, delay: Mapping[str, str], suits: Callable[[Candidate], bool]
+    survey: Survey, remedies: Collection[str], suits: Callable[[Candidate], bool]
 ) -> list[Candidate]:
-    """The likeliest first. `delay` integrates variables out, if the user has left that open."""
+    """The likeliest first. `remedies` are the kinds of remark that `--delay auto` would answer."""
 
     def one(method: str, reason: str, size: int, **given: Any) -> Candidate:
         made = Candidate(method, reason, given)
         given[made.knob] = size
         return made
 
+    # Summing out discrete states nearly always pays. Other variables can cost more than they save.
+    delay = {"delay": "auto"} if "states" in remedies else {}
     series = "the model draws a hidden state as it meets its data"
     smooth = "every draw is continuous and made by every run"
     filter_, alive = (
@@ -48,14 +50,14 @@ def candidates(
         one("smc-apf", f"{series}, and many runs die", 2000, **delay),
     )
     nuts, mcmc = (
-        one("nuts", smooth, 500),
-        one("mcmc", "its moves suit draws of any kind", 10_000, **delay),
+        one("nuts", smooth, 250),
+        one("mcmc", "its moves suit draws of any kind", 5000, **delay),
     )
     tempered = one("smc-tempered", "particles that move find every mode", 500, **delay)
     pmmh = one(
         "pmcmc-pmmh",
         f"{series}, under parameters that a filter alone would lose",
-        1000,
+        500,
         particles=256,
     )
     if not survey.weighs or not survey.draws:
@@ -70,7 +72,7 @@ def candidates(
         tempered.reason = "the model has few draws, and particles that move find every mode"
         listed = [tempered, *[nuts] * survey.is_smooth, mcmc]
     elif survey.is_smooth:
-        listed = [nuts, *[pmmh] * survey.has_states, tempered, mcmc]
+        listed = [nuts, *[pmmh] * survey.has_states, mcmc, tempered]
     else:
         nuts.reason = "some draws are continuous, and the others get mcmc's moves"
         listed = [mcmc, nuts, tempered]
@@ -78,4 +80,12 @@ def candidates(
         listed = [filter_, mcmc, pmmh]
         for candidate in listed:
             candidate.reason = "it takes the flags that were given"
-    return list(filter(suits, listed))
+    listed = list(filter(suits, listed))
+    if remedies and not delay:
+        # A filter gains most, so it is the first remedy there, and else the last.
+        for at, plain in enumerate(listed):
+            if plain.method in (filter_.method, tempered.method):
+                delayed = replace(plain, given={**plain.given, "delay": "auto"})
+                listed.insert(at + 1 if plain is filter_ else len(listed), delayed)
+                break
+    return listed

@@ -15,7 +15,8 @@ import math
 
 from xdsl.dialects import arith, scf
 from xdsl.dialects.builtin import ModuleOp, UnitAttr, f64, i1, i64
-from xdsl.ir import SSAValue
+from xdsl.ir import Operation, SSAValue
+from xdsl.rewriter import InsertPoint, Rewriter
 
 from ...base.errors import UsageError
 from ...dialects import anf, chain, probe
@@ -87,7 +88,7 @@ def start_kind(module: ModuleOp, guard: probe.DrawOp) -> str | None:
 
 
 def start(module: ModuleOp, draws: list[Named], is_strict: bool) -> None:
-    """Unless it `is_strict`, a sequence may be shorter or longer than the draws that it is for."""
+    """Unless it `is_strict`, a value that does not fit its draw is passed over, as are too many."""
     errors: list[anf.ErrorOp] = []
     for named in draws:
         supply = Supply(module, named, STARTED)
@@ -101,8 +102,12 @@ def start(module: ModuleOp, draws: list[Named], is_strict: bool) -> None:
                     "is made of several draws; start from a saved result of the same run",
                     to_location(guard.location),
                 )
-            errors.append(supply.place(guard))
-            _wish(supply, guard, kind, is_strict)
+            error = supply.place(guard)
+            wish = _wish(supply, guard, kind, is_strict)
+            if is_strict:
+                errors.append(error)
+            else:
+                _only_unless(error, wish)
     # The chain then looks for other values of those draws.
     for error in _of_some_runs(module, errors):
         with before(error) as at:
@@ -110,17 +115,28 @@ def start(module: ModuleOp, draws: list[Named], is_strict: bool) -> None:
         dissolve(error, ())
 
 
-def _wish(supply: Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> None:
+def _only_unless(error: anf.ErrorOp, wish: Operation) -> None:
+    """Moves the check behind the wish, which it then takes back in place of its fault."""
+    check = error.parent_op()
+    assert check is not None
+    check.detach()
+    Rewriter.insert_op(check, InsertPoint.after(wish))
+    with before(error) as at:
+        at.add(chain.ForgetWishOp(()))
+    dissolve(error, ())
+
+
+def _wish(supply: Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> Operation:
     """The branch is split in three: the wish, the draw, and a check that it came true."""
     branch = branch_of(guard)
-    is_direct = kind == "object" or builtin_draw(branch) is not None
+    is_direct = not is_strict or kind == "object" or builtin_draw(branch) is not None
     end = terminator(branch.true_region.block)
     wished, types = tuple(end.operands), tuple(branch.result_types)
     with before(end) as at:
         inside = CallGraph(Symbols(supply.module).functions).run_by(branch.false_region.block.ops)
         boxes = (op.box.type for op in inside if isinstance(op, chain.RecordObjectOp))
         box = at.value(anf.ArrayOp(1, wished, next(boxes, SeqType(supply.named.element))))
-        at.add(chain.WishOp([at.constant(chain.KINDS.index(kind)), box]))
+        wish = at.add(chain.WishOp([at.constant(chain.KINDS.index(kind)), box]))
     arm = branch.true_region.block
     with before(branch) as at:
         needed = [value for value in free_values(list(arm.ops)) if not is_fixed(value)]
@@ -150,6 +166,7 @@ def _wish(supply: Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> No
         at.make(chain.StartingOp, branch.results, [i1])
         at.branch(starting, conclude, tuple)
     settle(guard, False)
+    return wish
 
 
 def _is_near(at: Cursor, found: SSAValue, aim: SSAValue) -> SSAValue:

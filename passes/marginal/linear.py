@@ -170,8 +170,10 @@ class Algebra:
         if isinstance(op, arith.MulfOp | arith.DivfOp):
             other, kind = self.force(operands[1 - kept[0]]), type(op)
             is_sum = len(value.parts) + (value.shift is not None) > 1
-            scale = self._map_or_draw if is_sum and not _must_be_finite(op) else self._map
-            return scale(value, lambda word: kind(word, other))
+            holds_sum = is_sum or any(term.variable.is_networked for term in value.parts)
+            scale = self._map_or_draw if holds_sum and not _must_be_finite(op) else self._map
+            scaled = scale(value, lambda word: kind(word, other))
+            return scaled if is_sum else scaled._replace(shift=value.shift and scaled.shift)
         if isinstance(op, arith.AddfOp):
             return self._sum(value, operands[1])
         negated = self._map(operands[-1], arith.NegfOp)

@@ -216,3 +216,34 @@ def test_on_the_simulated_gpu():
     for seed in range(6):
         any_graph(seed).check(200, target="cuda-sim")
         state_space(seed, 1 + seed, 20).check(200, target="cuda-sim")
+
+
+def vague_groups(is_seen_last):
+    """A group's new effect beside slopes that have been used looks like a state's noise."""
+    script, means = Script(1), []
+    a, b, *groups = (script.line(ASSUME, noise=1e6) for _ in range(6))
+    for k, x in enumerate(script.rng.normal(size=24)):
+        if is_seen_last:
+            groups[k // 6] = script.line(ASSUME, [(a, 1e-9)], 1e6)
+        means.append(script.line(ADD, [(a, x), (b, x * x), (groups[k // 6], 1)]))
+        if not is_seen_last:
+            script.line(OBSERVE, [(means[-1], 1)], 0.01)
+    for mean in means * is_seen_last:
+        script.line(OBSERVE, [(mean, 1)], 0.01)
+    return script
+
+
+def test_vague_priors_are_exact_or_warn():
+    script = vague_groups(is_seen_last=False)
+    result = script.run(10, method="is-lw")
+    assert result.log_z == pytest.approx(script.joint.log_z(), abs=1e-4) and not result.warnings
+    warnings = vague_groups(is_seen_last=True).run(10, method="is-lw").warnings
+    assert any("the posterior may be too wide" in text for text in warnings)
+
+
+def test_a_sum_over_zero_is_drawn_first():
+    model = pplc.compile("""external zero : Float mexpr
+        let xs = create 3 (lam. assume (Gaussian 0. 1.)) in
+        observe 1. (Gaussian (foldl addf 0. xs) 1.);
+        addf (divf (addf (get xs 0) (get xs 1)) zero) (get xs 2)""")
+    assert np.isinf(model.run(100, data={"zero": 0}, delay="auto", seed=1).samples).all()

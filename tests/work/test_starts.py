@@ -111,7 +111,8 @@ def test_a_started_draw_is_not_integrated_out(name):
         "observe 2. (Gaussian y 1.); {x = x, y = y}"
     )
     options = {"method": "mcmc", "delay": "auto", "init": {name: 10}}
-    assert run(model, chains=40, **options, **STILL).quantile(0.5)[name] == approx(10)
+    # So far out, every move from the prior is accepted.
+    assert np.isclose(run(model, chains=100, **options, **STILL).samples[name], 10).mean() > 0.25
     found = run(model, iterations=200_000, **options).mean()
     assert found == approx({"x": 2 / 3, "y": 4 / 3}, abs=0.02)
 
@@ -135,3 +136,14 @@ def test_other_draws_are_tried_until_they_allow_the_start():
     )
     found = run(model, method="mcmc", init={"x": 1.1}, chains=40, **STILL).samples
     assert np.isclose(found, 1.1).mean() > 0.6
+
+
+def test_a_field_that_its_draw_cannot_have_is_passed_over():
+    model = pplc.compile(
+        "let mean = assume (Gaussian 0. 1.) in "
+        "let rate = if assume (Bernoulli 0.5) then assume (Uniform 1. 2.) else 0. in "
+        "observe 1. (Gaussian (addf mean rate) 1.); {mean = mean, rate = rate}"
+    )
+    earlier = run(model, fix={"mean": 3})
+    found = run(model, method="mcmc", init=earlier, chains=40, **STILL)
+    assert found.quantile(0.5)["mean"] == approx(3)

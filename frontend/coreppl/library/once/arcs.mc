@@ -11,8 +11,15 @@ include "private/kalman.mc"
 include "once/terms.mc"
 
 -- `used` is when the model last had it in a mean, or 0, and `children` how many it gave it. These
--- two only guide the order of reversals.
-type ArcRow = {terms : Terms, deviation : Float, isFree : Bool, used : Int, children : Int}
+-- two only guide the order of reversals. `finest` is the least deviation, in its own units, with which
+-- it has been observed, and `blur` the noise that it got when a sum became it: see once/sums.mc.
+type ArcRow =
+  { terms : Terms, deviation : Float, isFree : Bool, used : Int, children : Int
+  , finest : Float, blur : Float }
+
+let _newRow : Terms -> Float -> Bool -> ArcRow = lam terms. lam deviation. lam isFree.
+  { terms = terms, deviation = deviation, isFree = isFree, used = 0, children = 0
+  , finest = inf, blur = 0. }
 
 -- With the intercepts c and p of the child and the parent, c becomes c + scale p, and p becomes
 -- kept p - gain c. Or, if the two are one variable, it is drawn with the deviation `scale`.
@@ -28,13 +35,11 @@ let _planFor : [ArcRow] -> ArcPlan = lam rows. {rows = rows, steps = [], fits = 
 
 -- The variable 0 serves each observation in turn, and counts them. The intercept of 1 is its value.
 let _firstRows : () -> [ArcRow] = lam.
-  let row = {terms = [], deviation = 0., isFree = false, used = 0, children = 0} in
-  make (_unknown (int2float (floorfi 0.)) 2) row
+  make (_unknown (int2float (floorfi 0.)) 2) (_newRow [] 0. false)
 
 let _appended : [ArcRow] -> Terms -> Float -> Bool -> ArcPlan =
   lam rows. lam terms. lam deviation. lam isFree.
-    let row = {terms = terms, deviation = deviation, isFree = isFree, used = 0, children = 0} in
-    _planFor (snoc rows row)
+    _planFor (snoc rows (_newRow terms deviation isFree))
 
 let _rowOf : ArcPlan -> Int -> ArcRow = lam plan. lam x. get plan.rows x
 
@@ -171,7 +176,8 @@ let _planObservation : [ArcRow] -> Terms -> Float -> ArcPlan = lam rows. lam ter
   match _gathered plan [] parents with (plan, order) in
   let tell = lam plan. lam term.
     let row = _rowOf plan term.of in
-    let told = {row with terms = _termsWhere (neqi 0) row.terms} in
+    let finest = minf row.finest (divf deviation (absf term.factor)) in
+    let told = {row with terms = _termsWhere (neqi 0) row.terms, finest = finest} in
     _withStep (_withRow plan term.of told) term.of 1 (_factorOf 0 row.terms) 1. 0.
   in
   if plan.fits then _stamped (foldl tell (_risen plan 0 order 0) parents) parents 0

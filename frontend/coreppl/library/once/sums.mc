@@ -25,8 +25,8 @@ let _planParts : [ArcRow] -> Terms -> (ArcPlan, Terms) = lam rows. lam terms.
 
 -- Makes the last variable free. For that it needs some noise: with none, reversals would divide by
 -- what rounding leaves of a 0, and a smoother would run a decay backwards. It gets 1e-14 of its
--- variance, and at most 1e-8 of what the variables from `newer` on add. The flag is false if that
--- is too little.
+-- variance, and at most 1e-8 of what the variables from `newer` on add, or of the noise with which
+-- a term has been observed. The flag is false if that is too little.
 let _planState : ArcPlan -> Int -> (ArcPlan, Bool) = lam plan. lam newer.
   let x = subi (length plan.rows) 1 in
   let row = _rowOf plan x in
@@ -35,10 +35,13 @@ let _planState : ArcPlan -> Int -> (ArcPlan, Bool) = lam plan. lam newer.
   if or (not plan.fits) (null order) then (plan, true) else
     let givenOlder = _risen plan x order (length older) in
     let whole = (_rowOf (_risen givenOlder x older 0) x).deviation in
-    let noise = minf (mulf 1e-7 whole) (mulf 1e-4 (_rowOf givenOlder x).deviation) in
+    let finer = lam least. lam term.
+      minf least (mulf (absf term.factor) (_rowOf plan term.of).finest) in
+    let finest = foldl finer (_rowOf givenOlder x).deviation row.terms in
+    let noise = minf (mulf 1e-7 whole) (mulf 1e-4 finest) in
     let part = lam term. mulf (absf term.factor) (_rowOf plan term.of).deviation in
     let size = foldl (lam most. lam term. maxf most (part term)) whole row.terms in
-    let plan = _withRow plan x {row with deviation = noise, isFree = true} in
+    let plan = _withRow plan x {row with deviation = noise, blur = noise, isFree = true} in
     (_stamped plan row.terms 1, gtf noise (mulf 1e-11 size))
 
 -- Where the variables begin that a sum has taken in as a state does at each step: those that are
@@ -60,3 +63,7 @@ let _planSettling : [ArcRow] -> NetworkSum -> (ArcPlan, NetworkSum) = lam rows. 
     if not plan.fits then (_planFor rows, {sum with since = _tooWide})
     else if isSafe then (plan, {terms = terms, since = _never})
     else (_planFor rows, sum)
+
+-- The most noise that settling has put into one term.
+let _blurOf : [ArcRow] -> Terms -> Float = lam rows. lam terms.
+  foldl (lam most. lam term. maxf most (mulf (absf term.factor) (get rows term.of).blur)) 0. terms

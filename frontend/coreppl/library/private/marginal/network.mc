@@ -57,11 +57,16 @@ let _networkSettle : Network -> NetworkSum -> NetworkSum = lam net. lam sum.
 
 let _warnIfDrawing : ArcPlan -> () = lam plan. if plan.draws then _warnOfWidth _mostParents else ()
 
+let _warnIfBlurred : Network -> Terms -> Float -> () = lam net. lam terms. lam deviation.
+  let share = divf (_blurOf (deref net.rows) terms) deviation in
+  if gtf share 0.01 then _warnOfBlur share else ()
+
 let _networkChild : Network -> NetworkSum -> Float -> Float -> Float -> NetworkSum =
   lam net. lam sum. lam scale. lam shift. lam deviation.
     let terms = _multiple scale sum.terms in
     let unlessVast = lam mean. lam term. addf mean (mulf 0. term.factor) in
     _checkGaussian (foldl unlessVast shift terms) deviation;
+    _warnIfBlurred net terms deviation;
     let x = length (deref net.rows) in
     let plan = _planChild (deref net.rows) terms deviation in
     _warnIfDrawing plan;
@@ -75,7 +80,9 @@ let _networkAssumeGaussian : Network -> NetworkSum -> Float -> Float -> Float ->
 let _networkObserveGaussian : Network -> NetworkSum -> Float -> Float -> Float -> Float -> () =
   lam net. lam sum. lam scale. lam shift. lam value. lam deviation.
     _checkGaussian 0. deviation;
-    let plan = _planObservation (deref net.rows) (_multiple scale sum.terms) deviation in
+    let terms = _multiple scale sum.terms in
+    _warnIfBlurred net terms deviation;
+    let plan = _planObservation (deref net.rows) terms deviation in
     _warnIfDrawing plan;
     -- A value that has overflowed leaves no weight, and must leave the intercepts finite.
     let seen = if ltf (absf (subf value shift)) inf then subf value shift else 0. in
