@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -83,7 +84,9 @@ def write(
             for outcome in outcomes
         ],
     }
-    with zipfile.ZipFile(file, "w") as archive:
+    # Without `seek`, which a file that is open for appending has, and ignores.
+    stream: Any = SimpleNamespace(write=file.write, flush=file.flush)
+    with zipfile.ZipFile(stream, "w") as archive:
         for name, content in (extras or {}).items():
             archive.writestr(_EXTRAS + name, content)
         archive.writestr(_INDEX, json.dumps(index, indent=1, default=np.generic.item))

@@ -105,9 +105,8 @@ class Race:
             left.sort(key=lambda one: fresh if one.cost is None else one.cost)
             candidate, *others = left
             rival = min((fresh if x.cost is None else x.cost for x in others), default=math.inf)
-            seconds = min(
-                2 * max(candidate.cost, rival) if candidate.cost else rival, self.limit - spent
-            )
+            allowed = 2 * max(candidate.cost, rival) if candidate.cost else rival
+            seconds = min(allowed, self.limit - spent)
             if self.best and candidate.next_seconds > self.limit - spent:
                 left.remove(candidate)
                 continue

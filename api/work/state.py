@@ -87,7 +87,9 @@ class State:
         self.snapshots: dict[int, Snapshot] = {}
         self.running, self.heard = set[int](), set[int]()
         self.due_at, self.has_news = 0.0, False
-        if os.path.isdir(path) or (os.path.exists(path) and os.path.getsize(path)):
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise UsageError(f"{path} is no plain file, so it cannot keep a run's state")
+        if os.path.exists(path) and os.path.getsize(path):
             self._read()
 
     def _read(self) -> None:

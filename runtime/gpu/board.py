@@ -6,8 +6,6 @@ from ctypes import Structure, c_double, c_int64, c_uint64
 from enum import IntEnum
 from typing import NamedTuple
 
-import numpy as np
-
 from ..native import STEP
 
 PROPAGATE = "ppl_propagate"
@@ -46,9 +44,6 @@ class Arena(Structure):
     _fields_ = _words("words size")
 
 
-Step = np.ctypeslib.as_ctypes_type(STEP)
-
-
 class Stage(IntEnum):
     ADVANCE = 0
     WEIGH = 1
@@ -78,7 +73,7 @@ class Board(Structure):
         ("collect_at", c_int64),
         *_words("stack allowance"),
         ("warned", c_uint64 * MOST_WARNINGS),
-        ("steps", Step * MOST_TURNS),
+        ("steps", c_uint64 * (STEP.itemsize // 8) * MOST_TURNS),
     )
 
     @property

@@ -147,3 +147,10 @@ def test_a_field_that_its_draw_cannot_have_is_passed_over():
     earlier = run(model, fix={"mean": 3})
     found = run(model, method="mcmc", init=earlier, chains=40, **STILL)
     assert found.quantile(0.5)["mean"] == approx(3)
+
+
+def test_a_result_can_be_appended_to_an_empty_file(tmp_path):
+    result = run(pplc.compile(MODES), 10)
+    with open(tmp_path / "r", "ab") as file:
+        result.save(f"/dev/fd/{file.fileno()}")
+    assert pplc.Result.load(tmp_path / "r").log_z == result.log_z

@@ -182,6 +182,8 @@ def test_another_run_is_refused_and_the_file_is_left_whole(tmp_path):
     result.save(path)
     with pytest.raises(pplc.DataError, match="a saved result, and no state"):
         run(model, **options)
+    with pytest.raises(pplc.UsageError, match="no plain file"):
+        run(model, **options | {"state": os.devnull})
     path.write_text("notes")
     with pytest.raises(pplc.DataError, match="not a saved result, or is damaged"):
         run(model, **options)
