@@ -141,9 +141,8 @@ class Settings(NamedTuple):
         """Internal: the iterations by which a chain budgets its start. They follow from the
         warm-up alone, so that a longer chain repeats a shorter one's states."""
         method = method_named(self.method)
-        return max(
-            2 * self.warmup_moves, 500 if method.uses_filter else method.default("iterations")
-        )
+        least = 500 if method.uses_filter or method.has_trajectories else 50_000
+        return max(2 * self.warmup_moves, least)
 
     @property
     def picks(self) -> int:

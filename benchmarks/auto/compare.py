@@ -25,7 +25,7 @@ from pplc.api.work.trials import nearness_of
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
-LIMIT = 60
+LIMIT = 120
 
 
 class Problem(NamedTuple):

@@ -122,6 +122,8 @@ LATENT = "anf.latent"
 """Marks an `anf.assume` that particle MCMC leaves to its filter."""
 PARAMETER = "anf.parameter"
 """Marks an `anf.assume` that it is told to move, or a weight that goes with its parameters."""
+DRAWN = "anf.drawn"
+"""Marks an `anf.assume` that a flag names, so it stays one plain draw under `--delay`."""
 CLOSURES = "anf.closures"
 """Marks a `ppl.data` whose constructors stand for functions or distributions."""
 

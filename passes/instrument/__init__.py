@@ -117,6 +117,8 @@ def _mark_latent(module: ModuleOp, chosen: list[probe.DrawOp]) -> None:
     for op in walk(module):
         if isinstance(op, anf.AssumeOp):
             op.attributes[anf.PARAMETER if op in own else anf.LATENT] = UnitAttr()
+            if op in own:
+                op.attributes[anf.DRAWN] = UnitAttr()
 
 
 def _drawn_names(module: ModuleOp) -> Iterator[str]:

@@ -134,6 +134,8 @@ def _wish(supply: Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> Op
     wished, types = tuple(end.operands), tuple(branch.result_types)
     with before(end) as at:
         inside = CallGraph(Symbols(supply.module).functions).run_by(branch.false_region.block.ops)
+        for draw in (op for op in inside if isinstance(op, anf.AssumeOp)):
+            draw.attributes[anf.DRAWN] = UnitAttr()
         boxes = (op.box.type for op in inside if isinstance(op, chain.RecordObjectOp))
         box = at.value(anf.ArrayOp(1, wished, next(boxes, SeqType(supply.named.element))))
         wish = at.add(chain.WishOp([at.constant(chain.KINDS.index(kind)), box]))
@@ -163,7 +165,6 @@ def _wish(supply: Supply, guard: probe.DrawOp, kind: str, is_strict: bool) -> Op
     assert branch.next_op is not None
     with before(branch.next_op) as at:
         at.location = guard.location
-        at.make(chain.StartingOp, branch.results, [i1])
         at.branch(starting, conclude, tuple)
     settle(guard, False)
     return wish

@@ -85,7 +85,7 @@ class Marginalise(ModulePass):
 
     def _candidates(self, module: ModuleOp) -> list[anf.AssumeOp]:
         draws = (op for op in _draws(module) if op.distribution.data in PRIORS)
-        draws = (op for op in draws if anf.PARAMETER not in op.attributes)
+        draws = (op for op in draws if anf.DRAWN not in op.attributes)
         return [op for op in draws if self.mode == "auto" or anf.DELAYED in op.attributes]
 
     def _integrate(self, ctx: Context, module: ModuleOp) -> None:

@@ -28,6 +28,8 @@ class Conjugate(NamedTuple):
 
 def conjugate(op: Operation, spread: Spread) -> Conjugate | None:
     """For a draw, an observation, or a weight. It may also give a child its parent."""
+    if anf.DRAWN in op.attributes:
+        return None
     if isinstance(op, anf.WeightOp):
         family, operand = GAMMA, 0
     elif isinstance(op, anf.AssumeOp | anf.ObserveOp) and op.distribution.data in PAIRS:

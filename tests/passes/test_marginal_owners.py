@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 
 import pplc
 from pplc.passes import marginal
+from pplc.passes.marginal.rewrite import States
 from pplc.tools import opt
 
 pytestmark = [
@@ -110,8 +111,10 @@ USED_AGAIN = [
 
 @pytest.mark.parametrize("text", GIVEN_AWAY_ONCE + USED_AGAIN)
 def test_only_variables_that_are_used_again_have_links(text, tmp_path, monkeypatch):
-    surveys = []
-    monkeypatch.setattr(marginal, "rewrite", lambda module, survey, _: surveys.append(survey))
+    surveys, nothing = [], States(set(), None)
+    monkeypatch.setattr(
+        marginal, "rewrite", lambda _, survey, __: surveys.append(survey) or nothing
+    )
     (model := tmp_path / "m.mc").write_text(HEAD + text)
     assert opt.main([str(model), "-p", "convert-ppl-to-anf,anf-marginalise"]) == 0
     variables = surveys[0].spread.sites.values()

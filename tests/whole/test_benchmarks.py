@@ -39,7 +39,21 @@ def test_the_page_names_files_and_passes_that_exist():
 def test_paper_without_data_compiler_or_gpu(script, tmp_path, monkeypatch, capsys):
     paper, out = script("paper"), ["--out", str(tmp_path)]
     monkeypatch.setenv("PATH", str(tmp_path))
-    paper.main([*out, "--experiments", "crbd", "-p", "1", "10000", str(10**12), "--runs", "3"])
+    paper.main(
+        [
+            *out,
+            "--experiments",
+            "crbd",
+            "-p",
+            "1",
+            "10000",
+            str(10**12),
+            "--runs",
+            "3",
+            "--minutes",
+            "10000",
+        ]
+    )
     said = capsys.readouterr().out
     for note in ("SIMULATED", "The GPU is left out", "g++ is not on PATH"):
         assert note in said

@@ -84,7 +84,12 @@ def build(tmp_path_factory):
             files["tree.c"] = folder / "tree.c"
             files["tree.c"].write_text(text.replace(*planted))
         numerics = [SOURCES / "support/numerics" / name for name in ("maths.c", "distributions.c")]
-        inputs = [*files.values(), *numerics, HERE / "driver.c"]
+        inputs = [
+            *files.values(),
+            *numerics,
+            SOURCES / "support/memory/memory.c",
+            HERE / "driver.c",
+        ]
         command = [sys.executable, "-m", "ziglang", "cc", f"-mcpu={cpu}", *FLAGS, *inputs]
         subprocess.run([*command, "-o", folder / "hamilton.so"], check=True)
         return Library(folder / "hamilton.so")

@@ -11,7 +11,7 @@ include "private/kalman.mc"
 include "once/terms.mc"
 
 -- `used` is when the model last had it in a mean, or 0, and `children` how many it gave it. These
--- two only guide the order of reversals. `finest` is the least deviation, in its own units, with which
+-- guide the order of reversals, and which sums settle. `finest` is the least deviation, in its own units, with which
 -- it has been observed, and `blur` the noise that it got when a sum became it: see once/sums.mc.
 type ArcRow =
   { terms : Terms, deviation : Float, isFree : Bool, used : Int, children : Int

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "mcmc/archive.h"
+#include "support/memory/archive.h"
 
 // Each array has an entry for each coordinate.
 typedef struct {

@@ -44,7 +44,7 @@ void share_trajectories(const Workspace *w, Mix *mix, double least_share) {
 }
 
 static void share_in_chain(const Workspace *w, Mix *mix) {
-  int64_t moves = 1 + most(w->request.warmup, w->request.horizon / 2);
+  int64_t moves = 1 + most(w->request.warmup, 500);  // so that a longer chain repeats a shorter one
   share_trajectories(w, mix, LEAST_TRAJECTORIES / (double)moves);
 }
 

@@ -105,6 +105,24 @@ double repeat_filter(Workspace *w) {
   return remake_parameters(w) ? run_filter(w, proposed_result(w)) : MINUS_INFINITY;
 }
 
+void ppl_pause(Context *c) {
+  _Atomic bool *meets = &c->host->run->meets_pause;
+  if (!*meets) *meets = true;
+}
+
+// Runs one particle of a sweep that has paused. Its state is accepted, so no fault can reject it.
+static void filter_finish(Filter *f, int64_t particle) {
+  Weights *w = &f->weights;
+  for (int64_t i = 0; i < f->request.particles; i++) f->now.weight[i] = i == particle ? 0 : MINUS_INFINITY;
+  for (int64_t c = 0; c < w->chunks; c++)
+    if (c != particle >> w->shift) w->top[c] = MINUS_INFINITY, w->sum[c] = w->squares[c] = 0;
+  int64_t *rejections = f->request.rejections;
+  f->request.rejections = NULL;
+  f->is_finishing = true, f->run->meets_pause = false;
+  run_bootstrap(f);
+  f->request.rejections = rejections;
+}
+
 // It takes no bits from the moves, which are then the same however many states are kept.
 bool finish_filter(Workspace *w) {
   if (!w->adopted.owes_forecast) return true;

@@ -1,4 +1,5 @@
-// Leading a chain's first run to the values that it has been given. See passes/instrument/values.py.
+// Leading a chain's first run to the values that it has been given, and telling why there is no
+// first run. See passes/instrument/values.py and observations.py.
 #include "mcmc/calls.h"
 #include "mcmc/trace/workspace.h"
 
@@ -30,4 +31,8 @@ bool grant_wish(Workspace *w, Draw *draw) {
   if (seq_length(as_pointer(wish->value)) != draw->words) return false;
   ppl_seq_read(draw->value, PPL_HEADER(0, 1, 0), as_pointer(wish->value), 0, draw->words);
   return true;
+}
+
+int64_t ppl_is_furthest(Context *c, int64_t count) {
+  return count > c->host->furthest && (c->host->furthest = count);
 }

@@ -93,3 +93,11 @@ Workspace *open_workspace(const RunRequest *given, const ChainRequest *request) 
   w->rng = ppl_step_key(given->seed, given->sweep, 0);
   return w;
 }
+
+void add_part(Run *whole, Run *part) {
+  part->team = (Team){.members = part->members, .size = 1, .hired = 1};
+  pthread_mutex_lock(&whole->lock);
+  part->next_part = whole->parts, whole->parts = part;
+  if (whole->halted) fail(part, STATUS_CANCELLED, -1, 0);
+  pthread_mutex_unlock(&whole->lock);
+}

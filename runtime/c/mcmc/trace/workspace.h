@@ -223,6 +223,7 @@ typedef struct Workspace {
 
 // workspace.c. The first gives null if there is no memory. `w->run` has no driver yet.
 Workspace *open_workspace(const RunRequest *run, const ChainRequest *request);
+void add_part(Run *whole, Run *part);  // which is freed with it
 void close_workspace(void *w);                                    // but not its run
 Word *extend_slowly(Workspace *w, Buffer *buffer, int64_t words);  // null: the run has failed
 void run_out_of_memory(Workspace *w);

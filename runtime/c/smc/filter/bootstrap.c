@@ -78,16 +78,3 @@ void run_bootstrap(Filter *f) {
     }
   }
 }
-
-// The state is accepted already, so no fault can reject it.
-void filter_finish(Filter *f, int64_t particle) {
-  Weights *w = &f->weights;
-  for (int64_t i = 0; i < f->request.particles; i++) f->now.weight[i] = i == particle ? 0 : MINUS_INFINITY;
-  for (int64_t c = 0; c < w->chunks; c++)
-    if (c != particle >> w->shift) w->top[c] = MINUS_INFINITY, w->sum[c] = w->squares[c] = 0;
-  int64_t *rejections = f->request.rejections;
-  f->request.rejections = NULL;
-  f->is_finishing = true, f->run->meets_pause = false;
-  run_bootstrap(f);
-  f->request.rejections = rejections;
-}

@@ -75,8 +75,7 @@ struct Filter {
   int64_t step;
   uint64_t seed, key;
   bool resampled;  // this step's particles come from `before`
-  bool may_pause;  // a sweep ends before its forecast, for `filter_finish`
-  bool is_finishing;
+  bool may_pause, is_finishing;  // a chain's sweep ends before its forecast, and may then run it
   Tally last;      // of the step before
   void (*job)(Worker *, int64_t chunk);
 
@@ -132,5 +131,4 @@ void collect_old(Filter *f);  // before a step, with the weights laid out if it 
 
 // bootstrap.c and alive.c
 void run_bootstrap(Filter *f);
-void filter_finish(Filter *f, int64_t particle);  // of a sweep that has paused, for this one alone
 void run_alive(Filter *f);

@@ -62,7 +62,7 @@ Tally gather_tallies(Filter *f) {
   return all;
 }
 
-bool end_step(Filter *f, Tally tally, Total total, Ruling ruling, double log_z_before) {
+bool end_step(Filter *f, Tally tally, Total total, Ruling ruling, double log_z) {
   if (total.sum != total.sum) {
     fail(f->run, STATUS_BAD_WEIGHT, tally.weight.site, 0);
     return false;
@@ -72,7 +72,7 @@ bool end_step(Filter *f, Tally tally, Total total, Ruling ruling, double log_z_b
     fail_for_memory(f, part_limit(f->run));
     return false;
   }
-  double log_z = log_z_before + ruling.mean;
+  log_z += ruling.mean;
   *(Step *)step = (Step){total.ess, total.sum, log_z, (int32_t)tally.weight.site, ruling.resamples};
   if (f->outcome.far_site < 0)
     f->outcome.far_site = far_site_of(total, tally.far_site, tally.weight.site);

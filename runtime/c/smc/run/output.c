@@ -24,10 +24,6 @@ int64_t ppl_warn(Context *c, Word key, Word a, Word b) {
   return ppl_emit(c, WARNING_STREAM, warning.words);
 }
 
-int64_t ppl_is_furthest(Context *c, int64_t count) {
-  return count > c->host->furthest && (c->host->furthest = count);
-}
-
 // The pieces of one position lie in one buffer, in the order in which they were emitted.
 static int compare_pieces(const void *left, const void *right) {
   const Word *a = as_pointer(*(const Word *)left), *b = as_pointer(*(const Word *)right);

@@ -12,11 +12,6 @@ int64_t ppl_collect(Context *c, Scope *scope, Roots *roots) {
   return heap_collect_scope(&c->host->heap, scope, roots) ? 0 : -1;
 }
 
-void ppl_pause(Context *c) {
-  _Atomic bool *meets = &c->host->run->meets_pause;
-  if (!*meets) *meets = true;
-}
-
 static void finish(Run *run) {
   pthread_mutex_lock(&run->lock);
   run->finished = true;
@@ -70,14 +65,6 @@ void run_on_this_thread(Run *run, const Member *member) {
   run->members->stack_bytes = member->stack_bytes;
   run->members->stack_limit = member->stack_limit;
   lead(run);
-}
-
-void add_part(Run *whole, Run *part) {
-  part->team = (Team){.members = part->members, .size = 1, .hired = 1};
-  pthread_mutex_lock(&whole->lock);
-  part->next_part = whole->parts, whole->parts = part;
-  if (whole->halted) fail(part, STATUS_CANCELLED, -1, 0);
-  pthread_mutex_unlock(&whole->lock);
 }
 
 struct timespec time_after(int64_t milliseconds) {

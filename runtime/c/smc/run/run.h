@@ -76,7 +76,6 @@ static inline int64_t part_limit(const Run *run) { return run->request.memory_li
 Run *run_open(const RunRequest *request, int64_t threads);
 void run_on_this_thread(Run *run, const Member *member);  // for `ppl_run_start`, with one thread
 struct timespec time_after(int64_t milliseconds);
-void add_part(Run *whole, Run *part);  // which is freed with it
 
 // faults.c
 void fail(Run *run, int status, int64_t site, Word detail);  // and halts
