@@ -37,7 +37,9 @@ def _as_sample(signature: Signature, inputs: bytes) -> Samples:
 def laid_out(inputs: bytes, signature: Signature, sized: Program) -> bytes:
     """The image of a model's inputs, for a program that was compiled for their sizes."""
     wanted = _record(sized.inputs)
-    sample, pointers = converted(_as_sample(signature, inputs), wanted, sized.variants)
+    places = [np.zeros(0, np.int64)]
+    sample = converted(_as_sample(signature, inputs), wanted, sized.variants, places)
+    pointers = np.concatenate(places)
     roots, at = sample.rows[:, 0], _pointer_roots(sample.type)
     roots[at] += len(roots) - at
     head = [MAGIC, len(roots), len(sample.heap)]

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from pathlib import Path
 
 import llvmlite.binding as llvm
 
-from ..base.errors import InternalError
-
-_LIBRARY = Path(__file__).resolve().parent.parent / "runtime" / "lib"
+from ..runtime.native import LIBRARIES, not_built
 
 
 def bitcode(name: str) -> llvm.ModuleRef:
     try:
-        return llvm.parse_bitcode((_LIBRARY / name).read_bytes())
-    except OSError as error:
-        raise InternalError(f"the runtime is not built; install pplc with pip ({error})") from None
+        return llvm.parse_bitcode((LIBRARIES / name).read_bytes())
+    except FileNotFoundError:
+        raise not_built() from None
 
 
 def link(

@@ -76,7 +76,7 @@ class LayoutEngine(Engine):
         return sweep._replace(samples=samples, seconds=sweep.seconds + time.perf_counter() - start)
 
     def _restored(self, samples: Samples) -> Samples:
-        return converted(samples, self.program.result, self.program.variants)[0]
+        return converted(samples, self.program.result, self.program.variants)
 
 
 class ObservingEngine(LayoutEngine):

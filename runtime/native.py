@@ -282,9 +282,20 @@ def open_library(path: Path) -> ctypes.CDLL:
     return opened
 
 
+def not_built() -> InternalError:
+    package = LIBRARIES.parents[1]
+    if not (package / "pyproject.toml").exists():
+        return InternalError(f"the native runtime is missing from {LIBRARIES}: install pplc again")
+    return InternalError(
+        f"Python has imported pplc from the clone {package}, whose runtime is not built. It takes "
+        "a folder of that name, in the one where it starts, before an installed pplc; start it "
+        "elsewhere, or run `make demo` in the clone"
+    )
+
+
 def _best_library() -> Path:
     if not (paths := usable_libraries()):
-        raise InternalError(f"the native runtime is missing from {LIBRARIES}: install pplc again")
+        raise not_built()
     return paths[-1]
 
 

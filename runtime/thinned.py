@@ -26,4 +26,4 @@ class Thinned(NamedTuple):
 def every(stride: int, samples: Samples, first: int = 0) -> Samples:
     """The kept ones of some states, which start at number `first`, in memory of their own."""
     kept = samples.take(np.arange(-first % stride, len(samples), stride))
-    return converted(kept, kept.type, kept.variants)[0]
+    return converted(kept, kept.type, kept.variants)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Sequence
 
 from xdsl.passes import ModulePass
@@ -13,13 +12,14 @@ from ..dialects.remarks import remarks_of
 from ..driver.deep_recursion import on_deep_stack
 from ..driver.files import Files
 from ..driver.options import Options
+from .arguments import Parser
 from .common import guarded
 from .ir.pass_names import parse_passes, pass_list
 from .ir.process import add_common_flags, printed, process, read
 from .ir.tracer import Tracer, pipeline_in, verify_after
 
 
-class _Parser(argparse.ArgumentParser):
+class _Parser(Parser):
     def format_help(self) -> str:
         # Only now, as it loads other packages.
         return f"{super().format_help()}\n{pass_list()}\n"
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("-p", "--pass-pipeline", default="", metavar="PASSES", help="such as a,b{option=value}")
     add("--run-reproducer", action="store_true", help="run the passes that the input names")
     add_common_flags(parser)
-    flags = parser.parse_args(argv)
+    flags = parser.flags(argv)
 
     def run() -> int:
         passes = parse_passes(flags.pass_pipeline)

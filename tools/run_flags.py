@@ -23,6 +23,7 @@ from ..runtime.methods import (
     help_for,
     method_named,
 )
+from .arguments import Parser
 from .ir.pass_flags import Version, add_pass_flags
 
 _EPILOG = (
@@ -30,13 +31,13 @@ _EPILOG = (
 )
 
 
-class _Parser(argparse.ArgumentParser):
+class _Parser(Parser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}\nppl-run --help lists the flags")
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
-    flags = _parser().parse_args(arguments)
+    flags = _parser().flags(arguments)
     if flags.test and (flags.plot or flags.scheduler):
         raise UsageError("--test cannot be used with --plot or --scheduler")
     if flags.write and (flags.test or flags.incremental_printing):
@@ -87,7 +88,7 @@ def _check_work(flags: argparse.Namespace) -> None:
             raise UsageError(f"what {flag} keeps shows only in --plot and in the formats {shown}")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser() -> Parser:
     parser = _Parser(
         prog="ppl-run",
         usage="ppl-run FILE [flags]",

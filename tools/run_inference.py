@@ -6,6 +6,7 @@ import os
 import sys
 from argparse import Namespace
 from contextlib import ExitStack, closing
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..api.builds import Builds
@@ -138,6 +139,11 @@ class _Run:
     def job(self) -> Job:
         return self.work.job
 
+    @cached_property
+    def result(self) -> Result:
+        """Once the sweeps have ended. Its figures are computed once for all outputs."""
+        return Result(self.job.about, self.finished)
+
     def run(self) -> int:
         flags = self.flags
         try:
@@ -152,7 +158,7 @@ class _Run:
                 if picture:
                     from ..api.reports import plot
 
-                    figure = plot.draw(Result(self.job.about, self.finished), self.var_names)
+                    figure = plot.draw(self.result, self.var_names)
                     plot.write(figure, picture, plot.image_format(flags.plot))
         except KeyboardInterrupt:
             if not self.seed_is_known:
@@ -229,11 +235,12 @@ class _Run:
 
     def _print(self, drawn: Drawn) -> None:
         from ..api.reports.notation import Json
+        from ..api.reports.spelling import cells
         from ..api.results.fields import split
 
         json, samples = Json(), drawn.samples
         line = b"%s".join(part.replace(b"%", b"%%") for part in json.frame(samples.type)) + b"\n"
-        columns = [json.cells(field) for field in split(samples)]
+        columns = [cells(json, field) for field in split(samples)]
         rows = zip(*columns, strict=True) if columns else [()] * len(samples)
         with self.interrupts.postponed():
             self.first.write([b"".join(line % row for row in rows)])
@@ -255,11 +262,12 @@ class _Run:
 
     def _conclude(self) -> None:
         about, flags = self.job.about, self.flags
-        shown = about._replace(has_samples=about.has_samples and not flags.no_print_samples)
-        result, pooled = Result(shown, self.finished), [o for o in self.outputs if not o.stream]
+        result, pooled = self.result, [output for output in self.outputs if not output.stream]
+        if flags.no_print_samples:
+            result = Result(about._replace(has_samples=False), self.finished)
         if self.var_names and about.has_samples and (pooled or flags.plot):
             try:
-                asked_for(fields_of(Result(about, self.finished)._pool), self.var_names)
+                asked_for(fields_of(self.result._pool), self.var_names)
             except UsageError as error:
                 self.refusal, self.var_names = error, None
         for output in pooled:

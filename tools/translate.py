@@ -13,6 +13,7 @@ from ..driver.deep_recursion import on_deep_stack
 from ..driver.files import Files
 from ..driver.options import OPTIMISATIONS, RESAMPLE_MODES, Options, options_for
 from ..runtime.methods import DEFAULT_METHOD, DELAY_MODES, method_named
+from .arguments import Parser
 from .common import guarded, open_output, say
 from .ir.pass_flags import is_watching
 from .ir.process import add_common_flags, printed, process, read
@@ -162,7 +163,7 @@ def _work(files: Files, tracer: Tracer, options: Options, bound: _Bound | None) 
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         "ppl-translate", description="Compiles a model as far as one form, and prints that."
     )
     add, forms = parser.add_argument, (*_IR, *_CPU, *_GPU, "dot")
@@ -177,7 +178,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     names = ", ".join(OPTIMISATIONS)
     add("--disable", action="append", default=[], metavar="NAME", help=f"leave out one of {names}")
     add_common_flags(parser)
-    flags = parser.parse_args(argv)
+    flags = parser.flags(argv)
     if bool(flags.emit) == (flags.libs or flags.cflags):
         parser.error("give either --emit, or --libs or --cflags")
     if not flags.emit:

@@ -37,7 +37,7 @@ def sections(result: Pool) -> Iterator[Section]:
 
 def _checked(name: str, one: Observed, result: Pool) -> list[str]:
     shares = ["", ""]
-    if one.data is not None and (bands := observed.bands(one, result.weights)) is not None:
+    if one.data is not None and (bands := observed.bands(one, result._weights)) is not None:
         data = one.data.ravel()
         shares = [f"{((bands[k] <= data) & (data <= bands[-1 - k])).mean():.0%}" for k in (1, 0)]
     total = observed.log_predictive(one.log_density, result.log_weights)

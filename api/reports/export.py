@@ -74,8 +74,8 @@ def to_arviz(
     groups: dict[str, dict[str, np.ndarray]] = {}
     if result._chains:
         arrays = [result._by_chain(result._pool.column(part)) for part in parts]
-        likelihood = side_by_side([chain.log_likelihood for chain in result._chains])
-        prior = side_by_side([chain.log_prior for chain in result._chains])
+        likelihood = np.stack(side_by_side([chain.log_likelihood for chain in result._chains]))
+        prior = np.stack(side_by_side([chain.log_prior for chain in result._chains]))
         groups["sample_stats"] = {"lp": likelihood + prior, "log_prior": prior}
         groups["sample_stats"] |= sample_stats(result._chains)
         about |= {"log_z": result.log_z} if result.ladders else {}

@@ -23,7 +23,7 @@ from ..results.selection import Names, forest_of
 from ..results.trees.forest import Forest
 from ..results.trees.newick import each_newick, nexus_file, rooting
 from ..results.trees.shapes import require_tree
-from . import checks
+from . import checks, spelling
 from .names import OF_SUMMARY_TREES, OF_TREES
 from .notation import UNIT, Cppl, Json, numbers
 
@@ -53,7 +53,7 @@ def json(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
             if piece.type in NUMBERS:
                 return _json_numbers(piece.columns()[()])
             text = _float_rows(frame, piece) or _rows(
-                frame, [_JSON.cells(field) for field in split(piece)], len(piece)
+                frame, [spelling.cells(_JSON, field) for field in split(piece)], len(piece)
             )
             return text[:-1]
 
@@ -103,7 +103,7 @@ def cppl(outcome: Outcome, with_samples: bool, first: bool) -> Iterator[bytes]:
         if piece.type == STRING:  # as in Miking, which lets a model lay out its own lines
             cells = [[text.encode() for text in piece.values()]]
         else:
-            cells = [_CPPL.cells(field) for field in split(piece)]
+            cells = [spelling.cells(_CPPL, field) for field in split(piece)]
         return _rows(frame, [*cells, _CPPL.scalars(outcome.log_weights[part])], len(piece))
 
     if with_samples:
@@ -279,7 +279,7 @@ def _csv_cells(field: Samples) -> list[bytes]:
         return list(map(_csv_text, field.values()))
     if isinstance(of, Named) and all(case == UNIT for case in field.variants[of.name].values()):
         return [_csv_text(value.constructor) for value in field.values()]
-    return [b'"%s"' % cell.replace(b'"', b'""') for cell in _JSON.cells(field)]
+    return [b'"%s"' % cell.replace(b'"', b'""') for cell in spelling.cells(_JSON, field)]
 
 
 def _csv_text(text: str) -> bytes:

@@ -79,7 +79,7 @@ def sample_stats(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
     """Under ArviZ's names and types. A state that no trajectory led to has 0 steps."""
     if not (runs := [chain.trajectories for chain in chains if chain.trajectories]):
         return {}
-    states = side_by_side(
+    parts = side_by_side(
         [
             c.trajectories.states
             if c.trajectories
@@ -87,6 +87,7 @@ def sample_stats(chains: Sequence[Chain]) -> dict[str, np.ndarray]:
             for c in chains
         ]
     )
+    states = np.stack(parts)
     found = {name: states[name].copy() for name in ("energy", "step_size", "acceptance_rate")}
     for name, kind in ("tree_depth", np.int64), ("n_steps", np.int64), ("diverging", bool):
         found[name] = np.nan_to_num(states[name]).astype(kind)

@@ -107,7 +107,7 @@ def _draw(result: Pool, var_names: Names) -> Figure:
     from matplotlib.figure import Figure
 
     shown = Selection([], [], [], [])
-    if result._about.has_samples and len(result.weights):
+    if result._about.has_samples and len(result._weights):
         shown = select(result._pool, var_names, result.warnings, _ROOM)
     rows = [*_posterior(result, shown), *_checks(result), _health(result)]
     hidden = [*shown.hidden, *(field.name for field in shown.arrays if field.is_text)]
@@ -130,7 +130,7 @@ def _draw(result: Pool, var_names: Names) -> Figure:
 
 
 def _posterior(result: Pool, shown: Selection) -> Iterator[_Row]:
-    weights = result.weights
+    weights = result._weights
     singles = [field.marginal(at) for field, at in shown.singles]
     trees: list[_Row] = []
     for forest in shown.forests:
@@ -156,7 +156,9 @@ def _checks(result: Pool) -> Iterator[_Row]:
     found = result.observations if result._has_observations else {}
     drawn = [(name, one) for name, one in found.items() if one.replicates is not None]
     for name, one in drawn[: _ROOM.arrays]:
-        yield _Row(3, [(6, partial(checks.replicates, name=name, one=one, weights=result.weights))])
+        yield _Row(
+            3, [(6, partial(checks.replicates, name=name, one=one, weights=result._weights))]
+        )
     if result._has_track:
         for column in range(min(len(result.track.names), _ROOM.arrays)):
             yield _Row(3, [(6, partial(checks.tracked, track=result.track, column=column))])

@@ -38,7 +38,7 @@ Section = list[str] | Table
 
 
 def posterior(result: Pool, var_names: Names) -> Iterator[Section]:
-    shown, weights = select(result._pool, var_names, result.warnings, _ROOM), result.weights
+    shown, weights = select(result._pool, var_names, result.warnings, _ROOM), result._weights
     singles = [field.marginal(at) for field, at in shown.singles]
     numeric = [one for one in singles if one.categories is None]
     if numeric:
@@ -63,7 +63,7 @@ def posterior(result: Pool, var_names: Names) -> Iterator[Section]:
 
 
 def _array(field: Field, is_whole: bool, result: Pool) -> Iterator[Section]:
-    size, weights = field.part.size, result.weights
+    size, weights = field.part.size, result._weights
     title = f"{printable(field.name, _WIDEST_NAME)} ({' x '.join(map(str, field.part.shape))})"
     notes = {at: list[str]() for at in spaced(size, size if is_whole else 5).tolist()}
     if not field.is_number:
@@ -108,7 +108,7 @@ def _ribbon(digest: Digest) -> list[str]:
 def _trees(forest: Forest, result: Pool) -> Iterator[Section]:
     from ..results.trees.clades import Clades
 
-    weights = result.weights
+    weights = result._weights
     clades = Clades(forest, weights) if forest.has_names else None
     lines = _clades(clades) if clades else []
     if not (clades and lines) or clades.obstacle:
@@ -161,7 +161,7 @@ def _tips(names: tuple[str, ...]) -> str:
 def _sample(one: Marginal, weights: Floats) -> list[str]:
     if one.whole is None:
         return []
-    from .notation import beginning
+    from .spelling import beginning
 
     text = beginning(one.whole, int(weights.argmax()), _WIDEST_SAMPLE)
     return [f"  a sample of the greatest weight: {printable(text, _WIDEST_SAMPLE)}"]
@@ -169,7 +169,7 @@ def _sample(one: Marginal, weights: Floats) -> list[str]:
 
 def _statistics(title: str, shown: list[Marginal], result: Pool) -> Table:
     head = [title, "mean", "sd", *(f"{100 * level:g}%" for level in LEVELS)]
-    rows = [_moments(one, result.weights) for one in shown]
+    rows = [_moments(one, result._weights) for one in shown]
     if result._chains:
         head += "R-hat", "ESS", "tail ESS"
         for row, one in zip(rows, shown, strict=True):

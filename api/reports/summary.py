@@ -27,7 +27,7 @@ _MOST_MOVES = 40
 def sections(result: Pool, with_warnings: bool, var_names: Names = None) -> list[Section]:
     figures = _chain_figures(result) if result._chains else _figures(result)
     found: list[Section] = [[title(result)], [f"{name:<12}{text}" for name, text in figures]]
-    if result._about.has_samples and len(result.weights):
+    if result._about.has_samples and len(result._weights):
         found += posterior(result, var_names)
     found += checks.sections(result)
     found.append(gradients.listing(result.assumes))

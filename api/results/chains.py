@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...base.errors import Location
 from ...runtime.engine import Chain
-from ...runtime.thinned import Thinned, stride_for
+from ...runtime.thinned import Thinned, every, stride_for
 from ...runtime.values.samples import Samples
 from . import convergence
 from .marginals import fields_of, numbers, printable
@@ -66,12 +66,12 @@ def chains_of(outcomes: Sequence[Outcome]) -> list[Chain]:
     return [outcome.chain for outcome in outcomes if outcome.chain]
 
 
-def side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:
-    """A row for each chain, cut to one length. One that was stopped early may be left out."""
+def side_by_side(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """The chains cut to one length. One that was stopped early may be left out."""
     longest = max(map(len, parts))
     kept = [part for part in parts if 2 * len(part) >= longest]
     length = min(map(len, kept))
-    return np.stack([part[:length] for part in kept])
+    return [part[:length] for part in kept]
 
 
 def mixing(outcomes: Sequence[Outcome]) -> Mixings:
@@ -80,40 +80,52 @@ def mixing(outcomes: Sequence[Outcome]) -> Mixings:
     held = [Thinned(o.samples, 1) if len(o.samples) else o.thinned for o in outcomes]
     if held := [one for one in held if one and len(one.samples)]:
         _add_numbers(found, held)
-    paths = side_by_side([chain.log_likelihood for chain in chains_of(outcomes)])
-    [found[LIKELIHOOD]] = _measured(paths[None])
+    found[LIKELIHOOD] = mixing_of([chain.log_likelihood for chain in chains_of(outcomes)])
     found.screened |= found
     return found
+
+
+def mixing_of(parts: Sequence[np.ndarray]) -> Mixing:
+    """Of one number, given its values in each chain."""
+    kept = side_by_side(parts)
+    if any(len(part) and np.isnan(part.max()) for part in kept):
+        kept = list(_filled(np.stack(kept)[None])[0])
+    return Mixing(*convergence.measures_of(kept).tolist())
 
 
 def _add_numbers(found: Mixings, held: list[Thinned]) -> None:
     longest = max(len(one.samples) * one.stride for one in held)
     held = [one for one in held if 2 * len(one.samples) * one.stride >= longest]
-    is_whole = all(one.stride == 1 for one in held)
-    pool = Samples.concatenate([one.samples for one in held])
-    firsts = np.cumsum([0] + [len(one.samples) for one in held[:-1]])[:, None]
-    states = firsts + np.arange(min(len(one.samples) for one in held))
-    screen = states[:, :: stride_for(states.shape[1]) if is_whole else 1]
-    pool = pool.take(states.ravel())
-    picked = pool.take(np.searchsorted(states.ravel(), screen.ravel()))
+    is_whole, length = all(one.stride == 1 for one in held), min(len(x.samples) for x in held)
+    chains = [one.samples.take(slice(length)) for one in held]
+    stride = stride_for(length) if is_whole else 1
+    picked = Samples.concatenate(
+        [every(stride, chain) if stride > 1 else chain for chain in chains]
+    )
+    shape = len(chains), len(picked) // len(chains)
     for part in numbers(picked):
-        rows = _measured(part.values.T.reshape(-1, *screen.shape))
+        rows = _measured(part.values.T.reshape(-1, *shape))
         found.screened.update(zip(part.names, rows, strict=True))
-    rough = dict(_occasional(picked, screen.shape))
+    rough = dict(_occasional(picked, shape))
     suspects = _suspects(found.screened)
     found.screened |= rough
-    if is_whole and screen.shape == states.shape:
+    if is_whole and stride == 1:
         found.update(found.screened)
         return
     # Where the screened states are close to independent, all would show more.
     rough = rough if is_whole else found.screened
-    found.update((name, m) for name, m in rough.items() if 2 * m.ess_bulk < screen.size)
+    found.update((name, m) for name, m in rough.items() if 2 * m.ess_bulk < len(picked))
     if is_whole:
-        for field in fields_of(pool):
-            for index, name in enumerate(field.names(np.arange(field.part.size))):
-                if name in suspects:
-                    values = field.block(np.array([index]))
-                    [found[name]] = _measured(values.reshape(1, *states.shape))
+        own = [dict(_elements(chain, suspects)) for chain in chains]
+        for name in (name for name in own[0] if all(name in others for others in own)):
+            found[name] = mixing_of([elements[name]() for elements in own])
+
+
+def _elements(samples: Samples, names: set[str]) -> Iterator[tuple[str, Callable[[], np.ndarray]]]:
+    for field in fields_of(samples):
+        for index, name in enumerate(field.names(np.arange(field.part.size))):
+            if name in names:
+                yield name, lambda field=field, at=index: field.block(np.array([at]))[:, 0]
 
 
 def _occasional(picked: Samples, shape: tuple[int, ...]) -> Iterator[tuple[str, Mixing]]:
@@ -129,13 +141,17 @@ def _suspects(screened: dict[str, Mixing]) -> set[str]:
 
 
 def _measured(draws: np.ndarray) -> list[Mixing]:
+    return list(map(Mixing._make, convergence.measures(_filled(draws)).tolist()))
+
+
+def _filled(draws: np.ndarray) -> np.ndarray:
     """A NaN counts as the number's median, where it hides least of the other values."""
     absent = np.isnan(draws)
     if len(partial := np.flatnonzero(absent.any(axis=(1, 2)) & ~absent.all(axis=(1, 2)))):
         draws = draws.copy()
         for at in partial:
             draws[at][absent[at]] = np.quantile(draws[at][~absent[at]], 0.5, method="lower")
-    return list(map(Mixing._make, convergence.measures(draws).tolist()))
+    return draws
 
 
 def acceptance(outcomes: Sequence[Outcome]) -> list[Acceptance]:

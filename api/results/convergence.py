@@ -1,6 +1,8 @@
 """Split R-hat and effective sample sizes on ranks (Vehtari, Gelman, Simpson, Carpenter and
 Bürkner 2021). Draws have a row for each chain. Each function takes O(n log n).
 
+The figures of a run's summary take O(n) past `_MOST_RANKED` draws, and are then approximate.
+
 The private ones work on many numbers at once: their arrays are numbers by chains by draws.
 """
 
@@ -10,14 +12,20 @@ import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
+from . import grades
 from .weighted import Floats
 
 _LEAST_DRAWS = 4
 _CELLS = 2**16
 """So many draws at a time stay in the cache."""
+
+_MOST_RANKED = 2**17
+_BATCHES = 2**15
+"""Of consecutive draws, in all chains. Only their means go through Fourier's transform."""
 
 _Measure = Callable[[Floats, Floats, Floats], Floats]
 """Takes the draws, the chains' halves, and their normal scores."""
@@ -40,6 +48,68 @@ def ess_tail(draws: np.ndarray) -> float:
 def measures(draws: np.ndarray) -> Floats:
     """A row of those three for each of many numbers, over which the first axis runs."""
     return _table(draws, [_r_hat, _ess_bulk, _ess_tail])
+
+
+def measures_of(chains: Sequence[np.ndarray]) -> Floats:
+    """Those three of one number, whose chains have one length."""
+    if len(chains) * len(chains[0]) <= _MOST_RANKED or len(chains[0]) < 2 * _LEAST_DRAWS:
+        return measures(np.stack(chains)[None])[0]
+    if any(np.isnan(chain.max()) for chain in chains):
+        return np.full(3, math.nan)
+    half = len(chains[0]) // 2
+    batch = min(max(2 * len(chains) * half // _BATCHES, 1), half // _LEAST_DRAWS)
+    count = half // batch * batch
+    halves = [part for chain in chains for part in (chain[:count], chain[-count:])]
+    sample = grades.spaced(np.concatenate([grades.spaced(chain) for chain in chains]))
+    graded = grades.Grades.fitted(sample)
+    tables = _by_grade(np.sort(sample), graded)
+    found = zip(*(_batched(part, graded, tables, batch) for part in halves), strict=True)
+    means, variances, batches = (np.stack(x, axis=1) for x in found)
+    with np.errstate(all="ignore"):
+        within, between = variances.mean(axis=1), means.var(axis=1, ddof=1)
+        still = np.where(np.ptp(means, axis=1), math.inf, math.nan)
+        ratios = np.where(within > 0, np.sqrt(between / within + 1), still)
+        # The batches give the variance of the mean, and the draws their own.
+        of_batches = batches.var(axis=2).mean(axis=1) + batches.mean(axis=2).var(axis=1, ddof=1)
+        sizes = _effective(batches) * (within + between) / of_batches
+    total = count * len(halves)
+    sizes = np.where(within + between > 0, np.fmin(sizes, total * math.log10(total)), total)
+    return np.array([np.fmax(*ratios[:2]), sizes[0], sizes[2:].min()])
+
+
+def _by_grade(sample: np.ndarray, graded: grades.Grades) -> Floats:
+    """Rows of normal scores, of those of the distance, and of being in either tail.
+
+    Each grade takes its rank from the sample, which is sorted.
+    """
+
+    def ranks(ordered: np.ndarray, values: np.ndarray) -> np.ndarray:
+        ends = (np.searchsorted(ordered, values, side) for side in ("left", "right"))
+        return np.clip(np.add(*ends) - 1, 0, 2 * len(sample) - 2)
+
+    own, every, scores = graded.of(sample), np.arange(grades.COUNT), _normal_scores(len(sample))
+    with np.errstate(all="ignore"):
+        middles = sample[(at := ranks(own, every)) // 2].astype(float)
+        distances = np.nan_to_num(np.abs(middles - np.median(sample)), nan=0.0)
+    folded = scores[ranks(np.sort(distances[own]), distances)]
+    return np.vstack(
+        [scores[at], folded, every <= np.quantile(own, [[0.05], [0.95]], method="lower")]
+    )
+
+
+def _batched(
+    draws: np.ndarray, graded: grades.Grades, tables: Floats, batch: int
+) -> tuple[Floats, Floats, Floats]:
+    """For each table's values of the draws: the mean, the variance and the batches' means."""
+    counts, batches = np.zeros(grades.COUNT, np.intp), list[Any]()
+    for part in grades.chunks(len(draws), batch):
+        codes = graded.of(draws[part])
+        counts += np.bincount(codes, minlength=grades.COUNT)
+        batches.append([table[codes].reshape(-1, batch).mean(axis=1) for table in tables])
+    shares = counts[used := np.flatnonzero(counts)] / len(draws)
+    own = tables[:, used]
+    means = np.clip((own * shares).sum(axis=1), own.min(axis=1), own.max(axis=1))
+    return means, ((own - means[:, None]) ** 2 * shares).sum(axis=1), np.hstack(batches)
 
 
 def _table(draws: np.ndarray, columns: Sequence[_Measure]) -> Floats:
@@ -77,7 +147,7 @@ def _flat(values: Floats) -> Floats:
     return values.reshape(len(values), -1)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _normal_scores(count: int) -> Floats:
     """For the ranks 1, 1.5, 2 and so on, as ties share the mean of theirs."""
     levels = (np.arange(2, count + 2) / 2 - 0.375) / (count + 0.25)

@@ -130,7 +130,7 @@ def _far(outcomes: Sequence[Outcome]) -> list[tuple[Place, str]]:
             places[Place()] = None
         elif not (chain := outcome.chain):
             places |= {outcome.far: None} if outcome.far else {}
-        elif (np.abs(chain.log_likelihood) >= FAR).any():
+        elif (chain.log_likelihood >= FAR).any() or (chain.log_likelihood <= -FAR).any():
             places[outcome.far or Place()] = None
     return [(place, _FAR.format(" here" * bool(place.location))) for place in places]
 

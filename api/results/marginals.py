@@ -13,7 +13,7 @@ from ...runtime.values.parts import Part
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Named, RecordOf, SeqOf
 from ...runtime.values.words import LENGTH, NUMBERS, STRING, TAG_SHIFT, Words, leaves
-from . import weighted
+from . import grades, weighted
 from .fields import distinct, element_name, field_names
 from .weighted import Floats
 
@@ -38,7 +38,9 @@ class Marginal(NamedTuple):
     def shares(self, weights: Floats, most: int) -> list[tuple[str, float]]:
         """The likeliest categories, and then the rest as one."""
         names = self.categories or []
-        totals = np.bincount(self.values, weights, len(names))
+        totals = np.zeros(len(names))
+        for part in grades.chunks(len(weights)):
+            totals += np.bincount(self.values[part], weights[part], len(names))
         order = np.argsort(-totals, kind="stable")
         found = [(names[at], float(totals[at])) for at in order[:most].tolist()]
         if len(order) > most:
@@ -50,11 +52,12 @@ class Marginal(NamedTuple):
 
         A bin holds its left edge, and a Float's last bin also its right. An Int's edges are whole.
         """
-        finite = np.isfinite(self.values) & (weights > 0)
-        values, weights = self.values[finite].astype(float), weights[finite]
+        values, finite = self.values, np.isfinite(self.values) & (weights > 0)
+        if not finite.all():
+            values, weights = values[finite], weights[finite]
         if not len(values):
             return None
-        low, high = weighted.quantile(values, weights, [_TAIL, 1 - _TAIL]).tolist()
+        low, high = weighted.quantile(values, weights, [_TAIL, 1 - _TAIL]).astype(float).tolist()
         whole = self.values.dtype.kind == "i"
         span = max(high - low, 1.0) if whole else high - low
         if not max(abs(low), abs(high), 1e-280) * 1e-12 < span < 1e300:
@@ -62,9 +65,14 @@ class Marginal(NamedTuple):
         power = math.floor(math.log10(max(span / most, whole)))
         choices = (_edges(low, high, factor, power, whole) for factor in (1, 2, 5, 10, 20, 50))
         edges = next(edges for edges in choices if len(edges) <= most + 1)
-        inside = (edges[0] <= values) & (values < edges[-1] if whole else values <= edges[-1])
-        bins = np.searchsorted(edges[1:-1], values[inside], "right")
-        return edges, np.bincount(bins, weights[inside], len(edges) - 1).astype(float)
+        totals = np.zeros(len(edges) - 1)
+        for part in grades.chunks(len(values)):
+            own = values[part]
+            inside = (edges[0] <= own) & (own < edges[-1] if whole else own <= edges[-1])
+            # Comparisons are quicker than a search among so few edges.
+            bins = np.sum(own >= edges[1:-1, None], axis=0, dtype=np.uint16)
+            totals += np.bincount(bins, weights[part] * inside, len(totals))
+        return edges, totals
 
 
 def _edges(low: float, high: float, factor: int, power: int, whole: bool) -> Floats:

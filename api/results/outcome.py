@@ -147,7 +147,7 @@ class Outcome(NamedTuple):
         return self._replace(
             seconds=earlier.seconds + self.seconds,
             samples=samples,
-            log_weights=np.full(len(samples), -math.log(len(samples) or 1)),
+            log_weights=np.broadcast_to(-math.log(len(samples) or 1), len(samples)),
             remarks=tuple(dict.fromkeys((*earlier.remarks, *self.remarks))),
             chain=chain,
             thinned=thinned,

@@ -154,6 +154,11 @@ class Pool:
         """They sum to 1."""
         return np.exp(self.log_weights)
 
+    @property
+    def _weights(self) -> Floats:
+        """The same for reports, for which a chain's need no memory."""
+        return weighted.equal_weights(len(self._pool)) if self._chains else self.weights
+
     @cached_property
     def observations(self) -> dict[str, Observed]:
         """By the data's name, for a run with `observations`. Its rows go with `weights`."""
@@ -281,11 +286,13 @@ class Pool:
     def _mixing_of(self, shown: Marginal) -> chains.Mixing:
         if found := self._mixing.get(shown.name):
             return found
-        return chains.Mixing(*convergence.measures(self._by_chain(shown.values)[None])[0])
+        return chains.mixing_of(self._split(shown.values))
+
+    def _split(self, column: np.ndarray) -> list[np.ndarray]:
+        return np.split(column, np.cumsum([len(o.samples) for o in self._outcomes[:-1]], dtype=int))
 
     def _by_chain(self, column: np.ndarray) -> np.ndarray:
-        ends = np.cumsum([len(outcome.samples) for outcome in self._outcomes])
-        return chains.side_by_side(np.split(column, ends[:-1]))
+        return np.stack(chains.side_by_side(self._split(column)))
 
     def _require_chains(self, what: str) -> None:
         if not self._chains:
@@ -329,7 +336,7 @@ class Pool:
         for part in self._numeric_parts(name):
             pieces = [*part.pieces()] or [np.arange(0)]
             blocks = (self._pool.block(part, at) for at in pieces)
-            flat = np.concatenate([function(block, self.weights) for block in blocks], axis=-1)
+            flat = np.concatenate([function(block, self._weights) for block in blocks], axis=-1)
             value = flat.reshape((*flat.shape[:-1], *part.shape))
             found[part.labels] = value if value.ndim else value.item()
         return nested(self._pool, found, lambda: None)

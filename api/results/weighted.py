@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import grades
+
 Floats = NDArray[np.float64]
+_MOST_SORTED = 2**16
 
 
 class Evidence(NamedTuple):
@@ -45,34 +49,71 @@ class Evidence(NamedTuple):
             return float(1 / total) if used.any() else 0.0
 
 
+def equal_weights(count: int) -> Floats:
+    """They take no memory, and cannot be written to."""
+    return np.broadcast_to(1 / max(count, 1), count)
+
+
 def mean(values: np.ndarray, weights: Floats) -> Any:
     values, weights = _weighty(values, weights)
     with np.errstate(all="ignore"):
         # Rounding must not move the mean of equal values off that value.
-        return np.clip(_average(values, weights), values.min(axis=0), values.max(axis=0))
+        low, high = values.min(axis=0).astype(float), values.max(axis=0).astype(float)
+        return np.clip(_average(lambda part: part, values, weights), low, high)
 
 
 def deviation(values: np.ndarray, weights: Floats) -> Any:
     values, weights = _weighty(values, weights)
     with np.errstate(all="ignore"):
-        centred = values - mean(values, weights)
-        scale = np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)
-        return scale * np.sqrt(_average((centred / scale) ** 2, weights))
+        centre = mean(values, weights)
+        farthest = np.maximum(values.max(axis=0) - centre, centre - values.min(axis=0))
+        scale = np.maximum(farthest, np.finfo(float).tiny)
+        return scale * np.sqrt(
+            _average(lambda part: ((part - centre) / scale) ** 2, values, weights)
+        )
 
 
 def quantile(values: np.ndarray, weights: Floats, levels: ArrayLike) -> Any:
     """The least sample at which the cumulative weight reaches each level; NaN if a sample is."""
-    values, weights = _weighty(values, weights, values.dtype)
+    values, weights = _weighty(values, weights)
 
     def of_column(column: np.ndarray) -> np.ndarray:
-        order = np.argsort(column)
-        total = np.cumsum(weights[order])
-        found = column[order[np.searchsorted(total, np.multiply(levels, total[-1]))]]
-        return found + math.nan if np.isnan(column[order[-1]]) else found
+        if np.isnan(column.max()):
+            return np.full(np.shape(levels), math.nan)
+        if len(column) <= _MOST_SORTED:
+            return _reached(column, weights, lambda total: np.multiply(levels, total))
+        return _graded_quantile(column, weights, np.ravel(levels)).reshape(np.shape(levels))
 
     if not values.size:
         return np.empty(np.shape(levels) + values.shape[1:])
     return np.apply_along_axis(of_column, 0, values)
+
+
+def _reached(column: np.ndarray, weights: Floats, aims: Callable[[float], ArrayLike]) -> np.ndarray:
+    """`aims` takes the total weight."""
+    order = np.argsort(column)
+    total = np.cumsum(weights[order])
+    return column[order[np.minimum(np.searchsorted(total, aims(total[-1])), len(order) - 1)]]
+
+
+def _graded_quantile(column: np.ndarray, weights: Floats, levels: np.ndarray) -> np.ndarray:
+    """Sorts only the grades in which a level lies."""
+    graded, totals = grades.Grades.fitted(grades.spaced(column)), np.zeros(grades.COUNT)
+    codes = np.empty(len(column), np.uint16)
+    for part in grades.chunks(len(column)):
+        codes[part] = own = graded.of(column[part])
+        totals += np.bincount(own, weights[part], grades.COUNT)
+    ends = np.cumsum(totals[used := np.flatnonzero(totals)])
+    within = np.searchsorted(ends, aims := levels * ends[-1])
+    found = np.empty(len(levels), column.dtype)
+    for k in set(within.tolist()):
+        inside, rest = codes == used[k], aims[within == k] - (ends[k - 1] if k else 0)
+        own = column[inside]
+        is_one = own.min() == own.max()
+        found[within == k] = (
+            own[0] if is_one else _reached(own, weights[inside], lambda _, x=rest: x)
+        )
+    return found
 
 
 def systematic(weights: Floats, draws: int, random: np.random.Generator) -> NDArray[np.intp]:
@@ -82,12 +123,14 @@ def systematic(weights: Floats, draws: int, random: np.random.Generator) -> NDAr
     return random.permutation(np.minimum(np.searchsorted(total, points, "right"), len(total) - 1))
 
 
-def _weighty(values: np.ndarray, weights: Floats, dtype: Any = float) -> tuple[np.ndarray, Floats]:
+def _weighty(values: np.ndarray, weights: Floats) -> tuple[np.ndarray, Floats]:
     """Without the samples whose weight underflowed: an infinite one would give 0 * inf."""
-    values = values.astype(dtype, copy=False)
-    return (values, weights) if weights.all() else (values[weights > 0], weights[weights > 0])
+    is_whole = not len(weights) or weights.min() > 0
+    return (values, weights) if is_whole else (values[weights > 0], weights[weights > 0])
 
 
-def _average(values: np.ndarray, weights: Floats) -> Any:
+def _average(term: Callable[[np.ndarray], np.ndarray], values: np.ndarray, weights: Floats) -> Any:
     # Not a matrix product, whose last bits depend on the BLAS and its threads.
-    return (values * weights.reshape(-1, *[1] * (values.ndim - 1))).sum(axis=0) / weights.sum()
+    column = weights.reshape(-1, *[1] * (values.ndim - 1))
+    parts = [(term(values[at]) * column[at]).sum(axis=0) for at in grades.chunks(len(values))]
+    return np.sum(parts, axis=0) / weights.sum()

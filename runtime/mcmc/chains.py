@@ -41,7 +41,7 @@ from ..room import Room
 from ..snapshots import ENGINE, Trace, engine_words, give_snapshot
 from ..thinned import Thinned, every, stride_for
 from ..values.encoding import encode, joined, samples_of
-from ..values.samples import Samples
+from ..values.samples import Samples, drained
 from ..values.schema import RecordOf, SeqOf, Type
 from ..values.words import Words, leaves
 from .ladder import Rungs
@@ -387,7 +387,7 @@ class _Run:
         for (site, kind), counts in totals.items():
             yield Moves(*engine.place_of(self.drawer.program, site), kind, *counts)
 
-    def trajectories(self, record: native.ChainOutcome) -> Trajectories | None:
+    def trajectories(self, record: native.ChainOutcome, states: np.ndarray) -> Trajectories | None:
         if not (self.chain.follows_gradient and record.coordinates):
             return None
         totals, tuned = record.trajectories, record.tuned
@@ -397,7 +397,7 @@ class _Run:
             fault = engine.fault(density, wall.site, wall.detail, lambda _: "`error` is called")
             text = fault.message
         return Trajectories(
-            np.concatenate([np.empty(0, TRAJECTORY), *(part.trajectories for part in self.parts)]),
+            states,
             *(totals.followed, totals.divergences, totals.saturated, totals.gradients),
             bfmi=totals.jumps / totals.squares if totals.squares > 0 else math.nan,
             coordinates=record.coordinates,
@@ -412,12 +412,26 @@ class _Run:
             fault_text=text,
         )
 
+    def joined(self) -> Drawn:
+        """Leaves all that is kept as one part."""
+        none = np.empty(0)
+        self.parts.insert(0, Drawn(engine.no_samples(self.program), none, none, np.empty(0, MOVE)))
+        samples, likelihoods, priors, _, _, trajectories = map(list, zip(*self.parts, strict=True))
+        self.parts.clear()
+        whole = Drawn(
+            Samples.drained(samples),
+            drained(likelihoods),
+            drained(priors),
+            np.empty(0, MOVE),
+            trajectories=drained(trajectories),
+        )
+        self.parts.append(whole)
+        return whole
+
     def sweep(self, seconds: float, record: native.ChainOutcome, is_whole: bool) -> Sweep:
         output, trace = self.output, record.trace.view()
-        settings, parts, variance = self.settings, self.parts, record.log_z_variance
-        samples = Samples.concatenate(
-            [engine.no_samples(self.program), *(p.samples for p in parts)]
-        )
+        settings, kept, variance = self.settings, self.joined(), record.log_z_variance
+        samples = kept.samples
         draws = (site for site in self.drawer.program.sites if site.message == DRAW_SITE)
         suitable = settings.particles * variance / _BEST_VARIANCE
         thinned = Thinned(Samples.concatenate(self.thinned), self.stride)
@@ -428,21 +442,21 @@ class _Run:
             warmup=settings.warmup_moves,
             thin=settings.thin,
             moves=tuple(self.moves(record)),
-            log_likelihood=np.concatenate([[], *(part.log_likelihood for part in parts)]),
-            log_prior=np.concatenate([[], *(part.log_prior for part in parts)]),
+            log_likelihood=kept.log_likelihood,
+            log_prior=kept.log_prior,
             changes=record.changes,
             cut_short=not is_whole,
             parameters=tuple((s.location, s.source_line) for s in draws if self.sweeps),
             log_z_sd=math.sqrt(variance),
             suitable_particles=max(math.ceil(float(f"{suitable:.2g}")), 1) if is_known else 0,
             ladder=ladder,
-            trajectories=self.trajectories(record),
+            trajectories=self.trajectories(record, kept.trajectories),
             draws=self.program.draws if self.chain.follows_gradient else (),
             trace=Trace(settings.stamp, trace.copy()) if len(trace) else None,
         )
         return Sweep(
             log_z=log_z,
-            log_weights=np.full(len(samples), -math.log(len(samples) or 1)),
+            log_weights=np.broadcast_to(-math.log(len(samples) or 1), len(samples)),
             samples=samples,
             seconds=seconds,
             ess=np.empty(0),

@@ -21,6 +21,8 @@ from .words import ARRAY, ELEMENTS, LENGTH, RECORD, TAG_SHIFT, Words, header, le
 
 KNOWN = "="
 """Starts the label of a known number."""
+_AT_ONCE = 1024
+"""Objects, whose words then stay in the cache."""
 
 
 def stored_words(heap: Words, of: Type, starts: Words) -> list[Words]:
@@ -35,23 +37,27 @@ def element_starts(arrays: Words, lengths: Words, of: SeqOf) -> Words:
     return firsts + width * np.arange(len(firsts))
 
 
-def converted(samples: Samples, type: Type, variants: Variants) -> tuple[Samples, Words]:
-    """The samples in another layout, and the places in their heap that hold pointers."""
-    mover = _Mover(samples, variants)
+def converted(
+    samples: Samples, type: Type, variants: Variants, pointers: list[Words] | None = None
+) -> Samples:
+    """The samples in another layout. `pointers` gets the places in their heap that hold one."""
+    mover = _Mover(samples, variants, pointers)
     words = mover.convert(samples.type, type, iter(samples.rows), len(samples))
     while mover.unfilled:
         (old, new), groups = mover.unfilled.popitem()
-        mover.fill(old, new, np.concatenate(groups))
+        pairs = np.concatenate(groups)
+        for at in range(0, len(pairs), _AT_ONCE):
+            mover.fill(old, new, pairs[at : at + _AT_ONCE])
     rows = np.array(words, np.int64).reshape(len(words), len(samples))
     mover.heap.resize(mover.size, refcheck=False)
-    return Samples(type, variants, rows, mover.heap), np.concatenate(mover.pointers)
+    return Samples(type, variants, rows, mover.heap)
 
 
 class _Mover:
-    def __init__(self, samples: Samples, variants: Variants) -> None:
+    def __init__(self, samples: Samples, variants: Variants, pointers: list[Words] | None) -> None:
         self.old, self.old_variants, self.variants = samples.heap, samples.variants, variants
         self.heap, self.size = np.zeros(0, np.int64), 0
-        self.pointers = [np.zeros(0, np.int64)]
+        self.pointers = pointers
         self.moved: dict[tuple[Type, Type], dict[int, int]] = {}
         self.unfilled: dict[tuple[Type, Type], list[Words]] = {}
         """Pairs of an old and a new place."""
@@ -130,7 +136,8 @@ class _Mover:
         for leaf, word in zip(leaves(of), words, strict=True):
             at = starts + leaf.offset
             self.heap[at] = word - at if leaf.is_pointer else word
-            self.pointers += [at] * leaf.is_pointer
+            if leaf.is_pointer and self.pointers is not None:
+                self.pointers.append(at)
 
     def allocate(self, head: int, sizes: Words) -> Words:
         starts = self.size + np.cumsum(sizes) - sizes

@@ -18,7 +18,8 @@ from itself to its object.
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,16 @@ _PREFIX = struct.Struct("<4sIQ")
 _MAGIC, _VERSION = b"PPLS", 1
 
 Columns = dict[Labels, np.ndarray]
+
+
+def drained(parts: list[np.ndarray]) -> np.ndarray:
+    """Joins arrays along their last axis, and takes each off the list once it is copied."""
+    end = sum(part.shape[-1] for part in parts)
+    whole = np.empty((*parts[0].shape[:-1], end), parts[0].dtype)
+    while parts:
+        start = end - parts[-1].shape[-1]
+        whole[..., start:end], end = parts.pop(), start
+    return whole
 
 
 class Samples:
@@ -54,15 +65,21 @@ class Samples:
     @staticmethod
     def concatenate(parts: Sequence[Samples]) -> Samples:
         """One or more sets of samples of one type, in order."""
-        first = parts[0]
+        return Samples.drained(list(parts))
+
+    @staticmethod
+    def drained(parts: list[Samples]) -> Samples:
+        """The same, but it empties the list as it goes, so that the parts can be freed."""
         if len(parts) == 1:
-            return first
-        rows = np.concatenate([part.rows for part in parts], axis=1)
-        if pointers := [i for i, leaf in enumerate(leaves(first.type)) if leaf.is_pointer]:
-            starts = np.cumsum([0] + [len(part.heap) for part in parts[:-1]])
-            rows[pointers] += np.repeat(starts, [len(part) for part in parts])
-        heap = np.concatenate([part.heap for part in parts])
-        return Samples(first.type, first.variants, rows, heap)
+            return parts.pop()
+        type, variants = parts[0].type, parts[0].variants
+        counts, starts = list(map(len, parts)), np.cumsum([0, *(len(x.heap) for x in parts[:-1])])
+        rows, heaps = [part.rows for part in parts], [part.heap for part in parts]
+        parts.clear()
+        whole = Samples(type, variants, drained(rows), drained(heaps))
+        if pointers := [i for i, leaf in enumerate(leaves(type)) if leaf.is_pointer]:
+            whole.rows[pointers] += np.repeat(starts, counts)
+        return whole
 
     def parts(self, unwrap: bool = True, fewest: float = 0) -> list[Part]:
         """See `Walk`."""
@@ -80,7 +97,7 @@ class Samples:
         """
         rows = part.read(self.rows, elements)
         if isinstance(part.type, str):
-            return _scalars(part.type, rows[0])
+            return scalars(part.type, rows[0])
         size, flat = rows[0].size, [row.ravel() for row in rows]
         values = _Decoder(self, arrays=True).values(part.type, flat, size)
         return np.fromiter(values, object, size).reshape(rows[0].shape)
@@ -115,7 +132,7 @@ class Samples:
     def from_bytes(content: bytes) -> Samples:
         import json
 
-        try:
+        with checking_damage():
             magic, version, length = _PREFIX.unpack_from(content)
             if magic != _MAGIC:
                 raise ValueError(magic)
@@ -130,19 +147,21 @@ class Samples:
             words = np.frombuffer(content, np.int64, offset=_PREFIX.size + length)
             width = len(leaves(of))
             rows = words[: width * count].reshape(width, count)
-        except _DAMAGE:
-            raise _damaged() from None
         return Samples(of, variants, rows, words[width * count :])
 
 
 _DAMAGE = (struct.error, ValueError, LookupError, TypeError, AttributeError, OverflowError)
 
 
-def _damaged() -> DataError:
-    return DataError("these saved samples are damaged")
+@contextmanager
+def checking_damage() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE:
+        raise DataError("these saved samples are damaged") from None
 
 
-def _scalars(of: str, words: Words) -> np.ndarray:
+def scalars(of: str, words: Words) -> np.ndarray:
     if of == "Char":
         return np.array(list(text_of(words.ravel())), "U1").reshape(words.shape)
     return words != 0 if of == "Bool" else words.view(np.float64) if of == "Float" else words
@@ -164,7 +183,7 @@ class _Decoder:
         self.unfilled: dict[SeqOf | Named, list[int]] = {}
 
     def values(self, of: Type, rows: list[Words], count: int) -> list[Any]:
-        try:
+        with checking_damage():
             values = self._build(of, rows[::-1], count)
             while self.unfilled:
                 of, places = self.unfilled.popitem()
@@ -172,8 +191,6 @@ class _Decoder:
                     self._fill_sequences(of, places)
                 else:
                     self._fill_variants(of, places)
-        except _DAMAGE:
-            raise _damaged() from None
         return values
 
     def _build(self, of: Type, rows: list[Words], count: int) -> list[Any]:
@@ -192,7 +209,7 @@ class _Decoder:
             return [dict(zip(of.labels, row, strict=True)) for row in zip(*parts, strict=True)]
         words = rows.pop()
         if isinstance(of, str):
-            return list(text_of(words)) if of == "Char" else _scalars(of, words).tolist()
+            return list(text_of(words)) if of == "Char" else scalars(of, words).tolist()
         made, places = self.made.setdefault(of, {}), words.tolist()
         new = [at for at in dict.fromkeys(places) if at not in made]
         if of == STRING:
@@ -214,7 +231,7 @@ class _Decoder:
         at, width = np.array(places), len(leaves(of.element))
         lengths = self.heap[at + LENGTH]
         if width and lengths.sum(dtype=float) > len(self.heap):
-            raise _damaged()
+            raise ValueError("the sequences are longer than the heap")
         ends = np.cumsum(lengths)
         firsts = np.repeat(at + ELEMENTS - width * (ends - lengths), lengths)
         elements = self._stored(of.element, firsts + width * np.arange(len(firsts)))

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 import pplc
 from pplc.api.result import Result
-from pplc.api.results import convergence
+from pplc.api.results import convergence, weighted
 from pplc.api.results.outcome import About
 from pplc.base.errors import Location
 from pplc.runtime.engine import Chain, Moves
@@ -240,3 +240,47 @@ def test_log_for_tracer(chains, tmp_path):
 def test_particles_have_no_r_hat(outcome, pooled):
     with pytest.raises(pplc.UsageError, match="is for Markov chains, and smc-bpf makes none"):
         pooled(outcome("Float", [1.0])).r_hat()
+
+
+def long_walks(chains, memory):
+    return lfilter(
+        [1], [1, -memory], np.random.default_rng(2).normal(size=(chains, 2**19 // chains + 1))
+    )
+
+
+@pytest.mark.parametrize(
+    "draws",
+    [
+        lambda: long_walks(1, 0.9),
+        lambda: long_walks(4, -0.5),
+        lambda: long_walks(3, 0.9999),
+        lambda: 1e-200 * np.exp(8 * long_walks(4, 0.5)) * np.arange(1, 5)[:, None] ** 6,
+        lambda: 1e9 + 1e-3 * long_walks(2, 0.99) * [[1], [3]],
+        lambda: np.round(long_walks(4, 0.7) / 2).astype(int),
+        lambda: (long_walks(2, 0.99) > 18).astype(int),
+        lambda: np.where(long_walks(2, 0.9) > 3, np.inf, long_walks(2, 0.9)),
+        lambda: np.ones((2, 2**17)) * [[1], [2]],
+        lambda: np.ones((2, 2**17)),
+    ],
+)
+def test_the_figures_of_long_chains_are_near_the_exact_ones(draws):
+    with np.errstate(all="ignore"):
+        r_hat, *sizes = convergence.measures((draws := draws())[None])[0]
+    found = convergence.measures_of(list(draws))
+    assert found[0] == pytest.approx(r_hat, abs=0.003, nan_ok=True)
+    assert found[1:] == pytest.approx(sizes, rel=0.1)
+
+
+@pytest.mark.parametrize("kind", ["tails", "ties", "infinite", "ints"])
+def test_quantiles_of_many_samples_are_exact(kind):
+    random = np.random.default_rng(1)
+    values, weights = random.standard_cauchy(200_000), random.dirichlet(np.full(200_000, 0.2))
+    values = {
+        "tails": values**5,
+        "ties": np.round(values),
+        "infinite": np.where(values > 0.1, np.inf, values),
+        "ints": 2**60 + values.astype(int),
+    }[kind]
+    levels = [0, 0.001, 0.25, 0.5, 0.7, 0.975]
+    exact = np.quantile(values, levels, weights=weights, method="inverted_cdf")
+    assert weighted.quantile(values, weights, levels).tolist() == exact.tolist()

@@ -108,3 +108,12 @@ def test_endings(capsys, monkeypatch, error, status, message):
     monkeypatch.setenv("PPLC_TRACEBACK", "1")
     guarded(fail)
     assert ("Traceback" in capsys.readouterr().err) == (status < 128)
+
+
+def test_a_clone_that_is_not_built_says_so(monkeypatch, tmp_path):
+    from pplc.runtime import native
+
+    monkeypatch.setattr(native, "LIBRARIES", tmp_path / "runtime" / "lib")
+    assert "install pplc again" in str(native.not_built())
+    (tmp_path / "pyproject.toml").touch()
+    assert f"imported pplc from the clone {tmp_path}," in str(native.not_built())

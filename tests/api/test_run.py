@@ -153,7 +153,10 @@ def test_limits_reach_the_engine(ppl_run):
         ("--disable simd,magic", "unknown optimisation 'magic': choose from inline"),
         ("--max-memory lots", "--max-memory must be a size such as 500M or 4G, not 'lots'"),
         ("--format xml", "invalid choice: 'xml'"),
-        ("--partic 5", "unrecognized arguments: --partic 5\nppl-run --help lists the flags"),
+        (
+            "--partic 5",
+            "unrecognized arguments: --partic 5; did you mean --particles?\nppl-run --help",
+        ),
         ("--plot plot.doc", "end it in .png, .svg or .pdf"),
         ("--test --plot a.png", "--test cannot be used with --plot or --scheduler"),
         ("-o ./coin.mc", "./coin.mc is an input of this run"),

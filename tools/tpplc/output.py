@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from ...api.reports.formats import in_pieces
 from ...api.reports.notation import Json
+from ...api.reports.spelling import cells
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Type
 
-_WHOLE = re.compile(rb"(?<![^,\n])-?\d+(?=,)")
+_WHOLE = re.compile(rb"(?<![^,])-?\d+(?=,)")
 
 
 class _Upstream(Json):
@@ -28,9 +29,8 @@ class _Upstream(Json):
     def numerals(self, text: bytes) -> bytes:
         if text[:1] in b"tf" or not (b"." in text or b"e" in text):
             return text
-        rows = [row.split(b",") for row in text.replace(b"null", b"nan").split(b",\n")]
-        lines = [b"%.12g," * len(row) % tuple(map(float, row)) for row in rows]
-        return _WHOLE.sub(rb"\g<0>.0", b"\n".join(lines))[:-1]
+        values = tuple(map(float, text.replace(b"null", b"nan").split(b",")))
+        return _WHOLE.sub(rb"\g<0>.0", b"%.12g," * len(values) % values)[:-1]
 
     def order(self, label: str) -> tuple[int, str]:
         return len(label), label
@@ -44,7 +44,7 @@ UPSTREAM = _Upstream()
 
 def listed(samples: Samples, between: bytes = b",") -> Iterator[bytes]:
     return in_pieces(
-        len(samples), lambda part: between.join(UPSTREAM.cells(samples.take(part))), between
+        len(samples), lambda part: between.join(cells(UPSTREAM, samples.take(part))), between
     )
 
 

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from ...api.files import reason
+from ...api.reports import spelling
 from ...base.errors import PplError, escaped
 from ...runtime.engine import Drawn, Order, Position
 from ..common import say
@@ -117,6 +118,6 @@ class Replica:
 
     def take(self, drawn: Drawn) -> None:
         assert self.sink
-        cells = output.UPSTREAM.cells(drawn.samples)
+        cells = spelling.cells(output.UPSTREAM, drawn.samples)
         self.sink.write(b"".join(b"%d\t%s\n" % (next(self.numbers), cell) for cell in cells))
         self.sink.flush()
