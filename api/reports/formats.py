@@ -165,20 +165,19 @@ class Tracer:
         if self.names is None:
             self.names = list(found)
             yield "\t".join(_tracer_header(self.names, lengths)).encode() + b"\n"
-        columns = [
-            self.state + chain.thin * np.arange(count),
-            chain.log_likelihood + chain.log_prior,
-            chain.log_likelihood,
-            chain.log_prior,
-            np.full(count, outcome.number + 1),
-            *(found.get(name, np.full(count, np.nan)) for name in self.names),
-        ]
+        missing, first = np.broadcast_to(np.nan, count), self.state
+        values = [found.get(name, missing) for name in self.names]
         self.state += chain.thin * count
-        frame = [b"", *[b"\t"] * (len(columns) - 1), b"\n"]
+        frame = [b"", b"\t", b"\t", b"\t", *[b"\t"] * len(values), b"\n"]
+        frame[4] = b"\t%d" % (outcome.number + 1) + frame[4]
 
         def rows(part: slice) -> bytes:
-            cells = [_csv_numbers(column[part]) for column in columns]
-            text = _rows(frame, cells, len(cells[0]))
+            likelihood, prior = chain.log_likelihood[part], chain.log_prior[part]
+            states = first + chain.thin * np.arange(*part.indices(count))
+            columns = states, likelihood + prior, likelihood, prior, *(x[part] for x in values)
+            text = _rows(frame, list(map(_csv_numbers, columns)), len(states))
+            if all(np.isfinite(column).all() for column in columns):
+                return text
             return text.replace(b"nan", b"NaN").replace(b"inf", b"Infinity")
 
         yield from in_pieces(count, rows)

@@ -50,11 +50,11 @@ def case(name, by_hand):
     )
 
 
-def posterior(name):
+def posterior(name, by_hand="-m nuts -i"):
     data = SHARED / f"bench/posteriors/{name}.json"
     answer = json.loads(data.with_suffix(".answer.json").read_text())
     return Problem(
-        ROOT / f"benchmarks/posteriors/models/{name}.mc", [str(data)], "-m nuts -i", answer
+        ROOT / f"benchmarks/posteriors/models/{name}.mc", [str(data)], by_hand, answer
     )
 
 
@@ -79,7 +79,8 @@ def problems():
     for name in ("funnel_as_written.mc", "two_thousand_states.mc", "discrete_beside_smooth.tppl"):
         yield case(f"gradients/{name}", "-m nuts -i")
     yield case("inference/alive_filter.mc", "-m smc-apf -p")
-    yield from map(posterior, ("autoregression", "garch", "lynx", "radon"))
+    yield from map(posterior, ("autoregression", "garch", "lynx"))
+    yield posterior("radon", "-m nuts --target-accept 0.95 -i")  # or a few trajectories diverge
 
 
 def run(problem, flags, cache, seed=1):
