@@ -61,6 +61,8 @@ bench: .venv/native .venv/extra-test
 	-$(BIN)/python benchmarks/tempering/compare.py moves threads
 	-$(BIN)/python benchmarks/posteriors/compare.py
 	-$(BIN)/python benchmarks/posteriors/cost.py
+	-$(BIN)/python benchmarks/auto/compare.py
+	-$(BIN)/python benchmarks/whole/compare.py
 	-$(BIN)/python benchmarks/delay.py
 	-$(BIN)/python benchmarks/treeppl_speed.py
 	-$(BIN)/python benchmarks/reading.py 200000

@@ -53,11 +53,11 @@ class Report(NamedTuple):
         return [name for name, use in self.functions.items() if use.stack > bounds[name].frame]
 
 
-def device_text(path):
+def device_text(path, **options):
     """A model's LLVM IR for a GPU, before it is linked."""
     files = Files(Source(str(path), path.read_bytes()))
     return on_deep_stack(
-        lambda: driver.to_llvm(driver.read_module(files, Options()), Options("cuda"))
+        lambda: driver.to_llvm(driver.read_module(files, Options()), Options("cuda", **options))
     )
 
 

@@ -53,9 +53,7 @@ def case(name, by_hand):
 def posterior(name, by_hand="-m nuts -i"):
     data = SHARED / f"bench/posteriors/{name}.json"
     answer = json.loads(data.with_suffix(".answer.json").read_text())
-    return Problem(
-        ROOT / f"benchmarks/posteriors/models/{name}.mc", [str(data)], by_hand, answer
-    )
+    return Problem(ROOT / f"benchmarks/posteriors/models/{name}.mc", [str(data)], by_hand, answer)
 
 
 def problems():

@@ -9,6 +9,7 @@ import pytest
 
 import pplc
 from pplc.backends import ptx
+from pplc.runtime.asked import Asked
 from pplc.runtime.gpu.board import PROPAGATE
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -29,6 +30,9 @@ CASES = [
     longer("tests/cases/arrays/old_table_is_kept.mc", {}),
     longer("tests/cases/arrays/stiff_rates.mc", {}),
     longer("tests/cases/marginal/long_hidden_chain.mc", {}),
+    longer("examples/outbreak.mc", {"cases": [14, 24, 73]}),
+    longer("examples/trees/unrooted_hky.tppl", {"taxa": str(DATA / "alignment.fasta")}),
+    longer("examples/trees/relaxed_clock.tppl", {"taxa": str(DATA / "alignment.fasta")}),
     longer("examples/crbd.tppl", TREE),
     longer("examples/crbd_delayed.mc", TREE),
     longer("examples/forest.tppl", {"sites": str(DATA / "sites.fasta")}),
@@ -52,6 +56,18 @@ def test_the_cpus_answers(path, data, target, monkeypatch):
     ("path", "data"), [CASES[1], longer(*CASES[0]), longer(*CASES[2]), *CASES[3:]]
 )
 def test_ptxas_accepts_it(path, data):
-    text = ptx.to_ptx(BENCHMARK["device_text"](ROOT / path), "sm_75")
+    assembles(path)
+
+
+@pytest.mark.campaign
+@pytest.mark.skipif(not shutil.which("ptxas"), reason="ptxas is not installed")
+def test_ptxas_accepts_a_gaussian_network_and_the_flags():
+    assembles("tests/cases/workflow/position_and_speed_are_not_integrated_out.mc", delay="auto")
+    asked = Asked(fix=("r0",), no_data=True, observations=True, track=("state",))
+    assembles("examples/outbreak.mc", asked=asked)
+
+
+def assembles(path, **options):
+    text = ptx.to_ptx(BENCHMARK["device_text"](ROOT / path, **options), "sm_75")
     assert ".extern" not in text
     assert BENCHMARK["assemble"](text, "sm_75", "-e", PROPAGATE).kernels[PROPAGATE].registers
