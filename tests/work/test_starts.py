@@ -102,6 +102,7 @@ def test_a_tree_as_a_start_and_as_a_fixed_value(root):
     for how in ("init", "fix"):
         result = run(model, data=data, method="mcmc", chains=20, **{how: {"tree": text}}, **STILL)
         assert result.clades()["cedar", "elm"] > 0.7
+    assert run(model, data=data, method="mcmc", **STILL)._chains[0].trace
 
 
 @pytest.mark.parametrize("name", ["x", "y"])

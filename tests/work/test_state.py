@@ -32,6 +32,15 @@ iteri (lam i. lam y. observe y (Gaussian (addf extra (get means i)) 1.)) ys;
 {offset = spread, next = extra, means = means}
 """
 MODELS = {"levels": levels.TEXTS["levels.mc"], "mixed": MIXED}
+MODELS["tree"] = """\
+include "phylo.mc"
+external ys : [Float]
+mexpr
+let theta = assume (Gamma 2. 1.) in
+let tree = assume (CoalescentTree ["a", "b", "c", "d", "e", "f"] theta) in
+iter (lam y. observe y (Gaussian (treeLength tree) 1.)) ys;
+{theta = theta, length = treeLength tree}
+"""
 
 
 def everything(result):
@@ -79,6 +88,10 @@ def cases(mark, *rows):
         ("mixed", {"method": "mcmc", "iterations": 300_000, "keep_samples": False}),
         ("mixed", {"method": "mcmc", "iterations": 100_000, "thin": 9, "temperatures": 5}),
         ("mixed", {"method": "nuts", "iterations": 10_000}),
+        ("tree", {"method": "mcmc", "iterations": 100_000, "thin": 10, "chains": 2}),
+        ("tree", {"method": "mcmc", "iterations": 30_000, "thin": 10, "temperatures": 3}),
+        ("tree", {"method": "smc-tempered", "particles": 3000}),
+        ("tree", {"method": "nuts", "iterations": 20_000}),
         ("mixed", {"method": "smc-tempered", "particles": 3000}),
         ("mixed", {"method": "pmcmc-pmmh", "iterations": 3000, "temperatures": 3}),
         ("levels", {"method": "pmcmc-pimh", "iterations": 3000, "observations": True}),

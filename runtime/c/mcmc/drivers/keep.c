@@ -98,7 +98,7 @@ void report(Keeper *keeper, const Workspace *w, const Mix *mix) {
   outcome->changes = mix->changes;
   outcome->rates.count = outcome->trace.count = 0;
   bool has_trace = w->request.keeps_trace && !has_failed(keeper->run);
-  if (has_trace && !save_trace(w, &outcome->trace, INT64_MAX)) outcome->trace.count = 0;
+  if (has_trace && !save_trace(w, &outcome->trace, w->run->request.memory_limit)) outcome->trace.count = 0;
   outcome->trajectories = mix->iterations.totals;
   if (mix->hamiltonian.sampler) {
     outcome->tuned = tuned_of(mix->hamiltonian.sampler);

@@ -26,7 +26,7 @@ static void archive_density(Archive *a, Density *d) {
 void archive_workspace(Archive *a, Workspace *w, Mix *mix) {
   Buffer trace = {0};
   bool has_roles = w->density && w->density->has_roles;
-  a->has_failed |= !is_restoring(a) && !save_trace(w, &trace, INT64_MAX);
+  a->has_failed |= !is_restoring(a) && !save_trace(w, &trace, w->run->request.memory_limit);
   archive_buffer(a, &trace), ARCHIVE(a, has_roles);
   if (is_restoring(a) && !a->has_failed) restore_run(a, w, mix, trace.words, has_roles);
   buffer_free(&trace);
