@@ -2,7 +2,7 @@
 
 A value of a shallow type becomes its text. Any other becomes a *rope*, a list of texts and ropes,
 which is made empty when first met and filled in later. So nothing recurses on the depth of a value,
-no text is copied once for each level of a tree, and what samples share is spelt once.
+no text is copied once for each level of a tree, and what samples share at one depth is spelt once.
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ def cells(notation: Notation, field: Samples) -> list[bytes]:
 def beginning(field: Samples, index: int, parts: int) -> str:
     """The start of one sample, as CorePPL writes it."""
     with checking_damage():
-        [rope] = _Speller(CorePpl(), field.take([index]), 1).samples()
+        [rope] = _Speller(CorePpl(), field.take([index]), 0).samples(parts)
     return b"".join(islice(_texts(rope), parts)).decode()
 
 
@@ -81,12 +81,14 @@ class _Speller:
         self.unfilled: dict[SeqOf | Named, list[int]] = {}
         self.is_within = cache(self._is_within)
 
-    def samples(self) -> list[Rope]:
+    def samples(self, depth: float = math.inf) -> list[Rope]:
+        """The ropes below `depth` stay empty."""
         found = self.values(self.field.type, list(self.field.rows), len(self.field))
-        while self.unfilled:
-            of, places = self.unfilled.popitem()
-            for place, rope in zip(places, self.objects(of, np.array(places)), strict=True):
-                self.ropes[of][place].append(rope)
+        while self.unfilled and (depth := depth - 1) >= 0:
+            level, self.unfilled = self.unfilled, {}
+            for of, places in level.items():
+                for place, rope in zip(places, self.objects(of, np.array(places)), strict=True):
+                    self.ropes[of][place].append(rope)
         return found
 
     def _is_within(self, of: Type, levels: int) -> bool:
@@ -167,10 +169,12 @@ class _Speller:
             return self.sequences(of, places)
         tags, found = self.heap[places] >> TAG_SHIFT, list[Rope]()
         cases = list(self.field.variants[of.name].items())
-        for tag in np.unique(tags).tolist():
+        for tag in sorted(kinds := set(tags.tolist())):
             around = self.notation.variant(*cases[tag])
             found += self.stored(cases[tag][1], places[tags == tag] + 1, around)
-        return _pick(found, np.argsort(np.argsort(tags, kind="stable")))
+        return (
+            _pick(found, np.argsort(np.argsort(tags, kind="stable"))) if len(kinds) > 1 else found
+        )
 
     def lengths(self, of: SeqOf, places: Words) -> Words:
         lengths = self.heap[places + LENGTH]
@@ -209,15 +213,20 @@ class _Speller:
         of, heap, is_text = SeqOf(kind.element), self.heap, self.is_text(kind.element)
         rows, which = np.unique(np.column_stack(list(own.values())), axis=0, return_inverse=True)
         own = dict(zip(own, rows.T, strict=True))
-        lengths = self.lengths(of, own["_cells"])
-        items = self.stored(kind.element, element_starts(own["_cells"], lengths, of))
-        found: list[Rope] = []
-        for k, (start, end) in enumerate(pairwise([0, *np.cumsum(lengths).tolist()])):
+        lengths, width = self.lengths(of, own["_cells"]), len(leaves(kind.element))
+        shapes, starts = list[tuple[int, ...]](), [np.zeros(0, np.int64)]
+        for k, length in enumerate(lengths.tolist()):
             value: dict[str, Any] = {label: int(words[k]) for label, words in own.items()}
             if (at := value.get("_shape")) is not None:
                 value["_shape"] = heap[at + ELEMENTS :][: heap[at + LENGTH]]
-            buffer = {"_cells": items[start:end]}
-            shape, level = kind.parts(value | buffer | {"arr": buffer, "_buffer": buffer})
+            # A tensor may show only a part of its buffer.
+            buffer = {"_cells": range(length)}
+            shape, shown = kind.parts(value | buffer | {"arr": buffer, "_buffer": buffer})
+            shapes.append(shape)
+            starts.append(value["_cells"] + ELEMENTS + width * np.arange(shown.start, shown.stop))
+        items, found = iter(self.stored(kind.element, np.concatenate(starts))), list[Rope]()
+        for shape, elements in zip(shapes, starts[1:], strict=True):
+            level = list(islice(items, len(elements)))
             for axis in reversed(range(len(shape))):
                 size, groups = shape[axis], range(math.prod(shape[:axis]))
                 level = [self.listed(level[g * size : (g + 1) * size], is_text) for g in groups]

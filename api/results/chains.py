@@ -117,8 +117,10 @@ def _add_numbers(found: Mixings, held: list[Thinned]) -> None:
     found.update((name, m) for name, m in rough.items() if 2 * m.ess_bulk < len(picked))
     if is_whole:
         own = [dict(_elements(chain, suspects)) for chain in chains]
-        for name in (name for name in own[0] if all(name in others for others in own)):
-            found[name] = mixing_of([elements[name]() for elements in own])
+        for name in sorted(suspects, key=list(found.screened).index):
+            # A chain that keeps one length of a sequence has no such number of its own.
+            is_in_all = all(name in elements for elements in own)
+            found[name] = mixing_of([x[name]() for x in own]) if is_in_all else found.screened[name]
 
 
 def _elements(samples: Samples, names: set[str]) -> Iterator[tuple[str, Callable[[], np.ndarray]]]:

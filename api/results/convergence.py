@@ -24,6 +24,8 @@ _CELLS = 2**16
 """So many draws at a time stay in the cache."""
 
 _MOST_RANKED = 2**17
+_MOST_CROWDING = 0.01
+"""Past it, as with narrow modes far apart, grades would hide how the chains differ within one."""
 _BATCHES = 2**15
 """Of consecutive draws, in all chains. Only their means go through Fourier's transform."""
 
@@ -62,13 +64,15 @@ def measures_of(chains: Sequence[np.ndarray]) -> Floats:
     halves = [part for chain in chains for part in (chain[:count], chain[-count:])]
     sample = grades.spaced(np.concatenate([grades.spaced(chain) for chain in chains]))
     graded = grades.Grades.fitted(sample)
+    if graded.crowding(sample) > _MOST_CROWDING:
+        return measures(np.stack(chains)[None])[0]
     tables = _by_grade(np.sort(sample), graded)
     found = zip(*(_batched(part, graded, tables, batch) for part in halves), strict=True)
     means, variances, batches = (np.stack(x, axis=1) for x in found)
     with np.errstate(all="ignore"):
         within, between = variances.mean(axis=1), means.var(axis=1, ddof=1)
         still = np.where(np.ptp(means, axis=1), math.inf, math.nan)
-        ratios = np.where(within > 0, np.sqrt(between / within + 1), still)
+        ratios = np.where(within > 0, np.sqrt((between / within + 1) * (1 - 1 / count)), still)
         # The batches give the variance of the mean, and the draws their own.
         of_batches = batches.var(axis=2).mean(axis=1) + batches.mean(axis=2).var(axis=1, ddof=1)
         sizes = _effective(batches) * (within + between) / of_batches

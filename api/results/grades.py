@@ -44,10 +44,15 @@ class Grades(NamedTuple):
             choices.append(cls(float(centre), float(1 / usual)))
         return min(choices, key=lambda one: (np.bincount(one.of(sample)) ** 2).sum())
 
+    def crowding(self, sample: np.ndarray) -> float:
+        """The share of pairs that differ, and have one grade."""
+        ties = np.unique(sample, return_counts=True)[1]
+        return float((np.bincount(self.of(sample)) ** 2).sum() - (ties**2).sum()) / len(sample) ** 2
+
     def of(self, values: np.ndarray) -> NDArray[np.intp]:
         """From 0 to `COUNT`."""
         with np.errstate(over="ignore"):
-            distances = np.subtract(values, self.centre, dtype=float)
+            distances = np.add(values, 0.0 - self.centre, dtype=float)  # which leaves no -0
             bits = np.multiply(distances, self.scale, out=distances).astype(np.float32)
         top = bits.view(np.int32) >> 16
         top ^= (top >> 15) & 0x7FFF

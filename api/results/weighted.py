@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import grades
 
 Floats = NDArray[np.float64]
-_MOST_SORTED = 2**16
+_MOST_SORTED, _MOST_LEVELS = 2**16, 64
 
 
 class Evidence(NamedTuple):
@@ -80,7 +80,7 @@ def quantile(values: np.ndarray, weights: Floats, levels: ArrayLike) -> Any:
     def of_column(column: np.ndarray) -> np.ndarray:
         if np.isnan(column.max()):
             return np.full(np.shape(levels), math.nan)
-        if len(column) <= _MOST_SORTED:
+        if len(column) <= _MOST_SORTED or np.size(levels) > _MOST_LEVELS:
             return _reached(column, weights, lambda total: np.multiply(levels, total))
         return _graded_quantile(column, weights, np.ravel(levels)).reshape(np.shape(levels))
 

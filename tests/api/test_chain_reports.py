@@ -261,6 +261,8 @@ def long_walks(chains, memory):
         lambda: np.where(long_walks(2, 0.9) > 3, np.inf, long_walks(2, 0.9)),
         lambda: np.ones((2, 2**17)) * [[1], [2]],
         lambda: np.ones((2, 2**17)),
+        lambda: np.zeros((2, 2**17)) * [[1], [-1]],
+        lambda: 1e3 * np.sign(long_walks(2, 0))[:, ::-1] + 0.1 * long_walks(2, 0) + [[0], [0.3]],
     ],
 )
 def test_the_figures_of_long_chains_are_near_the_exact_ones(draws):
@@ -284,3 +286,12 @@ def test_quantiles_of_many_samples_are_exact(kind):
     levels = [0, 0.001, 0.25, 0.5, 0.7, 0.975]
     exact = np.quantile(values, levels, weights=weights, method="inverted_cdf")
     assert weighted.quantile(values, weights, levels).tolist() == exact.tolist()
+
+
+def test_a_length_that_is_stuck_in_each_chain_counts(outcome):
+    made = []
+    for number, path in enumerate(walks(2, 2500, 0)):
+        chain = Chain(len(path), 50, 1, (), -(path**2), -np.ones(len(path)), 1)
+        sweep = outcome(SeqOf("Float"), [[x] * (1 + number) for x in path.tolist()])
+        made.append(sweep._replace(number=number, log_z=math.nan, ess=np.empty(0), chain=chain))
+    assert Result(About("model.mc", "mcmc", 1, 7, True), made).ess < 10
