@@ -165,7 +165,7 @@ class Tracer:
         if self.names is None:
             self.names = list(found)
             yield "\t".join(_tracer_header(self.names, lengths)).encode() + b"\n"
-        missing, first = np.broadcast_to(np.nan, count), self.state
+        missing, start = np.broadcast_to(np.nan, count), self.state
         values = [found.get(name, missing) for name in self.names]
         self.state += chain.thin * count
         frame = [b"", b"\t", b"\t", b"\t", *[b"\t"] * len(values), b"\n"]
@@ -173,7 +173,7 @@ class Tracer:
 
         def rows(part: slice) -> bytes:
             likelihood, prior = chain.log_likelihood[part], chain.log_prior[part]
-            states = first + chain.thin * np.arange(*part.indices(count))
+            states = start + chain.thin * np.arange(*part.indices(count))
             columns = states, likelihood + prior, likelihood, prior, *(x[part] for x in values)
             text = _rows(frame, list(map(_csv_numbers, columns)), len(states))
             if all(np.isfinite(column).all() for column in columns):

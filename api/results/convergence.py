@@ -96,9 +96,8 @@ def _by_grade(sample: np.ndarray, graded: grades.Grades) -> Floats:
         middles = sample[(at := ranks(own, every)) // 2].astype(float)
         distances = np.nan_to_num(np.abs(middles - np.median(sample)), nan=0.0)
     folded = scores[ranks(np.sort(distances[own]), distances)]
-    return np.vstack(
-        [scores[at], folded, every <= np.quantile(own, [[0.05], [0.95]], method="lower")]
-    )
+    tails = every <= np.quantile(own, [[0.05], [0.95]], method="lower")
+    return np.vstack([scores[at], folded, tails.astype(float)])
 
 
 def _batched(
