@@ -43,7 +43,8 @@ def test_a_hierarchy(rounds):
     assert abs((centred**2).mean(axis=0) - 1 / 12).max() < LIMIT * np.sqrt(1 / 180 / rounds)
 
 
-@pytest.mark.parametrize("rounds", [300, pytest.param(4000, marks=pytest.mark.campaign)])
+@pytest.mark.campaign
+@pytest.mark.parametrize("rounds", [4000])
 def test_smooth_draws_beside_a_count_and_unaligned_ones(rounds):
     errors = calibration(rounds, method="nuts", iterations=600, warmup=200, thin=20)
     assert abs(errors).max() < LIMIT

@@ -109,7 +109,9 @@ def test_an_interrupted_chain_keeps_its_trajectories(mixed, monkeypatch):
         run(mixed, iterations=10**8, warmup=100, thin=10)
     result = stop.value.result
     assert result.to_arviz().sample_stats["energy"].shape == (1, len(result.samples))
-    assert result.trajectories[0].followed // 10 == len(result.samples) > 0
+    made = result._chains[0].iterations
+    assert made // 10 == len(result.samples) > 0
+    assert result.trajectories[0].followed - made in (0, 1)  # Ctrl-C may have cut one off
 
 
 def test_a_cluster_gives_the_same_trajectories(mixed):

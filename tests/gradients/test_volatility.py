@@ -54,6 +54,7 @@ def assert_states(levels, moments):
     assert abs(ratios - 1).max() < 0.15 and ratios.mean() == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.campaign
 def test_known_parameters(returns):
     model = pplc.compile(MODEL.format(pace=PACE))
     result = run(model, data={"returns": returns}, chains=2, warmup=500)

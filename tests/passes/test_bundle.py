@@ -44,6 +44,7 @@ def test_bundles_of_bundles_keep_each_value():
 
 
 @pytest.mark.filterwarnings("ignore::pplc.InferenceWarning")
+@pytest.mark.campaign
 def test_a_chain_gives_the_posterior():
     result = pplc.compile(DRAWS + RESULT).run(
         method="mcmc", iterations=100_000, thin=50, chains=12, seed=1

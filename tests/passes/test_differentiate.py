@@ -59,6 +59,7 @@ FLAT = {
 }
 
 
+@pytest.mark.campaign
 def test_no_derivative_is_lost_where_a_lower_one_is_0():
     found = value(
         'include "matrix.mc" mexpr\n'

@@ -107,6 +107,7 @@ OTHERS = (
 )
 
 
+@pytest.mark.campaign
 def test_other_pairs_of_any_size():
     with mp.workdps(700):
         for a, b in itertools.product(SIZES, SIZES):

@@ -79,6 +79,7 @@ def test_the_moves_are_reported_by_name_at_the_models_line(model):
 
 
 @pytest.mark.usefixtures("quick_build")
+@pytest.mark.campaign
 def test_reuse_changes_no_bit_of_a_relaxed_clock(pytestconfig, monkeypatch):
     path = pytestconfig.rootpath / "examples/trees/relaxed_clock.tppl"
     settings = dict(data={"taxa": TAXA}, method="mcmc", iterations=3000, seed=1)

@@ -37,6 +37,7 @@ def test_ladder_tree_literal():
     assert value(f"{TREE}mexpr {TIPS} tips ({ladder})") == 10_000
 
 
+@pytest.mark.campaign
 def test_chain_of_lets():
     lets = "".join(f"let x = addi x {k} in\n" for k in range(5_000))
     assert value(f"let x = {ONE} in\n{lets}x") == 1 + 5_000 * 4_999 // 2
@@ -100,6 +101,7 @@ def many_kinds(count):
         (many_kinds, "m.tppl", "auto"),
     ],
 )
+@pytest.mark.campaign
 def test_the_work_grows_in_proportion_to_what_is_named(shape, name, resample):
     _, small, large = (calls_to_compile(shape(count), name, resample) for count in (2, 40, 120))
     assert large < 3.6 * small

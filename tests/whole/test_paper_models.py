@@ -30,6 +30,7 @@ def test_birth_death(models):
     assert result.mean() == pytest.approx(0.1449, abs=0.004)
 
 
+@pytest.mark.campaign
 def test_dengue(models):
     assert pplc.load(models / "vbd.mc").run(200_000, seed=1).log_z == pytest.approx(-368, abs=3)
 

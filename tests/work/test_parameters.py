@@ -54,6 +54,7 @@ def test_the_default_is_every_draw_outside_the_loops_that_weigh(monkeypatch):
     assert (run(model, 16, **options).samples["forecast"] == collected["forecast"]).all()
 
 
+@pytest.mark.campaign
 def test_parameters_by_name():
     model, options = pplc.compile(SCATTERED), {"data": {"n": 2}, "method": "pmcmc-pmmh"}
     result = run(model, 64, parameters="sd,late", iterations=30_000, **options)

@@ -71,6 +71,7 @@ def run(model, n, disable):
     )
 
 
+@pytest.mark.campaign
 def test_chains_keep_their_bits(chains):
     for n in LENGTHS:
         ours, plain = run(chains, n, []), run(chains, n, OFF)
