@@ -44,7 +44,6 @@ def test_a_hierarchy(rounds):
 
 
 @pytest.mark.campaign
-@pytest.mark.parametrize("rounds", [4000])
-def test_smooth_draws_beside_a_count_and_unaligned_ones(rounds):
-    errors = calibration(rounds, method="nuts", iterations=600, warmup=200, thin=20)
+def test_smooth_draws_beside_a_count_and_unaligned_ones():
+    errors = calibration(4000, method="nuts", iterations=600, warmup=200, thin=20)
     assert abs(errors).max() < LIMIT
