@@ -83,12 +83,15 @@ def _is_stream(path: str) -> bool:
 
 def remove_drafts(path: str) -> None:
     """Those that a killed process has left."""
-    folder, name = os.path.split(os.path.realpath(path))
-    for draft in glob.glob(
-        glob.escape(os.path.join(folder, f".{name[:40]}")) + ".????????????.part"
-    ):
+    stem = glob.escape(_draft_stem(os.path.realpath(path)))
+    for draft in glob.glob(f"{stem}.????????????.part"):
         with suppress(OSError):
             os.unlink(draft)
+
+
+def _draft_stem(target: str) -> str:
+    folder, name = os.path.split(target)
+    return os.path.join(folder, f".{name[:40]}")
 
 
 def _draft(target: str) -> tuple[str, BinaryIO]:
@@ -96,8 +99,7 @@ def _draft(target: str) -> tuple[str, BinaryIO]:
     earlier = os.path.exists(target)
     if earlier and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    folder, name = os.path.split(target)
-    draft = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.part")
+    draft = f"{_draft_stem(target)}.{os.urandom(6).hex()}.part"
     file = open(draft, "xb")  # noqa: SIM115
     if earlier:
         with suppress(OSError):

@@ -10,11 +10,11 @@ import numpy as np
 from ..base.errors import DataError
 from ..runtime.program import Program, Signature
 from ..runtime.values.encoding import MAGIC, Image
-from ..runtime.values.layouts import converted, element_starts, stored_words
+from ..runtime.values.layouts import converted, element_starts
 from ..runtime.values.matrices import dense
 from ..runtime.values.samples import Samples
 from ..runtime.values.schema import RecordOf, SeqOf, Type
-from ..runtime.values.words import ELEMENTS, LENGTH, Words, leaves
+from ..runtime.values.words import ELEMENTS, LENGTH, Words, leaves, stored_words
 
 _MOST_CELLS = 64
 

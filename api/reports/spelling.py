@@ -15,7 +15,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...runtime.values.layouts import element_starts, stored_words
+from ...runtime.values.layouts import element_starts
 from ...runtime.values.matrices import Dense, dense
 from ...runtime.values.samples import Samples, checking_damage, scalars
 from ...runtime.values.schema import Named, RecordOf, SeqOf, Type
@@ -27,6 +27,7 @@ from ...runtime.values.words import (
     TAG_SHIFT,
     Words,
     leaves,
+    stored_words,
     text_of,
 )
 from .notation import CorePpl, Notation, numbers

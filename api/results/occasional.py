@@ -12,7 +12,16 @@ import numpy as np
 
 from ...runtime.values.samples import Samples
 from ...runtime.values.schema import Named, SeqOf, Type
-from ...runtime.values.words import ELEMENTS, LENGTH, NUMBERS, STRING, TAG_SHIFT, Words, leaves
+from ...runtime.values.words import (
+    ELEMENTS,
+    LENGTH,
+    NUMBERS,
+    STRING,
+    TAG_SHIFT,
+    Words,
+    leaves,
+    stored_words,
+)
 from .marginals import fields_of
 from .weighted import Floats
 
@@ -71,10 +80,6 @@ class _Walk:
             elif isinstance(leaf.type, Named) and leaf.type not in above:
                 yield from self._variant(place, leaf.type, word, where, (*above, leaf.type))
 
-    def _stored(self, of: Type, starts: Words) -> list[Words]:
-        places = ((starts + leaf.offset, leaf.is_pointer) for leaf in leaves(of))
-        return [self.heap[at] + at * is_pointer for at, is_pointer in places]
-
     def _sequence(
         self, name: str, of: Type, at: Words, where: Words, above: tuple[Type, ...]
     ) -> Numbers:
@@ -83,7 +88,7 @@ class _Walk:
         for index in range(lengths.max() if width else 0):
             if (has := lengths > index).sum() < self.least:
                 break
-            words = self._stored(of, at[has] + (ELEMENTS + width * index))
+            words = stored_words(self.heap, of, at[has] + (ELEMENTS + width * index))
             yield from self.value(f"{name}[{index}]", of, words, where[has], above)
 
     def _variant(
@@ -93,5 +98,5 @@ class _Walk:
         yield from self.kinds(name, list(cases), tags, where)
         for tag, (constructor, payload) in enumerate(cases.items()):
             if (has := tags == tag).sum() >= self.least:
-                words = self._stored(payload, at[has] + 1)
+                words = stored_words(self.heap, payload, at[has] + 1)
                 yield from self.value(f"{name}.{constructor}", payload, words, where[has], above)

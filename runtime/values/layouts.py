@@ -17,18 +17,12 @@ import numpy as np
 
 from .samples import Samples
 from .schema import Named, RecordOf, SeqOf, Type, Variants
-from .words import ARRAY, ELEMENTS, LENGTH, RECORD, TAG_SHIFT, Words, header, leaves
+from .words import ARRAY, ELEMENTS, LENGTH, RECORD, TAG_SHIFT, Words, header, leaves, stored_words
 
 KNOWN = "="
 """Starts the label of a known number."""
 _AT_ONCE = 1024
 """Objects, whose words then stay in the cache."""
-
-
-def stored_words(heap: Words, of: Type, starts: Words) -> list[Words]:
-    """The words of the payloads or elements that start there, with pointers as indices."""
-    places = ((leaf, starts + leaf.offset) for leaf in leaves(of))
-    return [heap[at] + at if leaf.is_pointer else heap[at] for leaf, at in places]
 
 
 def element_starts(arrays: Words, lengths: Words, of: SeqOf) -> Words:

@@ -15,7 +15,7 @@ import numpy as np
 
 from .matrices import Dense, dense
 from .schema import Named, RecordOf, SeqOf, Type, Variants
-from .words import ELEMENTS, LENGTH, STRING, Words, leaves
+from .words import ELEMENTS, LENGTH, STRING, Words, leaves, stored_words
 
 Labels = tuple[str, ...]
 
@@ -110,16 +110,12 @@ class Walk(NamedTuple):
                 inside = spread if spread and spread.size >= self.fewest else None
             yield from [part] if inside is None else self._within(inside)
 
-    def _stored(self, of: Type, starts: Words) -> list[Words]:
-        places = ((starts + leaf.offset, leaf.is_pointer) for leaf in leaves(of))
-        return [self.heap[at] + at if is_pointer else self.heap[at] for at, is_pointer in places]
-
     def _unwrapped(self, part: Part) -> Part | None:
         if (of := payload(part.type, self.variants)) is None:
             return None
 
         def read(rows: Words, elements: Words) -> list[Words]:
-            return self._stored(of, part.read(rows, elements)[0] + 1)
+            return stored_words(self.heap, of, part.read(rows, elements)[0] + 1)
 
         return part._replace(type=of, read=read, is_wrapped=True)
 
@@ -133,7 +129,9 @@ class Walk(NamedTuple):
 
         def read(rows: Words, elements: Words) -> list[Words]:
             which, index = np.divmod(elements, max(length, 1))
-            return self._stored(of, part.read(rows, which)[0] + (ELEMENTS + width * index))
+            return stored_words(
+                self.heap, of, part.read(rows, which)[0] + (ELEMENTS + width * index)
+            )
 
         return part._replace(type=of, read=read, shape=(*part.shape, length))
 

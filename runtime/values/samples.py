@@ -28,7 +28,17 @@ from ...base.errors import DataError
 from .matrices import dense
 from .parts import Labels, Part, Walk
 from .schema import Named, RecordOf, SeqOf, Type, Variant, Variants
-from .words import ELEMENTS, LENGTH, STRING, TAG_SHIFT, Words, is_tuple, leaves, text_of
+from .words import (
+    ELEMENTS,
+    LENGTH,
+    STRING,
+    TAG_SHIFT,
+    Words,
+    is_tuple,
+    leaves,
+    stored_words,
+    text_of,
+)
 
 _PREFIX = struct.Struct("<4sIQ")
 _MAGIC, _VERSION = b"PPLS", 1
@@ -221,11 +231,7 @@ class _Decoder:
         return [made[at] for at in places]
 
     def _stored(self, of: Type, starts: Words) -> list[Any]:
-        rows = []
-        for leaf in reversed(leaves(of)):
-            at = starts + leaf.offset
-            rows.append(self.heap[at] + at if leaf.is_pointer else self.heap[at])
-        return self._build(of, rows, len(starts))
+        return self._build(of, stored_words(self.heap, of, starts)[::-1], len(starts))
 
     def _fill_sequences(self, of: SeqOf, places: list[int]) -> None:
         at, width = np.array(places), len(leaves(of.element))

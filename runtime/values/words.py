@@ -57,6 +57,12 @@ def leaves(of: Type) -> list[Leaf]:
     return [Leaf(labels, part, offsets[i]) for i, (labels, part) in enumerate(found)]
 
 
+def stored_words(heap: Words, of: Type, starts: Words) -> list[Words]:
+    """The words of the payloads or elements that start there, with pointers as indices."""
+    places = ((leaf, starts + leaf.offset) for leaf in leaves(of))
+    return [heap[at] + at if leaf.is_pointer else heap[at] for leaf, at in places]
+
+
 def header(kind: int, tag: int, contents: list[Leaf]) -> int:
     """The header of an object that the collector leaves alone."""
     pointers = sum(leaf.is_pointer for leaf in contents)
